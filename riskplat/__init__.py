@@ -1,0 +1,53 @@
+"""The risk in long-term investment guarantees: return models, hedge projections and reports."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from riskplat.analytics import cte as cte
+    from riskplat.analytics import effectiveness as effectiveness
+    from riskplat.analytics import risk_measures as risk_measures
+    from riskplat.analytics import value_at_risk as value_at_risk
+    from riskplat.errors import DataWarning as DataWarning
+    from riskplat.errors import FitWarning as FitWarning
+    from riskplat.errors import InputError as InputError
+    from riskplat.hedging import DeltaHedge as DeltaHedge
+    from riskplat.hedging import project as project
+    from riskplat.inputs import dataset as dataset
+    from riskplat.inputs import read_returns as read_returns
+    from riskplat.models import catalogue as catalogue
+    from riskplat.models import model as model
+    from riskplat.products import GMMB as GMMB
+    from riskplat.products import BarrierLapse as BarrierLapse
+    from riskplat.reports import write_report as write_report
+    from riskplat.scenarios import Paths as Paths
+    from riskplat.scenarios import simulate as simulate
+    from riskplat.study import read_study as read_study
+    from riskplat.study import run_study as run_study
+
+# Names load on first use, so that `riskplat --help` imports nothing heavy.
+_PUBLIC = {
+    "analytics": ["cte", "effectiveness", "risk_measures", "value_at_risk"],
+    "errors": ["DataWarning", "FitWarning", "InputError"],
+    "hedging": ["DeltaHedge", "project"],
+    "inputs": ["dataset", "read_returns"],
+    "models": ["catalogue", "model"],
+    "products": ["BarrierLapse", "GMMB"],
+    "reports": ["write_report"],
+    "scenarios": ["Paths", "simulate"],
+    "study": ["read_study", "run_study"],
+}
+_HOME = {name: package for package, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'riskplat' has no attribute {name!r}")
+    return getattr(import_module(f"riskplat.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
