@@ -1,0 +1,38 @@
+"""What a study produces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from riskplat.study._schema import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The results of a study: plain data, so that all of it can be stored.
+
+    Attributes
+    ----------
+    study : Study
+        The study with every default filled in. ``contract.fee``, ``valuation.volatility`` and
+        each hedge's ``volatility`` and ``every`` are numbers.
+    notes : list of str
+        How the data were read, and how "fair" and "historical" were resolved.
+    inputs : dict
+        The SHA-256 of each input file, by name.
+    tables : dict of DataFrame
+        Flat tables by name. One that the study has nothing for is absent.
+    arrays : xarray.Dataset
+        Path-by-path losses by model, the returns, and the fitted models' residuals.
+    """
+
+    study: Study
+    notes: list[str]
+    inputs: dict[str, str]
+    tables: dict[str, pd.DataFrame]
+    arrays: xr.Dataset

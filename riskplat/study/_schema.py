@@ -1,0 +1,150 @@
+"""The sections and keys of a study file.
+
+The schema checks names and types only. Values are checked by the objects they are given to
+(GMMB, DeltaHedge ...), so that a study and a script get the same message for the same mistake.
+A field's description completes the sentence "give ..." in messages.
+"""
+
+from __future__ import annotations
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, Strict
+
+
+def _whole(value: object) -> object:
+    """1e5 is a float in TOML, and a natural way to write a number of paths."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _date_as_text(value: object) -> object:
+    """Without quotes, TOML reads 1956-02-01 as a date and 1956 as a number."""
+    return str(value) if type(value) in (datetime.date, int) else value
+
+
+Number = Annotated[float, Strict(), Field(description="a number, without quotes or a % sign")]
+Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
+Flag = Annotated[bool, Strict(), Field(description="true or false, without quotes")]
+Text = Annotated[str, Strict(), Field(description="text in quotes")]
+Date = Annotated[Text, BeforeValidator(_date_as_text)]
+
+_TEXT = "text in quotes"
+_DATE = 'a date such as "1956-02" or "1956-02-29"'
+_NUMBER = "a number, without quotes or a % sign"
+_LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
+
+#: Rebalancings a year for each word that a hedge's ``every`` accepts.
+REBALANCINGS = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
+
+
+class Section(BaseModel):
+    """A table of the study file. It cannot be changed and takes no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Data(Section):
+    """``[data]``: a bundled ``dataset``, or a ``file`` with the options of ``read_returns``."""
+
+    dataset: Text | None = Field(None, description=_TEXT)
+    file: Text | None = Field(None, description=_TEXT)
+    column: Text | None = Field(None, description=_TEXT)
+    kind: Text | None = Field(None, description=_TEXT)
+    percent: Flag | None = Field(None, description="true or false, without quotes")
+    frequency: Text | None = Field(None, description=_TEXT)
+    start: Date | None = Field(None, description=_DATE)
+    end: Date | None = Field(None, description=_DATE)
+    sheet: Text | None = Field(None, description="the sheet's name in quotes")
+    periods_per_year: Number | None = Field(None, description=_NUMBER)
+
+
+class Given(Section):
+    """``[scenarios.given.NAME]``: a model with given parameters, per period and in decimals."""
+
+    model: Text = Field(description='a model\'s name in quotes, such as "NORM"')
+    periods_per_year: Number = Field(description="a number: 252 for daily, 12 for monthly")
+    params: dict[str, Number] = Field(description="numbers by name: { mu = 0.006, sigma = 0.04 }")
+    volatility: Number | None = Field(None, description=_NUMBER)
+
+
+class Scenarios(Section):
+    """``[scenarios]``: the models that make the paths."""
+
+    models: tuple[Text, ...] = Field((), description='a list such as ["NORM", "RS (NORM)"]')
+    given: dict[str, Given] = Field({}, description="each model a section [scenarios.given.NAME]")
+    start: Literal["end of data", "stationary"] = Field(
+        "end of data", description='"end of data" or "stationary"'
+    )
+    paths: Whole = 100_000
+    seed: Whole = 1
+    years: Number | None = Field(None, description=_NUMBER)
+    export: Flag = False
+
+
+class Lapse(Section):
+    """The arguments of ``BarrierLapse``."""
+
+    barrier: Number
+    charge: Number = 0.0
+
+
+class Contract(Section):
+    """``[contract]``: the arguments of ``GMMB``."""
+
+    premium: Number = 100.0
+    guarantee: Number = 100.0
+    term: Number = 10.0
+    fee: Number | Literal["fair"] = Field(0.0, description='a decimal such as 0.0112, or "fair"')
+    fund_charge: Number = 0.0
+    deductions_per_year: Whole | None = Field(None, description="a whole number")
+    lapse: Lapse | None = Field(None, description=_LAPSE)
+
+
+class Valuation(Section):
+    """``[valuation]``: the Black–Scholes basis of the closed forms and of the hedges."""
+
+    rate: Number = Field(description="an annual decimal such as 0.03")
+    volatility: Number | Literal["historical"] = Field(
+        description='an annual decimal such as 0.169, or "historical"'
+    )
+
+
+class Hedge(Section):
+    """``[hedges.NAME]``: the arguments of ``DeltaHedge``."""
+
+    volatility: Number | None = Field(None, description=_NUMBER)
+    every: Whole | Literal["daily", "weekly", "monthly", "quarterly", "annual"] = Field(
+        1, description='a number of steps, or "daily", "weekly", "monthly", "quarterly" or "annual"'
+    )
+    cost: Number = 0.0
+    target: Text = "net"
+    lapse: Literal["contract", "none"] | Lapse = Field(
+        "contract", description=f'"contract", "none" or {_LAPSE}'
+    )
+
+
+class Report(Section):
+    """``[report]``: the levels of the risk measures and the band of the regression."""
+
+    cte_levels: tuple[Number, ...] = Field((0.95,), description="a list such as [0.70, 0.95]")
+    var_levels: tuple[Number, ...] = Field((0.99,), description="a list such as [0.95, 0.99]")
+    band: tuple[Number, Number] = Field((0.50, 0.95), description="two levels: [0.50, 0.95]")
+
+
+class Study(Section):
+    """A study file as read. A section that the file leaves out is None, or empty."""
+
+    title: Text = ""
+    description: Text = ""
+    data: Data | None = Field(None, description="a section [data]")
+    scenarios: Scenarios | None = Field(None, description="a section [scenarios]")
+    contract: Contract | None = Field(None, description="a section [contract]")
+    valuation: Valuation | None = Field(None, description="a section [valuation]")
+    hedges: dict[str, Hedge] = Field({}, description="each hedge a section [hedges.NAME]")
+    report: Report = Field(Report(), description="a section [report]")
+
+    # Where the study was read from, and the hash of the bytes that were read. Neither is a key.
+    _file: Path | None = PrivateAttr(None)
+    _sha256: str = PrivateAttr("")
