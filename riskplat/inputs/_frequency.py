@@ -1,0 +1,76 @@
+"""The frequencies a series can have, and how dates show them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import InputError, did_you_mean
+
+
+class Frequency(NamedTuple):
+    name: str
+    period: str
+    per_year: int
+    code: str  # pandas' name for the period
+    shortest: int  # the usual days from one date to the next, holidays allowed for
+    longest: int
+
+
+DAILY = Frequency("daily", "day", 252, "D", 1, 4)
+WEEKLY = Frequency("weekly", "week", 52, "W-SUN", 5, 9)
+MONTHLY = Frequency("monthly", "month", 12, "M", 25, 35)
+QUARTERLY = Frequency("quarterly", "quarter", 4, "Q", 85, 97)
+ANNUAL = Frequency("annual", "year", 1, "Y", 358, 372)
+FREQUENCIES = {each.name: each for each in (DAILY, WEEKLY, MONTHLY, QUARTERLY, ANNUAL)}
+
+
+def frequency_named(name: str) -> Frequency:
+    """The frequency a user asked for."""
+    folded = str(name).strip().casefold()
+    if folded not in FREQUENCIES:
+        raise InputError(f"frequency is {name!r}. {did_you_mean(folded, FREQUENCIES)}")
+    return FREQUENCIES[folded]
+
+
+def frequency_of(dates: pd.DatetimeIndex) -> Frequency | None:
+    """The frequency that most steps between sorted dates have, if there is one."""
+    steps = np.diff(dates.tz_localize(None).to_numpy().astype("datetime64[D]")).astype(int)
+    for each in FREQUENCIES.values():
+        usual = steps[(steps >= each.shortest) & (steps <= each.longest)]
+        # Dates twice a week also lie one to four days apart, but are not daily.
+        if len(usual) > len(steps) / 2 and (each is not DAILY or usual.min() == 1):
+            return each
+    return None
+
+
+def periods_per_year_of(index: pd.Index) -> float | None:
+    """The number of periods in a year, from the spacing of dates.
+
+    Parameters
+    ----------
+    index : pandas.Index
+        The index of a series.
+
+    Returns
+    -------
+    float or None
+        252, 52, 12, 4 or 1, or 365 for daily dates that include weekends. None when the index
+        holds no dates or their spacing is none of these.
+    """
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
+        return None
+    found = frequency_of(index.sort_values())
+    if found is DAILY and _has_seven_day_weeks(index):
+        return 365
+    return found.per_year if found else None
+
+
+def _has_seven_day_weeks(dates: pd.DatetimeIndex) -> bool:
+    # Some exchanges trade on Sundays, and New York once did on Saturdays: every day must count.
+    days = np.bincount(dates.dayofweek, minlength=7)
+    return bool(days.min() > days.max() / 2)
