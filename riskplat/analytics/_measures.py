@@ -1,0 +1,128 @@
+"""The table of risk measures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from riskplat.analytics._samples import hedge_names, sample, variable_of, with_cautions
+from riskplat.analytics._tail import (
+    FEWEST_TAIL_PATHS,
+    cte_tail,
+    cte_with_error,
+    value_at_risk_with_error,
+    var_position,
+)
+from riskplat.errors import InputError
+
+
+def risk_measures(
+    losses: xr.Dataset | ArrayLike,
+    *,
+    variable: str = "loss",
+    cte_levels: Sequence[float] = (0.95,),
+    var_levels: Sequence[float] = (0.99,),
+) -> pd.DataFrame:
+    """Mean, standard deviation, AAD, CTE and VaR, each with its Monte Carlo standard error.
+
+    AAD is the average absolute deviation from zero, Σ |x| / n (Augustyniak 2013, 5.3.2).
+    The standard errors assume independent paths.
+
+    Parameters
+    ----------
+    losses : xarray.Dataset or array_like
+        The result of `project`, or a one-dimensional sample.
+    variable : str
+        "loss" measures the unhedged loss and each hedge's hedged loss. The name of any
+        variable of the projection, such as "pvhe" or "guarantee_cost", measures that.
+    cte_levels, var_levels : sequence of float
+        Decimals such as 0.95. Each must leave at least five paths in its tail.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a position. Columns mean, stdev, aad, cte95, var99 and so on, each followed by
+        its standard error (mean_se, ...); and cautions, if the model has any.
+    """
+    positions = _positions(losses, variable)
+    paths = losses.sizes["path"] if isinstance(losses, xr.Dataset) else np.size(losses)
+    check_levels(paths, cte_levels, var_levels)
+    names = ["mean", "stdev", "aad"]
+    names += [measure_name("cte", level) for level in cte_levels]
+    names += [measure_name("var", level) for level in var_levels]
+    rows = [
+        [
+            *_mean(values),
+            *_stdev(values),
+            *_mean(np.abs(values)),
+            *(part for level in cte_levels for part in cte_with_error(values, level)),
+            *(part for level in var_levels for part in value_at_risk_with_error(values, level)),
+        ]
+        for values in positions.values()
+    ]
+    table = pd.DataFrame(
+        rows,
+        index=pd.Index(list(positions), name="position"),
+        columns=[column for name in names for column in (name, f"{name}_se")],
+        dtype=float,
+    )
+    return with_cautions(table, losses)
+
+
+def measure_name(measure: str, level: float) -> str:
+    """The column of a tail measure: cte95, var99.5."""
+    return f"{measure}{100 * level:.10g}"
+
+
+def check_levels(paths: int, cte_levels: Sequence[float], var_levels: Sequence[float]) -> None:
+    """Refuses what `risk_measures` would refuse, so that a study can do so before it runs."""
+    if paths < FEWEST_TAIL_PATHS:
+        raise InputError(f"there are {paths} paths; give at least {FEWEST_TAIL_PATHS}.")
+    for name, levels, check in (
+        ("cte_levels", cte_levels, cte_tail),
+        ("var_levels", var_levels, var_position),
+    ):
+        if np.ndim(levels) != 1:
+            raise InputError(f"{name} is {levels!r}; give a list of levels, such as [0.95].")
+        for level in levels:
+            check(level, paths, FEWEST_TAIL_PATHS)
+        if len({measure_name("", level) for level in levels}) < len(levels):
+            raise InputError(f"{name} is {list(levels)}; give each level once.")
+
+
+def _positions(losses: xr.Dataset | ArrayLike, variable: str) -> dict[str, np.ndarray]:
+    if not isinstance(losses, xr.Dataset):
+        values = sample("losses", losses)
+        if values.ndim != 1:
+            raise InputError(
+                f"losses has shape {values.shape}; give the result of project, or one value a path."
+            )
+        return {variable: values}
+    if variable == "loss":
+        unhedged = variable_of(losses, "unhedged_loss", ("path",))
+        hedged = _positions(losses, "hedged_loss") if hedge_names(losses) else {}
+        if "unhedged" in hedged:
+            raise InputError("a hedge is named 'unhedged', as is the loss without one; rename it.")
+        return {"unhedged": unhedged, **hedged}
+    if variable in losses and "hedge" in losses[variable].dims:
+        by_hedge = variable_of(losses, variable, ("hedge", "path"))
+        return dict(zip(hedge_names(losses), by_hedge, strict=True))
+    return {variable: variable_of(losses, variable, ("path",))}
+
+
+def _mean(values: np.ndarray) -> tuple[float, float]:
+    return values.mean(), values.std(ddof=1) / math.sqrt(values.size)
+
+
+def _stdev(values: np.ndarray) -> tuple[float, float]:
+    """By the delta method its error is √((m₄ − s⁴) / n) / 2s, whatever the law's shape."""
+    squares = np.square(values - values.mean())
+    stdev = math.sqrt(squares.sum() / (values.size - 1))
+    if stdev == 0:
+        return 0.0, 0.0
+    return stdev, squares.std() / math.sqrt(values.size) / (2 * stdev)

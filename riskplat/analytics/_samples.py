@@ -1,0 +1,76 @@
+"""Simulated values on their way in, and their model's cautions on the way out."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from riskplat import checks
+from riskplat.errors import InputError, did_you_mean
+
+
+def sample(name: str, values: ArrayLike) -> np.ndarray:
+    """Finite floats, with the paths along the last axis."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values; give only the paths that count.")
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is not an array of numbers; give one value a path, "
+            "such as losses.unhedged_loss."
+        ) from None
+    if array.ndim == 0 or array.shape[-1] == 0:
+        raise InputError(f"{name} holds no paths; give one value a path.")
+    finite = np.isfinite(array)
+    if not finite.all():
+        raise InputError(
+            f"{name} is NaN or infinite in {array.size - finite.sum():,} of {array.size:,} "
+            f"values, first at position {np.argwhere(~finite)[0, -1]}. Mend what produced "
+            "them: leaving them out would misstate the tail."
+        )
+    return array
+
+
+def variable_of(losses: xr.Dataset, name: str, dims: tuple[str, ...]) -> np.ndarray:
+    """A projection's variable, with its dimensions in the given order."""
+    if name not in losses.data_vars:
+        names = [str(known) for known in losses.data_vars]
+        raise InputError(f"losses has no variable {name!r}. {did_you_mean(name, names)}")
+    if set(losses[name].dims) != set(dims):
+        raise InputError(
+            f"{name} has dimensions {losses[name].dims}, not {dims}; give the result of one "
+            "projection, such as arrays.sel(model=name) or losses.sel(hedge=[name])."
+        )
+    return sample(name, losses[name].transpose(*dims))
+
+
+def hedge_names(losses: xr.Dataset) -> list[str]:
+    """The projection's hedges, in order."""
+    if "hedge" not in losses.coords:
+        return []
+    return [str(name) for name in np.atleast_1d(losses["hedge"].values)]
+
+
+def with_cautions(table: pd.DataFrame, losses: object) -> pd.DataFrame:
+    """The table, with the cautions of the model behind it on every row."""
+    cautions = getattr(losses, "attrs", {}).get("cautions", "")
+    return table.assign(cautions=cautions) if cautions else table
+
+
+def probability(name: str, value: object) -> float:
+    """A level from 0 up to, but not including, 1."""
+    level = checks.decimal(name, value, 0, 1)
+    if level == 1:
+        raise InputError(f"{name} is 1; give a decimal below 1, such as 0.95.")
+    return level
+
+
+def paths_below(level: float, paths: int) -> float:
+    """level × paths, made whole where it misses by rounding alone (0.55 × 100 > 55 in floats)."""
+    count = level * paths
+    return float(round(count)) if math.isclose(count, round(count), rel_tol=1e-13) else count
