@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 
     from riskplat.study._schema import Study
 
+#: Every table that a study can have.
+TABLES = (
+    "models", "fits", "parameters", "valuation", "fair_fee_by_barrier", "risk_measures", "pvhe",
+    "guarantee_cost", "lapses", "effectiveness", "wealth_ratios",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, eq=False)
 class Results:

@@ -35,9 +35,6 @@ _DATE = 'a date such as "1956-02" or "1956-02-29"'
 _NUMBER = "a number, without quotes or a % sign"
 _LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
 
-#: Rebalancings a year for each word that a hedge's ``every`` accepts.
-REBALANCINGS = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
-
 
 class Section(BaseModel):
     """A table of the study file. It cannot be changed and takes no unknown key."""
@@ -145,6 +142,7 @@ class Study(Section):
     hedges: dict[str, Hedge] = Field({}, description="each hedge a section [hedges.NAME]")
     report: Report = Field(Report(), description="a section [report]")
 
-    # Where the study was read from, and the hash of the bytes that were read. Neither is a key.
+    # Where the study was read from, and the hash of the bytes that were read. These are not keys.
     _file: Path | None = PrivateAttr(None)
+    _folder: Path = PrivateAttr(Path())
     _sha256: str = PrivateAttr("")

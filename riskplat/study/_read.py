@@ -1,0 +1,171 @@
+"""From a study file to a Study, with messages that name the file, the section and the key."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import hashlib
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from riskplat.errors import InputError, did_you_mean
+from riskplat.study import _schema as schema
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+Keys = tuple[str, ...]
+
+_ANY_NAME = "NAME"
+_SECTIONS: dict[Keys, type[schema.Section]] = {
+    (): schema.Study,
+    ("data",): schema.Data,
+    ("scenarios",): schema.Scenarios,
+    ("scenarios", "given", _ANY_NAME): schema.Given,
+    ("contract",): schema.Contract,
+    ("contract", "lapse"): schema.Lapse,
+    ("valuation",): schema.Valuation,
+    ("hedges", _ANY_NAME): schema.Hedge,
+    ("hedges", _ANY_NAME, "lapse"): schema.Lapse,
+    ("report",): schema.Report,
+}
+
+
+def read_study(path: str | os.PathLike[str]) -> schema.Study:
+    """Read a study file and check its sections, keys and types.
+
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file. Paths inside it are relative to its own folder.
+
+    Returns
+    -------
+    Study
+        Its values are checked, and its data read, when it is run.
+    """
+    file = Path(path)
+    try:
+        content = file.read_bytes()
+    except OSError as error:
+        reason = "it is a folder" if file.is_dir() else error.strerror
+        raise InputError(
+            f"{file}: cannot read this study ({reason}). Give the path of a .toml file; "
+            "`riskplat init DIR` writes examples."
+        ) from None
+    document = _parse(file, content)
+    try:
+        study = schema.Study.model_validate(document)
+    except ValidationError as error:
+        raise InputError("\n".join(_explain(file, document, error.errors()))) from None
+    study._file = file
+    study._folder = file.absolute().parent
+    study._sha256 = hashlib.sha256(content).hexdigest()
+    return study
+
+
+@contextmanager
+def place(study: schema.Study, *section: str) -> Iterator[None]:
+    """Put the file and the section in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{_where(study._file or 'The study', section)}: {error}") from None
+
+
+def _where(file: Path | str, section: Keys) -> str:
+    return f"{file}, {_heading(section)}" if section else str(file)
+
+
+def _heading(section: Keys) -> str:
+    keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _as_typed(key) for key in section)
+    return f"[{'.'.join(keys)}]"
+
+
+def _as_typed(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _parse(file: Path, content: bytes) -> dict[str, Any]:
+    # Notepad starts a file with a byte-order mark, and its "Unicode" is UTF-16.
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{file} is not UTF-8 text. Save the study as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Put text in straight quotes, write numbers as "
+            "0.0112 and 100_000, use / in paths, and give each key and section once."
+        ) from None
+
+
+def _explain(file: Path, document: dict[str, Any], errors: Sequence[ErrorDetails]) -> list[str]:
+    """One line for each mistake. pydantic reports a key once for each type it could have had."""
+    lines: dict[Keys, str] = {}
+    misspelt: set[Keys] = set()
+    for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
+        keys, value = _follow(document, error["loc"])
+        if error["type"] == "missing" and isinstance(error["loc"][-1], str):
+            section, key = keys, error["loc"][-1]
+            if section in misspelt:
+                continue
+            problem = f"{key} is missing; give {_expected(section, key)}."
+        elif error["type"] == "extra_forbidden":
+            section, key = keys[:-1], keys[-1]
+            misspelt.add(section)
+            problem = f"unknown key {key!r}. {_suggestion(section, key)}"
+        elif isinstance(value, dict) and _pattern(keys) in _SECTIONS:
+            continue  # A table is allowed here; the mistake inside it has its own error.
+        else:
+            section, key = keys[:-1], keys[-1]
+            problem = f"{key} is {_as_typed(value)}; give {_expected(section, key)}."
+        lines.setdefault((*section, key), f"{_where(file, section)}: {problem}")
+    return list(lines.values())
+
+
+def _follow(document: dict[str, Any], location: Sequence[str | int]) -> tuple[Keys, Any]:
+    """The keys of a location that are in the file (the rest name types), and the value there."""
+    keys: Keys = ()
+    value: Any = document
+    for step in location:
+        if isinstance(step, str) and isinstance(value, dict) and step in value:
+            keys, value = (*keys, step), value[step]
+    return keys, value
+
+
+def _pattern(section: Keys) -> Keys:
+    """The section with the user's own name for a hedge or a model left out."""
+    for parent in (("hedges",), ("scenarios", "given")):
+        if section[: len(parent)] == parent and len(section) > len(parent):
+            return (*parent, _ANY_NAME, *section[len(parent) + 1 :])
+    return section
+
+
+def _expected(section: Keys, key: str) -> str:
+    if _pattern(section) not in _SECTIONS:  # An entry of hedges, given or params.
+        return _expected(section[:-1], section[-1])
+    return str(_SECTIONS[_pattern(section)].model_fields[key].description)
+
+
+def _suggestion(section: Keys, key: str) -> str:
+    def nearest(model: type[schema.Section]) -> list[str]:
+        return difflib.get_close_matches(key.casefold(), model.model_fields, n=1, cutoff=0.8)
+
+    here = _SECTIONS[_pattern(section)]
+    elsewhere = [
+        f"{match!r} in {_heading(other)}" if other else f"{match!r} above the first section"
+        for other, model in _SECTIONS.items()
+        for match in nearest(model)
+    ]
+    if elsewhere and not nearest(here):
+        return f"Did you mean {' or '.join(elsewhere)}?"
+    return did_you_mean(key, here.model_fields)
