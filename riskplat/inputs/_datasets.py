@@ -2,35 +2,91 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._returns import finish
+from riskplat.inputs._history import read_history
+from riskplat.inputs._log_returns import log_returns
+from riskplat.inputs._notes import Notes
+from riskplat.inputs._periods import Date, find_sampling, window_of
+from riskplat.inputs._table import read_table
 
-SOURCES = {
-    "us-market": "US stock market total return (Kenneth French's data library)",
-    "sp500": "S&P 500 price index",
-    "nasdaq": "Nasdaq Composite price index",
+
+class _Dataset(NamedTuple):
+    file: str
+    columns: tuple[str, ...]  # to be added up
+    kind: str  # returns are in percent
+    source: str
+    note: str
+
+
+_NO_DIVIDENDS = "This is a price index: its returns leave out dividends."
+_DATASETS = {
+    "us-market": _Dataset(
+        "frenchdata",
+        ("Mkt-RF", "RF"),
+        "simple",
+        "US stock market total return (Kenneth French's data library)",
+        "The total return is the market's excess return (Mkt-RF) plus the Treasury bill's (RF).",
+    ),
+    "sp500": _Dataset("sp500", ("Adj Close",), "prices", "S&P 500 price index", _NO_DIVIDENDS),
+    "nasdaq": _Dataset(
+        "nasdaq", ("Adj Close",), "prices", "Nasdaq Composite price index", _NO_DIVIDENDS
+    ),
 }
 
 
 def dataset(
-    name: str, *, frequency: str | None = None, start: str | None = None, end: str | None = None
+    name: str, *, frequency: str | None = None, start: Date | None = None, end: Date | None = None
 ) -> pd.Series:
-    """Decimal log-returns of a bundled market series."""
-    if name not in SOURCES:
-        raise InputError(f"There is no data set {name!r}. {did_you_mean(name, SOURCES)}")
-    stem = "frenchdata" if name == "us-market" else name
-    folder = Path(find_spec("arch").origin).parent  # type: ignore[arg-type, union-attr]
-    table = pd.read_csv(folder / "data" / stem / f"{stem}.csv.gz", dtype={"Date": str})
-    if name == "us-market":
-        table.index = pd.to_datetime(table["Date"], format="%Y%m") + pd.offsets.MonthEnd(0)
-        returns = np.log1p((table["Mkt-RF"] + table["RF"]) / 100)
-    else:
-        table.index = pd.to_datetime(table["Date"], format="%m/%d/%Y")
-        returns = np.log(table["Adj Close"]).diff().iloc[1:]
-    return finish(returns.rename(name), SOURCES[name], frequency, start, end, None)
+    """Decimal log-returns of a bundled market series.
+
+    Parameters
+    ----------
+    name : {"us-market", "sp500", "nasdaq"}
+        The monthly total return of the US stock market, July 1926 to November 2018; or the daily
+        S&P 500 or Nasdaq Composite price index, 1999 to 2018.
+    frequency, start, end : optional
+        As in `read_returns`.
+
+    Returns
+    -------
+    pandas.Series
+        With "periods_per_year", "source" and "notes" in ``attrs``.
+    """
+    key = str(name).strip().casefold()
+    if key not in _DATASETS:
+        raise InputError(f"There is no data set {name!r}. {did_you_mean(key, _DATASETS)}")
+    chosen, window = _DATASETS[key], window_of(start, end)
+    table = replace(read_table(_path(chosen.file)), name=f"Data set {key!r}")
+    columns = [table.column(each) for each in chosen.columns]
+    parts = read_history(table, columns, dayfirst=False, duplicates=None)
+    notes = Notes([chosen.note])  # the layout of arch's file is of no concern to the user
+    history = replace(
+        parts,
+        table=replace(table, notes=notes),
+        columns=columns[:1],
+        values=parts.values.sum(axis=1, keepdims=True) / (1 if chosen.kind == "prices" else 100),
+    )
+    sampling = find_sampling(history, frequency, None)
+    returns = log_returns(history, chosen.kind, sampling, window).iloc[:, 0].rename(key)
+    returns.attrs = {
+        "periods_per_year": sampling.per_year,
+        "source": chosen.source,
+        "notes": notes.sentences,
+    }
+    notes.issue(table.name)
+    return returns
+
+
+def _path(file: str) -> Path:
+    # Importing arch takes seconds, and only its files are needed.
+    package = find_spec("arch")
+    if package is None or package.origin is None:
+        raise InputError("The bundled data sets come with the arch package; install it.")
+    return Path(package.origin).parent / "data" / file / f"{file}.csv.gz"

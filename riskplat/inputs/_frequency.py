@@ -41,7 +41,7 @@ def frequency_of(dates: pd.DatetimeIndex) -> Frequency | None:
     for each in FREQUENCIES.values():
         usual = steps[(steps >= each.shortest) & (steps <= each.longest)]
         # Dates twice a week also lie one to four days apart, but are not daily.
-        if len(usual) > len(steps) / 2 and (each is not DAILY or usual.min() == 1):
+        if len(usual) >= max(len(steps) / 2, 1) and (each is not DAILY or usual.min() == 1):
             return each
     return None
 

@@ -2,56 +2,164 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from riskplat.errors import InputError
-from riskplat.inputs._frequency import frequency_named, periods_per_year_of
+from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._history import History, read_history
+from riskplat.inputs._log_returns import log_returns
+from riskplat.inputs._meaning import KINDS, find_kind, in_percent, obvious_column
+from riskplat.inputs._periods import Date, find_sampling, window_of
+from riskplat.inputs._table import Column, Table, read_table
+
+# How Kenneth French's files and others mark a missing return.
+_MISSING_CODES = (-99.99, -999.0)
 
 
 def read_returns(
-    path: str | Path,
-    column: str | list[str] | None = None,
+    path: str | PathLike[str],
+    column: str | Sequence[str] | None = None,
     *,
     kind: str | None = None,
     percent: bool | None = None,
     frequency: str | None = None,
-    start: str | None = None,
-    end: str | None = None,
+    start: Date | None = None,
+    end: Date | None = None,
     sheet: str | None = None,
     periods_per_year: float | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    duplicates: str | None = None,
 ) -> pd.Series | pd.DataFrame:
-    """Decimal log-returns from a CSV or Excel file whose first column holds the dates."""
-    if not Path(path).is_file():
-        raise InputError(f"There is no file {path}; check the name and the folder.")
-    if Path(path).suffix.startswith(".xls"):
-        table = pd.read_excel(path, sheet or 0, index_col=0, engine="calamine")
-    else:
-        table = pd.read_csv(path, index_col=0, parse_dates=True, date_format="ISO8601")
-    values = table[column or table.columns[0]] / (100 if percent else 1)
-    if kind in (None, "prices"):
-        values = np.log(values).diff().iloc[1:]
-    elif kind == "simple":
-        values = np.log1p(values)
-    return finish(values, Path(path).name, frequency, start, end, periods_per_year)
+    r"""Decimal log-returns from a CSV or Excel file of prices or returns.
 
+    .. math:: r_t = \ln(P_t / P_{t-1}) = \ln(1 + R_t)
 
-def finish(
-    returns: pd.Series,
-    source: str,
-    frequency: str | None,
-    start: str | None,
-    end: str | None,
-    periods_per_year: float | None,
-) -> pd.Series:
-    """Resamples, selects and labels log-returns."""
-    if frequency:
-        periods = returns.index.to_period(frequency_named(frequency).code)
-        last = returns.index[~periods.duplicated(keep="last")]
-        returns = returns.groupby(periods).sum().set_axis(last)
-    returns = returns.loc[start:end].rename_axis("date")  # type: ignore[misc]
-    per_year = periods_per_year or periods_per_year_of(returns.index)
-    returns.attrs = {"periods_per_year": per_year, "source": source, "notes": []}
+    Options left out are found from the file. Where it is ambiguous, the error names the option.
+
+    Parameters
+    ----------
+    path : str or path
+        A delimited text file or a workbook.
+    column : str or list of str, optional
+        By default the adjusted close, else the close or price, else the only series. Several
+        columns of prices are cut to the dates they share before returns are taken.
+    kind : {"prices", "log", "simple"}, optional
+        What the columns hold.
+    percent : bool, optional
+        Whether returns are in percent.
+    frequency : {"daily", "weekly", "monthly", "quarterly", "annual"}, optional
+        Resamples to whole calendar periods; never to a finer frequency than the file's.
+    start, end : str or date, optional
+        The first and last return, as "2010", "2010-12" or "2010-12-31"; both are included in
+        full. The first return uses the price before ``start``.
+    sheet : str, optional
+        The sheet of a workbook that has numbers on several.
+    periods_per_year : float, optional
+        For a file without dates, or for another count of days than 252.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is in February.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    duplicates : {"first", "last"}, optional
+        Which line to keep when a date appears twice with different values.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        A DataFrame when ``column`` is a list. Oldest first, dated at the end of each period.
+        ``attrs`` holds "periods_per_year", "source" and "notes" on how the file was read.
+
+    Warns
+    -----
+    DataWarning
+        For holidays, gaps, an unfinished last period, split-like jumps and other oddities.
+    """
+    _check_options(kind, percent, dayfirst, duplicates)
+    window = window_of(start, end)
+    table = read_table(path, sheet=sheet, decimal=decimal)
+    several = np.ndim(column) > 0  # type: ignore[arg-type]
+    history = read_history(table, _columns(table, column, several), dayfirst, duplicates)
+    if not history.dated and (start is not None or end is not None):
+        raise InputError(f"{table.name} has no dates; leave out start and end.")
+    _check_length(history)
+    kind = kind or _common_kind(history)
+    if kind != "prices":
+        coded = np.isin(history.values, _MISSING_CODES)
+        history = replace(history, values=np.where(coded, np.nan, history.values))
+        _check_length(history)
+    sampling = find_sampling(history, frequency, periods_per_year)
+    history = _in_decimals(history, kind, percent, sampling.native_per_year)
+
+    frame = log_returns(history, kind, sampling, window)
+    returns = frame if several else frame.iloc[:, 0]
+    returns.attrs = {
+        "periods_per_year": sampling.per_year,
+        "source": f"{table.name} ({', '.join(frame.columns)})",
+        "notes": table.notes.sentences,
+    }
+    table.notes.issue(table.name)
     return returns
+
+
+def _check_options(kind: object, percent: object, dayfirst: object, duplicates: object) -> None:
+    if kind not in (None, *KINDS):
+        raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), KINDS)}")
+    if duplicates not in (None, "first", "last"):
+        raise InputError(f'duplicates is {duplicates!r}; give "first" or "last".')
+    for name, value in (("percent", percent), ("dayfirst", dayfirst)):
+        if value not in (None, True, False):
+            raise InputError(f"{name} is {value!r}; give True or False.")
+
+
+def _columns(table: Table, wanted: str | Sequence[str] | None, several: bool) -> list[Column]:
+    if wanted is None:
+        return [obvious_column(table)]
+    columns = [table.column(str(name)) for name in (wanted if several else [wanted])]
+    if not columns or len(set(columns)) < len(columns):
+        raise InputError(f"column is {wanted!r}; name at least one column, and each only once.")
+    for column in set(columns) & set(table.date_columns()):
+        raise InputError(f"{table.name}: column {column.name!r} holds the dates; choose another.")
+    return columns
+
+
+def _check_length(history: History) -> None:
+    if history.complete.sum() < 2:
+        names = " and ".join(repr(column.name) for column in history.columns)
+        raise InputError(
+            f"{history.table.name} has fewer than two rows with a number in {names}; "
+            "give a longer history, or choose another column."
+        )
+
+
+def _common_kind(history: History) -> str:
+    kinds = {
+        column.name: find_kind(history.table, column, values)
+        for column, values in zip(history.columns, history.values[history.complete].T, strict=True)
+    }
+    kind, *others = set(kinds.values())
+    if others:
+        raise InputError(
+            f"{history.table.name}: the columns seem to differ in kind ({kinds}); "
+            "read them separately, or give kind."
+        )
+    return kind
+
+
+def _in_decimals(history: History, kind: str, percent: bool | None, per_year: float) -> History:
+    table, divisors = history.table, []
+    for column, values in zip(history.columns, history.values[history.complete].T, strict=True):
+        if kind == "prices" and (percent or any("%" in cell for cell in column.cells)):
+            raise InputError(
+                f"{table.name}: column {column.name!r} is read as prices, which cannot be in "
+                'percent; give kind="simple" or kind="log" for returns, or leave out percent.'
+            )
+        scaled = kind != "prices" and in_percent(table, column, values, percent, per_year)
+        unit = "" if kind == "prices" else " in percent" if scaled else " in decimals"
+        table.notes.add(f"Column {column.name!r} was read as {KINDS[kind]}{unit}.")
+        divisors.append(100 if scaled else 1)
+    return replace(history, values=history.values / divisors)

@@ -1,0 +1,151 @@
+"""Which column is meant, and whether it holds prices or returns, in percent or in decimals."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from riskplat.errors import InputError
+from riskplat.inputs._layout import words
+from riskplat.inputs._notes import listed
+from riskplat.inputs._table import Column, Table, fold
+
+KINDS = {"prices": "prices", "log": "log-returns", "simple": "simple returns"}
+_PERCENT_WORDS = {"%", "pct", "percent", "percentage"}
+_RETURN_WORDS = {
+    "return",
+    "returns",
+    "ret",
+    "logret",
+    "logreturn",
+    "change",
+    "rendement",
+    "rendite",
+}
+_RATE_WORDS = {"yield", "rf", "tbill"}
+_PRICE_WORDS = {"close", "price", "prices", "nav", "level"}
+# The usual names of a closing price, best first.
+_CLOSES = (
+    "adj(usted)?clos(e|ing)(price)?|closeadj(usted)?",
+    "close(last|price)?|closingprice|(px)?last(price)?|schluss(kurs)?|clôture|dernier",
+    "prices?|nav|level|kurs|cours",
+)
+_NEVER_MEANT = re.compile("vol(ume)?|dividends?|(stock)?splits?")
+
+
+def obvious_column(table: Table) -> Column:
+    """The adjusted close, else the close or price, else the only series in the table."""
+    dates = table.date_columns()
+    series = [each for each in table.columns if each not in dates and each.holds_numbers()]
+    series = [each for each in series if not _NEVER_MEANT.fullmatch(fold(each.name))]
+    for close in _CLOSES:
+        found = [each for each in series if any(re.fullmatch(close, x) for x in _bare_labels(each))]
+        if found:
+            break
+    else:
+        found = [each for each in series if len(series) == 1 or not _is_counter_or_flag(each)]
+    if len(found) == 1:
+        return found[0]
+    names = listed([repr(each.name) for each in found or table.columns], 30)
+    raise InputError(
+        f"{table.name} has no one obvious price column; give column as one of {names}."
+    )
+
+
+def _bare_labels(column: Column) -> list[str]:
+    """Headings without a unit or ticker: Close (USD) and SPY.Close are closes."""
+    bare = (re.sub(r"\([^%]*\)|^[A-Z]+\.(?<!ADJ\.)(?=[A-Z][a-z])", "", x) for x in column.labels)
+    return ["adjclose" if fold(label) == "adjusted" else fold(label) for label in bare]
+
+
+def _is_counter_or_flag(column: Column) -> bool:
+    cells = list(column.cells)
+    counters = ([str(first + row) for row in range(len(cells))] for first in (0, 1))
+    return set(cells) <= {"0", "1"} or cells in counters
+
+
+def _heading(column: Column) -> set[str]:
+    return {word for label in column.labels for word in words(label)}
+
+
+def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
+    """Prices or log-returns, where the heading and the numbers leave no doubt."""
+    heading = _heading(column)
+    level = _moves_like_a_level(values) and not any("%" in cell for cell in column.sample())
+    if heading & _RETURN_WORDS and not level:
+        if heading & {"log", "ln", "logret", "logreturn"}:
+            return "log"
+        if heading & {"simple", "arithmetic"}:
+            return "simple"
+    elif not heading & (_PERCENT_WORDS | _RATE_WORDS | {"log", "ln"}):
+        # A total return index is a level, but so, to look at, are the returns on cash.
+        doubtful = heading & _RETURN_WORDS and np.median(values) < 20
+        if (level and not doubtful) or (heading & _PRICE_WORDS and np.mean(values > 0) >= 0.75):
+            return "prices"
+    shown = listed([cell for cell in column.cells[:50] if cell][:3])
+    raise InputError(
+        f"{table.name}: column {column.name!r} ({shown}, ...) does not look like prices, and does "
+        'not say which returns it holds; give kind="simple" for P1/P0 - 1, kind="log" for '
+        'ln(P1/P0), or kind="prices".'
+    )
+
+
+def _moves_like_a_level(values: np.ndarray) -> bool:
+    """Positive, bar a slip, and each value near the last. Factors such as 1.02, 0.99 are not."""
+    logs = np.log(values[values > 0])
+    if len(logs) < max(0.75 * len(values), 2) or np.median(np.abs(np.diff(logs))) > 0.25:
+        return False
+    # Independent draws differ from their neighbours by 1.41 standard deviations; a level by less.
+    wanders = np.sqrt(np.mean(np.diff(logs) ** 2)) <= np.std(logs)
+    return bool(wanders or np.median(logs) > np.log(1.25))
+
+
+def in_percent(
+    table: Table, column: Column, values: np.ndarray, percent: bool | None, per_year: float
+) -> bool:
+    """Whether a column of returns is in percent; asks where both readings are plausible."""
+    place = f"{table.name}: column {column.name!r}"
+    if _has_percent_signs(table, column):
+        if percent is False:
+            raise InputError(f"{place} has percent signs, but percent=False; leave percent out.")
+        return True
+    # The annual volatility if these are decimals; for cash, which has none, the annual return.
+    never_falls = values.min() >= 0
+    size = float(values.mean() * per_year if never_falls else values.std() * np.sqrt(per_year))
+    measure = "return" if never_falls else "volatility"
+    if percent is not None:
+        read = size / 100 if percent else size
+        if read > 2 or 0 < read < 0.005:
+            table.notes.add(
+                f"With percent={percent}, column {column.name!r} has an annual {measure} of "
+                f"{read:.2%}; check percent and kind.",
+                odd=True,
+            )
+        return percent
+    labelled = bool(_heading(column) & _PERCENT_WORDS)
+    if labelled == (size >= 1):
+        return labelled
+    if size > 4 and not never_falls:
+        table.notes.add(
+            f"Column {column.name!r} was taken to be in percent, since as decimals its annual "
+            f"volatility would be {size:.0%}; percent=True confirms this.",
+            odd=True,
+        )
+        return True
+    raise InputError(
+        f"{place} has an annual {measure} of {size:.1%} if it is in decimals, or {size / 100:.2%} "
+        'if in percent; give percent=False or percent=True (or kind="prices" if it holds prices).'
+    )
+
+
+def _has_percent_signs(table: Table, column: Column) -> bool:
+    if not any("%" in cell for cell in column.cells):
+        return False
+    for row, cell in enumerate(column.cells):
+        if "%" not in cell and re.search("[1-9]", cell):
+            raise InputError(
+                f"{table.where(row, column)}: {cell} has no percent sign, though other cells "
+                "do; write them all the same way."
+            )
+    return True

@@ -1,0 +1,38 @@
+"""The record of how a file was read."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from riskplat.errors import DataWarning
+
+
+@dataclass
+class Notes:
+    """Plain sentences. Oddities wait for `issue`, so that a refused file gets one message only."""
+
+    sentences: list[str] = field(default_factory=list)
+    oddities: list[str] = field(default_factory=list)
+
+    def add(self, sentence: str, *, odd: bool = False) -> None:
+        if sentence not in self.sentences:
+            self.sentences.append(sentence)
+            if odd:
+                self.oddities.append(sentence)
+
+    def issue(self, source: str) -> None:
+        """Warns of each oddity, at the caller of the public function that calls this."""
+        for sentence in self.oddities:
+            warnings.warn(f"{source}: {sentence}", DataWarning, stacklevel=3)
+
+
+def listed(items: Sequence[object], most: int = 3) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,78 @@
+"""Numbers as people write them: 1,234.5 or 1.234,5, $12, (3.1), 4.2%."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+MARKS = {".": "point", ",": "comma"}
+_MISSING = frozenset(
+    {"", ".", "..", "...", "-", "--", "–", "—", "nan", "null", "none", "nd", "holiday"}
+    | {"na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "#nv", "<na>", "bank holiday"}
+)
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|CAD|EUR|GBP|CHF|JPY|AUD)"
+_DRESSED = re.compile(
+    rf"(?P<before>[-+(]?)\s*{_CURRENCY}?\s*(?P<inside>[-+(]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,'’\s]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?"
+    rf"\s*(?:%|{_CURRENCY})?(?P<after>[-)]?)%?",
+)
+_NEGATIVE = {"": False, "+": False, "-": True, "()": True}
+_PLAIN = re.compile(r"-?\d{1,99}(\.\d+)?", re.ASCII)
+_DIGITS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}((,\d\d)*(,\d{3})+|(['’\s]\d{3})+))(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([.'’\s]\d{3})+)(,\d+)?"),
+}
+
+
+class StoredNumber(str):
+    """A number that a workbook stores as one, so that its decimal mark is in no doubt."""
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def are_plain(cells: Sequence[str]) -> bool:
+    """Whether all are like -12.5, so that NumPy can convert them at once."""
+    return all(map(_PLAIN.fullmatch, cells))
+
+
+def is_number(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell)) or any(to_number(cell, mark) is not None for mark in MARKS)
+
+
+def to_number(cell: str, decimal: str) -> float | None:
+    """The number as written (4.2% gives 4.2); None if it is none with this decimal mark."""
+    if isinstance(cell, StoredNumber) or (decimal == "." and _PLAIN.fullmatch(cell)):
+        value = float(cell)
+        return value if math.isfinite(value) else None
+    # Spreadsheets keep a number as text by writing '12 or ="12".
+    bare = cell.lstrip("'=").strip("\"'").replace("−", "-").replace("–", "-")
+    parts = _DRESSED.fullmatch(bare)
+    if not parts or not _DIGITS[decimal].fullmatch(parts["digits"]):
+        return None
+    negative = _NEGATIVE.get(parts["before"] + parts["inside"] + parts["after"])
+    digits = re.sub(rf"[^\d{decimal}]", "", parts["digits"]).replace(",", ".")
+    value = float(digits + (parts["exponent"] or ""))
+    if negative is None or not math.isfinite(value):
+        return None
+    return -value if negative else value
+
+
+def shown_mark(cells: Sequence[str]) -> str | None:
+    """The decimal mark that most of the first telling cells need. 1.5 tells; 1.234 does not."""
+    votes: list[str] = []
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fitting = [mark for mark in MARKS if to_number(cell, mark) is not None]
+            if len(fitting) == 1:
+                votes += fitting
+            if len(votes) == 25:
+                break
+    return max(MARKS, key=votes.count) if votes else None
+
+
+def depends_on_mark(cell: str) -> bool:
+    point, comma = to_number(cell, "."), to_number(cell, ",")
+    return point is not None and comma is not None and point != comma

@@ -1,0 +1,185 @@
+"""The one table reader behind every input file. It knows cells and lines, not what they mean."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._dates import is_date, is_date_number, parse_dates
+from riskplat.inputs._layout import DATE_WORDS, find_layout, words
+from riskplat.inputs._notes import Notes, listed
+from riskplat.inputs._numbers import (
+    MARKS,
+    are_plain,
+    depends_on_mark,
+    is_missing,
+    is_number,
+    shown_mark,
+    to_number,
+)
+from riskplat.inputs._rows import read_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str  # unique in its table
+    labels: tuple[str, ...]  # its heading on each row of the header
+    cells: tuple[str, ...]
+
+    def sample(self) -> list[str]:
+        """Some of the cells that are not missing, from all along the column."""
+        spread = self.cells[:: len(self.cells) // 40 + 1]
+        return [cell for cell in spread if not is_missing(cell)]
+
+    def holds_numbers(self) -> bool:
+        sample = self.sample()
+        return sum(map(is_number, sample)) >= max(len(sample) / 2, 1)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of text, with the line of each row and the notes on how they were read."""
+
+    name: str
+    columns: list[Column]
+    lines: np.ndarray
+    delimiter: str | None
+    decimal: str | None
+    notes: Notes
+
+    def where(self, row: int, column: Column | None = None) -> str:
+        """The place of a row, for a message."""
+        place = f"{self.name}, line {self.lines[row]}"
+        return f"{place}, column {column.name!r}" if column else place
+
+    def column(self, name: str) -> Column:
+        """The column with this name or heading, whatever the letter case and spacing."""
+        found = [each for each in self.columns if each.name == name] or [
+            each
+            for each in self.columns
+            if fold(name) in map(fold, (each.name, *each.labels, "".join(each.labels[::-1])))
+        ]
+        if not found:
+            hint = did_you_mean(name, [each.name for each in self.columns])
+            raise InputError(f"{self.name} has no column {name!r}. {hint}")
+        if len(found) > 1:
+            names = listed([repr(each.name) for each in found], 8)
+            raise InputError(f"{self.name} has several columns {name!r}; choose from {names}.")
+        return found[0]
+
+    def numbers(self, column: Column) -> np.ndarray:
+        """A column as floats, NaN where it is marked missing. Other text is refused."""
+        mark = self.decimal or self._decimal_mark(column)
+        if mark == "." and are_plain(column.cells):
+            return np.array(column.cells, dtype=float)
+        values = [to_number(cell, mark) for cell in column.cells]
+        for row, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
+            if value is None and not is_missing(cell):
+                fault = f" with a decimal {MARKS[mark]}" if is_number(cell) else ""
+                cure = "correct it, or check decimal" if fault else "correct the cell"
+                raise InputError(
+                    f"{self.where(row, column)}: {cell[:40]!r} is not a number{fault}; {cure}."
+                )
+        if mark == ",":
+            self.notes.add("Numbers have a decimal comma.")
+        return np.array(values, dtype=float)
+
+    def _decimal_mark(self, column: Column) -> str:
+        if mark := shown_mark(column.cells):
+            return mark
+        row = next((at for at, cell in enumerate(column.cells) if depends_on_mark(cell)), None)
+        if row is None or (self.delimiter == "," and "." in column.cells[row]):
+            return "."
+        if mark := shown_mark([cell for other in self.columns for cell in other.sample()]):
+            return mark
+        cell = column.cells[row]
+        raise InputError(
+            f"{self.where(row, column)}: {cell} could be {to_number(cell, '.'):g} or "
+            f"{to_number(cell, ','):g}, and no other number settles it; give the decimal mark as "
+            'decimal="." or decimal=",".'
+        )
+
+    def date_columns(self) -> list[Column]:
+        """The column of dates; or those of year, month and perhaps day; or none."""
+        by_name = {fold(column.name): column for column in self.columns}
+        written = [column for column in self.columns[:30] if _holds_written_dates(column)]
+        if written:
+            return [by_name["date"] if by_name.get("date") in written else written[0]]
+        if "year" in by_name and "month" in by_name:
+            return [by_name[part] for part in ("year", "month", "day") if part in by_name]
+        for column in self.columns if len(self.columns) > 1 else []:
+            if _holds_other_dates(column, first=column is self.columns[0]):
+                return [column]
+        return []
+
+    def dates(self, columns: list[Column], dayfirst: bool | None) -> np.ndarray:
+        """The dates that `date_columns` hold, as datetime64[D]."""
+        cells = ["-".join(parts) for parts in zip(*(each.cells for each in columns), strict=True)]
+        return parse_dates(cells, self.where, dayfirst, self.notes)
+
+
+def read_table(
+    path: str | PathLike[str], *, sheet: str | None = None, decimal: str | None = None
+) -> Table:
+    """The table in a text file or on a sheet of a workbook."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path is a {type(path).__name__}; give the name of a file.")
+    if decimal not in (None, *MARKS):
+        raise InputError(f'decimal is {decimal!r}; give "." or ",".')
+    notes = Notes()
+    grid = read_grid(Path(path).expanduser(), sheet, decimal, notes)
+    header, body = find_layout(grid, notes)
+    labels, cells = [], []
+    for column in zip_longest(*(row.cells for row in header + body), fillvalue=""):
+        if any(column[:1]) or any(column[len(header) :]):
+            labels.append(tuple(" ".join(text.split()) for text in column[: len(header)] if text))
+            cells.append(column[len(header) :])
+    columns = [Column(*parts) for parts in zip(_names(labels), labels, cells, strict=True)]
+    lines = np.array([row.line for row in body])
+    heading = f"the header is on line {header[0].line}" if header else "there is no header"
+    notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
+    return Table(grid.name, columns, lines, grid.delimiter, decimal, notes)
+
+
+def fold(name: str) -> str:
+    """A name without what people vary: letter case, spaces and punctuation."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(letter for letter in plain if letter.isalnum() or letter == "%")
+
+
+def _names(labels: list[tuple[str, ...]]) -> list[str]:
+    """The first heading; all of them where that is not unique; then the column's number too."""
+    firsts = Counter(each[:1] for each in labels)
+    names = [" ".join(each[:1] if firsts[each[:1]] == 1 else each) for each in labels]
+    counts = Counter(names)
+    return [
+        name if name and counts[name] == 1 else f"{name or 'column'} {number}"
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def _holds_written_dates(column: Column) -> bool:
+    sample = column.cells[:: len(column.cells) // 40 + 1]
+    return sum(map(is_date, sample)) >= len(sample) / 2
+
+
+def _holds_other_dates(column: Column, first: bool) -> bool:
+    """Numbers are dates only where the heading or the position says so as well."""
+    sample = column.sample()
+    heading = {word for label in column.labels for word in words(label)}
+    if "date" in heading and sample and not column.holds_numbers():
+        return True  # in a form unknown here: to be refused, not taken for an undated file
+    named = not DATE_WORDS.isdisjoint(heading)
+    if not sample or not (named or first):
+        return False
+    # Prices are not whole numbers that only rise or only fall; dates without a name must be.
+    ordered = all(map(str.isdigit, sample)) and sample in (sorted(sample), sorted(sample)[::-1])
+    dates = sum(map(is_date_number, sample))
+    return (named or ordered) and is_date_number(sample[0]) and dates > 0.9 * len(sample)
