@@ -1,0 +1,102 @@
+"""What the study assumed, and how its data were read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat import __version__
+from riskplat.reports._blocks import Block, Facts, Points, Row, Table, Text
+from riskplat.reports._numbers import counted, exact, percent
+from riskplat.reports._view import View
+from riskplat.study import Study
+
+
+def assumptions(view: View) -> Iterator[Block]:
+    """The contract, the basis, the scenarios and the hedges."""
+    study = view.study
+    if study.contract:
+        yield _contract(study)
+    if basis := _basis(view):
+        yield Facts("Basis and scenarios" if study.valuation else "Scenarios", basis)
+    if view.hedges:
+        yield _hedges(view)
+    if view.results.notes:
+        yield Points(view.results.notes, "How the inputs were read")
+
+
+def record(view: View) -> Iterator[Block]:
+    """What is needed to make the figures again."""
+    seed = f", with seed {view.study.scenarios.seed}" if view.study.scenarios else ""
+    yield Text(
+        f"Made by riskplat {__version__}{seed}. The study's output folder holds the tables "
+        "unrounded (tables/*.csv), the results path by path (results.nc), and the resolved study "
+        "with the versions of the software (manifest.json). The hedging analysis follows "
+        "Augustyniak (2013), chapters 4 and 5; the CTE's standard error follows Manistre and "
+        "Hancock (2005)."
+    )
+    if view.results.inputs:
+        rows = [Row(name, [digest]) for name, digest in view.results.inputs.items()]
+        yield Table("Input files", ["File", "SHA-256"], rows, prose=True)
+
+
+def _lapse(barrier: float, charge: float) -> str:
+    return f"at an account value of {exact(barrier)}, {percent(charge)} charge"
+
+
+def _contract(study: Study) -> Facts:
+    terms = study.contract
+    assert terms
+    times = terms.deductions_per_year
+    return Facts(
+        "Contract: a guaranteed minimum maturity benefit",
+        {
+            "Premium": exact(terms.premium),
+            "Guarantee": exact(terms.guarantee),
+            "Term": counted(terms.term, "year"),
+            "Insurer's fee": f"{percent(float(terms.fee))} a year",
+            "Fund charge": f"{percent(terms.fund_charge)} a year" if terms.fund_charge else "none",
+            "Charges deducted": f"{counted(times, 'time')} a year" if times else "continuously",
+            "Lapse": _lapse(terms.lapse.barrier, terms.lapse.charge) if terms.lapse else "none",
+        },
+    )
+
+
+def _basis(view: View) -> dict[str, str]:
+    study, facts = view.study, {}
+    if study.valuation:
+        facts["Interest rate"] = f"{percent(study.valuation.rate)}, compounded continuously"
+        facts["Valuation volatility"] = f"{percent(float(study.valuation.volatility))} a year"
+    if study.scenarios:
+        fitted, given = len(view.by_fit), len(view.models) - len(view.by_fit)
+        counts = [f"{n} {origin}" for n, origin in ((fitted, "fitted"), (given, "given")) if n]
+        facts["Models"] = ", ".join(counts)
+        if study.contract or study.scenarios.years:
+            facts["Paths"] = f"{view.paths:,} a model, {view.frequency} steps"
+            facts["Seed"] = str(study.scenarios.seed)
+    if study.data:
+        facts["Data"] = study.data.file or f"bundled series “{study.data.dataset}”"
+    return facts
+
+
+def _hedges(view: View) -> Table:
+    contract, rows = view.study.contract, []
+    assert contract
+    for name, hedge in view.study.hedges.items():
+        rule = contract.lapse if hedge.lapse == "contract" else hedge.lapse
+        lapse = (
+            "none" if rule is None or isinstance(rule, str) else _lapse(rule.barrier, rule.charge)
+        )
+        steps = int(hedge.every)
+        cells = [
+            "net liability" if hedge.target == "net" else "guarantee alone",
+            f"every {view.frequency} step"
+            if steps == 1
+            else f"every {steps} {view.frequency} steps",
+            percent(hedge.volatility or 0),
+            percent(hedge.cost) if hedge.cost else "none",
+            lapse,
+        ]
+        rows.append(Row(name, cells))
+    columns = ["Hedge", "Target", "Rebalanced", "Volatility", "Cost", "Lapse assumed"]
+    note = "Each is a Black–Scholes delta hedge in the index. Cost is a share of the value traded."
+    return Table("Hedges", columns, rows, [note], prose=True)

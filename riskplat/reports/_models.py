@@ -1,0 +1,127 @@
+"""The return models: how they fit, their parameters, and what they leave unexplained."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table
+from riskplat.reports._numbers import exact, fixed, percent, places
+from riskplat.reports._panels import QUANTILES_DRAWN, draw, keys, line, normal_qq
+from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, Record, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_DATES = 1200
+
+
+def models(view: View) -> Iterator[Block]:
+    """Nothing for a study without scenarios; no charts unless a model was fitted."""
+    if view.by_fit:
+        yield _ranking(view)
+    if view.models:
+        yield _dynamics(view)
+        yield _parameters(view)
+    if view.by_fit:
+        yield _diagnostics(view)
+
+
+def _ranking(view: View) -> Table:
+    fits = view.rows("fits")
+    rows = [
+        Row(
+            view.label(fit["model"]),
+            [
+                str(fit["parameters"]),
+                *(fixed(fit[name], 1) for name in ("loglik", "aic", "bic")),
+                fixed(fit["bic"] - fits[0]["bic"], 1),
+                "yes" if fit["converged"] else Cell("no", tone="fail"),
+            ],
+        )
+        for fit in fits
+    ]
+    columns = ["Model", "Parameters", "Log-likelihood", "AIC", "BIC", "Above best", "Converged"]
+    note = f"Maximum likelihood on {view.history}. A lower AIC or BIC is better."
+    return Table("Fits, best BIC first", columns, rows, [note, *view.footnotes(view.by_fit)])
+
+
+def _dynamics(view: View) -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    rows = [
+        Row(
+            view.label(row["model"]),
+            [
+                "fitted" if row["origin"] == "fitted" else f"given {row['specification']}",
+                row["start"],
+                percent(row["initial_volatility"], 1),
+                percent(row["annual_volatility"], 1),
+                percent(row["annual_mean"], 2),
+            ],
+        )
+        for row in view.rows("models")
+        if row["model"] in shown
+    ]
+    columns = ["Model", "Parameters", "Start", "Volatility at start", "Long-run volatility"]
+    title = "What the models imply, a year"
+    return Table(title, [*columns, "Mean log-return"], rows, notes)
+
+
+def _parameter(row: Record, fitted: bool) -> list[Cell | str]:
+    value, errors = row["estimate"], (row["std_error"], row["robust_std_error"])
+    if not fitted:
+        return [exact(float(f"{value:.6g}")), "given", ""]
+    known = [error for error in errors if 0 < error < math.inf]
+    decimals = places(min(known), 2) if known else places(abs(value) or 1, 4)
+    if decimals > 12:  # An estimate on the boundary, such as 1e-20.
+        return [f"{number:.3g}".replace("nan", "n/a") for number in (value, *errors)]
+    return [fixed(number, decimals) for number in (value, *errors)]
+
+
+def _parameters(view: View) -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    rows = [
+        Row(row["parameter"], _parameter(row, model in view.by_fit), view.label(model))
+        for model in shown
+        for row in view.rows("parameters", model=model)
+    ]
+    note = f"For {view.frequency} log-returns, in decimals."
+    if view.by_fit:
+        note += " Robust errors do not assume that the model's law of shocks is right."
+    columns = ["Parameter", "Value", "Standard error", "Robust error"]
+    return Table("Parameters", columns, rows, [note, *notes])
+
+
+def _diagnostics(view: View) -> Chart:
+    shown, notes = view.select(MOST_IN_A_CHART, [m for m in view.models if m in view.by_fit])
+    legend = keys(map(view.label, shown))
+    volatility, residuals = (
+        view.arrays[name].sel(fitted_model=shown).to_numpy()
+        for name in ("conditional_volatility", "residuals")
+    )
+    dates = view.arrays["date"].to_numpy()
+    stride = math.ceil(dates.size / _MOST_DATES)
+    starts = np.arange(0, dates.size, stride)
+
+    def paint_volatility(axes: Axes) -> None:
+        for series, key in zip(volatility, legend, strict=True):
+            line(axes, dates[starts], 100 * np.maximum.reduceat(series, starts), key, width=0.8)
+        axes.set_ylim(bottom=0)
+
+    def paint_residuals(axes: Axes) -> None:
+        normal_qq(axes, list(np.sort(residuals)), legend)
+
+    xlabel = "Date" if dates.dtype.kind == "M" else "Observation"
+    panels = [
+        Panel(draw(paint_volatility, 2, xlabel, "% a year"), "Conditional volatility"),
+        Panel(draw(paint_residuals, 2, "Normal quantile", "Residual"), "Q-Q plot of residuals"),
+    ]
+    caption = "A model that describes the returns has its residuals on the grey line."
+    if dates.size > QUANTILES_DRAWN:
+        caption += f" Each curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
+    if stride > 1:
+        caption += f" Volatility is drawn as the highest in each run of {stride} periods."
+    return Chart("The fitted models on the data", panels, 2, legend, [caption, *notes])

@@ -1,0 +1,92 @@
+"""From results to one HTML file."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import jinja2
+
+from riskplat.reports._assumptions import assumptions, record
+from riskplat.reports._blocks import Block, Row
+from riskplat.reports._findings import summary
+from riskplat.reports._hedging import effectiveness
+from riskplat.reports._limitations import limitations
+from riskplat.reports._models import models
+from riskplat.reports._pricing import pricing
+from riskplat.reports._risk import distributions, risk
+from riskplat.reports._view import MARK, View
+from riskplat.reports._wealth import wealth
+from riskplat.study import Results, store
+
+#: The report, in order. A section is a function that yields blocks; one that yields none is absent.
+SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
+    "Findings": summary,
+    "Assumptions": assumptions,
+    "Return models": models,
+    "Risk measures": risk,
+    "Hedge effectiveness": effectiveness,
+    "Loss distributions": distributions,
+    "Fair fee": pricing,
+    "Wealth ratios": wealth,
+    "Limitations": limitations,
+    "Record of the run": record,
+}
+_REPORT = "report.html"
+
+
+def render(results: Results) -> str:
+    """The report as one HTML page that loads nothing from elsewhere.
+
+    Parameters
+    ----------
+    results : Results
+        From `run_study`. The same results always give the same page.
+
+    Returns
+    -------
+    str
+    """
+    view = View(results)
+    sections = {title: blocks for title, make in SECTIONS.items() if (blocks := list(make(view)))}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["groups"] = _groups
+    return environment.get_template(_REPORT).render(
+        title=results.study.title or "Study",
+        description=re.split(r"\n\s*\n", results.study.description.strip()),
+        sections=sections,
+        mark=MARK,
+    )
+
+
+def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
+    """Write the report, with the tables, the paths and the manifest, to a folder.
+
+    Parameters
+    ----------
+    results : Results
+        From `run_study`.
+    out : str or Path
+        The folder, made if need be. An earlier run in it is kept.
+
+    Returns
+    -------
+    Path
+        The path of ``report.html``.
+    """
+    store(results, out, documents={_REPORT: render(results).encode()})
+    return Path(out) / _REPORT
+
+
+def _groups(rows: Sequence[Row]) -> list[tuple[str, list[Row]]]:
+    """Runs of rows with one heading, in their order: jinja's own groupby would sort them."""
+    return [(group, list(run)) for group, run in itertools.groupby(rows, lambda row: row.group)]

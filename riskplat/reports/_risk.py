@@ -1,0 +1,159 @@
+"""Risk measures, and the distributions behind them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskplat.reports._blocks import Block, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports._numbers import fixed, percent
+from riskplat.reports._panels import QUANTILES_DRAWN, draw, keys, line, normal_qq, panels_across
+from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ERRORS = "Standard errors are in brackets."
+_BINS = 70
+_CROPPED = 0.001  # of each tail, which would otherwise squeeze a density into a corner
+_ATOM = 0.02  # the share of paths at one value that would dwarf the rest of a density
+
+
+def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
+    """The headline measure, a row a model and a column a position."""
+    rows = [
+        Row(
+            view.label(model),
+            [view.measure(row, view.headline) for row in view.rows("risk_measures", model=model)],
+        )
+        for model in models
+    ]
+    title = f"{view.measures[view.headline]} of the loss at maturity"
+    title += ", by model and hedge" if view.hedges else ", by model"
+    note = f"A loss is positive and a gain negative. {_ERRORS}"
+    return Table(title, ["Model", "Unhedged", *view.hedges], rows, [note, *notes])
+
+
+def risk(view: View) -> Iterator[Block]:
+    """The tables of a projection."""
+    if not view.rows("risk_measures"):
+        return
+    hedged = " A hedge gains Y, net of its costs, and leaves the hedged loss X − Y."
+    yield Text(
+        "The unhedged loss X is the guarantee's payoff less the insurer's income, accumulated to "
+        f"maturity; a negative loss is a gain.{hedged if view.hedges else ''} A CTE is the mean of "
+        "the worst losses (at 95%, of the worst 5%), a VaR is a percentile, and the AAD is the "
+        "average absolute deviation from zero."
+    )
+    yield _measures(view, "risk_measures", "Net loss at maturity")
+    if len(view.models) > MOST_IN_A_TABLE:
+        unhedged = view.rows("risk_measures", position="unhedged")
+        ranked = [row["model"] for row in sorted(unhedged, key=lambda row: -row[view.headline])]
+        yield overview(view, ranked, ["Every model, highest first.", *view.footnotes(ranked)])
+    meaning = "The payoff alone, before fees and hedging."
+    yield _measures(view, "guarantee_cost", "Cost of the guarantee at maturity", meaning)
+    if view.rows("pvhe"):
+        meaning = "The present value of the payoff less the hedge's gains, less the put's price."
+        if any(hedge.target == "net" for hedge in view.study.hedges.values()):
+            meaning += (
+                " Fees are left out, so it judges a hedge of the guarantee alone: for a hedge of "
+                "the net liability, read the net loss."
+            )
+        yield _measures(view, "pvhe", "Present value of the hedging error (PVHE)", meaning)
+    if view.rows("lapses"):
+        yield _lapses(view)
+
+
+def distributions(view: View) -> Iterator[Block]:
+    """Densities and Q-Q plots, a panel a position and a line a model."""
+    if not view.rows("risk_measures"):
+        return
+    shown, notes = view.select(MOST_IN_A_CHART)
+    legend, across = keys(map(view.label, shown)), max(panels_across(1 + len(view.hedges)), 2)
+    densities, plots = [], []
+    for hedge in (None, *view.hedges):
+        variable, name = ("unhedged_loss", "X") if hedge is None else ("hedged_loss", "X − Y")
+        title = "Unhedged" if hedge is None else f"Hedge “{hedge}”"
+        ordered = [np.sort(view.losses(variable, model, hedge)) for model in shown]
+        densities.append(_density(view, ordered, legend, across, title, f"Loss {name}"))
+        plots.append(_quantiles(ordered, legend, across, title))
+    both = (
+        f"Densities are histograms of {_BINS} bins, each panel on its own scale, cropped by up to "
+        f"{percent(_CROPPED)} of the paths at each end."
+    )
+    tails = (
+        "Losses are in standard deviations from their mean; a normal loss would follow the grey "
+        f"line. Each curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
+    )
+    if not view.hedges:
+        panels = [*densities, *plots]
+        yield Chart("Density and Q-Q plot of the loss", panels, 2, legend, [both, tails, *notes])
+        return
+    yield Chart("Density of the loss at maturity", densities, across, legend, [both, *notes])
+    yield Chart(
+        "Q-Q plots of the loss against the normal law", plots, across, legend, [tails, *notes]
+    )
+
+
+def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    grouped = bool(view.hedges) and table != "guarantee_cost"
+    rows = []
+    for model in shown:
+        for row in view.rows(table, model=model):
+            cells, label = [view.measure(row, name) for name in view.measures], view.label(model)
+            rows.append(Row(row["position"], cells, label) if grouped else Row(label, cells))
+    columns = ["Model and hedge" if grouped else "Model", *view.measures.values()]
+    return Table(title, columns, rows, [f"{meaning} {_ERRORS}", *notes], columns_across=6)
+
+
+def _lapses(view: View) -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    rows = [
+        Row(view.label(model), [percent(row["lapsed_share"], 1), fixed(row["mean_duration"], 1)])
+        for model in shown
+        for row in view.rows("lapses", model=model)
+    ]
+    return Table("Lapses", ["Model", "Paths that lapse", "Mean years in force"], rows, notes)
+
+
+def _density(
+    view: View, ordered: list[np.ndarray], legend: list[Key], across: int, title: str, xlabel: str
+) -> Panel:
+    paths = ordered[0].size
+    cropped = int(_CROPPED * paths)
+    low, high = min(x[cropped] for x in ordered), max(x[-1 - cropped] for x in ordered)
+    spread = []
+    atoms: dict[float, float] = {}
+    for x in ordered:
+        # In a sorted sample, a value that recurs so many places on is an atom.
+        run = max(int(_ATOM * paths), 2)
+        values = np.unique(x[run:][x[run:] == x[:-run]])
+        spread.append(x[~np.isin(x, values)])
+        for value in values:
+            atoms[value] = max(atoms.get(value, 0), np.count_nonzero(x == value) / paths)
+
+    def paint(axes: Axes) -> None:
+        edges = np.histogram_bin_edges([low, high], _BINS)
+        for x, key in zip(spread, legend, strict=True):
+            density = np.diff(x.searchsorted(edges)) / paths / np.diff(edges)
+            line(axes, (edges[1:] + edges[:-1]) / 2, density, key)
+        axes.set_ylim(bottom=0)
+
+    left_out = "; ".join(
+        f"up to {percent(share, 1)} of paths at {view.amount(value)}"
+        for value, share in atoms.items()
+    )
+    return Panel(
+        draw(paint, across, xlabel, "Density"), title, left_out and f"Not drawn: {left_out}"
+    )
+
+
+def _quantiles(ordered: list[np.ndarray], legend: list[Key], across: int, title: str) -> Panel:
+    standard = [(x - x.mean()) / (x.std() if x[0] < x[-1] else np.inf) for x in ordered]
+    paint = functools.partial(normal_qq, samples=standard, legend=legend)
+    constant = "A constant loss is drawn as 0" if any(x[0] == x[-1] for x in ordered) else ""
+    return Panel(draw(paint, across, "Normal quantile", "Standardised loss"), title, constant)

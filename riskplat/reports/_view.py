@@ -1,0 +1,156 @@
+"""Results as the sections need them: models' labels and cautions, a selection, rounding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskplat.analytics import measure_name
+from riskplat.errors import InputError
+from riskplat.reports._blocks import Cell
+from riskplat.reports._numbers import estimate, fixed, listed, percent, places
+from riskplat.study import Results
+
+Record = Mapping[str, Any]
+
+MARK = "†"
+MOST_IN_A_TABLE = 10
+MOST_IN_A_CHART = 5
+MOST_NAMED = 3
+_FREQUENCIES: dict[float, str] = {
+    252: "daily",
+    52: "weekly",
+    12: "monthly",
+    4: "quarterly",
+    1: "annual",
+}
+
+
+class View:
+    """One study's results. Sections name a model only through `label`, so cautions follow it."""
+
+    def __init__(self, results: Results) -> None:
+        if not isinstance(results, Results):
+            raise InputError(f"results is a {type(results).__name__}; give what run_study returns.")
+        self.results = results
+        self.study = study = results.study
+        self.arrays = results.arrays
+        self._records = {name: table.to_dict("records") for name, table in results.tables.items()}
+        self.models = [row["model"] for row in self.rows("models")]
+        self.by_fit = [row["model"] for row in self.rows("fits")]
+        self.hedges = list(study.hedges)
+        self.cautions = {
+            row["model"]: row["cautions"] for row in self.rows("models") if row["cautions"]
+        }
+        self.paths = study.scenarios.paths if study.scenarios else 0
+        self.valuation = {row["quantity"]: row["value"] for row in self.rows("valuation")}
+        # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
+        self.decimals = places(study.contract.premium, 5) if study.contract else 2
+        self.measures = {"mean": "Mean", "stdev": "Std. dev.", "aad": "AAD"}
+        for measure, word, levels in (
+            ("cte", "CTE", study.report.cte_levels),
+            ("var", "VaR", study.report.var_levels),
+        ):
+            self.measures |= {measure_name(measure, at): f"{percent(at)} {word}" for at in levels}
+        self.headline = self._headline()
+        self.headline_name = "mean" if self.headline == "mean" else self.measures[self.headline]
+
+    def rows(self, table: str, **equal: object) -> list[Record]:
+        """A table's rows, or those with the given values; none if the study has no such table."""
+        records = self._records.get(table, [])
+        return [row for row in records if all(row[key] == value for key, value in equal.items())]
+
+    def label(self, model: str) -> str:
+        """A model's name, marked if it has a caution."""
+        return f"{model}\N{NO-BREAK SPACE}{MARK}" if model in self.cautions else model
+
+    def names(self, models: list[str]) -> str:
+        """Models in a sentence: by name when they are few, else by number."""
+        if len(models) <= MOST_NAMED:
+            return listed(map(self.label, models))
+        marked = sum(model in self.cautions for model in models)
+        share = "all" if len(models) == len(self.models) else f"{len(models)} of the"
+        return f"{share} {len(self.models)} models" + (f" ({marked} {MARK})" if marked else "")
+
+    def footnotes(self, models: Iterable[str]) -> list[str]:
+        """The cautions of the models in a table or chart."""
+        marked = [model for model in dict.fromkeys(models) if model in self.cautions]
+        if len(marked) > MOST_NAMED:
+            return [f"{MARK} This model has a caution, given in full under Findings."]
+        return [f"{MARK} {model}: {self.cautions[model]}" for model in marked]
+
+    def select(self, most: int, among: list[str] | None = None) -> tuple[list[str], list[str]]:
+        """At most so many models, and the notes for them: why these, and their cautions."""
+        among = self.models if among is None else among
+        if len(among) <= most:
+            return among, self.footnotes(among)
+        reasons: dict[str, str] = {}
+        for model, reason in self._by_interest():
+            if model in among and len(reasons) < most:
+                reasons.setdefault(model, reason)
+        chosen = [model for model in among if model in reasons]
+        why = listed(dict.fromkeys(reasons.values()))
+        note = f"Shown for {most} of the {len(among)} models: {why}."
+        return chosen, [f"{note} The study's output files hold them all.", *self.footnotes(chosen)]
+
+    @property
+    def lead(self) -> str:
+        """The model that findings quote first."""
+        return self._by_interest()[0][0]
+
+    def amount(self, value: float) -> str:
+        """An amount of money that has no standard error."""
+        return fixed(value, self.decimals)
+
+    def measure(self, row: Record, name: str) -> Cell:
+        """An amount of money in a table's row, with its standard error."""
+        return estimate(row[name], row[f"{name}_se"], self.decimals)
+
+    def losses(self, variable: str, model: str, hedge: str | None = None) -> np.ndarray:
+        """One value a path."""
+        values = self.arrays[variable].sel(model=model)
+        return (values if hedge is None else values.sel(hedge=hedge)).to_numpy()
+
+    @property
+    def periods_per_year(self) -> float:
+        """Steps a year, which all of a study's models share."""
+        return self.rows("models")[0]["periods_per_year"]
+
+    @property
+    def frequency(self) -> str:
+        """The length of a step, as an adjective."""
+        steps = self.periods_per_year
+        return _FREQUENCIES.get(steps, f"1/{steps:g}-year")
+
+    @property
+    def history(self) -> str:
+        """The returns that were fitted: 120 monthly returns from ... to ..."""
+        dates = self.arrays.indexes["date"]
+        words = f"{len(dates):,} {self.frequency} returns"
+        if not isinstance(dates, pd.DatetimeIndex):
+            return words
+        return f"{words} from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+
+    def _headline(self) -> str:
+        """The measure that findings quote: the 95% CTE, or else the most extreme one asked for."""
+        report = self.study.report
+        if report.cte_levels:
+            usual = 0.95 in report.cte_levels
+            return measure_name("cte", 0.95 if usual else max(report.cte_levels))
+        return measure_name("var", max(report.var_levels)) if report.var_levels else "mean"
+
+    def _by_interest(self) -> list[tuple[str, str]]:
+        """Models with the reason to show each: the best fit, the extremes, then the rest."""
+        order = [(model, "the best fit by BIC") for model in self.by_fit[:1]]
+        positions = {"unhedged": "unhedged"}
+        positions |= {hedge: f"with the hedge “{hedge}”" for hedge in self.hedges[:1]}
+        for position, words in reversed(positions.items()):
+            rows = self.rows("risk_measures", position=position)
+            for extreme, pick in (("highest", max), ("lowest", min)) if rows else ():
+                model = pick(rows, key=lambda row: row[self.headline])["model"]
+                order.append((model, f"the {extreme} {self.headline_name} {words}"))
+        order += [(model, "the next best fits") for model in self.by_fit[1:]]
+        return order + [(model, "the first in the study's order") for model in self.models]

@@ -1,0 +1,35 @@
+"""Wealth ratios: what the scenarios make of one unit invested."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from riskplat.reports._blocks import Block, Cell, Row, Table
+from riskplat.reports._numbers import counted, estimate, exact
+from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
+
+
+def wealth_ratio(row: Record) -> Cell:
+    """A wealth ratio with its standard error."""
+    return estimate(row["wealth_ratio"], row["std_error"], 3)
+
+
+def wealth(view: View) -> Iterator[Block]:
+    """Nothing unless the study gives a number of years to simulate."""
+    if not view.rows("wealth_ratios"):
+        return
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    rows = [
+        Row(counted(years, "year"), list(map(wealth_ratio, own)), view.label(model))
+        for model in shown
+        for years, own in itertools.groupby(
+            view.rows("wealth_ratios", model=model), lambda row: row["years"]
+        )
+    ]
+    percentiles = dict.fromkeys(row["percentile"] for row in view.rows("wealth_ratios"))
+    columns = ["Horizon", *(f"{exact(percentile)}%" for percentile in percentiles)]
+    note = "Before any fee or charge. Standard errors are in brackets."
+    yield Table(
+        "Percentiles of the value of 1 invested in the index", columns, rows, [note, *notes]
+    )
