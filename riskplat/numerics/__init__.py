@@ -1,0 +1,13 @@
+"""Numerical tools that know nothing of finance.
+
+Kernels here and elsewhere are short loops across *lanes*: the last, contiguous axis of an array.
+A lane is a path in a simulation and a parameter vector in a fit.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Words: TypeAlias = NDArray[np.uint64]

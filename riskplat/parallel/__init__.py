@@ -1,0 +1,6 @@
+"""All parallel work: the only package that imports dask."""
+
+from riskplat.parallel.arrays import compute, lazy_array
+from riskplat.parallel.tasks import Job, run_graph, run_jobs
+
+__all__ = ["Job", "compute", "lazy_array", "run_graph", "run_jobs"]

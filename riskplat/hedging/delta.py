@@ -1,0 +1,82 @@
+"""The Black–Scholes delta hedge."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.numerics import Floats
+from riskplat.products import GMMB, BarrierLapse
+from riskplat.products.claims import Term
+from riskplat.products.gmmb import check_target
+
+
+class Schedule(NamedTuple):
+    """All that the kernel needs to run one hedge."""
+
+    every: int
+    cost: float
+    log_barrier: float  # the barrier that the hedge assumes
+    accounts: Floats  # (rebalancing): the part of the delta that is the same on all paths
+    terms: Floats  # (rebalancing, term, field of Term): the rest of the delta
+
+
+@dataclass(frozen=True)
+class DeltaHedge:
+    """Hold the Black–Scholes delta in the index, financed at the risk-free rate.
+
+    Parameters
+    ----------
+    volatility
+        The annual volatility that the hedge assumes.
+    every
+        Scenario steps between rebalancings. The number of index units is held in between.
+    cost
+        The cost of a rebalancing, as a share of the value traded. The first purchase, and the
+        closing of the position at maturity or on lapse, are free.
+    target
+        "net" hedges the guarantee less fees and surrender charges; "guarantee" the put alone.
+    lapse
+        The lapse rule that the hedge assumes: the contract's, None, or another barrier. While the
+        account of a policy in force is at or above that barrier, the hedge holds nothing.
+    """
+
+    volatility: float
+    every: int = 1
+    cost: float = 0.0
+    target: Literal["net", "guarantee"] = "net"
+    lapse: BarrierLapse | Literal["contract"] | None = "contract"
+
+    def __post_init__(self) -> None:
+        checks.volatility(self.volatility)
+        checks.whole("every", self.every)
+        checks.decimal("cost", self.cost, 0.0, 0.05)
+        check_target(self.target)
+        if not (isinstance(self.lapse, BarrierLapse | None) or self.lapse == "contract"):
+            raise InputError(
+                f"lapse is {self.lapse!r}; give 'contract', None or BarrierLapse(barrier)."
+            )
+
+    def assumed(self, contract: GMMB) -> GMMB:
+        """The contract as this hedge sees it."""
+        return contract if isinstance(self.lapse, str) else replace(contract, lapse=self.lapse)
+
+    def price(self, contract: GMMB, rate: float) -> float:
+        """The value at issue of what is hedged, on the hedge's own assumptions."""
+        claim = self.assumed(contract).claim(self.target, rate, self.volatility, contract.term)
+        return float(claim.value(contract.premium))
+
+    def schedule(self, contract: GMMB, rate: float, steps: int) -> Schedule:
+        assumed = self.assumed(contract)
+        years = np.arange(steps, 0, -int(self.every)) * (contract.term / steps)
+        claim = assumed.claim(self.target, rate, self.volatility, years)
+        delta_terms = claim.delta_terms()
+        terms = np.empty((len(years), len(delta_terms), len(Term._fields)))
+        for k, term in enumerate(delta_terms):
+            for field, values in enumerate(term):
+                terms[:, k, field] = values
+        accounts = np.full(len(years), claim.accounts)
+        barrier = float(np.log(assumed.barrier))
+        return Schedule(int(self.every), float(self.cost), barrier, accounts, terms)

@@ -1,0 +1,73 @@
+"""exp, log and the normal cdf without branches or library calls, so that loops vectorise.
+
+Each is within 1e-13 of SciPy, relative.
+"""
+
+import math
+
+import numpy as np
+
+from riskplat.numerics.jit import from_bits, inline, multiply_add, polynomial, to_bits
+
+# ln 2 in two parts; the first has enough trailing zero bits to be multiplied exactly.
+_LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
+_LN2_LOW = 1.9082149292705877e-10
+_PER_LN2 = 1 / math.log(2)
+# Adding this rounds to a whole number, and leaves it in the low bits.
+_ROUNDER = 1.5 * 2**52
+_ROUNDER_BITS = np.float64(_ROUNDER).view(np.uint64)
+_MANTISSA = np.uint64(52)
+_ONE_BITS = np.float64(1).view(np.uint64)
+_ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
+_SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
+
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13))
+_ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(10))
+# From tools/fit_normal_tail.py.
+_TAIL_ABOVE = (0.5, 0.7439722640315809, 0.5437937008543792, 0.24965507450794153, 0.07806568593960013, 0.01699371852692414, 0.00252397184123585, 0.00023616690506900165, 1.0890846341396492e-05)
+_TAIL_BELOW = (1.0, 2.2858290888676756, 2.411415140299783, 1.5463880355164226, 0.6672055169538972, 0.20195371415750732, 0.04318891802562222, 0.006353958484714055, 0.0005919826417789279, 2.729930337400559e-05)
+
+NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
+
+
+@inline
+def exp(x: float) -> float:
+    """eˣ = 2ᵏ eʳ with |r| ≤ ½ ln 2. Zero below −708 and infinite above 709."""
+    rounded = multiply_add(x, _PER_LN2, _ROUNDER)
+    k = rounded - _ROUNDER
+    r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))
+    value = polynomial(r, _EXP_SERIES) * from_bits((to_bits(rounded) << _MANTISSA) + _ONE_BITS)
+    value = 0.0 if x < -708.0 else value
+    return math.inf if x > 709.0 else value
+
+
+@inline
+def log_of_ordinary(x: float) -> float:
+    """ln x = k ln 2 + 2 atanh((m − 1)/(m + 1)), for a positive, finite, not subnormal x = 2ᵏ m."""
+    biased = (to_bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)) >> _MANTISSA
+    m = from_bits(to_bits(x) + _ONE_BITS - (biased << _MANTISSA))
+    k = from_bits(biased + _ROUNDER_BITS) - (_ROUNDER + 1023.0)
+    s = (m - 1.0) / (m + 1.0)
+    return multiply_add(k, _LN2_HIGH + _LN2_LOW, s * polynomial(s * s, _ATANH_SERIES))
+
+
+@inline
+def log(x: float) -> float:
+    """ln x for any x. Subnormal numbers count as zero."""
+    value = log_of_ordinary(x)
+    value = value if x < math.inf else x
+    value = -math.inf if x < _SMALLEST_NORMAL else value
+    return math.nan if x < 0.0 else value
+
+
+@inline
+def tail_ratio(x: float) -> float:
+    """Φ(−x) exp(x²/2) for 0 ≤ x < 1e30."""
+    return polynomial(x, _TAIL_ABOVE) / polynomial(x, _TAIL_BELOW)
+
+
+@inline
+def normal_cdf(x: float) -> float:
+    """Φ(x), for |x| < 1e30."""
+    tail = exp(-0.5 * x * x) * tail_ratio(abs(x))
+    return tail if x < 0.0 else 1.0 - tail

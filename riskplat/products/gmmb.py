@@ -1,0 +1,219 @@
+"""The guaranteed minimum maturity benefit (Augustyniak 2013, sections 5.2.1 and 5.4.1)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.products.claims import Claim, Market, Values
+
+_HIGHEST_FEE = 0.25
+
+
+@dataclass(frozen=True)
+class BarrierLapse:
+    """The policyholder surrenders as soon as the account reaches a barrier.
+
+    Parameters
+    ----------
+    barrier
+        The account value H that triggers surrender, in the premium's currency.
+    charge
+        The surrender charge κ, a decimal. The insurer keeps Hκ.
+    """
+
+    barrier: float
+    charge: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.positive("barrier", self.barrier)
+        checks.decimal("charge", self.charge, 0.0, 0.5)
+
+
+@dataclass(frozen=True)
+class GMMB:
+    """A single premium in a fund, worth at least the guarantee at maturity.
+
+    The account is A(t) = premium × S(t)/S(0) × exp(−qt), with q = fee + fund_charge.
+
+    Parameters
+    ----------
+    premium, guarantee
+        The account at issue, and the least that is paid at maturity.
+    term
+        Years to maturity.
+    fee
+        The insurer's annual fee on the account, a decimal.
+    fund_charge
+        A further annual charge that leaves the account but is not the insurer's income.
+    deductions_per_year
+        None takes the charges as continuous rates. With m, each of m deductions a year leaves
+        1 − (fee + fund_charge)/m of the account, and q is the continuous rate that does the same.
+    lapse
+        The rule for surrender; None holds the contract to maturity.
+    """
+
+    premium: float = 100.0
+    guarantee: float = 100.0
+    term: float = 10.0
+    fee: float = 0.0
+    fund_charge: float = 0.0
+    deductions_per_year: int | None = None
+    lapse: BarrierLapse | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("premium", "guarantee", "term"):
+            checks.positive(name, getattr(self, name))
+        if self.term > 100:
+            raise InputError(f"term is {self.term:g}; give it in years, at most 100.")
+        for name in ("fee", "fund_charge"):
+            checks.decimal(name, getattr(self, name), 0.0, _HIGHEST_FEE)
+        if self.deductions_per_year is not None:
+            checks.whole("deductions_per_year", self.deductions_per_year)
+        if not isinstance(self.lapse, BarrierLapse | None):
+            raise InputError(f"lapse is {self.lapse!r}; give BarrierLapse(barrier) or None.")
+        if self.barrier <= self.premium:
+            raise InputError(
+                f"barrier is {self.barrier:g}, not above the account of {self.premium:g}, so the "
+                "policy would lapse at once; give the account value that triggers surrender, "
+                f"such as {1.5 * self.premium:g}."
+            )
+
+    @property
+    def barrier(self) -> float:
+        """The account value that triggers surrender; infinite if none does."""
+        return math.inf if self.lapse is None else self.lapse.barrier
+
+    @property
+    def surrender_income(self) -> float:
+        """Hκ: what the insurer keeps on surrender."""
+        return 0.0 if self.lapse is None else self.lapse.barrier * self.lapse.charge
+
+    @property
+    def charges(self) -> float:
+        """q: the continuous annual rate at which the fee and the fund charge drain the account."""
+        total, m = self.fee + self.fund_charge, self.deductions_per_year
+        return total if m is None else -m * math.log1p(-total / m)
+
+    @property
+    def insurer_share(self) -> float:
+        """The part of each deduction that is the insurer's fee."""
+        return self.fee / (self.fee + self.fund_charge) if self.fee else 0.0
+
+    def put(
+        self, *, rate: float, volatility: float, account: ArrayLike | None = None, time: Any = 0.0
+    ) -> Any:
+        """The value of the guarantee: a put on the account, knocked out by lapse.
+
+        Without lapse, P = G exp(−rτ) Φ(−d₂) − A exp(−qτ) Φ(−d₁), with τ the years left.
+
+        Parameters
+        ----------
+        rate, volatility
+            Annual decimals; the rate is continuously compounded.
+        account, time
+            The account and the years since issue, for a policy in force. Arrays broadcast.
+        """
+        account, years = self._in_force(account, time)
+        return _plain(self.claim("guarantee", rate, volatility, years).value(account))
+
+    def net_liability(
+        self, *, rate: float, volatility: float, account: ArrayLike | None = None, time: Any = 0.0
+    ) -> Any:
+        """The guarantee's value less that of future fees and surrender charges.
+
+        Without lapse or fund charge, L = P − A (1 − exp(−qτ)). Arguments as for `put`.
+        """
+        account, years = self._in_force(account, time)
+        return _plain(self.claim("net", rate, volatility, years).value(account))
+
+    def delta(
+        self,
+        *,
+        rate: float,
+        volatility: float,
+        account: ArrayLike | None = None,
+        time: Any = 0.0,
+        target: str = "net",
+    ) -> Any:
+        """∂L/∂A, or ∂P/∂A for ``target="guarantee"``. Other arguments as for `put`.
+
+        A hedge holds this times the account in the index: a negative amount is a short position.
+        """
+        account, years = self._in_force(account, time)
+        return _plain(self.claim(target, rate, volatility, years).delta(account))
+
+    def fair_fee(self, *, rate: float, volatility: float) -> float:
+        """The lowest fee at which the net liability at issue is zero. `fee` itself is ignored."""
+
+        def liability(fee: float) -> float:
+            return replace(self, fee=fee).net_liability(rate=rate, volatility=volatility)
+
+        # With lapse the liability need not fall steadily with the fee, so walk up to the first root.
+        low, at_no_fee = 0.0, liability(0.0)
+        if at_no_fee < -1e-12 * self.premium:
+            raise InputError(
+                "No fee is fair: the surrender charges alone are worth more than the guarantee, "
+                f"by {-at_no_fee:.4g}. Lower the surrender charge, or give the fee."
+            )
+        if at_no_fee <= 0:
+            return 0.0
+        for high in _HIGHEST_FEE / 2.0 ** np.arange(4, -0.5, -0.5):
+            if liability(high) < 0:
+                return float(brentq(liability, low, high, xtol=1e-14))
+            low = high
+        raise InputError(
+            f"No fee up to {_HIGHEST_FEE:.0%} a year pays for a guarantee of {self.guarantee:g} "
+            f"on a premium of {self.premium:g} at a rate of {rate:g} and a volatility of "
+            f"{volatility:g}. Lower the guarantee, or give the fee."
+        )
+
+    def claim(self, target: str, rate: float, volatility: float, years: Values) -> Claim:
+        """The guarantee or the net liability, ``years`` before maturity, as a claim."""
+        check_target(target)
+        market = Market(checks.rate(rate), self.charges, checks.volatility(volatility), years)
+        account = Claim(accounts=1.0)
+        if self.lapse is None:
+            guarantee = market.put(self.guarantee)
+            paid_out = Claim(accounts=np.exp(-self.charges * years))
+            surrender = Claim()
+        else:
+            strike = min(self.guarantee, self.barrier)
+            shortfall = market.put(strike) + market.cash_below(strike) * (self.guarantee - strike)
+            guarantee = market.up_and_out(shortfall, self.barrier)
+            zero_strike_call = market.up_and_out(market.account_below(self.barrier), self.barrier)
+            paid_out = zero_strike_call
+            surrender = market.rebate(self.barrier)
+        if target == "guarantee":
+            return guarantee
+        # What is paid out neither at maturity nor on surrender was deducted, and the insurer has
+        # its share of that; on surrender it forgoes its share of H and gains the charge.
+        share = self.insurer_share
+        on_surrender = 0.0 if self.lapse is None else share * self.barrier - self.surrender_income
+        return guarantee - (account - paid_out) * share + surrender * on_surrender
+
+    def _in_force(self, account: ArrayLike | None, time: ArrayLike) -> tuple[Values, Values]:
+        value = np.asarray(self.premium if account is None else account, dtype=float)
+        years = self.term - np.asarray(time, dtype=float)
+        if not (np.isfinite(value) & (value > 0) & (value <= self.barrier)).all():
+            limit = "" if self.lapse is None else f" and not above the barrier, {self.barrier:g}"
+            raise InputError(f"account must be finite, above zero{limit}.")
+        if not ((years > 0) & (years <= self.term)).all():
+            raise InputError(f"time must be the years since issue: from 0 to below {self.term:g}.")
+        return value, years
+
+
+def check_target(target: str) -> None:
+    if target not in ("net", "guarantee"):
+        raise InputError(
+            f"target is {target!r}; give 'net' for the guarantee less fees, or 'guarantee'."
+        )
+
+
+def _plain(values: Values) -> Any:
+    return float(values) if np.ndim(values) == 0 else values

@@ -1,0 +1,59 @@
+"""Index levels from any source, as a lazy array."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from riskplat.numerics import Floats
+from riskplat.parallel import lazy_array
+from riskplat.scenarios.source import Draw, Source
+
+_PART_SIZE = 2_000_000  # 16 MB of levels
+
+
+def simulate(
+    source: Source, *, years: float, paths: int | None = None, seed: int | None = None
+) -> xr.DataArray:
+    """Index levels that start from 1, on the paths that `project` uses for the same seed.
+
+    Returns
+    -------
+    xarray.DataArray
+        Lazy, with dimensions (path, time) and, for several assets, asset. Time is in years.
+        Select before you compute, and the paths are never all in memory.
+    """
+    draw = Draw.checked(source, years, paths, seed, "years")
+    parts = draw.parts(_PART_SIZE)
+    levels = xr.DataArray(
+        lazy_array(
+            partial(_levels, draw, parts),
+            [len(part) for part in parts],
+            (draw.steps + 1, len(source.assets)),
+        ),
+        dims=("path", "time", "asset"),
+        coords={
+            "path": np.arange(draw.paths),
+            "time": np.arange(draw.steps + 1) / source.periods_per_year,
+            "asset": list(source.assets),
+        },
+        name="level",
+        attrs={
+            "source": source.name,
+            "cautions": " ".join(source.cautions),
+            "seed": draw.seed,
+            "periods_per_year": source.periods_per_year,
+        },
+    )
+    return levels if len(source.assets) > 1 else levels.isel(asset=0, drop=True)
+
+
+def _levels(draw: Draw, parts: list[range], number: int) -> Floats:
+    part = parts[number]
+    levels = np.zeros((draw.steps + 1, len(draw.source.assets), len(part)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for place, returns in draw.blocks(part):
+            np.cumsum(returns[..., : place.stop - place.start], axis=0, out=levels[1:, :, place])
+        np.exp(levels, out=levels)
+    draw.require_finite(levels, part)
+    return levels.transpose(2, 0, 1)

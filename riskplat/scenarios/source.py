@@ -1,0 +1,110 @@
+"""The scenario protocol, and the drawing of blocks from any source."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import FitWarning, InputError
+from riskplat.numerics import Floats
+from riskplat.numerics.streams import BLOCK
+
+
+@runtime_checkable
+class Source(Protocol):
+    """Anything that fills blocks of log-returns."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def periods_per_year(self) -> float: ...
+
+    @property
+    def assets(self) -> tuple[str, ...]: ...
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Sentences that must be shown with every figure drawn from this source."""
+
+    def available_paths(self, steps: int) -> int | None:
+        """How many paths of this length it holds, or None if it draws as many as are wanted."""
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        """Write one block into ``out`` (steps, assets, BLOCK), the same on every call."""
+
+
+def count_steps(years: float, periods_per_year: float, name: str = "term") -> int:
+    """The number of scenario steps in a span of years, which must be whole."""
+    steps = checks.positive(name, years) * periods_per_year
+    if abs(steps - round(steps)) > 1e-6 or round(steps) < 1:
+        near = sorted({max(1, math.floor(steps)), math.ceil(steps)})
+        spans = " or ".join(f"{count / periods_per_year:.10g}" for count in near)
+        raise InputError(
+            f"{name} is {years:g} years, which is {steps:.6g} steps at {periods_per_year:g} a "
+            f"year; give a whole number of steps, such as {spans} years."
+        )
+    return round(steps)
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The paths that one run takes from a source."""
+
+    source: Source
+    steps: int
+    paths: int
+    seed: int
+
+    @classmethod
+    def checked(
+        cls, source: Source, years: float, paths: int | None, seed: int | None, name: str
+    ) -> "Draw":
+        """Validate a request, and warn of the source's cautions. ``name`` is that of ``years``."""
+        if not isinstance(source, Source):
+            raise InputError(
+                f"A {type(source).__name__} yields no scenarios. Give the result of a model's "
+                "fit() or fix(), or wrap an array of index levels in Paths."
+            )
+        steps = count_steps(years, source.periods_per_year, name)
+        held = source.available_paths(steps)
+        if held is None and (paths is None or seed is None):
+            raise InputError(
+                f"{source.name} draws its paths at random: give paths= and seed=, "
+                "such as paths=100_000, seed=1."
+            )
+        paths = checks.whole("paths", held if paths is None else paths)
+        if held is not None and paths > held:
+            raise InputError(f"paths is {paths:,}, but {source.name} holds {held:,}; give fewer.")
+        for caution in source.cautions:
+            warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
+        return cls(source, steps, paths, checks.whole("seed", 0 if seed is None else seed, 0))
+
+    def parts(self, size: int) -> list[range]:
+        """The paths, cut at block boundaries into runs of about ``size`` path-steps."""
+        length = BLOCK * max(1, size // (self.steps * len(self.source.assets) * BLOCK))
+        return [range(i, min(i + length, self.paths)) for i in range(0, self.paths, length)]
+
+    def blocks(self, part: range) -> Iterator[tuple[slice, Floats]]:
+        """Each block of a part: its paths' place in the part, and its log-returns.
+
+        Blocks are always whole, so a longer run starts with the paths of a shorter one. They
+        share one buffer.
+        """
+        returns = np.empty((self.steps, len(self.source.assets), BLOCK))
+        for first in range(0, len(part), BLOCK):
+            self.source.fill(returns, (part.start + first) // BLOCK, self.seed)
+            yield slice(first, min(first + BLOCK, len(part))), returns
+
+    def require_finite(self, values: Floats, part: range) -> None:
+        """Refuse results (..., path) that overflowed."""
+        broken = ~np.isfinite(values).reshape(-1, len(part)).all(axis=0)
+        if broken.any():
+            raise InputError(
+                f"{self.source.name} explodes: path {part[int(broken.argmax())]:,} overflows, so "
+                "no risk measure exists. Use a stationary model, lighter tails or a shorter term."
+            )
