@@ -84,17 +84,21 @@ def effectiveness(
             spearman = _correlation(x_ranks[name][inside - start], _ranks(y[inside]))
             rows.append(_figures(x[start:stop], y[start:stop], spearman, confidence))
 
-    index = pd.MultiIndex.from_product([hedges, list(spans)], names=["hedge", "sample"])
-    table = pd.DataFrame(rows, index=index, columns=["paths", *_FIGURES, "note"])
-    table = table.astype({"paths": int} | dict.fromkeys(_FIGURES, float))
+    figures = {name: np.array([row.get(name, math.nan) for row in rows]) for name in _FIGURES}
     tests = {
-        "offset_passes": table["offset"].between(*OFFSET_RANGE),
-        "slope_passes": table["slope"].between(*SLOPE_RANGE),
-        "r_squared_passes": table["r_squared"] >= R_SQUARED_MINIMUM,
+        "offset_passes": _within(figures["offset"], *OFFSET_RANGE),
+        "slope_passes": _within(figures["slope"], *SLOPE_RANGE),
+        "r_squared_passes": figures["r_squared"] >= R_SQUARED_MINIMUM,
     }
-    notes = table.pop("note")
-    table = table.assign(**tests, effective=np.all(list(tests.values()), axis=0), note=notes)
-    return with_cautions(table, losses)
+    columns = {
+        "paths": np.array([row["paths"] for row in rows], dtype=int),
+        **figures,
+        **tests,
+        "effective": np.all(list(tests.values()), axis=0),
+        "note": [row["note"] for row in rows],
+    }
+    index = pd.MultiIndex.from_product([hedges, list(spans)], names=["hedge", "sample"])
+    return with_cautions(pd.DataFrame(columns, index=index), losses)
 
 
 def check_band(paths: int, band: Sequence[float]) -> tuple[int, int]:
@@ -118,6 +122,10 @@ def band_limits(x: np.ndarray, band: Sequence[float]) -> tuple[float, float]:
     ends = list(check_band(x.size, band))
     low, high = np.partition(x, ends)[ends]
     return float(low), float(high)
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return (low <= values) & (values <= high)
 
 
 def _figures(x: np.ndarray, y: np.ndarray, spearman: float, confidence: float) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Points, Row, Table
 from riskplat.reports._hedging import band_words, failed_tests
-from riskplat.reports._numbers import counted, exact, fixed, listed, percent, with_error
+from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
 from riskplat.reports._risk import overview
 from riskplat.reports._view import MARK, MOST_IN_A_TABLE, MOST_NAMED, Record, View
 from riskplat.reports._wealth import wealth_ratio
@@ -44,7 +44,7 @@ def summary(view: View) -> Iterator[Block]:
 
 
 def _sentences(view: View) -> list[str]:
-    topics = (_cautions, _unhedged, _hedged, _lapses, _fee, _best_fit, _wealth, _sampling_error)
+    topics = (_cautions, _unhedged, _hedged, _lapses, _fee, _best_fit, _wealth, _how_to_read)
     return [sentence for topic in topics for sentence in topic(view)]
 
 
@@ -63,75 +63,72 @@ def _under(view: View, row: Record) -> str:
     return f"{with_error(view.measure(row, view.headline))} under {view.label(row['model'])}"
 
 
-def _across_models(view: View, rows: list[Record]) -> str:
-    """The headline measure under the best fit, and the lowest and highest under any model."""
-    low, high = (pick(rows, key=lambda row: row[view.headline]) for pick in (min, max))
-    if len(rows) <= 2:
-        return listed(_under(view, row) for row in rows)
-    if low[view.headline] == high[view.headline]:
-        return f"{with_error(view.measure(low, view.headline))} under {view.names(view.models)}"
-    spread = f"from {_under(view, low)} to {_under(view, high)}"
-    if not view.by_fit:
-        return spread
-    best = next(row for row in rows if row["model"] == view.by_fit[0])
-    if best is low or best is high:
-        return spread
-    return f"{_under(view, best)}, the best fit; across the {len(rows)} models it runs {spread}"
+def _extreme(view: View, rows: list[Record], word: str) -> str:
+    """A clause for the lowest or highest headline figure; empty if that is the lead model's."""
+    sign = 1 if word == "highest" else -1
+    row = max(rows, key=lambda row: (sign * row[view.headline], row["model"] == view.lead))
+    return "" if row["model"] == view.lead else f"the {word} is {_under(view, row)}"
 
 
 def _unhedged(view: View) -> Iterator[str]:
     rows, contract = view.rows("risk_measures", position="unhedged"), view.study.contract
     if not rows or not contract:
         return
-    lead = view.rows("risk_measures", position="unhedged", model=view.lead)[0]
+    lead = rows[view.models.index(view.lead)]
     mean = view.measure({**lead, "mean": abs(lead["mean"])}, "mean")
+    best = ", the best-fitting model" if len(view.by_fit) > 1 else ""
+    others = " and ".join(
+        filter(None, (_extreme(view, rows, end) for end in ("lowest", "highest")))
+    )
     yield (
-        f"Without a hedge, the {view.headline_name} of the insurer's loss at maturity, on a "
-        f"premium of {exact(contract.premium)}, is {_across_models(view, rows)}. On average the "
-        f"insurer {'gains' if lead['mean'] < 0 else 'loses'} {with_error(mean)} under "
-        f"{view.label(view.lead)}."
+        f"Without a hedge, the average outcome for the insurer on a premium of "
+        f"{exact(contract.premium)} is a {'gain' if lead['mean'] < 0 else 'loss'} of "
+        f"{with_error(mean)} at maturity under {view.label(view.lead)}{best}, and the "
+        f"{view.headline_name} of the loss is {with_error(view.measure(lead, view.headline))}."
+        + (f" Across the {len(rows)} models, {others}." if others else "")
     )
 
 
 def _hedged(view: View) -> Iterator[str]:
+    unhedged = view.rows("risk_measures", position="unhedged")
     for hedge in view.hedges:
         rows = view.rows("risk_measures", position=hedge)
-        sentences = [
-            f"With the hedge “{hedge}”, the {view.headline_name} is {_across_models(view, rows)}."
-        ]
-        unhedged = view.rows("risk_measures", position="unhedged")
+        lead, highest = rows[view.models.index(view.lead)], _extreme(view, rows, "highest")
         worse = [
             row["model"]
             for row, without in zip(rows, unhedged, strict=True)
             if row[view.headline] > without[view.headline]
         ]
-        if worse:
-            sentences.append(f"That is higher than with no hedge under {view.names(worse)}.")
-        yield " ".join([*sentences, _verdict(view, hedge)])
+        yield (
+            f"With the hedge “{hedge}”, the {view.headline_name} is {_under(view, lead)}"
+            f"{highest and '; '}{highest}. "
+            + (f"It is higher than with no hedge under {view.names(worse)}. " if worse else "")
+            + _verdict(view, hedge)
+        )
 
 
 def _verdict(view: View, hedge: str) -> str:
     """Whether a hedge passes, and if not, where and on which test."""
-    samples = {"all": "on all paths", "band": f"where the unhedged loss is {band_words(view)}"}
-    outcomes: dict[str, list[str]] = {}
-    for sample, where in samples.items():
-        rows = view.rows("effectiveness", hedge=hedge, sample=sample)
-        untested = [row for row in rows if math.isnan(row["slope"])]
-        failed = [row for row in rows if not row["effective"] and not math.isnan(row["slope"])]
-        clauses = []
-        if failed:
-            tests = listed(dict.fromkeys(test for row in failed for test in failed_tests(row)))
-            clauses.append(f"fails on {tests} under {view.names([row['model'] for row in failed])}")
-        if untested:
-            models = view.names([row["model"] for row in untested])
-            clauses.append(f"cannot be tested under {models}, as that loss does not vary")
-        outcome = " and ".join(clauses) or "passes the effectiveness tests"
-        if not clauses and len(rows) > 1:
-            outcome += " under every model"
-        outcomes.setdefault(outcome, []).append(where)
-    parts = [f"{' and '.join(where)}, it {outcome}" for outcome, where in outcomes.items()]
-    sentence = "; ".join(parts)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    overall, band = (_outcome(view, hedge, sample) for sample in ("all", "band"))
+    if overall == band:
+        return f"On all paths and in the band, the hedge {overall}."
+    return f"On all paths the hedge {overall}; in the band it {band}."
+
+
+def _outcome(view: View, hedge: str, sample: str) -> str:
+    rows = view.rows("effectiveness", hedge=hedge, sample=sample)
+    untested = [row["model"] for row in rows if math.isnan(row["slope"])]
+    failed = [row for row in rows if not row["effective"] and row["model"] not in untested]
+    clauses = []
+    if failed:
+        kinds = {tuple(failed_tests(row)) for row in failed}
+        tests = dict.fromkeys(test for row in failed for test in failed_tests(row))
+        which = listed(tests, "and" if len(kinds) == 1 else "or")
+        clauses.append(f"fails on {which} under {view.names([row['model'] for row in failed])}")
+    if untested:
+        clauses.append(f"cannot be tested under {view.names(untested)}, as the loss does not vary")
+    everywhere = " under every model" if len(rows) > 1 else ""
+    return ", and ".join(clauses) or f"passes the effectiveness tests{everywhere}"
 
 
 def _lapses(view: View) -> Iterator[str]:
@@ -189,16 +186,18 @@ def _wealth(view: View) -> Iterator[str]:
     }
     figures = [f"{with_error(wealth_ratio(row))} under {view.label(m)}" for m, row in ends.items()]
     yield (
-        f"After {counted(years, 'year')}, the {exact(percentile)}th percentile of the value of 1 "
+        f"After {counted(years, 'year')}, the {ordinal(percentile)} percentile of the value of 1 "
         f"invested in the index is {'from ' * (len(figures) - 1)}{' to '.join(figures)}."
     )
 
 
-def _sampling_error(view: View) -> Iterator[str]:
+def _how_to_read(view: View) -> Iterator[str]:
     if view.rows("risk_measures") or view.rows("wealth_ratios"):
+        band = f"The band is the paths whose unhedged loss is {band_words(view)}."
         yield (
             f"Each ± is one standard error, from {view.paths:,} simulated paths a model. It "
             "measures the simulation's noise alone, not the doubt about a model or its parameters."
+            + (f" {band}" if view.hedges else "")
         )
     elif view.models and not view.by_fit:
         yield f"Nothing was fitted or simulated; the report describes {view.names(view.models)}."

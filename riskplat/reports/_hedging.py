@@ -10,8 +10,8 @@ import numpy as np
 
 from riskplat.analytics import OFFSET_RANGE, R_SQUARED_MINIMUM, SLOPE_RANGE, band_limits
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports._numbers import estimate, fixed, percent
-from riskplat.reports._panels import GREY, INK, RED, draw, line, panels_across
+from riskplat.reports._numbers import estimate, fixed, ordinal
+from riskplat.reports._panels import GREY, INK, RED, line, panels_across
 from riskplat.reports._view import MOST_IN_A_CHART, Record, View
 
 if TYPE_CHECKING:
@@ -27,13 +27,10 @@ _BAND = Key("Ends of the band", RED, (4, 3))
 
 
 def band_words(view: View) -> str:
-    """The band, as in "X is between its 50% and 95% points"."""
-    low, high = view.study.report.band
-    if low == 0:
-        return f"below its {percent(high)} point" if high < 1 else "anywhere"
-    if high == 1:
-        return f"above its {percent(low)} point"
-    return f"between its {percent(low)} and {percent(high)} points"
+    """The band, as in "X is from its 50th to its 95th percentile"."""
+    low, high = (ordinal(100 * end) for end in view.study.report.band)
+    start = f"from its {low}" if view.study.report.band[0] else "up"
+    return f"{start} to its {high} percentile"
 
 
 def failed_tests(row: Record) -> list[str]:
@@ -75,13 +72,11 @@ def _verdicts(view: View) -> Table:
     """Every model's verdicts, where there are too many for their figures."""
     rows = []
     for model in view.models:
-        own = view.rows("effectiveness", model=model)
-        cells = []
+        own, cells = view.rows("effectiveness", model=model), []
         for hedge in view.hedges:
             verdicts = [_verdict(row) for row in own if row["hedge"] == hedge]
-            texts = [verdict.text for verdict in verdicts]
-            tone = "fail" if "fail" in texts else "" if "no test" in texts else "pass"
-            cells.append(Cell(" / ".join(texts), tone=tone))  # type: ignore[arg-type]
+            worst = min(verdicts, key=lambda verdict: ("fail", "", "pass").index(verdict.tone))
+            cells.append(Cell(" / ".join(verdict.text for verdict in verdicts), tone=worst.tone))
         rows.append(Row(view.label(model), cells))
     notes = ["On all paths / in the band.", *view.footnotes(view.models)]
     return Table("Verdicts under every model", ["Model", *view.hedges], rows, notes)
@@ -124,8 +119,8 @@ def _tests(view: View, records: list[Record], notes: list[str]) -> Table:
         figures = [_tested(row, test) for test in _TESTS]
         rows.append(_row(view, row, [view.measure(row, "intercept"), *figures, verdict]))
     own = [
-        "Robust standard errors are in brackets; a 95% interval is 1.96 of them either side. "
-        "A figure that fails its test is in bold. A negative intercept is a loss whatever X is."
+        "Robust standard errors are in brackets. A figure that fails its test is in bold. A "
+        "negative intercept is a structural loss: costs, or a fee too low for the risk."
     ]
     if any(map(_is_close, records)):
         own.append("* The offset or the slope is within two standard errors of a threshold.")
@@ -139,12 +134,18 @@ def _tests(view: View, records: list[Record], notes: list[str]) -> Table:
     return Table("Effectiveness tests", columns, rows, [*own, *notes])
 
 
+def _interval(row: Record) -> str:
+    ends = dict.fromkeys(fixed(row[end], 3) for end in ("slope_low", "slope_high"))
+    return "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}".join(ends)
+
+
 def _relationship(view: View, records: list[Record], notes: list[str]) -> Table:
     rows = [
         _row(
             view,
             row,
             [
+                _interval(row),
                 *(fixed(row[name], 3) for name in ("pearson", "spearman")),
                 view.amount(row["residual_error"]),
                 view.amount(row["hedged_stdev"]),
@@ -153,8 +154,8 @@ def _relationship(view: View, records: list[Record], notes: list[str]) -> Table:
         )
         for row in records
     ]
-    columns = ["Model and hedge", "Sample", "Pearson", "Spearman", "Residual error"]
-    columns += ["Std. dev. of X − Y", "Correlation of X − Y with X"]
+    columns = ["Model and hedge", "Sample", "Slope, 95% interval", "Pearson", "Spearman"]
+    columns += ["Residual error", "Std. dev. of X − Y", "Corr. of X − Y, X"]
     note = (
         "Pearson and Spearman correlate Y with X. A positive correlation of X − Y with X means "
         "that the hedge falls short when the loss is large."
@@ -195,8 +196,8 @@ def _scatter_pair(view: View, model: str, hedge: str, across: int) -> tuple[Pane
 
     title, subtitle, xlabel = f"Hedge “{hedge}”", view.label(model), "Unhedged loss X"
     return (
-        Panel(draw(paint_gain, across, xlabel, "Hedge gain Y"), title, subtitle),
-        Panel(draw(paint_error, across, xlabel, "Hedged loss X − Y"), title, subtitle),
+        Panel(view.draw(paint_gain, across, xlabel, "Hedge gain Y"), title, subtitle),
+        Panel(view.draw(paint_error, across, xlabel, "Hedged loss X − Y"), title, subtitle),
     )
 
 
@@ -210,8 +211,6 @@ def _cloud(axes: Axes, x: np.ndarray, y: np.ndarray, band: np.ndarray) -> None:
     counts = np.bincount(cells[1] * _CELLS + cells[0], minlength=_CELLS**2).reshape(_CELLS, _CELLS)
     image = np.full((_CELLS, _CELLS, 4), (0, 114, 178, 0), dtype=np.uint8)
     image[..., 3] = np.where(counts, 70 + 185 * np.log1p(counts) / np.log1p(counts.max()), 0)
-    axes.use_sticky_edges = False
     axes.imshow(image, extent=tuple(extent), origin="lower", aspect="auto", interpolation="none")
     for end in band:
         axes.axvline(end, color=_BAND.colour, linestyle=(0, _BAND.dashes), linewidth=0.6)
-    axes.autoscale()

@@ -10,7 +10,7 @@ import numpy as np
 
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table
 from riskplat.reports._numbers import exact, fixed, percent, places
-from riskplat.reports._panels import QUANTILES_DRAWN, draw, keys, line, normal_qq
+from riskplat.reports._panels import QUANTILES_DRAWN, date_numbers, keys, line, normal_qq
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, Record, View
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _dynamics(view: View) -> Table:
         if row["model"] in shown
     ]
     columns = ["Model", "Parameters", "Start", "Volatility at start", "Long-run volatility"]
-    title = "What the models imply, a year"
+    title = "What the models imply, in annual terms"
     return Table(title, [*columns, "Mean log-return"], rows, notes)
 
 
@@ -103,21 +103,25 @@ def _diagnostics(view: View) -> Chart:
         for name in ("conditional_volatility", "residuals")
     )
     dates = view.arrays["date"].to_numpy()
+    dated = dates.dtype.kind == "M"
+    times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
     stride = math.ceil(dates.size / _MOST_DATES)
     starts = np.arange(0, dates.size, stride)
 
     def paint_volatility(axes: Axes) -> None:
         for series, key in zip(volatility, legend, strict=True):
-            line(axes, dates[starts], 100 * np.maximum.reduceat(series, starts), key, width=0.8)
+            line(axes, times[starts], 100 * np.maximum.reduceat(series, starts), key, width=0.8)
         axes.set_ylim(bottom=0)
 
     def paint_residuals(axes: Axes) -> None:
         normal_qq(axes, list(np.sort(residuals)), legend)
 
-    xlabel = "Date" if dates.dtype.kind == "M" else "Observation"
+    xlabel = "Date" if dated else "Observation"
     panels = [
-        Panel(draw(paint_volatility, 2, xlabel, "% a year"), "Conditional volatility"),
-        Panel(draw(paint_residuals, 2, "Normal quantile", "Residual"), "Q-Q plot of residuals"),
+        Panel(view.draw(paint_volatility, 2, xlabel, "% a year", dated), "Conditional volatility"),
+        Panel(
+            view.draw(paint_residuals, 2, "Normal quantile", "Residual"), "Q-Q plot of residuals"
+        ),
     ]
     caption = "A model that describes the returns has its residuals on the grey line."
     if dates.size > QUANTILES_DRAWN:

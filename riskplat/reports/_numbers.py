@@ -55,10 +55,17 @@ def with_error(cell: Cell) -> str:
     return f"{cell.text} ± {cell.error.lstrip('<')}"
 
 
-def listed(words: Iterable[str]) -> str:
+def ordinal(number: float) -> str:
+    """1st, 50th, 97.5th."""
+    text = exact(number)
+    ending = {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
+    return text + ("th" if text[-2:-1] == "1" else ending)
+
+
+def listed(words: Iterable[str], joined: str = "and") -> str:
     """a, b and c."""
     *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {joined} {last}" if first else last
 
 
 def counted(count: float, noun: str) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from riskplat.reports._blocks import Block, Chart, Facts, Key, Panel
 from riskplat.reports._numbers import fixed, percent
-from riskplat.reports._panels import GREY, INK, draw, keys, line
+from riskplat.reports._panels import GREY, INK, keys, line
 from riskplat.reports._view import View
 
 if TYPE_CHECKING:
@@ -60,5 +60,5 @@ def _fair_fee(view: View) -> Chart:
         caption += "This contract has no lapses; the curves show what they would do to its price."
     if any(math.isnan(row["fair_fee"]) for row in rows):
         caption += " A curve is absent where no fee is fair."
-    panel = Panel(draw(paint, 1, "Lapse barrier (account value)", "Fair fee, % a year"))
+    panel = Panel(view.draw(paint, 1, "Lapse barrier (account value)", "Fair fee, % a year"))
     return Chart("Fair fee against the lapse barrier", [panel], 1, [*curves, *levels], [caption])

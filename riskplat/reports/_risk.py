@@ -10,13 +10,14 @@ import numpy as np
 
 from riskplat.reports._blocks import Block, Chart, Key, Panel, Row, Table, Text
 from riskplat.reports._numbers import fixed, percent
-from riskplat.reports._panels import QUANTILES_DRAWN, draw, keys, line, normal_qq, panels_across
+from riskplat.reports._panels import QUANTILES_DRAWN, keys, line, normal_qq
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ERRORS = "Standard errors are in brackets."
+_ROWS_A_PAGE = 4
 _BINS = 70
 _CROPPED = 0.001  # of each tail, which would otherwise squeeze a density into a corner
 _ATOM = 0.02  # the share of paths at one value that would dwarf the rest of a density
@@ -68,34 +69,30 @@ def risk(view: View) -> Iterator[Block]:
 
 
 def distributions(view: View) -> Iterator[Block]:
-    """Densities and Q-Q plots, a panel a position and a line a model."""
+    """Densities and Q-Q plots, a row a position and a line a model."""
     if not view.rows("risk_measures"):
         return
     shown, notes = view.select(MOST_IN_A_CHART)
-    legend, across = keys(map(view.label, shown)), max(panels_across(1 + len(view.hedges)), 2)
-    densities, plots = [], []
-    for hedge in (None, *view.hedges):
-        variable, name = ("unhedged_loss", "X") if hedge is None else ("hedged_loss", "X − Y")
-        title = "Unhedged" if hedge is None else f"Hedge “{hedge}”"
-        ordered = [np.sort(view.losses(variable, model, hedge)) for model in shown]
-        densities.append(_density(view, ordered, legend, across, title, f"Loss {name}"))
-        plots.append(_quantiles(ordered, legend, across, title))
-    both = (
-        f"Densities are histograms of {_BINS} bins, each panel on its own scale, cropped by up to "
-        f"{percent(_CROPPED)} of the paths at each end."
+    legend = keys(map(view.label, shown))
+    caption = (
+        f"Left: histograms of {_BINS} bins, each panel on its own scale, with up to "
+        f"{percent(_CROPPED)} of the paths cropped at each end. Right: losses in standard "
+        "deviations from their mean, which would follow the grey line if they were normal. Each "
+        f"curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
     )
-    tails = (
-        "Losses are in standard deviations from their mean; a normal loss would follow the grey "
-        f"line. Each curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
-    )
-    if not view.hedges:
-        panels = [*densities, *plots]
-        yield Chart("Density and Q-Q plot of the loss", panels, 2, legend, [both, tails, *notes])
-        return
-    yield Chart("Density of the loss at maturity", densities, across, legend, [both, *notes])
-    yield Chart(
-        "Q-Q plots of the loss against the normal law", plots, across, legend, [tails, *notes]
-    )
+    positions = [None, *view.hedges]
+    for first in range(0, len(positions), _ROWS_A_PAGE):
+        panels = []
+        for hedge in positions[first : first + _ROWS_A_PAGE]:
+            variable = "unhedged_loss" if hedge is None else "hedged_loss"
+            name = "Unhedged" if hedge is None else f"Hedge “{hedge}”"
+            ordered = [np.sort(view.losses(variable, model, hedge)) for model in shown]
+            panels += [
+                _density(view, ordered, legend, name),
+                _quantiles(view, ordered, legend, name),
+            ]
+        title = "Density and normal Q-Q plot of the loss at maturity"
+        yield Chart(title, panels, 2, legend, [caption, *notes])
 
 
 def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
@@ -120,9 +117,7 @@ def _lapses(view: View) -> Table:
     return Table("Lapses", ["Model", "Paths that lapse", "Mean years in force"], rows, notes)
 
 
-def _density(
-    view: View, ordered: list[np.ndarray], legend: list[Key], across: int, title: str, xlabel: str
-) -> Panel:
+def _density(view: View, ordered: list[np.ndarray], legend: list[Key], name: str) -> Panel:
     paths = ordered[0].size
     cropped = int(_CROPPED * paths)
     low, high = min(x[cropped] for x in ordered), max(x[-1 - cropped] for x in ordered)
@@ -148,12 +143,12 @@ def _density(
         for value, share in atoms.items()
     )
     return Panel(
-        draw(paint, across, xlabel, "Density"), title, left_out and f"Not drawn: {left_out}"
+        view.draw(paint, 2, "Loss", "Density"), name, left_out and f"Not drawn: {left_out}"
     )
 
 
-def _quantiles(ordered: list[np.ndarray], legend: list[Key], across: int, title: str) -> Panel:
+def _quantiles(view: View, ordered: list[np.ndarray], legend: list[Key], name: str) -> Panel:
     standard = [(x - x.mean()) / (x.std() if x[0] < x[-1] else np.inf) for x in ordered]
     paint = functools.partial(normal_qq, samples=standard, legend=legend)
     constant = "A constant loss is drawn as 0" if any(x[0] == x[-1] for x in ordered) else ""
-    return Panel(draw(paint, across, "Normal quantile", "Standardised loss"), title, constant)
+    return Panel(view.draw(paint, 2, "Normal quantile", "Standardised loss"), name, constant)

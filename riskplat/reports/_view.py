@@ -12,6 +12,7 @@ from riskplat.analytics import measure_name
 from riskplat.errors import InputError
 from riskplat.reports._blocks import Cell
 from riskplat.reports._numbers import estimate, fixed, listed, percent, places
+from riskplat.reports._panels import Easel
 from riskplat.study import Results
 
 Record = Mapping[str, Any]
@@ -38,6 +39,7 @@ class View:
         self.results = results
         self.study = study = results.study
         self.arrays = results.arrays
+        self.draw = Easel().draw
         self._records = {name: table.to_dict("records") for name, table in results.tables.items()}
         self.models = [row["model"] for row in self.rows("models")]
         self.by_fit = [row["model"] for row in self.rows("fits")]
@@ -69,11 +71,12 @@ class View:
 
     def names(self, models: list[str]) -> str:
         """Models in a sentence: by name when they are few, else by number."""
-        if len(models) <= MOST_NAMED:
+        every = len(models) == len(self.models) > 2
+        if len(models) <= MOST_NAMED and not every:
             return listed(map(self.label, models))
         marked = sum(model in self.cautions for model in models)
-        share = "all" if len(models) == len(self.models) else f"{len(models)} of the"
-        return f"{share} {len(self.models)} models" + (f" ({marked} {MARK})" if marked else "")
+        words = f"{'all' if every else f'{len(models)} of the'} {len(self.models)} models"
+        return f"{words} ({marked} marked {MARK})" if marked else words
 
     def footnotes(self, models: Iterable[str]) -> list[str]:
         """The cautions of the models in a table or chart."""
@@ -93,8 +96,8 @@ class View:
                 reasons.setdefault(model, reason)
         chosen = [model for model in among if model in reasons]
         why = listed(dict.fromkeys(reasons.values()))
-        note = f"Shown for {most} of the {len(among)} models: {why}."
-        return chosen, [f"{note} The study's output files hold them all.", *self.footnotes(chosen)]
+        note = f"Shown for {most} of the {len(among)} models: {why}. The output files hold all."
+        return chosen, [note, *self.footnotes(chosen)]
 
     @property
     def lead(self) -> str:
