@@ -111,6 +111,8 @@ def parse_dates(
             f"{where(int((either != either[0]).argmax()))}: the dates change form and are out of "
             "order, as when a spreadsheet swaps days and months; export them all like 2020-12-31."
         )
+    if not is_date(cells[0]):
+        notes.add(f"Numbers were read as dates: {cells[0]} is {dates[0]}.")
     if (year < 100).any():
         span = f"{dates.min().astype('datetime64[Y]')} to {dates.max().astype('datetime64[Y]')}"
         notes.add(f"Two-digit years were read as {span}.")

@@ -72,5 +72,5 @@ def periods_per_year_of(index: pd.Index) -> float | None:
 
 def _has_seven_day_weeks(dates: pd.DatetimeIndex) -> bool:
     # Some exchanges trade on Sundays, and New York once did on Saturdays: every day must count.
-    days = np.bincount(dates.dayofweek, minlength=7)
+    days = np.bincount(dates.day_of_week, minlength=7)
     return bool(days.min() > days.max() / 2)

@@ -43,6 +43,10 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
     header = _header(rows[:first], rows[first : last + 1], key)
     body, is_record = [], set(records)
     one_column = all(len(rows[at].cells) == 1 for at in records)
+
+    def could_be_data(row: Row) -> bool:
+        return one_column or _has_number(row)
+
     for at in range(first, last + 1):
         row = rows[at]
         if at in is_record or (one_column and not any(row.cells)):  # there, a blank is a value
@@ -55,8 +59,9 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
         elif any(row.cells):
             body.append(row)  # to be refused, with its line, when its cells are read
     else:
-        _note_skipped(rows[last + 1 :], "below", notes, odd=_has_number)
-    _note_skipped([row for row in rows[:first] if row not in header], "above", notes)
+        _note_skipped(rows[last + 1 :], "below", notes, could_be_data)
+    above = [row for row in rows[:first] if row not in header[:1]]
+    _note_skipped(above, "above", notes, lambda row: row is rows[first - 1] and could_be_data(row))
     _check_widths(grid, header, body, notes)
     return Layout(header, body)
 
@@ -103,13 +108,10 @@ def _key_column(grid: Grid) -> tuple[int, Callable[[str], bool]]:
 
 
 def _first_record(rows: list[Row], records: list[int]) -> int:
-    """A date or a number among the titles, above the only row of names, starts no table."""
-    width = len(rows[records[len(records) // 2]].cells)
-    for at, row in enumerate(rows[: min(records[0] + 10, records[-1])]):
-        if _only_names(row) and sum(map(bool, row.cells)) >= width - 1:
-            above = [each for each in records[:10] if each < at]
-            return records[len(above)] if len(above) <= 2 else records[0]
-    return records[0]
+    """A lone date or number among the titles, above a row of names, starts no table."""
+    full = (at for at in records if _has_number(rows[at]) and sum(map(bool, rows[at].cells)) > 1)
+    names = [at for at in range(next(full, 0)) if _only_names(rows[at])]
+    return next(at for at in records if not names or at > names[-1])
 
 
 def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
@@ -127,7 +129,7 @@ def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
 
     def merit(row: Row) -> tuple[bool, int]:
         heading = words(_cell(row, key))
-        names = {cell for column, cell in enumerate(row.cells) if cell and column != key}
+        names = {x for at, x in enumerate(row.cells) if x and at != key and not is_number(x)}
         return len(heading) <= 2 and not DATE_WORDS.isdisjoint(heading), len(names)
 
     return sorted(header, key=merit, reverse=True)
@@ -140,9 +142,7 @@ def _starts_another_table(rows: list[Row], at: int) -> bool:
     return any(map(_only_names, rows[at + 1 : at + 3]))
 
 
-def _note_skipped(
-    rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool] = lambda row: False
-) -> None:
+def _note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool]) -> None:
     rows = sorted((row for row in rows if any(row.cells)), key=odd, reverse=True)
     if rows:
         line, text = rows[0].line, " ".join(filter(None, rows[0].cells))[:60]

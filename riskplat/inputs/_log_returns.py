@@ -56,7 +56,7 @@ def _trimmed(history: History, window: Window) -> History:
         if count:
             history.table.notes.add(
                 f"Dropped {counted(count, 'row')} without a value {side} {history.label(row)}.",
-                odd=side == "after" or count > 1,  # a column of returns often starts with a blank
+                odd=True,
             )
     return history.take(slice(first, last + 1))
 

@@ -60,7 +60,7 @@ def _bare_labels(column: Column) -> list[str]:
 
 
 def _is_counter_or_flag(column: Column) -> bool:
-    cells = list(column.cells)
+    cells = [cell.removesuffix(".0") for cell in column.cells]
     counters = ([str(first + row) for row in range(len(cells))] for first in (0, 1))
     return set(cells) <= {"0", "1"} or cells in counters
 
@@ -81,7 +81,8 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     elif not heading & (_PERCENT_WORDS | _RATE_WORDS | {"log", "ln"}):
         # A total return index is a level, but so, to look at, are the returns on cash.
         doubtful = heading & _RETURN_WORDS and np.median(values) < 20
-        if (level and not doubtful) or (heading & _PRICE_WORDS and np.mean(values > 0) >= 0.75):
+        named = heading & _PRICE_WORDS and np.mean(values > 0) >= 0.75
+        if (level or named) and not doubtful:
             return "prices"
     shown = listed([cell for cell in column.cells[:50] if cell][:3])
     raise InputError(

@@ -17,6 +17,8 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,'’\s]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?"
     rf"\s*(?:%|{_CURRENCY})?(?P<after>[-)]?)%?",
 )
+# The full-width characters of East Asian keyboards, and typographers' minus signs.
+_TO_ASCII = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | str.maketrans("−–", "--")
 _NEGATIVE = {"": False, "+": False, "-": True, "()": True}
 _PLAIN = re.compile(r"-?\d{1,99}(\.\d+)?", re.ASCII)
 _DIGITS = {
@@ -48,7 +50,7 @@ def to_number(cell: str, decimal: str) -> float | None:
         value = float(cell)
         return value if math.isfinite(value) else None
     # Spreadsheets keep a number as text by writing '12 or ="12".
-    bare = cell.lstrip("'=").strip("\"'").replace("−", "-").replace("–", "-")
+    bare = cell.translate(_TO_ASCII).lstrip("'=").strip("\"'")
     parts = _DRESSED.fullmatch(bare)
     if not parts or not _DIGITS[decimal].fullmatch(parts["digits"]):
         return None

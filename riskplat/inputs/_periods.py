@@ -96,7 +96,7 @@ def find_sampling(history: History, frequency: str | None, given: float | None) 
     native = frequency_of(index)
     days = float(np.median(np.diff(history.dates[history.complete]).astype(int)))
     native_per_year = periods_per_year_of(index) or 365.25 / days
-    if target and target is not native and days > target.longest:
+    if target and target is not native and (target is DAILY or days > target.longest):
         held = f"{native.name} data" if native else f"dates about {days:.0f} days apart"
         raise InputError(
             f"{name} has {held}, which cannot be made {target.name}; give a file with more "
@@ -130,25 +130,25 @@ def period_ends(history: History, prices: bool, sampling: Sampling, window: Wind
 
     A series of returns starts from row -1, the unseen price before its first row.
     """
+    native, target = sampling.native, sampling.target
     ends = np.arange(len(history.dates))
-    if sampling.target and sampling.resampled:
-        periods = history.index().to_period(sampling.target.code)
+    if target and sampling.resampled:
+        periods = history.index().to_period(target.code)
         ends = ends[~periods.duplicated(keep="last")]
     if not prices:
         ends = np.r_[-1, ends]
-    if sampling.target in (None, DAILY):
+    if target is None or target is DAILY:
         return ends
-    assert sampling.target
-    notes, period = history.table.notes, sampling.target.period
+    notes, period = history.table.notes, target.period
 
-    if len(ends) > 1 and _starts_late(history, prices, sampling):
+    if len(ends) > 1 and _starts_late(history.dates, prices, native, target):
         if window.holds(history.dates[ends[1]]):
             notes.add(
                 f"The first {period}, from {history.label(0)}, is incomplete and was left out.",
                 odd=not sampling.resampled,
             )
         ends = ends[1:]
-    lacking = _weekdays_lacking(history, sampling)
+    lacking = _weekdays_lacking(history.dates, native, target)
     if lacking and window.holds(history.dates[-1]):
         fate = "is unfinished and was left out"
         if lacking == 1:
@@ -163,11 +163,11 @@ def _bounds(date: np.datetime64, frequency: Frequency) -> tuple[datetime.date, d
     return period.start_time.date(), (period + 1).start_time.date()
 
 
-def _starts_late(history: History, prices: bool, sampling: Sampling) -> bool:
+def _starts_late(
+    dates: np.ndarray, prices: bool, native: Frequency | None, target: Frequency
+) -> bool:
     """Whether the first return would cover only part of a period."""
-    dates, native, target = history.dates, sampling.native, sampling.target
-    assert target
-    if not sampling.resampled:
+    if target is native:
         return prices and int((dates[1] - dates[0]).astype(int)) < target.shortest
     if prices:
         return False  # the first period only supplies the starting price
@@ -179,22 +179,20 @@ def _starts_late(history: History, prices: bool, sampling: Sampling) -> bool:
     return _bounds(dates[0], native)[0] > opening
 
 
-def _weekdays_lacking(history: History, sampling: Sampling) -> int:
+def _weekdays_lacking(dates: np.ndarray, native: Frequency | None, target: Frequency) -> int:
     """By how many weekdays the data stop short of the end of their last period."""
-    dates, native, target = history.dates, sampling.native, sampling.target
-    assert target
     last = dates[-1]
     closing = _bounds(last, target)[1]
     if native is None or native is DAILY:
         return int(np.busday_count(last + 1, closing))
     step = int((last - dates[-2]).astype(int))
     if step < native.shortest:  # the latest price, added below the regular ones
-        return 365 // native.per_year - step
+        return int(np.busday_count(last, dates[-2] + 365 // native.per_year))
     if native is WEEKLY:
-        return max(int(np.busday_count(last + 7, closing)), 0) if sampling.resampled else 0
+        return max(int(np.busday_count(last + 7, closing)), 0) if target is not native else 0
     # The weekdays left in each date's month: among month-ends, the last must be one too.
     left = np.busday_count(dates + 1, (dates.astype("datetime64[M]") + 1).astype(dates.dtype))
     lacking = int(left[-1]) if left[:-1].max() <= 1 else 0
-    if sampling.resampled:
+    if target is not native:
         lacking += int(np.busday_count(_bounds(last, native)[1], closing))
     return lacking

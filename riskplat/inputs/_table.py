@@ -33,6 +33,10 @@ class Column:
     labels: tuple[str, ...]  # its heading on each row of the header
     cells: tuple[str, ...]
 
+    def answers_to(self, name: str) -> bool:
+        joined = ("".join(self.labels), "".join(reversed(self.labels)))
+        return fold(name) in map(fold, (self.name, *self.labels, *joined))
+
     def sample(self) -> list[str]:
         """Some of the cells that are not missing, from all along the column."""
         spread = self.cells[:: len(self.cells) // 40 + 1]
@@ -62,9 +66,7 @@ class Table:
     def column(self, name: str) -> Column:
         """The column with this name or heading, whatever the letter case and spacing."""
         found = [each for each in self.columns if each.name == name] or [
-            each
-            for each in self.columns
-            if fold(name) in map(fold, (each.name, *each.labels, "".join(each.labels[::-1])))
+            each for each in self.columns if each.answers_to(name)
         ]
         if not found:
             hint = did_you_mean(name, [each.name for each in self.columns])
