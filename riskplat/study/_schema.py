@@ -24,16 +24,17 @@ def _date_as_text(value: object) -> object:
     return str(value) if type(value) in (datetime.date, int) else value
 
 
-Number = Annotated[float, Strict(), Field(description="a number, without quotes or a % sign")]
-Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
-Flag = Annotated[bool, Strict(), Field(description="true or false, without quotes")]
-Text = Annotated[str, Strict(), Field(description="text in quotes")]
-Date = Annotated[Text, BeforeValidator(_date_as_text)]
-
+_NUMBER = "a number, without quotes or a % sign"
+_FLAG = "true or false, without quotes"
 _TEXT = "text in quotes"
 _DATE = 'a date such as "1956-02" or "1956-02-29"'
-_NUMBER = "a number, without quotes or a % sign"
 _LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
+
+Number = Annotated[float, Strict(), Field(description=_NUMBER)]
+Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
+Flag = Annotated[bool, Strict(), Field(description=_FLAG)]
+Text = Annotated[str, Strict(), Field(description=_TEXT)]
+Date = Annotated[Text, BeforeValidator(_date_as_text)]
 
 
 class Section(BaseModel):
@@ -49,12 +50,15 @@ class Data(Section):
     file: Text | None = Field(None, description=_TEXT)
     column: Text | None = Field(None, description=_TEXT)
     kind: Text | None = Field(None, description=_TEXT)
-    percent: Flag | None = Field(None, description="true or false, without quotes")
+    percent: Flag | None = Field(None, description=_FLAG)
     frequency: Text | None = Field(None, description=_TEXT)
     start: Date | None = Field(None, description=_DATE)
     end: Date | None = Field(None, description=_DATE)
     sheet: Text | None = Field(None, description="the sheet's name in quotes")
     periods_per_year: Number | None = Field(None, description=_NUMBER)
+    dayfirst: Flag | None = Field(None, description=_FLAG)
+    decimal: Text | None = Field(None, description='"." or ","')
+    duplicates: Text | None = Field(None, description='"first" or "last"')
 
 
 class Given(Section):

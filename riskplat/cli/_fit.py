@@ -1,0 +1,36 @@
+"""The ranked table of ``riskplat fit``."""
+
+from __future__ import annotations
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from riskplat.cli._compiling import compilation_notice
+from riskplat.models import fit_models, ranking
+
+
+def fit_and_rank(returns: pd.Series, names: list[str]) -> None:
+    """Show how the returns were read, then the fitted models from the best BIC down."""
+    print(*returns.attrs["notes"], sep="\n")
+    with compilation_notice():
+        ranked = ranking(fit_models(names, returns, progress=True))
+    headings = ("Parameters", "Log-likelihood", "AIC", "BIC")
+    table = Table(
+        Column("Model", overflow="fold"),
+        *(Column(heading, justify="right", no_wrap=True) for heading in headings),
+        Column("Caution", no_wrap=True),
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for row in ranked.itertuples():
+        figures = (f"{figure:.2f}" for figure in (row.loglik, row.aic, row.bic))
+        caution = "not converged" if not row.converged else "see below" if row.cautions else "none"
+        table.add_row(row.Index, str(row.parameters), *figures, caution)
+    Console(markup=False, highlight=False).print(table)
+    print("Ranked by BIC; lower is better. Likelihoods are of decimal log-returns.")
+    for name, cautions in ranked["cautions"].items():
+        if cautions:
+            print(f"{name}: {cautions}")
