@@ -1,0 +1,142 @@
+"""Maximum likelihood from many deterministic starts, among them the simpler models' estimates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.models.likelihood import History, history
+from riskplat.models.nesting import embed, nested
+from riskplat.models.search_space import SearchSpace
+from riskplat.models.specification import Specification
+from riskplat.numerics import Floats
+from riskplat.numerics.optimiser import Climbs, Indices
+
+MAX_ITERATIONS = 500
+
+# With regimes the likelihood has many modes. Of many spread points the best are climbed, and
+# after each round of iterations fewer climbs go on: (iterations, climbs kept).
+_SPREAD, _CLIMBED = 256, 32
+_ROUNDS = ((8, 16), (10, 8), (14, 4))
+_SPREAD_WITHOUT_REGIMES, _CLIMBED_WITHOUT_REGIMES = 15, 3
+_MODES_PASSED_ON = 2
+
+
+class Estimate(NamedTuple):
+    """The best modes found, as (parameter, mode), best first; and whether the best converged."""
+
+    modes: Floats
+    converged: bool
+
+
+def estimate(
+    y: Floats, specification: Specification, max_iterations: int, *simpler: Estimate
+) -> Estimate:
+    """Fit a model, given the estimates of the models that `nested` lists for it."""
+    space = SearchSpace(specification, y)
+    inherited = [
+        space.coordinates(embed(model, result.modes, specification))
+        for model, result in zip(nested(specification), simpler, strict=True)
+    ]
+    climbs, kept = _start(space, inherited)
+    left = max_iterations
+    for iterations, count in _ROUNDS if specification.regimes > 1 else ():
+        climbs.advance(kept, min(iterations, left))
+        left -= min(iterations, left)
+        kept = _leaders(space, climbs, kept, count)
+    climbs.advance(kept, left)
+
+    # A climb may have run into a collapsed regime since it was chosen; then others take its place.
+    finished, everyone = set(kept.tolist()), np.arange(len(climbs.x))
+    while (best := _leaders(space, climbs, everyone, _MODES_PASSED_ON))[0] not in finished:
+        climbs.advance(best, left)
+        finished.update(best.tolist())
+
+    modes = space.parameters(climbs.x[best].T)
+    converged = bool(climbs.converged[best[0]])
+    if specification.regimes > 1 and inherited:
+        modes, converged = _no_worse_than(space, np.hstack(inherited), modes, converged)
+    ordered = [_calm_first(specification, theta, y) for theta in modes.T]
+    return Estimate(np.transpose(ordered), converged)
+
+
+def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices]:
+    switching = space.specification.regimes > 1
+    points = space.spread(_SPREAD if switching else _SPREAD_WITHOUT_REGIMES)
+    if switching:
+        starts = np.hstack([*inherited, _best(space, points, _CLIMBED)])
+    else:
+        count = _CLIMBED_WITHOUT_REGIMES if inherited else 1
+        starts = _best(space, np.hstack([points, *inherited]), count)
+    climbs = Climbs(space.contributions, starts.T, space.low, space.high)
+    return climbs, np.arange(starts.shape[1])
+
+
+def _loglik(space: SearchSpace, points: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(space.contributions(points).sum(axis=0), nan=-np.inf)
+
+
+def _best(space: SearchSpace, points: Floats, count: int) -> Floats:
+    return points[:, np.argsort(-_loglik(space, points), kind="stable")[:count]]
+
+
+def _leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> Indices:
+    """The highest distinct climbs with no collapsed regime, or the highest if all have one."""
+    order = among[np.argsort(-climbs.value[among], kind="stable")]
+    if space.specification.regimes == 1:
+        return order[:1]
+    theta = space.parameters(climbs.x[order].T)
+    leaders: list[int] = []
+    for place, k in enumerate(order):
+        if len(leaders) == count or not np.isfinite(climbs.value[k]):
+            break
+        if leaders and climbs.value[leaders[-1]] - climbs.value[k] < 1e-3:
+            continue
+        if not collapsed_regimes(history(space.specification, theta[:, place], space.y), space.y):
+            leaders.append(k)
+    return np.array(leaders) if leaders else order[:1]
+
+
+def _no_worse_than(
+    space: SearchSpace, inherited: Floats, modes: Floats, converged: bool
+) -> tuple[Floats, bool]:
+    """Fall back on a simpler model's estimate where every climb above it ended in a collapse."""
+    points = np.hstack([space.coordinates(modes[:, :1]), inherited])
+    values = _loglik(space, points)
+    if values.max() <= values[0] + 1e-6:
+        return modes, converged
+    return space.parameters(points[:, [values.argmax()]]), False
+
+
+def regime_volatilities(filtered: History) -> Floats:
+    """Each regime's geometric mean σ over the returns that it accounts for."""
+    weight = filtered.posterior + 1e-300
+    return np.exp((weight * np.log(filtered.sigma)).sum(axis=0) / weight.sum(axis=0))
+
+
+def collapsed_regimes(filtered: History, y: Floats) -> list[int]:
+    """The regimes, from 1, that raise the likelihood by shrinking onto a few or equal returns."""
+    with np.errstate(all="ignore"):
+        narrowness = regime_volatilities(filtered) / y.std()
+    few = filtered.posterior.sum(axis=0) < 10
+    return (np.flatnonzero((narrowness < 0.05) | (few & (narrowness < 0.3))) + 1).tolist()
+
+
+def _calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats:
+    """Number the regimes from calm to volatile, unless a hold has already named one."""
+    if specification.regimes == 1 or any("_" in key for key, _ in specification.holds):
+        return theta
+    theta = theta[:, None].copy()
+    values = specification.values(theta)
+    if "scale" in values:
+        order = np.argsort([1.0, *values["scale"][:, 0]], kind="stable")
+        values["scale"].sort(axis=0)
+    else:
+        with np.errstate(all="ignore"):
+            order = np.argsort(regime_volatilities(history(specification, theta[:, 0], y)))
+    transition = specification.structure.transition(values["p"])
+    for symbol, value in values.items():
+        if symbol != "p" and len(value) == specification.regimes:
+            value[:] = value[order]
+    values["p"][:] = specification.structure.probabilities(transition[order][:, order])
+    return theta[:, 0]

@@ -1,0 +1,106 @@
+"""A model fitted to returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from riskplat.models.estimation import collapsed_regimes
+from riskplat.models.filtered import FilteredModel
+from riskplat.models.inference import Inference, inference
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(FilteredModel):
+    """A maximum likelihood fit. It is a scenario source that starts where the data end.
+
+    Read `cautions` before using it: they travel with every figure that rests on the fit.
+    """
+
+    converged: bool
+
+    @property
+    def n_params(self) -> int:
+        return len(self.specification.free)
+
+    @property
+    def aic(self) -> float:
+        """−2ℓ + 2k; lower is better."""
+        return -2 * self.loglik + 2 * self.n_params
+
+    @property
+    def bic(self) -> float:
+        """−2ℓ + k ln n; lower is better."""
+        return float(-2 * self.loglik + self.n_params * np.log(self.observations))
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the observed information. NaN only where `cautions` say why."""
+        names = list(self.specification.free)
+        return pd.DataFrame(self._inference.hessian, index=names, columns=names, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """From the Hessian."""
+        return self._by_parameter(np.sqrt(np.diag(self._inference.hessian)), "std_error")
+
+    @property
+    def robust_std_errors(self) -> pd.Series:
+        """From the sandwich H⁻¹JH⁻¹, which allows for a wrong shock law."""
+        return self._by_parameter(np.sqrt(np.diag(self._inference.robust)), "robust_std_error")
+
+    @property
+    def flags(self) -> dict[str, str]:
+        y, flags = self.sample.y, {}
+        if not self.converged:
+            flags["not converged"] = (
+                "The fit did not converge: these are not maximum likelihood estimates."
+            )
+        if self.specification.regimes > 1 and (regimes := collapsed_regimes(self._history, y)):
+            flags["collapsed regime"] = (
+                f"Regime {regimes[0]} has collapsed onto a few or equal returns, which inflates the "
+                "likelihood."
+            )
+        if bounded := self._inference.bounded:
+            flags["boundary"] = (
+                f"On a bound, and so without a standard error: {', '.join(bounded)}."
+            )
+        if not self._inference.identified:
+            flags["no standard errors"] = (
+                "There are no standard errors: the likelihood is flat, or not at a peak, in some "
+                "direction."
+            )
+        if len(y) < max(50, 10 * self.n_params):
+            flags["few returns"] = f"{len(y)} returns are few for {self.n_params} parameters."
+        values, counts = np.unique(y, return_counts=True)
+        if counts.max() > max(3, 0.1 * len(y)):
+            flags["ties"] = (
+                f"{counts.max() / len(y):.0%} of the returns equal {values[counts.argmax()]:g}, "
+                "which no continuous law describes; stale prices do this."
+            )
+        return flags | super().flags
+
+    def summary(self) -> str:
+        """The fit as text: criteria, parameters with standard errors, and cautions."""
+        table = pd.concat([self.params, self.std_errors, self.robust_std_errors], axis=1)
+        return "\n".join(
+            [
+                f"{self.name}: {self.observations} returns, {self.periods_per_year:g} a year",
+                f"log-likelihood {self.loglik:.2f}   AIC {self.aic:.2f}   BIC {self.bic:.2f}   "
+                + ("converged" if self.converged else "NOT CONVERGED"),
+                table.to_string(float_format="{:.6g}".format, na_rep="none"),
+                *(f"Caution: {caution}" for caution in self.cautions),
+            ]
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit, with its returns, as JSON that `load_fit` reads."""
+        from riskplat.models.storage import save_fit
+
+        save_fit(self, path)
+
+    @cached_property
+    def _inference(self) -> Inference:
+        return inference(self.specification, self.theta, self.sample.y)

@@ -1,0 +1,173 @@
+"""Fit one model or many, each after the simpler models that it starts from."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import FitWarning, InputError
+from riskplat.models.estimation import MAX_ITERATIONS, Estimate, estimate
+from riskplat.models.fit import Fit
+from riskplat.models.fixed import END_OF_DATA
+from riskplat.models.names import catalogue, parse
+from riskplat.models.nesting import nested
+from riskplat.models.sample import Sample
+from riskplat.models.specification import Specification
+from riskplat.models.structure import REALISED
+from riskplat.parallel import Job, run_graph
+
+
+class Fits(dict[str, Fit]):
+    """Fits by model name. ``failures`` gives the reason for each model that has none."""
+
+    failures: dict[str, str]
+
+
+def fit_one(specification: Specification, sample: Sample, max_iterations: int) -> Fit:
+    _require_fittable(specification, sample)
+    max_iterations = checks.whole("max_iterations", max_iterations)
+    estimates: dict[Specification, Estimate] = {}
+    for model in _simplest_first([specification]):
+        limit = max_iterations if model == specification else MAX_ITERATIONS
+        estimates[model] = estimate(sample.y, model, limit, *(estimates[m] for m in nested(model)))
+    fit = _finish(specification, sample, estimates[specification])
+    _warn(fit, stacklevel=4)
+    return fit
+
+
+def fit_models(
+    names: str | Iterable[str],
+    returns: Any,
+    *,
+    periods_per_year: float | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> Fits:
+    """Fit many models in parallel. Each fit is the one that `Model.fit` gives.
+
+    Parameters
+    ----------
+    names
+        "all", or names and patterns such as ``"RS-*"``.
+
+    Returns
+    -------
+    dict
+        Fits by name. A model that cannot be fitted does not stop the others: it is warned of, and
+        the result's ``failures`` gives the reason. If none can be, that is an `InputError`.
+    """
+    sample = Sample.of(returns, periods_per_year)
+    wanted = [parse(name) for name in model_names(names)]
+    outcomes: dict[Specification, Fit | str] = {}
+    for model in wanted:
+        try:
+            _require_fittable(model, sample)
+        except InputError as error:
+            outcomes[model] = str(error)
+    fittable = [model for model in wanted if model not in outcomes]
+    jobs: dict[Any, Job] = {m: Job(_estimate, (m,), nested(m)) for m in _simplest_first(fittable)}
+    jobs |= {model.name: Job(_try_finish, (model,), (model,)) for model in fittable}
+    done = run_graph(
+        jobs, sample, workers=workers, client=client, progress=progress, label="Fitting"
+    )
+    outcomes |= {model: done[model.name] for model in fittable}
+
+    fits = Fits({m.name: fit for m in wanted if isinstance(fit := outcomes[m], Fit)})
+    fits.failures = {m.name: why for m in wanted if isinstance(why := outcomes[m], str)}
+    if not fits:
+        raise InputError(next(iter(fits.failures.values())))
+    for name, reason in fits.failures.items():
+        warnings.warn(f"{name} was not fitted. {reason}", FitWarning, stacklevel=2)
+    for fit in fits.values():
+        _warn(fit, stacklevel=3)
+    return fits
+
+
+def model_names(names: str | Iterable[str]) -> list[str]:
+    """Canonical names, without repeats, from "all", names and patterns."""
+    found = []
+    for name in [names] if isinstance(names, str) else names:
+        if isinstance(name, str) and ("*" in name or name.strip().casefold() == "all"):
+            if not (matches := catalogue(name if "*" in name else "*")):
+                raise InputError(f"No model matches {name!r}; try one such as 'RS-*' or '*(SSTD)'.")
+            found += matches
+        else:
+            found.append(parse(name).name)
+    if not found:
+        raise InputError("No model is named; give at least one, such as 'NORM', or 'all'.")
+    return list(dict.fromkeys(found))
+
+
+def ranking(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """A row a fit, best BIC first."""
+    rows = {
+        name: (fit.n_params, fit.loglik, fit.aic, fit.bic, fit.converged, " ".join(fit.cautions))
+        for name, fit in fits.items()
+    }
+    columns = ["parameters", "loglik", "aic", "bic", "converged", "cautions"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    return table.rename_axis("model").sort_values("bic", kind="stable")
+
+
+def _simplest_first(models: Iterable[Specification]) -> list[Specification]:
+    ordered: dict[Specification, None] = {}
+
+    def visit(model: Specification) -> None:
+        if model not in ordered:
+            for simpler in nested(model):
+                visit(simpler)
+            ordered[model] = None
+
+    for model in models:
+        visit(model)
+    return list(ordered)
+
+
+def require_filter(specification: Specification) -> None:
+    if specification.structure.memory == REALISED:
+        raise InputError(
+            f"{specification.name} depends on the whole path of regimes, and riskplat has no "
+            "likelihood for it. Give its parameters to fix(), or fit 'RS-GARCH-Klaassen (NORM)'."
+        )
+
+
+def _require_fittable(specification: Specification, sample: Sample) -> None:
+    require_filter(specification)
+    if not specification.free:
+        raise InputError(f"{specification.name} holds every parameter; use filter() instead.")
+    sample.require_fittable(specification.name, len(specification.free))
+
+
+def _estimate(sample: Sample, specification: Specification, *simpler: Estimate) -> Estimate:
+    return estimate(sample.y, specification, MAX_ITERATIONS, *simpler)
+
+
+def _finish(specification: Specification, sample: Sample, result: Estimate) -> Fit:
+    theta = result.modes[:, 0].copy()
+    fit = Fit(
+        specification, theta, sample.periods_per_year, END_OF_DATA, None, sample, result.converged
+    )
+    if not (math.isfinite(fit.loglik) and specification.admissible(theta[:, None])[0]):
+        raise InputError(
+            f"{specification.name} has no finite likelihood on these returns at any start. Check "
+            "the held parameters, and the returns for wild values."
+        )
+    return fit
+
+
+def _try_finish(sample: Sample, specification: Specification, result: Estimate) -> Fit | str:
+    try:
+        fit = _finish(specification, sample, result)
+    except InputError as error:
+        return str(error)
+    _ = fit.flags  # so that the standard errors are computed in parallel too
+    return fit
+
+
+def _warn(fit: Fit, stacklevel: int) -> None:
+    for caution in fit.cautions:
+        warnings.warn(f"{fit.name}: {caution}", FitWarning, stacklevel=stacklevel)

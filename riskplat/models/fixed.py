@@ -1,0 +1,194 @@
+"""A model with known parameters, as a scenario source."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.models.coefficients import SCALE, coefficients
+from riskplat.models.simulation import Simulator, Start, shock_tables
+from riskplat.models.specification import Specification
+from riskplat.models.stationarity import LongRun, is_stationary, long_run
+from riskplat.models.variance import CONSTANT
+from riskplat.numerics import Floats
+from riskplat.numerics.streams import BLOCK
+
+STATIONARY, END_OF_DATA, GIVEN_VOLATILITY = "stationary", "end of data", "given volatility"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FixedModel:
+    """A model and its parameters.
+
+    Attributes
+    ----------
+    start
+        Where paths start: "stationary" (regimes from their stationary law, each variance at its
+        long-run mean), "end of data", or "given volatility".
+    """
+
+    specification: Specification
+    theta: Floats
+    periods_per_year: float
+    start: str
+    given_volatility: float | None
+
+    assets = ("index",)
+
+    @property
+    def name(self) -> str:
+        return self.specification.name
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters that are not held, per period and in the unit of the returns."""
+        return self._by_parameter(self.theta[self.specification.is_free], "estimate")
+
+    @property
+    def held(self) -> dict[str, float]:
+        return dict(self.specification.held)
+
+    @property
+    def transition(self) -> Floats:
+        """The probability of moving from the regime of each row to that of each column."""
+        return self.specification.structure.transition(self._values["p"])[:, :, 0]
+
+    @property
+    def persistence(self) -> float:
+        """The share of a shock to the variance's level that is left a period later."""
+        return float(self._long_run.persistence[0])
+
+    @property
+    def stationary(self) -> bool:
+        return bool(is_stationary(self._long_run.persistence)[0])
+
+    @property
+    def annual_mean(self) -> float:
+        """The long-run mean log-return of a year."""
+        return float(self._long_run.mean[0] * self.periods_per_year)
+
+    @cached_property
+    def annual_volatility(self) -> float:
+        """The long-run deviation of one return, annualised; simulated where it has no closed form."""
+        if not self.stationary:
+            return np.inf
+        if self._long_run.variance is not None:
+            return float(np.sqrt(self._long_run.variance[0] * self.periods_per_year))
+        returns = np.empty((2000, 1, BLOCK))
+        self._simulator_from(self._stationary_start()).fill(returns, 0, 0)
+        with np.errstate(all="ignore"):
+            deviation = returns[200:].std() * np.sqrt(self.periods_per_year)
+        return float(deviation) if np.isfinite(deviation) else np.inf
+
+    @property
+    def initial_volatility(self) -> float:
+        """The deviation of the first projected return, annualised."""
+        prior, level = (part[:, None] for part in self._start)
+        mu = self._values["mu"]
+        sigma = self.specification.variance.sigma(level, self._values) * self._scale
+        variance = (prior * (sigma**2 + (mu - (prior * mu).sum()) ** 2)).sum()
+        return float(np.sqrt(variance * self.periods_per_year))
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """What a user must know before relying on this model: a sentence for each short name."""
+        if self.stationary:
+            return {}
+        return {
+            "non-stationary": f"The variance is not stationary (persistence {self.persistence:.4f}), "
+            "so long projections drift without limit."
+        }
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(self.flags.values())
+
+    def from_stationary_state(self) -> Self:
+        """The same model, projected from its long-run state."""
+        self._stationary_start()
+        restarted = copy.copy(self)
+        vars(restarted).update(start=STATIONARY, given_volatility=None)
+        for cached in ("_start", "_simulator"):
+            vars(restarted).pop(cached, None)
+        return restarted
+
+    def available_paths(self, steps: int) -> None:
+        if abs(self.annual_mean) > 3 or (self.start != END_OF_DATA and self.initial_volatility > 4):
+            self._refuse_units(self.initial_volatility)
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        self._simulator.fill(out, block, seed)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+        return " ".join([f"<{self.name}: {values}>", *self.cautions])
+
+    def _refuse_units(self, volatility: float) -> None:
+        raise InputError(
+            f"{self.name} has a mean log-return of {self.annual_mean:.0%} and a volatility of "
+            f"{volatility:.0%} a year, at {self.periods_per_year:g} periods a year. To be projected, "
+            "returns and parameters must be decimals per period, not percent and not annual."
+        )
+
+    def _by_parameter(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values, index=list(self.specification.free), name=name, copy=True)
+
+    @cached_property
+    def _values(self) -> dict[str, Floats]:
+        return self.specification.values(self.theta[:, None])
+
+    @cached_property
+    def _scale(self) -> Floats:
+        return coefficients(self.specification, self._values).table[:, SCALE]
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return long_run(self.specification, self.theta[:, None])
+
+    @cached_property
+    def _start(self) -> Start:
+        if self.given_volatility is None:
+            return self._stationary_start()
+        law = self._long_run.law
+        sigma = self.given_volatility / np.sqrt(
+            self.periods_per_year * (law * self._scale**2).sum()
+        )
+        level = self.specification.variance.level(np.full_like(law, sigma), self._values)
+        return Start(law[:, 0], level[:, 0])
+
+    def _stationary_start(self) -> Start:
+        if not self.stationary:
+            raise InputError(
+                f"{self.name} has no stationary state: its persistence is {self.persistence:.4f}, "
+                "not below 1. Start it from the end of the data, or from a given volatility."
+            )
+        return Start(self._long_run.law[:, 0], self._long_run.level[:, 0])
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return self._simulator_from(self._start)
+
+    def _simulator_from(self, start: Start) -> Simulator:
+        tables = shock_tables(self.specification, self.theta)
+        return Simulator(self.specification, self.theta[:, None], start, tables)
+
+
+def fix(
+    specification: Specification, theta: Floats, periods_per_year: float, volatility: float | None
+) -> FixedModel:
+    periods_per_year = checks.positive("periods_per_year", periods_per_year)
+    if volatility is None:
+        fixed = FixedModel(specification, theta, periods_per_year, STATIONARY, None)
+        fixed._stationary_start()
+        return fixed
+    if specification.form == CONSTANT:
+        raise InputError(f"{specification.name} has its volatility in sigma; leave volatility out.")
+    volatility = checks.volatility(volatility)
+    return FixedModel(specification, theta, periods_per_year, GIVEN_VOLATILITY, volatility)

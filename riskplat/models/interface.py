@@ -1,0 +1,105 @@
+"""The public face of a model: name it, then fit it or give its parameters."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from riskplat.errors import InputError
+from riskplat.models.estimation import MAX_ITERATIONS
+from riskplat.models.filtered import FilteredModel
+from riskplat.models.fit import Fit
+from riskplat.models.fitting import fit_one, require_filter
+from riskplat.models.fixed import END_OF_DATA, FixedModel, fix
+from riskplat.models.names import parse, with_holds
+from riskplat.models.sample import Sample
+from riskplat.models.specification import Specification
+
+
+@dataclass(frozen=True)
+class Model:
+    """A return model without data or parameter values. `model` makes one."""
+
+    specification: Specification
+
+    @property
+    def name(self) -> str:
+        return self.specification.name
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the parameters that are not held."""
+        return list(self.specification.free)
+
+    def hold(self, **values: float) -> "Model":
+        """The same model with parameters held, as in ``hold(mu=0)`` or ``hold(p_22=0.9)``."""
+        return Model(with_holds(self.specification, values))
+
+    def fit(
+        self,
+        returns: Any,
+        periods_per_year: float | None = None,
+        *,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Fit:
+        """Estimate by maximum likelihood, from many starts that are the same on every call.
+
+        Parameters
+        ----------
+        returns
+            Log-returns, oldest first.
+        periods_per_year
+            Needed unless the returns are a dated Series.
+        max_iterations
+            The most steps from any one start. A fit that runs out of them says so.
+        """
+        return fit_one(self.specification, Sample.of(returns, periods_per_year), max_iterations)
+
+    def fix(
+        self,
+        params: Mapping[str, float],
+        periods_per_year: float,
+        *,
+        volatility: float | None = None,
+    ) -> FixedModel:
+        """The model with given parameters, which are decimals per period.
+
+        Paths start from the stationary state, or from an annual ``volatility`` if one is given.
+        """
+        theta = self.specification.vector(_by_name(params))
+        return fix(self.specification, theta, periods_per_year, volatility)
+
+    def filter(
+        self, params: Mapping[str, float], returns: Any, periods_per_year: float | None = None
+    ) -> FilteredModel:
+        """Run given parameters over returns: their likelihood, regimes, residuals and last state."""
+        require_filter(self.specification)
+        theta = self.specification.vector(_by_name(params))
+        sample = Sample.of(returns, periods_per_year)
+        filtered = FilteredModel(
+            self.specification, theta, sample.periods_per_year, END_OF_DATA, None, sample
+        )
+        if not math.isfinite(filtered.loglik):
+            raise InputError(
+                f"The variance of {self.name} overflows or vanishes on these returns. Check that "
+                "the parameters are per period and in the unit of the returns."
+            )
+        return filtered
+
+    def __repr__(self) -> str:
+        return f"model({self.name!r})"
+
+
+def model(name: str) -> Model:
+    """The model of this name: one of `catalogue`, or another combination of the same parts.
+
+    Case, spaces and hyphens are ignored. docs/models.md gives the grammar, by which
+    ``"RS3-EGARCH (SSTD; full)"`` and ``"GARCH (STD; shape=5)"`` are names too.
+    """
+    return Model(parse(name))
+
+
+def _by_name(params: Any) -> dict[str, float]:
+    if not hasattr(params, "keys"):
+        raise InputError("Give the parameters by name, such as {'mu': 0.006, 'sigma': 0.04}.")
+    return dict(params)

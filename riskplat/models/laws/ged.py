@@ -1,0 +1,57 @@
+"""The generalised error law with exponent ν = shape, scaled to unit variance.
+
+f(z) = ν / [2λ Γ(1/ν)] × exp(−|z/λ|^ν),   λ² = Γ(1/ν) / Γ(3/ν)
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaincc, gammainccinv, gammaln
+
+from riskplat.models.laws.law import SymmetricLaw
+from riskplat.models.parameter import Parameter
+from riskplat.numerics import Floats
+from riskplat.numerics.elementary import exp, log
+from riskplat.numerics.jit import loop, widest_vectors
+
+CODE = 2
+
+
+class GeneralisedError(SymmetricLaw):
+    name, code, simpler, smooth = "GED", CODE, ("NORM",), False
+    parameters = (Parameter("shape", (0.3, 10), (0.5, 10), (1.1, 2.6), 2.0, "log"),)
+
+    def constants(self, **parameters: Any) -> list[Any]:
+        nu = parameters["shape"]
+        width = _width(nu)
+        return [np.log(nu / (2 * width)) - gammaln(1 / nu), 1 / width, nu]
+
+    def cdf(self, z: Floats, **parameters: Any) -> Floats:
+        nu = parameters["shape"]
+        tail = 0.5 * gammaincc(1 / nu, np.abs(z / _width(nu)) ** nu)
+        return np.where(z < 0, tail, 1 - tail)
+
+    def quantile(self, u: Floats, **parameters: Any) -> Floats:
+        nu = parameters["shape"]
+        size = gammainccinv(1 / nu, 2 * np.minimum(u, 1 - u)) ** (1 / nu)
+        return np.sign(u - 0.5) * _width(nu) * size
+
+    def mean_absolute(self, **parameters: Any) -> Any:
+        nu = parameters["shape"]
+        return _width(nu) * np.exp(gammaln(2 / nu) - gammaln(1 / nu))
+
+
+def _width(nu: Floats) -> Floats:
+    return np.exp((gammaln(1 / nu) - gammaln(3 / nu)) / 2)
+
+
+@loop
+def log_density(constants: Floats, z: Floats) -> None:
+    widest_vectors()
+    for lane in range(z.size):
+        z[lane] = constants[2, lane] * log(abs(z[lane]) * constants[1, lane])
+    for lane in range(z.size):
+        z[lane] = constants[0, lane] - exp(z[lane])
+
+
+GED = GeneralisedError()

@@ -1,0 +1,65 @@
+"""What every shock law supplies."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+from riskplat.models.parameter import Parameter
+from riskplat.numerics import Floats
+
+#: The most constants that a law may hand to its kernel.
+CONSTANTS = 7
+
+
+class Law(ABC):
+    """A family of laws with mean 0 and variance 1.
+
+    Methods take the law's parameters by keyword. ``constants``, ``peak`` and ``tail_index`` take
+    them as arrays of lanes; the others as single numbers.
+    """
+
+    name: str
+    #: Selects the law's kernel in `density.log_density`.
+    code: int
+    parameters: tuple[Parameter, ...] = ()
+    #: Whether the kernel first applies Fernández and Steel's skewing.
+    wrapped = False
+    #: Whether the log density has a continuous second derivative, or near enough.
+    smooth = True
+    #: Names of the laws that are special or limiting cases of this one.
+    simpler: tuple[str, ...] = ()
+
+    @abstractmethod
+    def constants(self, **parameters: Any) -> list[Any]:
+        """What the kernel needs, computed once for each lane."""
+
+    @abstractmethod
+    def cdf(self, z: Floats, **parameters: Any) -> Floats:
+        """Accurate, relative, far into the left tail."""
+
+    @abstractmethod
+    def quantile(self, u: Floats, **parameters: Any) -> Floats:
+        """Accurate far into the left tail."""
+
+    def mirrored(self, **parameters: Any) -> dict[str, Any]:
+        """The parameters of −z, through which the right tail is as accurate as the left."""
+        return parameters
+
+    def peak(self, **parameters: Any) -> Any:
+        """Where the density has its kink or is sharpest. Integrals are cut there."""
+        return 0.0
+
+    def tail_index(self, **parameters: Any) -> Any:
+        """Moments of this order and above are infinite."""
+        return math.inf
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class SymmetricLaw(Law):
+    """A law that `Skewed` can wrap."""
+
+    @abstractmethod
+    def mean_absolute(self, **parameters: Any) -> Any:
+        """E|z|, by lane."""

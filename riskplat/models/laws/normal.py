@@ -1,0 +1,38 @@
+"""The standard normal law."""
+
+import math
+from typing import Any
+
+from scipy.special import ndtr, ndtri
+
+from riskplat.models.laws.law import SymmetricLaw
+from riskplat.numerics import Floats
+from riskplat.numerics.jit import loop, widest_vectors
+
+CODE = 0
+
+
+class Normal(SymmetricLaw):
+    name, code = "NORM", CODE
+
+    def constants(self, **parameters: Any) -> list[Any]:
+        return [-0.5 * math.log(2 * math.pi)]
+
+    def cdf(self, z: Floats, **parameters: Any) -> Floats:
+        return ndtr(z)
+
+    def quantile(self, u: Floats, **parameters: Any) -> Floats:
+        return ndtri(u)
+
+    def mean_absolute(self, **parameters: Any) -> float:
+        return math.sqrt(2 / math.pi)
+
+
+@loop
+def log_density(constants: Floats, z: Floats) -> None:
+    widest_vectors()
+    for lane in range(z.size):
+        z[lane] = constants[0, lane] - 0.5 * z[lane] * z[lane]
+
+
+NORM = Normal()

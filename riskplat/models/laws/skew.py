@@ -1,0 +1,79 @@
+"""Fernández and Steel's skewing of any symmetric law, standardised again.
+
+With ξ = skew and m = E|z| of the base density f:
+
+    μ = m(ξ − 1/ξ),   σ² = (1 − m²)(ξ² + ξ⁻²) + 2m² − 1,   x = σz + μ
+    density(z) = 2σ/(ξ + 1/ξ) × f(x / ξ^sign(x))
+"""
+
+from typing import Any
+
+import numpy as np
+
+from riskplat.models.laws.law import CONSTANTS, Law, SymmetricLaw
+from riskplat.models.parameter import Parameter
+from riskplat.numerics import Floats
+from riskplat.numerics.jit import loop, widest_vectors
+
+_SKEW = Parameter("skew", (0.05, 20), (0.1, 10), (0.65, 1.1), 1.0, "log")
+_STRETCH, _SHIFT, _LEFT, _RIGHT = range(CONSTANTS - 4, CONSTANTS)
+
+
+class Skewed(Law):
+    wrapped = True
+
+    def __init__(self, base: SymmetricLaw) -> None:
+        self.base, self.code, self.smooth = base, base.code, base.smooth
+        self.name, self.parameters = "S" + base.name, (_SKEW, *base.parameters)
+        self.simpler = (base.name, *("S" + name for name in base.simpler))
+
+    def _moments(self, skew: Any, **parameters: Any) -> tuple[Any, Any]:
+        m = self.base.mean_absolute(**parameters)
+        return m * (skew - 1 / skew), np.sqrt((1 - m**2) * (skew**2 + skew**-2) + 2 * m**2 - 1)
+
+    def constants(self, **parameters: Any) -> list[Any]:
+        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        # A symmetric law's first constant is the logarithm of its normalising factor.
+        factor, *others = self.base.constants(**parameters)
+        others += [0.0] * (_STRETCH - 1 - len(others))
+        return [
+            factor + np.log(2 * deviation / (xi + 1 / xi)),
+            *others,
+            deviation,
+            mean,
+            xi,
+            1 / xi,
+        ]
+
+    def cdf(self, z: Floats, **parameters: Any) -> Floats:
+        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        x, left = deviation * z + mean, 1 / (1 + xi**2)
+        tail = 2 * self.base.cdf(np.where(x < 0, x * xi, -x / xi), **parameters)
+        return np.where(x < 0, left * tail, 1 - (1 - left) * tail)
+
+    def quantile(self, u: Floats, **parameters: Any) -> Floats:
+        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        left = 1 / (1 + xi**2)
+        tail = np.where(u < left, u / left, (1 - u) / (1 - left))
+        x = self.base.quantile(tail / 2, **parameters) * np.where(u < left, 1 / xi, -xi)
+        return (x - mean) / deviation
+
+    def mirrored(self, **parameters: Any) -> dict[str, Any]:
+        return parameters | {"skew": 1 / parameters["skew"]}
+
+    def peak(self, **parameters: Any) -> Any:
+        mean, deviation = self._moments(**parameters)
+        return -mean / deviation
+
+    def tail_index(self, **parameters: Any) -> Any:
+        return self.base.tail_index(**parameters)
+
+
+@loop
+def to_base(constants: Floats, z: Floats) -> None:
+    """Replace z by the point at which the base density is taken."""
+    widest_vectors()
+    for lane in range(z.size):
+        x = constants[_STRETCH, lane] * z[lane] + constants[_SHIFT, lane]
+        left, right = constants[_LEFT, lane], constants[_RIGHT, lane]
+        z[lane] = x * (left if x < 0.0 else right)

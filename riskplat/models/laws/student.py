@@ -1,0 +1,61 @@
+"""Student's t law with ν = shape degrees of freedom, scaled to unit variance.
+
+f(z) = Γ((ν + 1)/2) / [Γ(ν/2) √(π(ν − 2))] × (1 + z²/(ν − 2))^(−(ν + 1)/2)
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import poch, stdtr, stdtrit
+
+from riskplat.models.laws.law import SymmetricLaw
+from riskplat.models.parameter import Parameter
+from riskplat.numerics import Floats
+from riskplat.numerics.elementary import log
+from riskplat.numerics.jit import loop, widest_vectors
+
+CODE = 1
+
+
+class Student(SymmetricLaw):
+    name, code, simpler = "STD", CODE, ("NORM",)
+    parameters = (Parameter("shape", (2.01, math.inf), (2.1, 1e7), (4, 30), 1e7, "reciprocal"),)
+
+    def constants(self, **parameters: Any) -> list[Any]:
+        nu = parameters["shape"]
+        return [np.log(_peak_density(nu)), 1 / (nu - 2), (nu + 1) / 2]
+
+    def cdf(self, z: Floats, **parameters: Any) -> Floats:
+        nu = parameters["shape"]
+        return stdtr(nu, z * np.sqrt(nu / (nu - 2)))
+
+    def quantile(self, u: Floats, **parameters: Any) -> Floats:
+        nu = parameters["shape"]
+        return np.where(u == 0, -np.inf, stdtrit(nu, u) * np.sqrt((nu - 2) / nu))
+
+    def mean_absolute(self, **parameters: Any) -> Any:
+        nu = parameters["shape"]
+        return 2 * _peak_density(nu) * (nu - 2) / (nu - 1)
+
+    def tail_index(self, **parameters: Any) -> Any:
+        return parameters["shape"]
+
+
+def _peak_density(nu: Floats) -> Floats:
+    # Near the normal limit SciPy's ratio of gammas is too rough to differentiate; the series is not.
+    series = np.sqrt(nu / 2) * np.exp(-1 / (4 * nu) + 1 / (24 * nu**3) - 1 / (20 * nu**5))
+    return np.where(nu > 80, series, poch(nu / 2, 0.5)) / np.sqrt(np.pi * (nu - 2))
+
+
+@loop
+def log_density(constants: Floats, z: Floats) -> None:
+    widest_vectors()
+    for lane in range(z.size):
+        square = z[lane] * z[lane] * constants[1, lane]
+        base = 1.0 + square
+        lost_in_sum = square - (base - 1.0) if base < 2.0 else 0.0
+        z[lane] = constants[0, lane] - constants[2, lane] * (log(base) + lost_in_sum)
+
+
+STD = Student()

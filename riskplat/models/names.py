@@ -1,0 +1,123 @@
+"""The catalogue of 78 models (Augustyniak 2013, table 4.8), and the reading of any model's name."""
+
+import re
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+from riskplat.errors import InputError, did_you_mean
+from riskplat.models.laws import LAWS
+from riskplat.models.specification import Specification
+from riskplat.models.structure import Structure
+from riskplat.models.variance import EQUATIONS
+
+_ALL = ("NORM", "STD", "GED", "SNORM", "SSTD", "SGED", "SNIG")
+_NO_SNORM = tuple(law for law in _ALL if law != "SNORM")
+_NORMALS = ("NORM", "SNORM")
+_TABLE = [
+    ("{}", _NO_SNORM),
+    ("GARCH ({})", _NO_SNORM),
+    ("GJR GARCH ({})", _NO_SNORM),
+    ("APARCH ({})", _NO_SNORM),
+    ("EGARCH ({})", _NO_SNORM),
+    ("MIX ({})", _NO_SNORM),
+    ("RS ({})", _ALL),
+    ("RS3 ({})", ("NORM",)),
+    ("MIX-GARCH ({}; alpha=0)", _NORMALS),
+    ("MIX-GARCH ({})", ("NORM", "NORM; full")),
+    ("RS-GARCH-Gray ({})", ("NORM", "NORM; full")),
+    ("RS-GARCH-Klaassen ({})", ("NORM", "NORM; full")),
+    ("RS-GARCH-Haas ({})", ("NORM", "NORM; full")),
+    *[
+        (f"{chain}-{rest}", _NORMALS)
+        for chain in ("MIX", "RS")
+        for rest in (
+            "GJR GARCH-Scale ({})",
+            "APARCH ({}; pow=1)",
+            "APARCH ({}; pow=2)",
+            "APARCH-Haas ({}; pow=1)",
+            "APARCH-Haas ({}; pow=2)",
+            "EGARCH ({})",
+        )
+    ],
+]
+CATALOGUE = tuple(pattern.format(law) for pattern, laws in _TABLE for law in laws)
+
+_MOST_REGIMES = 9  # so that p_12 has one reading
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[\s\-‐-―]", "", text).casefold()
+
+
+_VARIANCES = {_folded(name): name for name in EQUATIONS} | {"gjr": "GJR GARCH"}
+_HEAD = re.compile(rf"(?:(mix|rs|ms)(\d*))?({'|'.join(_VARIANCES)})(gray|klaassen|haas|scale|)")
+
+
+def catalogue(pattern: str = "*") -> list[str]:
+    """The names of the 78 models, or of those that match a pattern such as ``"RS-*(NORM*"``.
+
+    ``*`` stands for any text. Case, spaces and hyphens are ignored.
+    """
+    return [name for name in CATALOGUE if fnmatchcase(_folded(name), _folded(pattern))]
+
+
+def parse(name: str) -> Specification:
+    """Read ``[MIX|RS|MS][regimes]-VARIANCE-VARIANT (LAW; full; parameter=value)``."""
+    if not isinstance(name, str):
+        raise InputError(f"The model is {name!r}; give its name, such as 'GARCH (NORM)'.")
+    head, _, rest = name.strip().removesuffix(")").partition("(")
+    options = [option.strip() for option in re.split("[;,]", rest) if option.strip()]
+    if _folded(head).upper() in LAWS:
+        head, options = "", [head, *options]
+    parts = _HEAD.fullmatch(_folded(head))
+    law = _folded(options[0]).upper() if options else ""
+    if not parts or law not in LAWS:
+        known = [*CATALOGUE, "MS-GARCH (NORM)"]
+        hint = did_you_mean(name if options else f"{name} (NORM)", known)
+        hint = hint if hint.startswith("Did") else "Names look like 'GARCH (NORM)' or 'RS (SSTD)'."
+        raise InputError(f"There is no model {name!r}. {hint}")
+
+    chain, count, variance, variant = parts.groups(default="")
+    full = any(_folded(option) == "full" for option in options)
+    regimes = int(count or 2) if chain else 1
+    if chain and not 2 <= regimes <= _MOST_REGIMES:
+        raise InputError(f"Model {name!r}: give from 2 to {_MOST_REGIMES} regimes.")
+    if (variant or full or chain == "ms") and not (chain and variance):
+        raise InputError(
+            f"Model {name!r}: MS, full, Gray, Klaassen, Haas and Scale need both regimes and a "
+            "variance equation, as in 'RS-GARCH-Haas (NORM; full)'."
+        )
+    if chain == "ms" and variant:
+        raise InputError(f"Model {name!r}: {variant.title()} goes with RS or MIX, not with MS.")
+    if chain and variance:
+        variant = "path" if chain == "ms" else variant.title() or "Klaassen"
+    structure = Structure(regimes, chain == "mix", variant, full)
+    holds = [_hold(name, option) for option in options[1:] if _folded(option) != "full"]
+    return with_holds(Specification(law, _VARIANCES[variance], structure), dict(holds))
+
+
+def _hold(name: str, option: str) -> tuple[str, float]:
+    key, _, value = (part.strip().casefold() for part in option.partition("="))
+    try:
+        return "power" if key == "pow" else key, float(value)
+    except ValueError:
+        raise InputError(
+            f"Model {name!r}: {option!r} is no option; give 'full', or hold a parameter as in "
+            "'alpha=0'."
+        ) from None
+
+
+def with_holds(specification: Specification, holds: dict[str, float]) -> Specification:
+    """The same model with more parameters held."""
+    # Symbols come before single regimes' names, so that the more particular hold wins.
+    first_named = {
+        p.symbol: name for name, p in specification.parameters.items() if p.symbol != "p"
+    }
+    keys = first_named | {name: name for name in specification.parameters}
+    merged = dict(specification.holds)
+    for key, value in holds.items():
+        if key not in keys:
+            hint = did_you_mean(key, keys)
+            raise InputError(f"{specification.name} has no parameter {key!r} to hold. {hint}")
+        merged[key] = specification.checked(keys[key], value)
+    return replace(specification, holds=tuple((key, merged[key]) for key in keys if key in merged))

@@ -1,0 +1,56 @@
+"""The covariance of a maximum likelihood estimate, from finite differences."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.numerics import Floats
+from riskplat.numerics.optimiser import Contributions
+
+
+class Covariances(NamedTuple):
+    hessian: Floats  # H⁻¹
+    robust: Floats  # H⁻¹ J H⁻¹, with J the outer product of the scores
+
+
+def covariances(
+    contributions: Contributions, x: Floats, room: Floats, stride: float
+) -> Covariances | None:
+    """Both covariances at an interior maximum, or None if the likelihood is flat or not concave.
+
+    Parameters
+    ----------
+    room
+        Each coordinate's distance to its nearest bound.
+    stride
+        The step of the second differences, in standard errors. A long one sees over kinks.
+    """
+    size = len(x)
+    step = np.minimum(1e-6 * np.maximum(np.abs(x), 0.5), room)
+    terms = contributions(x[:, None] + np.hstack([np.diag(step), -np.diag(step)]))
+    scores = (terms[:, :size] - terms[:, size:]) / (2 * step)
+    outer = scores.T @ scores
+    spread = np.sqrt(np.diag(outer))
+    if not (np.isfinite(outer).all() and (spread > 1e-4).all()):
+        return None
+    roots, axes = np.linalg.eigh(outer / np.outer(spread, spread))
+    if roots[0] < 1e-10:
+        return None
+
+    # Along these directions the curvature is near the identity, so that the errors of the
+    # differences are not magnified by collinear parameters.
+    directions = stride * axes / np.sqrt(roots) / spread[:, None]
+    directions /= np.maximum(1.0, (np.abs(directions) / (0.45 * room[:, None])).max(axis=0))
+    first, second = np.triu_indices(size)
+    moves = directions[:, first] + directions[:, second] * (first != second)
+    points = x[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])
+    values = contributions(points).sum(axis=0)
+    drops = np.empty((size, size))
+    drops[first, second] = drops[second, first] = 2 * values[0] - values[1:].reshape(2, -1).sum(0)
+    along = np.diag(drops)
+    curvature = (drops - along[:, None] - along) / 2
+    np.fill_diagonal(curvature, along)
+    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= 1e-10:
+        return None
+    inverse = directions @ np.linalg.solve(curvature, directions.T)
+    return Covariances(inverse, inverse @ outer @ inverse)

@@ -1,0 +1,179 @@
+"""Maximum likelihood within a box, from many starts at once.
+
+Every start takes projected BFGS steps in lockstep, so that one call of the likelihood serves
+all their trial points and finite differences, as lanes of one vectorised kernel.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskplat.numerics import Floats
+
+#: From points (coordinate, lane) to each observation's log-likelihood (observation, lane).
+Contributions = Callable[[Floats], Floats]
+Indices = NDArray[np.intp]
+
+_DIFFERENCE = 2e-8
+_PROMISE = 1e-10  # a climb ends when its next step promises less than this
+_GAIN = 1e-5  # a stalled climb has ended if a fresh start and a look around gain less than this
+
+
+class Climbs:
+    """Climbs from ``starts`` (start, coordinate), which can be advanced a few at a time.
+
+    Attributes
+    ----------
+    x, value
+        Each climb's best point and its log-likelihood: −inf where the start has none.
+    converged
+        Whether the climb has ended at a local maximum.
+    """
+
+    def __init__(self, contributions: Contributions, starts: Floats, low: Floats, high: Floats):
+        self._contributions, self._low, self._high = contributions, low, high
+        count, size = starts.shape
+        self._stencil = np.vstack([np.zeros(size), np.eye(size)])
+        self.x = np.clip(starts, low, high)
+        self.value = np.empty(count)
+        self.converged = np.zeros(count, dtype=bool)
+        self._gradient = np.empty((count, size))
+        self._curvature = np.empty((count, size, size))
+        self._reach = np.ones(count)
+        self._value_at_stall = np.full(count, -np.inf)
+        self._restart(np.arange(count))
+
+    def advance(self, which: Indices, iterations: int) -> None:
+        """Take up to this many steps on the chosen climbs."""
+        with np.errstate(all="ignore"):
+            for _ in range(iterations):
+                which = which[~self.converged[which] & np.isfinite(self.value[which])]
+                if not which.size:
+                    return
+                self._step(which)
+
+    def _step(self, which: Indices) -> None:
+        x, gradient, reach = self.x[which], self._gradient[which], self._reach[which]
+        direction = self._direction(x, gradient, self._curvature[which])
+        promise = (gradient * direction).sum(axis=1)
+        arrived = promise < _PROMISE
+        stalled = ~arrived & ~(promise * reach > _PROMISE / 10)
+        if arrived.any() or stalled.any():
+            self._confirm(which[arrived], which[stalled])
+            going = ~(arrived | stalled)
+            if not going.any():
+                return
+            which, x, gradient = which[going], x[going], gradient[going]
+            reach, direction = reach[going], direction[going]
+
+        trial = np.minimum(np.maximum(x + reach[:, None] * direction, self._low), self._high)
+        value, new_gradient, _ = self._evaluate(trial)
+        step, gain = trial - x, value - self.value[which]
+        expected = (gradient * step).sum(axis=1)
+        better = (gain > 0) & (gain >= 1e-4 * expected)
+        # A failed step shrinks to the top of the parabola through what is now known.
+        shrink = np.fmin(np.fmax(0.5 * expected / (expected - gain), 0.1), 0.5)
+        self._reach[which] = np.where(better, np.minimum(1.0, 4 * reach), reach * shrink)
+
+        moved = which[better]
+        self._curvature[moved] = _bfgs(
+            self._curvature[moved], step[better], (gradient - new_gradient)[better]
+        )
+        self.x[moved], self.value[moved] = trial[better], value[better]
+        self._gradient[moved] = new_gradient[better]
+
+    def _direction(self, x: Floats, gradient: Floats, curvature: Floats) -> Floats:
+        """Newton's direction among the coordinates that no bound holds back."""
+        at_low, at_high = x <= self._low, x >= self._high
+        identity = self._stencil[1:]
+        curvature = curvature * (1 + 1e-10 * identity) + 1e-10 * identity
+        held = (at_low & (gradient <= 0)) | (at_high & (gradient >= 0))
+        while True:
+            system = np.where(held[:, :, None] | held[:, None, :], identity, curvature)
+            direction = np.linalg.solve(system, (gradient * ~held)[:, :, None])[:, :, 0]
+            outward = (at_low & (direction < 0)) | (at_high & (direction > 0))
+            if not outward.any():
+                return direction
+            held |= outward
+
+    def _evaluate(self, x: Floats) -> tuple[Floats, Floats, Callable[[], Floats]]:
+        """Values, gradients, and a function that gives the outer products of the scores."""
+        step = _DIFFERENCE * np.maximum(np.abs(x), 0.5)
+        step = np.where(x + step > self._high, -step, step)
+        points = x[:, None, :] + self._stencil * step[:, None, :]
+        terms = self._contributions(points.reshape(-1, x.shape[1]).T).reshape(-1, *points.shape[:2])
+        totals = np.ones(len(terms)) @ terms.reshape(len(terms), -1)
+        totals = totals.reshape(points.shape[:2])
+        usable = np.isfinite(totals).all(axis=1)
+
+        def outer_products() -> Floats:
+            scores = ((terms[:, :, 1:] - terms[:, :, :1]) / step).transpose(1, 0, 2)
+            return scores.transpose(0, 2, 1) @ scores
+
+        gradient = (totals[:, 1:] - totals[:, :1]) / step
+        return np.where(usable, totals[:, 0], -np.inf), gradient, outer_products
+
+    def _restart(self, which: Indices) -> None:
+        """Forget the curvature learnt, and take the outer product of the scores for it."""
+        with np.errstate(all="ignore"):
+            self.value[which], self._gradient[which], outer = self._evaluate(self.x[which])
+            # The ridge keeps first steps short along parameters that do not matter yet.
+            self._curvature[which] = outer() + 0.1 * self._stencil[1:]
+        self.value[which[~np.isfinite(self._curvature[which]).all(axis=(1, 2))]] = -np.inf
+        self._reach[which] = 1.0
+
+    def _confirm(self, arrived: Indices, stalled: Indices) -> None:
+        """End the climbs that are at a maximum, and restart the others.
+
+        A likelihood with |residual| in it has kinks, where the gradient never vanishes and steps
+        stall. There the test is direct: neither a restart nor a probe finds anything better.
+        """
+        gradient, x = self._gradient[arrived], self.x[arrived]
+        free = ((x > self._low) | (gradient > 0)) & ((x < self._high) | (gradient < 0))
+        # A curvature learnt wrongly can make a steep slope promise little.
+        steep = (np.abs(gradient) * free).max(axis=1, initial=0.0) > 0.05
+        self.converged[arrived[~steep]] = True
+        stalled = np.concatenate([stalled, arrived[steep]])
+        for k in stalled:
+            if self.value[k] - self._value_at_stall[k] < _GAIN:
+                self.converged[k] = not self._probe(k)
+            self._value_at_stall[k] = self.value[k]
+        if (again := stalled[~self.converged[stalled]]).size:
+            self._restart(again)
+
+    def _probe(self, k: int) -> bool:
+        """Move to a better point along one coordinate, if there is one."""
+        sizes = np.outer([1, -1], 10.0 ** np.arange(-5, -1)).ravel()
+        moves = (sizes[:, None, None] * self._stencil[1:]).reshape(-1, self.x.shape[1])
+        points = np.clip(self.x[k] + moves, self._low, self._high)
+        values = np.nan_to_num(self._contributions(points.T).sum(axis=0), nan=-np.inf)
+        if values.max() < self.value[k] + _GAIN:
+            return False
+        self.x[k] = points[values.argmax()]
+        return True
+
+
+def _bfgs(curvature: Floats, step: Floats, change: Floats) -> Floats:
+    """The BFGS update, with Powell's damping to keep the curvature positive."""
+    pushed = (curvature @ step[:, :, None])[:, :, 0]
+    believed = (step * pushed).sum(axis=1, keepdims=True)
+    found = (step * change).sum(axis=1, keepdims=True)
+    weight = np.where(found < 0.2 * believed, 0.8 * believed / (believed - found), 1.0)
+    change = weight * change + (1 - weight) * pushed
+    change = change / np.sqrt((step * change).sum(axis=1, keepdims=True))
+    pushed = pushed / np.sqrt(believed)
+    updated = curvature + change[:, :, None] * change[:, None, :]
+    updated -= pushed[:, :, None] * pushed[:, None, :]
+    return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, curvature)
+
+
+def spread_points(count: int, size: int) -> Floats:
+    """Points (count, size) spread evenly over the unit cube, the same on every call.
+
+    The first is the centre; the rest are an additive recurrence on the generalised golden ratio.
+    """
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    return (0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, size + 1))) % 1
