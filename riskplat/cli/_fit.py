@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -15,7 +17,7 @@ def fit_and_rank(returns: pd.Series, names: list[str]) -> None:
     """Show how the returns were read, then the fitted models from the best BIC down."""
     print(*returns.attrs["notes"], sep="\n")
     with compilation_notice():
-        ranked = ranking(fit_models(names, returns, progress=True))
+        ranked = ranking(fit_models(names, returns, progress=sys.stderr.isatty()))
     headings = ("Parameters", "Log-likelihood", "AIC", "BIC")
     table = Table(
         Column("Model", overflow="fold"),

@@ -78,8 +78,8 @@ def _subfolders(files: list[Path], out: Path) -> list[Path]:
 
 def _bullet(sentence: str, mark: str = "- ") -> None:
     width = min(shutil.get_terminal_size().columns, 100) - 1
-    indents = {"initial_indent": f"  {mark}", "subsequent_indent": "    "}
-    print(textwrap.fill(sentence, width, break_long_words=False, break_on_hyphens=False, **indents))
+    lines = textwrap.wrap(sentence, width - 4, break_long_words=False, break_on_hyphens=False)
+    print(f"  {mark}" + "\n    ".join(lines))
 
 
 def _show_sections(section: Mapping[str, Any], *name: str) -> None:

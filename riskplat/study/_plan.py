@@ -106,8 +106,7 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
             study = study.model_copy(update={"hedges": resolved})
             with place(study, "report"):
                 check_levels(scenarios.paths, study.report.cte_levels, study.report.var_levels)
-                if hedges:
-                    check_band(scenarios.paths, study.report.band)
+                check_band(scenarios.paths, study.report.band)
     return Plan(study, notes, inputs, returns, given, contract, hedges)
 
 

@@ -46,19 +46,19 @@ class Section(BaseModel):
 class Data(Section):
     """``[data]``: a bundled ``dataset``, or a ``file`` with the options of ``read_returns``."""
 
-    dataset: Text | None = Field(None, description=_TEXT)
-    file: Text | None = Field(None, description=_TEXT)
-    column: Text | None = Field(None, description=_TEXT)
-    kind: Text | None = Field(None, description=_TEXT)
-    percent: Flag | None = Field(None, description=_FLAG)
-    frequency: Text | None = Field(None, description=_TEXT)
-    start: Date | None = Field(None, description=_DATE)
-    end: Date | None = Field(None, description=_DATE)
-    sheet: Text | None = Field(None, description="the sheet's name in quotes")
-    periods_per_year: Number | None = Field(None, description=_NUMBER)
-    dayfirst: Flag | None = Field(None, description=_FLAG)
-    decimal: Text | None = Field(None, description='"." or ","')
-    duplicates: Text | None = Field(None, description='"first" or "last"')
+    dataset: Text | None = Field(default=None, description=_TEXT)
+    file: Text | None = Field(default=None, description=_TEXT)
+    column: Text | None = Field(default=None, description=_TEXT)
+    kind: Text | None = Field(default=None, description=_TEXT)
+    percent: Flag | None = Field(default=None, description=_FLAG)
+    frequency: Text | None = Field(default=None, description=_TEXT)
+    start: Date | None = Field(default=None, description=_DATE)
+    end: Date | None = Field(default=None, description=_DATE)
+    sheet: Text | None = Field(default=None, description="the sheet's name in quotes")
+    periods_per_year: Number | None = Field(default=None, description=_NUMBER)
+    dayfirst: Flag | None = Field(default=None, description=_FLAG)
+    decimal: Text | None = Field(default=None, description='"." or ","')
+    duplicates: Text | None = Field(default=None, description='"first" or "last"')
 
 
 class Given(Section):
@@ -67,20 +67,22 @@ class Given(Section):
     model: Text = Field(description='a model\'s name in quotes, such as "NORM"')
     periods_per_year: Number = Field(description="a number: 252 for daily, 12 for monthly")
     params: dict[str, Number] = Field(description="numbers by name: { mu = 0.006, sigma = 0.04 }")
-    volatility: Number | None = Field(None, description=_NUMBER)
+    volatility: Number | None = Field(default=None, description=_NUMBER)
 
 
 class Scenarios(Section):
     """``[scenarios]``: the models that make the paths."""
 
-    models: tuple[Text, ...] = Field((), description='a list such as ["NORM", "RS (NORM)"]')
-    given: dict[str, Given] = Field({}, description="each model a section [scenarios.given.NAME]")
+    models: tuple[Text, ...] = Field(default=(), description='a list such as ["NORM", "RS (NORM)"]')
+    given: dict[str, Given] = Field(
+        default={}, description="each model a section [scenarios.given.NAME]"
+    )
     start: Literal["end of data", "stationary"] = Field(
-        "end of data", description='"end of data" or "stationary"'
+        default="end of data", description='"end of data" or "stationary"'
     )
     paths: Whole = 100_000
     seed: Whole = 1
-    years: Number | None = Field(None, description=_NUMBER)
+    years: Number | None = Field(default=None, description=_NUMBER)
     export: Flag = False
 
 
@@ -97,10 +99,12 @@ class Contract(Section):
     premium: Number = 100.0
     guarantee: Number = 100.0
     term: Number = 10.0
-    fee: Number | Literal["fair"] = Field(0.0, description='a decimal such as 0.0112, or "fair"')
+    fee: Number | Literal["fair"] = Field(
+        default=0.0, description='a decimal such as 0.0112, or "fair"'
+    )
     fund_charge: Number = 0.0
-    deductions_per_year: Whole | None = Field(None, description="a whole number")
-    lapse: Lapse | None = Field(None, description=_LAPSE)
+    deductions_per_year: Whole | None = Field(default=None, description="a whole number")
+    lapse: Lapse | None = Field(default=None, description=_LAPSE)
 
 
 class Valuation(Section):
@@ -115,23 +119,30 @@ class Valuation(Section):
 class Hedge(Section):
     """``[hedges.NAME]``: the arguments of ``DeltaHedge``."""
 
-    volatility: Number | None = Field(None, description=_NUMBER)
+    volatility: Number | None = Field(default=None, description=_NUMBER)
     every: Whole | Literal["daily", "weekly", "monthly", "quarterly", "annual"] = Field(
-        1, description='a number of steps, or "daily", "weekly", "monthly", "quarterly" or "annual"'
+        default=1,
+        description='a number of steps, or "daily", "weekly", "monthly", "quarterly" or "annual"',
     )
     cost: Number = 0.0
-    target: Text = "net"
+    target: Literal["net", "guarantee"] = Field(default="net", description='"net" or "guarantee"')
     lapse: Literal["contract", "none"] | Lapse = Field(
-        "contract", description=f'"contract", "none" or {_LAPSE}'
+        default="contract", description=f'"contract", "none" or {_LAPSE}'
     )
 
 
 class Report(Section):
     """``[report]``: the levels of the risk measures and the band of the regression."""
 
-    cte_levels: tuple[Number, ...] = Field((0.95,), description="a list such as [0.70, 0.95]")
-    var_levels: tuple[Number, ...] = Field((0.99,), description="a list such as [0.95, 0.99]")
-    band: tuple[Number, Number] = Field((0.50, 0.95), description="two levels: [0.50, 0.95]")
+    cte_levels: tuple[Number, ...] = Field(
+        default=(0.95,), description="a list such as [0.70, 0.95]"
+    )
+    var_levels: tuple[Number, ...] = Field(
+        default=(0.99,), description="a list such as [0.95, 0.99]"
+    )
+    band: tuple[Number, Number] = Field(
+        default=(0.50, 0.95), description="two levels: [0.50, 0.95]"
+    )
 
 
 class Study(Section):
@@ -139,12 +150,12 @@ class Study(Section):
 
     title: Text = ""
     description: Text = ""
-    data: Data | None = Field(None, description="a section [data]")
-    scenarios: Scenarios | None = Field(None, description="a section [scenarios]")
-    contract: Contract | None = Field(None, description="a section [contract]")
-    valuation: Valuation | None = Field(None, description="a section [valuation]")
-    hedges: dict[str, Hedge] = Field({}, description="each hedge a section [hedges.NAME]")
-    report: Report = Field(Report(), description="a section [report]")
+    data: Data | None = Field(default=None, description="a section [data]")
+    scenarios: Scenarios | None = Field(default=None, description="a section [scenarios]")
+    contract: Contract | None = Field(default=None, description="a section [contract]")
+    valuation: Valuation | None = Field(default=None, description="a section [valuation]")
+    hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")
+    report: Report = Field(default=Report(), description="a section [report]")
 
     # Where the study was read from, and the hash of the bytes that were read. These are not keys.
     _file: Path | None = PrivateAttr(None)

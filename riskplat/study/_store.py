@@ -175,8 +175,8 @@ def _earlier_files(folder: Path) -> list[str]:
 
 def _same_run(folder: Path, staged: Path) -> bool:
     """Whether the folder holds this very run already, undamaged."""
-    old, new = (_read_manifest(run) | {"created": None} for run in (folder, staged))
-    return old == new and all(
+    old, new = _read_manifest(folder), _read_manifest(staged)
+    return old | {"created": new["created"]} == new and all(
         (folder / name).is_file() and sha256(folder / name) == digest
         for name, digest in new["outputs"].items()
     )

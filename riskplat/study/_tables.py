@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ def closed_forms(
     contract: GMMB, rate: float, volatility: float, notes: list[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables "valuation" and "fair_fee_by_barrier"."""
-    basis = {"rate": rate, "volatility": volatility}
+    basis: dict[str, Any] = {"rate": rate, "volatility": volatility}
 
     def fair_fee(lapse: BarrierLapse | None) -> float:
         try:

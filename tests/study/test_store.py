@@ -1,0 +1,146 @@
+import csv
+import hashlib
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import riskplat as rp
+from riskplat.study import Study, check_folder, store
+
+REPORT = {"report.html": b"<p>first</p>"}
+NO_HEDGE = ("[hedges.often]\nevery = 1", "")
+FITTED = ("seed = 3", "models = ['NORM']\nyears = 1\nexport = true\n[data]\ndataset = 'us-market'")
+
+
+@pytest.fixture
+def results(study_file):
+    return rp.run_study(study_file())
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "runs" / "out"
+
+
+def contents(folder):
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+
+
+@pytest.mark.parametrize("changes", [[], [NO_HEDGE], [FITTED]])
+def test_stored_results_read_back_the_same(study_file, out, changes):
+    results = rp.run_study(study_file(*changes))
+    store(results, out)
+    xr.testing.assert_identical(xr.load_dataset(out / "results.nc"), results.arrays)
+    for name, table in results.tables.items():
+        stored = pd.read_csv(out / "tables" / f"{name}.csv")
+        numbers = table.select_dtypes("number")
+        assert list(stored) == list(table)
+        pd.testing.assert_frame_equal(stored[list(numbers)], numbers, rtol=1e-12, atol=0)
+
+
+def test_the_manifest(results, out, tmp_path):
+    store(results, out, REPORT)
+    files = contents(out)
+    manifest = json.loads(files.pop("manifest.json"))
+    assert (manifest["format_version"], manifest["seed"]) == (1, 3)
+    assert manifest["outputs"] == {name: hashlib.sha256(b).hexdigest() for name, b in files.items()}
+    study_hash = hashlib.sha256((tmp_path / "study.toml").read_bytes()).hexdigest()
+    assert manifest["inputs"] == {"study.toml": study_hash}
+    assert manifest["versions"]["pandas"] == pd.__version__
+    again = rp.run_study(Study.model_validate(manifest["study"]))
+    xr.testing.assert_identical(again.arrays, results.arrays)
+
+
+def test_a_name_cannot_become_a_formula(study_file, out):
+    names = ["=1+1", "+x", "-10%", "@A1", " =A1", "a=b"]
+    sections = "\n".join(f"[hedges.'{name}']" for name in names)
+    store(rp.run_study(study_file((NO_HEDGE[0], sections))), out)
+    rows = list(csv.DictReader((out / "tables" / "pvhe.csv").read_text().splitlines()))
+    assert [row["position"] for row in rows] == [*(f"'{name}" for name in names[:-1]), "a=b"]
+    assert "delta,-0." in (out / "tables" / "valuation.csv").read_text()
+
+
+def test_an_earlier_run_is_kept_and_other_files_stay(results, study_file, out):
+    store(results, out, REPORT)
+    first = contents(out)
+    own = {"notes.txt": b"mine", "tables/mine.csv": b"mine too"}
+    for name, content in own.items():
+        (out / name).write_bytes(content)
+    with pytest.warns(UserWarning, match="earlier run"):
+        store(rp.run_study(study_file(NO_HEDGE)), out, REPORT)
+    assert contents(out / "earlier" / "1") == first
+    assert own.items() <= contents(out).items()
+    assert not (out / "tables" / "effectiveness.csv").exists()
+    with pytest.warns(UserWarning, match="earlier run"):
+        store(results, out, REPORT)
+    assert contents(out / "earlier" / "1") == first
+    assert (out / "earlier" / "2" / "manifest.json").exists()
+
+
+def test_the_same_run_again_changes_nothing_unless_a_file_was_edited(results, study_file, out):
+    store(results, out, REPORT)
+    first = contents(out)
+    store(rp.run_study(study_file()), out, REPORT)
+    assert contents(out) == first
+    (out / "report.html").write_bytes(b"signed")
+    with pytest.warns(UserWarning, match="earlier run"):
+        store(results, out, REPORT)
+    assert (out / "earlier" / "1" / "report.html").read_bytes() == b"signed"
+    assert (out / "report.html").read_bytes() == REPORT["report.html"]
+
+
+@pytest.mark.parametrize(
+    "name", ["report.html", "results.nc", "manifest.json", "tables/pvhe.csv", "tables"]
+)
+def test_a_file_of_someone_elses_is_never_replaced(results, out, name):
+    (out / name).parent.mkdir(parents=True)
+    (out / name).write_bytes(b'{"outputs": {"report.html": ""}}')
+    before = contents(out)
+    with pytest.raises(rp.InputError, match="another output folder"):
+        store(results, out, REPORT)
+    assert contents(out) == before
+
+
+def test_a_manifest_cannot_claim_a_file_outside_its_folder(results, out):
+    store(results, out)
+    (out.parent / "mine.txt").write_text("mine")
+    manifest = json.loads((out / "manifest.json").read_text())
+    manifest["outputs"]["../mine.txt"] = ""
+    (out / "manifest.json").write_text(json.dumps(manifest))
+    with pytest.warns(UserWarning, match="earlier run"):
+        store(results, out)
+    assert (out.parent / "mine.txt").exists()
+
+
+def test_checking_a_folder_makes_nothing(out, tmp_path):
+    check_folder(out)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch):
+    def full(*args, **kwargs):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", full)
+    with pytest.raises(rp.InputError, match="No space left"):
+        store(results, out, REPORT)
+    assert [file.name for file in out.parents[1].iterdir()] == ["study.toml"]
+
+
+def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):
+    store(results, out, REPORT)
+    before, rename = contents(out), Path.rename
+
+    def locked(source, target):
+        if source == out / "tables" / "pvhe.csv":
+            raise PermissionError(13, "in use by another process")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", locked)
+    with pytest.raises(rp.InputError, match="Close any of its files"):
+        store(results, out, {"report.html": b"second"})
+    assert contents(out) == before
