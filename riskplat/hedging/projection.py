@@ -12,6 +12,7 @@ from riskplat.errors import InputError
 from riskplat.hedging import kernels
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.numerics import Floats
+from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.numerics.streams import BLOCK
 from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB
@@ -133,13 +134,19 @@ def _per_step(contract: GMMB, rate: float, steps: int) -> kernels.Terms:
 def _project_part(shared: tuple[Draw, kernels.Terms, kernels.Hedges], part: range) -> Floats:
     """By path: the kept rows of the policy, then each hedge's gain, then each one's trades."""
     draw, contract, hedges = shared
-    blocks = math.ceil(len(part) / BLOCK)
-    policy = np.zeros((blocks, kernels.POLICY_ROWS, BLOCK))
-    books = np.zeros((blocks, len(hedges.every), kernels.HEDGE_ROWS, BLOCK))
-    for k, (_, returns) in enumerate(draw.blocks(part)):
-        kernels.project_block(returns[:, 0], contract, hedges, policy[k], books[k])
-    rows = [policy[:, _KEPT], books[:, :, kernels.GAIN], books[:, :, kernels.TRADED]]
-    results = np.hstack(np.concatenate(rows, axis=1))[:, : len(part)]
+    results = np.empty((len(_KEPT) + 2 * len(hedges.every), len(part)))
+    policies = aligned((BLOCK // WIDTH, kernels.POLICY_ROWS, WIDTH))
+    books = aligned((len(hedges.every), BLOCK // WIDTH, kernels.HEDGE_ROWS, WIDTH))
+    for place, returns in draw.blocks(part):
+        policies[:], books[:] = 0.0, 0.0
+        by_step = returns.reshape(draw.steps, -1, WIDTH)
+        kernels.project_block(by_step, contract, hedges, policies, books)
+        rows = [
+            policies.swapaxes(0, 1)[_KEPT],
+            books[:, :, kernels.GAIN],
+            books[:, :, kernels.TRADED],
+        ]
+        results[:, place] = np.concatenate(rows).reshape(-1, BLOCK)[:, : place.stop - place.start]
     draw.require_finite(results, part)
     return results
 

@@ -24,6 +24,7 @@ class Codes(NamedTuple):
     wrapped: bool
     form: int
     memory: int
+    scaled: bool
 
 
 class Coefficients(NamedTuple):
@@ -32,8 +33,9 @@ class Coefficients(NamedTuple):
 
 
 def codes(specification: Specification) -> Codes:
-    law = specification.law
-    return Codes(law.code, law.wrapped, specification.form, specification.structure.memory)
+    law, structure = specification.law, specification.structure
+    scaled = structure.variant == "Scale"
+    return Codes(law.code, law.wrapped, specification.form, structure.memory, scaled)
 
 
 def law_parameters(specification: Specification, values: Values) -> Values:

@@ -22,11 +22,10 @@ from riskplat.models.recursion import LEVEL, POSTERIOR, PRIOR, SHOCK, SIGMA, STA
 from riskplat.models.specification import Specification
 from riskplat.models.variance import CONSTANT, LOG
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import kernel, widest_vectors
+from riskplat.numerics.jit import kernel
 from riskplat.numerics.markov import stationary_law
+from riskplat.numerics.packs import WIDTH, broadcast, by_pack, lane, packs
 
-_TILE = 64  # lanes that run together, few enough to stay in the first-level cache
-_VECTOR = 8  # a tile is padded to a multiple of this
 _RECORDED = (PRIOR, POSTERIOR, SIGMA, SHOCK)
 
 
@@ -44,11 +43,7 @@ class History(NamedTuple):
 
 def contributions(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Each return's log density given its past, as (time, lane), for (parameter, lane)."""
-    lanes = theta.shape[1]
-    # Padding costs less than the unvectorised end of every loop would.
-    theta = theta[:, np.minimum(np.arange(-(-lanes // _VECTOR) * _VECTOR), lanes - 1)]
-    nothing = np.empty((0, len(_RECORDED), specification.regimes))
-    return _run(specification, theta, y, nothing)[0][:, :lanes]
+    return _run(specification, theta, y, np.empty((0, 0, 0)))[0][:, : theta.shape[1]]
 
 
 def history(specification: Specification, theta: Floats, y: Floats) -> History:
@@ -56,25 +51,23 @@ def history(specification: Specification, theta: Floats, y: Floats) -> History:
     record = np.empty((len(y), len(_RECORDED), specification.regimes))
     terms, state = _run(specification, theta[:, None], y, record)
     prior, posterior, sigma, shock = record.transpose(1, 0, 2)
-    ending = state[PRIOR, :, 0], state[LEVEL, :, 0]
-    return History(prior, posterior, sigma, shock, float(terms.sum()), *ending)
+    ending = state[0, PRIOR, :, 0], state[0, LEVEL, :, 0]
+    return History(prior, posterior, sigma, shock, float(terms[:, 0].sum()), *ending)
 
 
 def _run(
     specification: Specification, theta: Floats, y: Floats, record: Floats
 ) -> tuple[Floats, Floats]:
+    count = -(-theta.shape[1] // WIDTH)
+    theta = theta.take(np.arange(count * WIDTH), axis=1, mode="clip")  # whole packs
     with np.errstate(all="ignore"):  # a search may try parameters that overflow
         values = specification.values(theta)
         model = coefficients(specification, values)
-        state = _first_state(specification, values, model, y)
-    terms = np.empty((len(y), theta.shape[1]))
-    for first in range(0, theta.shape[1], _TILE):
-        table, transition, tile = (
-            np.ascontiguousarray(array[..., first : first + _TILE]) for array in (*model, state)
-        )
-        spare = np.empty((recursion.SPARE_ROWS, tile.shape[2]))
-        _filter(codes(specification), table, transition, tile, spare, y, terms, first, record)
-    return terms, tile
+        state = by_pack(_first_state(specification, values, model, y))
+    terms = np.empty((len(y), count, WIDTH))
+    table, transition = by_pack(model.table), by_pack(model.transition)
+    _filter(codes(specification), table, transition, state, y, terms, record)
+    return terms.reshape(len(y), -1), state
 
 
 def _first_state(
@@ -100,26 +93,22 @@ def _first_state(
 @kernel
 def _filter(
     codes: Codes,
-    table: Floats,
-    transition: Floats,
-    state: Floats,
-    spare: Floats,
+    tables: Floats,
+    transitions: Floats,
+    states: Floats,
     y: Floats,
     terms: Floats,
-    first: int,
     record: Floats,
 ) -> None:
-    """Fill a tile of ``terms`` from lane ``first``, and ``record`` from lane 0 if it has room."""
-    widest_vectors()
-    observed = spare[-1]
-    for t in range(len(y)):
-        if t == 0 or codes.form != CONSTANT:
-            recursion.volatilities(codes, table, state)
-        for lane in range(observed.size):
-            observed[lane] = y[t]
-        recursion.observe(codes, table, state, spare, observed, terms[t, first:][: observed.size])
-        if t < len(record):
-            for k, row in enumerate(_RECORDED):
-                for j in range(len(table)):
-                    record[t, k, j] = state[row, j, 0]
-        recursion.advance(codes, table, transition, state, spare)
+    """Fill ``terms`` and, if it has room, ``record`` with the first lane's history."""
+    for k in range(len(tables)):
+        table, transition, state = packs(tables)[k], packs(transitions)[k], packs(states)[k]
+        for t in range(len(y)):
+            if t == 0 or codes.form != CONSTANT:
+                recursion.volatilities(codes, table, state)
+            packs(terms)[t, k] = recursion.observe(codes, table, state, broadcast(y[t]))
+            if t < len(record):
+                for place, row in enumerate(_RECORDED):
+                    for j in range(len(table)):
+                        record[t, place, j] = lane(state[row, j], 0)
+            recursion.advance(codes, table, transition, state)

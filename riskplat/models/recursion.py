@@ -1,120 +1,93 @@
 """A model's recursion over one return, shared by likelihood, filter and simulation.
 
-Arrays are ``table`` (regime, row, lane) from `coefficients`, ``state`` (row, regime, lane) and
-``spare`` (row, lane). A step is `volatilities`, then `observe`, then `advance`.
+``table`` is (regime, row) from `coefficients`, and ``state`` is (row, regime). A step is
+`volatilities`, then `observe`, then `advance`.
 """
 
-import math
-
-from riskplat.models.coefficients import BETA, CENTRE, LAW, MU, OMEGA, POWER, SCALE, Codes
+from riskplat.models.coefficients import CENTRE, LAW, MU, SCALE, Codes
 from riskplat.models.laws.density import log_density
 from riskplat.models.structure import AVERAGED, POOLED
 from riskplat.models.variance import CONSTANT
 from riskplat.models.variance_steps import news, next_level, to_level, to_sigma
-from riskplat.numerics import Floats, markov
+from riskplat.numerics import markov
 from riskplat.numerics.elementary import log
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, broadcast, sqrt
 
 # Rows of the state. LEVEL and PRIOR, both for the coming return, are all that a step inherits.
 LEVEL, PRIOR, SIGMA, LOG_SIGMA, RESIDUAL, SHOCK, DENSITY, POSTERIOR, RISE, FALL, PAST = range(11)
 STATE_ROWS = 11
-SPARE_ROWS = 6
 
 
-@loop
-def volatilities(codes: Codes, table: Floats, state: Floats) -> None:
+@inline
+def volatilities(codes: Codes, table: Packs, state: Packs) -> None:
     """Each regime's σ for the coming return."""
-    widest_vectors()
     for j in range(len(table)):
-        sigma, log_sigma, scale = state[SIGMA, j], state[LOG_SIGMA, j], table[j, SCALE]
-        to_sigma(codes.form, state[LEVEL, j], table[j, POWER], sigma)
-        for lane in range(sigma.size):
-            sigma[lane] *= scale[lane]
-            log_sigma[lane] = log(sigma[lane])
+        state[SIGMA, j] = to_sigma(codes.form, table[j], state[LEVEL, j]) * table[j, SCALE]
+        state[LOG_SIGMA, j] = log(state[SIGMA, j])
 
 
-@loop
-def observe(
-    codes: Codes, table: Floats, state: Floats, spare: Floats, y: Floats, loglik: Floats
-) -> None:
-    """Each regime's residual, shock and posterior probability, and the return's log density."""
-    widest_vectors()
+@inline
+def observe(codes: Codes, table: Packs, state: Packs, y: Pack) -> Pack:
+    """Each regime's residual, shock and posterior probability. Returns the log density of y."""
     for j in range(len(table)):
-        mu, sigma, log_sigma = table[j, MU], state[SIGMA, j], state[LOG_SIGMA, j]
-        residual, shock = state[RESIDUAL, j], state[SHOCK, j]
-        density = state[DENSITY, j] if len(table) > 1 else loglik
-        for lane in range(y.size):
-            residual[lane] = y[lane] - mu[lane]
-            shock[lane] = density[lane] = residual[lane] / sigma[lane]
-        log_density(codes.law, codes.wrapped, table[j, LAW:], density)
-        for lane in range(y.size):
-            density[lane] -= log_sigma[lane]
-    if len(table) > 1:
-        markov.update(state[PRIOR], state[DENSITY], state[POSTERIOR], loglik, spare[0])
+        state[RESIDUAL, j] = y - table[j, MU]
+        state[SHOCK, j] = state[RESIDUAL, j] / state[SIGMA, j]
+        density = log_density(codes.law, codes.wrapped, table[j, LAW:], state[SHOCK, j])
+        state[DENSITY, j] = density - state[LOG_SIGMA, j]
+    if len(table) == 1:
+        return state[DENSITY, 0]
+    return markov.update(state[PRIOR], state[DENSITY], state[POSTERIOR])
 
 
-@loop
-def advance(codes: Codes, table: Floats, transition: Floats, state: Floats, spare: Floats) -> None:
+@inline
+def advance(codes: Codes, table: Packs, transition: Packs, state: Packs) -> None:
     """Each regime's probability and level for the next return."""
-    widest_vectors()
     if codes.memory == POOLED:
-        _pool(codes, table, state, spare)
+        _pool(codes, table, state)
     if len(table) > 1:
         markov.predict(transition, state[POSTERIOR], state[PRIOR])
     if codes.form == CONSTANT:
         return
     for j in range(len(table)):
-        residual, scale = state[RESIDUAL, j], table[j, SCALE]
-        level, past = state[LEVEL, j], state[PAST, j]
-        if codes.memory == AVERAGED:
-            for lane in range(level.size):
-                residual[lane] /= scale[lane]
-        for lane in range(level.size):
-            past[lane] = level[lane]
-        rise, fall = state[RISE, j], state[FALL, j]
-        news(codes.form, residual, state[SHOCK, j], table[j, POWER], table[j, CENTRE], rise, fall)
+        residual, shock = state[RESIDUAL, j], state[SHOCK, j]
+        if codes.scaled:
+            residual /= table[j, SCALE]
+        state[RISE, j], state[FALL, j] = news(
+            codes.form, table[j], residual, shock, table[j, CENTRE]
+        )
+        state[PAST, j] = state[LEVEL, j]
     for j in range(len(table)):
-        rise, fall, past = state[RISE, j], state[FALL, j], state[PAST, j]
         if codes.memory == AVERAGED:
-            _average(transition, state, j, spare)
-            rise, fall, past = spare[0], spare[1], spare[2]
-        next_level(table[j, OMEGA : BETA + 1], rise, fall, past, state[LEVEL, j])
+            rise, fall, past = _average(transition, state, j)
+        else:
+            rise, fall, past = state[RISE, j], state[FALL, j], state[PAST, j]
+        state[LEVEL, j] = next_level(table[j], rise, fall, past)
 
 
-@loop
-def _average(transition: Floats, state: Floats, j: int, spare: Floats) -> None:
+@inline
+def _average(transition: Packs, state: Packs, j: int) -> tuple[Pack, Pack, Pack]:
     """Klaassen: rise, fall and level averaged over P(last regime | data, next regime j)."""
-    widest_vectors()
-    rise, fall, past, per_prior = spare[0], spare[1], spare[2], spare[3]
-    for lane in range(rise.size):
-        rise[lane] = fall[lane] = past[lane] = 0.0
-        per_prior[lane] = 1.0 / (state[PRIOR, j, lane] + 1e-300)  # a regime may be out of reach
+    rise = fall = past = broadcast(0.0)
     for i in range(len(transition)):
-        for lane in range(rise.size):
-            weight = state[POSTERIOR, i, lane] * transition[i, j, lane] * per_prior[lane]
-            rise[lane] += weight * state[RISE, i, lane]
-            fall[lane] += weight * state[FALL, i, lane]
-            past[lane] += weight * state[PAST, i, lane]
+        weight = state[POSTERIOR, i] * transition[i, j]
+        rise += weight * state[RISE, i]
+        fall += weight * state[FALL, i]
+        past += weight * state[PAST, i]
+    per_total = 1.0 / (state[PRIOR, j] + 1e-300)  # a regime may be out of reach
+    return rise * per_total, fall * per_total, past * per_total
 
 
-@loop
-def _pool(codes: Codes, table: Floats, state: Floats, spare: Floats) -> None:
+@inline
+def _pool(codes: Codes, table: Packs, state: Packs) -> None:
     """Gray: give every regime the residual and variance of the return given its past alone."""
-    widest_vectors()
-    residual, sigma = spare[0], spare[1]
-    for lane in range(sigma.size):
-        residual[lane] = sigma[lane] = 0.0
+    residual = variance = broadcast(0.0)
     for j in range(len(table)):
-        for lane in range(sigma.size):
-            residual[lane] += state[PRIOR, j, lane] * state[RESIDUAL, j, lane]
+        residual += state[PRIOR, j] * state[RESIDUAL, j]
     for j in range(len(table)):
-        for lane in range(sigma.size):
-            gap, within = state[RESIDUAL, j, lane] - residual[lane], state[SIGMA, j, lane]
-            sigma[lane] += state[PRIOR, j, lane] * (within * within + gap * gap)
-    for lane in range(sigma.size):
-        sigma[lane] = math.sqrt(sigma[lane])
+        gap = state[RESIDUAL, j] - residual
+        variance += state[PRIOR, j] * (state[SIGMA, j] * state[SIGMA, j] + gap * gap)
+    sigma = sqrt(variance)
+    level, shock = to_level(codes.form, table[0], sigma), residual / sigma
     for j in range(len(table)):
-        to_level(codes.form, sigma, table[j, POWER], state[LEVEL, j])
-        for lane in range(sigma.size):
-            state[RESIDUAL, j, lane] = residual[lane]
-            state[SHOCK, j, lane] = residual[lane] / sigma[lane]
+        state[LEVEL, j], state[RESIDUAL, j], state[SHOCK, j] = level, residual, shock

@@ -14,7 +14,7 @@ from riskplat.models.parameter import ABOVE_ZERO, ANY, NOT_NEGATIVE, Parameter, 
 from riskplat.numerics import Floats
 
 #: What the level is. Kernels switch on it.
-CONSTANT, SQUARE, ABSOLUTE, POWER, LOG = range(5)
+CONSTANT, SQUARE, ABSOLUTE, ANY_POWER, LOG = range(5)
 
 _OMEGA = Parameter(
     "omega", NOT_NEGATIVE, (1e-8, 100), (0.01, 0.2), regime_starts=((0.001, 0.1), (0.03, 1.0))
@@ -115,7 +115,7 @@ class APARCH(Variance):
     )
 
     def form(self, held_power: float | None) -> int:
-        return SQUARE if held_power == 2 else ABSOLUTE if held_power == 1 else POWER
+        return SQUARE if held_power == 2 else ABSOLUTE if held_power == 1 else ANY_POWER
 
     def power(self, values: Values) -> Any:
         return values["power"]

@@ -1,78 +1,45 @@
-"""One step of any variance equation in `variance`, across lanes."""
+"""One step of any variance equation in `variance`."""
 
-import math
-
-from riskplat.models.variance import ABSOLUTE, LOG, POWER
-from riskplat.numerics import Floats
+from riskplat.models.coefficients import BETA, DOWN, OMEGA, POWER, UP
+from riskplat.models.variance import ABSOLUTE, ANY_POWER, LOG
 from riskplat.numerics.elementary import exp, log
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, absolute, sqrt, where
 
 
-@loop
-def to_sigma(form: int, level: Floats, power: Floats, sigma: Floats) -> None:
-    widest_vectors()
+@inline
+def to_sigma(form: int, regime: Packs, level: Pack) -> Pack:
+    """σ from a level. Here and below, ``regime`` is one regime's coefficients."""
     if form == ABSOLUTE:
-        for lane in range(level.size):
-            sigma[lane] = level[lane]
-    elif form == POWER:
-        for lane in range(level.size):
-            sigma[lane] = exp(log(level[lane]) / power[lane])
-    elif form == LOG:
-        for lane in range(level.size):
-            sigma[lane] = exp(0.5 * level[lane])
-    else:
-        for lane in range(level.size):
-            sigma[lane] = math.sqrt(level[lane])
-
-
-@loop
-def to_level(form: int, sigma: Floats, power: Floats, level: Floats) -> None:
-    """The level of |sigma|."""
-    widest_vectors()
-    if form == ABSOLUTE:
-        for lane in range(level.size):
-            level[lane] = abs(sigma[lane])
-    elif form == POWER:
-        for lane in range(level.size):
-            level[lane] = exp(log(abs(sigma[lane])) * power[lane])
-    elif form == LOG:
-        for lane in range(level.size):
-            level[lane] = 2.0 * log(abs(sigma[lane]))
-    else:
-        for lane in range(level.size):
-            level[lane] = sigma[lane] * sigma[lane]
-
-
-@loop
-def news(
-    form: int,
-    residual: Floats,
-    shock: Floats,
-    power: Floats,
-    centre: Floats,
-    rise: Floats,
-    fall: Floats,
-) -> None:
-    """What a residual tells the variance. ``centre`` is ½ E|z|."""
-    widest_vectors()
+        return level
+    if form == ANY_POWER:
+        return exp(log(level) / regime[POWER])
     if form == LOG:
-        for lane in range(shock.size):
-            z = shock[lane]
-            rise[lane] = (z if z > 0.0 else 0.0) - centre[lane]
-            fall[lane] = (0.0 if z > 0.0 else -z) - centre[lane]
-    else:
-        to_level(form, residual, power, rise)
-        for lane in range(shock.size):
-            size = rise[lane]
-            fall[lane] = size if residual[lane] < 0.0 else 0.0
-            rise[lane] = 0.0 if residual[lane] < 0.0 else size
+        return exp(0.5 * level)
+    return sqrt(level)
 
 
-@loop
-def next_level(equation: Floats, rise: Floats, fall: Floats, level: Floats, out: Floats) -> None:
-    """ω + up × rise + down × fall + β h, with ``equation`` holding those four as rows."""
-    widest_vectors()
-    omega, up, down, beta = equation[0], equation[1], equation[2], equation[3]
-    for lane in range(out.size):
-        carried = up[lane] * rise[lane] + down[lane] * fall[lane] + beta[lane] * level[lane]
-        out[lane] = omega[lane] + carried
+@inline
+def to_level(form: int, regime: Packs, sigma: Pack) -> Pack:
+    """The level of |sigma|."""
+    if form == ABSOLUTE:
+        return absolute(sigma)
+    if form >= ANY_POWER:
+        logarithm = log(absolute(sigma))
+        return 2.0 * logarithm if form == LOG else exp(logarithm * regime[POWER])
+    return sigma * sigma
+
+
+@inline
+def news(form: int, regime: Packs, residual: Pack, shock: Pack, centre: Pack) -> tuple[Pack, Pack]:
+    """Rise and fall: what a residual tells the variance. ``centre`` is ½ E|z|."""
+    if form == LOG:
+        rise = where(shock > 0.0, shock, 0.0)
+        return rise - centre, rise - shock - centre
+    size = to_level(form, regime, residual)
+    return where(residual < 0.0, 0.0, size), where(residual < 0.0, size, 0.0)
+
+
+@inline
+def next_level(regime: Packs, rise: Pack, fall: Pack, level: Pack) -> Pack:
+    return regime[OMEGA] + regime[UP] * rise + regime[DOWN] * fall + regime[BETA] * level

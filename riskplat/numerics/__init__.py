@@ -1,7 +1,7 @@
 """Numerical tools that know nothing of finance.
 
-Kernels here and elsewhere are short loops across *lanes*: the last, contiguous axis of an array.
-A lane is a path in a simulation and a parameter vector in a fit.
+Kernels here and elsewhere work across *lanes*: the last, contiguous axis of an array. A lane is a
+path in a simulation and a parameter vector in a fit.
 """
 
 from typing import TypeAlias

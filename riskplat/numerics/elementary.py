@@ -1,4 +1,4 @@
-"""exp, log and the normal cdf without branches or library calls, so that loops vectorise.
+"""exp, log and the normal tail of a pack, as polynomials: the C library's take one number at a time.
 
 Each is within 1e-13 of SciPy, relative.
 """
@@ -7,7 +7,15 @@ import math
 
 import numpy as np
 
-from riskplat.numerics.jit import from_bits, inline, multiply_add, polynomial, to_bits
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import (
+    Pack,
+    from_bits,
+    multiply_add,
+    polynomial,
+    to_bits,
+    where,
+)
 
 # ln 2 in two parts; the first has enough trailing zero bits to be multiplied exactly.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
@@ -16,7 +24,7 @@ _PER_LN2 = 1 / math.log(2)
 # Adding this rounds to a whole number, and leaves it in the low bits.
 _ROUNDER = 1.5 * 2**52
 _ROUNDER_BITS = np.float64(_ROUNDER).view(np.uint64)
-_MANTISSA = np.uint64(52)
+_MANTISSA = 52
 _ONE_BITS = np.float64(1).view(np.uint64)
 _ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
 _SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
@@ -52,18 +60,17 @@ NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 
 
 @inline
-def exp(x: float) -> float:
+def exp(x: Pack) -> Pack:
     """eˣ = 2ᵏ eʳ with |r| ≤ ½ ln 2. Zero below −708 and infinite above 709."""
     rounded = multiply_add(x, _PER_LN2, _ROUNDER)
     k = rounded - _ROUNDER
     r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))
     value = polynomial(r, _EXP_SERIES) * from_bits((to_bits(rounded) << _MANTISSA) + _ONE_BITS)
-    value = 0.0 if x < -708.0 else value
-    return math.inf if x > 709.0 else value
+    return where(x > 709.0, math.inf, where(x < -708.0, 0.0, value))
 
 
 @inline
-def log_of_ordinary(x: float) -> float:
+def log_of_ordinary(x: Pack) -> Pack:
     """ln x = k ln 2 + 2 atanh((m − 1)/(m + 1)), for a positive, finite, not subnormal x = 2ᵏ m."""
     biased = (to_bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)) >> _MANTISSA
     m = from_bits(to_bits(x) + _ONE_BITS - (biased << _MANTISSA))
@@ -73,22 +80,13 @@ def log_of_ordinary(x: float) -> float:
 
 
 @inline
-def log(x: float) -> float:
+def log(x: Pack) -> Pack:
     """ln x for any x. Subnormal numbers count as zero."""
-    value = log_of_ordinary(x)
-    value = value if x < math.inf else x
-    value = -math.inf if x < _SMALLEST_NORMAL else value
-    return math.nan if x < 0.0 else value
+    special = where(x < 0.0, math.nan, where(x < _SMALLEST_NORMAL, -math.inf, x))
+    return where((x >= _SMALLEST_NORMAL) & (x < math.inf), log_of_ordinary(x), special)
 
 
 @inline
-def tail_ratio(x: float) -> float:
+def tail_ratio(x: Pack) -> Pack:
     """Φ(−x) exp(x²/2) for 0 ≤ x < 1e30."""
     return polynomial(x, _TAIL_ABOVE) / polynomial(x, _TAIL_BELOW)
-
-
-@inline
-def normal_cdf(x: float) -> float:
-    """Φ(x), for |x| < 1e30."""
-    tail = exp(-0.5 * x * x) * tail_ratio(abs(x))
-    return tail if x < 0.0 else 1.0 - tail

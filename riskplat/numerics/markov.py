@@ -1,6 +1,6 @@
 """Hidden Markov chains, knowing nothing of what they emit (Augustyniak 2013, section 1.3.3).
 
-The two steps of the filter work across lanes, so that a model whose densities depend on the
+The two steps of the filter stand alone, so that a model whose densities depend on the
 filter's own output can interleave them with its recursion.
 """
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
-from riskplat.numerics.jit import kernel, loop, widest_vectors
+from riskplat.numerics.jit import inline, kernel
+from riskplat.numerics.packs import Pack, Packs, broadcast, where
 
 
 def stationary_law(transition: Floats) -> Floats:
@@ -27,45 +28,30 @@ def stationary_law(transition: Floats) -> Floats:
         return weights / weights.sum(axis=0)
 
 
-@loop
-def update(
-    prior: Floats, log_density: Floats, posterior: Floats, loglik: Floats, total: Floats
-) -> None:
-    """Bayes's rule for one observation. Arrays are (regime, lane); ``total`` is scratch."""
-    widest_vectors()
-    regimes, lanes = prior.shape
-    for lane in range(lanes):
-        loglik[lane], total[lane] = -1e300, 0.0
+@inline
+def update(prior: Packs, log_density: Packs, posterior: Packs) -> Pack:
+    """Bayes's rule for one observation, whose log density it returns. Arrays are by regime."""
     # Densities are taken relative to the largest, so that an outlier cannot underflow them all.
-    for j in range(regimes):
-        for lane in range(lanes):
-            density, largest = log_density[j, lane], loglik[lane]
-            loglik[lane] = density if (density > largest) & (prior[j, lane] > 0.0) else largest
-    for j in range(regimes):
-        for lane in range(lanes):
-            relative = log_density[j, lane] - loglik[lane]
-            joint = prior[j, lane] * exp(0.0 if relative > 0.0 else relative)
-            posterior[j, lane] = joint
-            total[lane] += joint
-    for lane in range(lanes):
-        loglik[lane] += log(total[lane])
-        total[lane] = 1.0 / total[lane]
-    for j in range(regimes):
-        for lane in range(lanes):
-            posterior[j, lane] *= total[lane]
+    largest, total = broadcast(-1e300), broadcast(0.0)
+    for j in range(len(prior)):
+        largest = where((log_density[j] > largest) & (prior[j] > 0.0), log_density[j], largest)
+    for j in range(len(prior)):
+        posterior[j] = where(prior[j] == 0.0, 0.0, prior[j] * exp(log_density[j] - largest))
+        total += posterior[j]
+    per_total = 1.0 / total
+    for j in range(len(prior)):
+        posterior[j] *= per_total
+    return largest + log(total)
 
 
-@loop
-def predict(transition: Floats, posterior: Floats, prior: Floats) -> None:
+@inline
+def predict(transition: Packs, posterior: Packs, prior: Packs) -> None:
     """The law of the next regime."""
-    widest_vectors()
-    regimes, lanes = prior.shape
-    for j in range(regimes):
-        for lane in range(lanes):
-            prior[j, lane] = posterior[0, lane] * transition[0, j, lane]
-        for i in range(1, regimes):
-            for lane in range(lanes):
-                prior[j, lane] += posterior[i, lane] * transition[i, j, lane]
+    for j in range(len(prior)):
+        total = broadcast(0.0)
+        for i in range(len(prior)):
+            total += posterior[i] * transition[i, j]
+        prior[j] = total
 
 
 def smooth(filtered: Floats, transition: Floats) -> Floats:

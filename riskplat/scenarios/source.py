@@ -11,6 +11,7 @@ import numpy as np
 from riskplat import checks
 from riskplat.errors import FitWarning, InputError
 from riskplat.numerics import Floats
+from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import BLOCK
 
 
@@ -95,7 +96,7 @@ class Draw:
         Blocks are always whole, so a longer run starts with the paths of a shorter one. They
         share one buffer.
         """
-        returns = np.empty((self.steps, len(self.source.assets), BLOCK))
+        returns = aligned((self.steps, len(self.source.assets), BLOCK))
         for first in range(0, len(part), BLOCK):
             self.source.fill(returns, (part.start + first) // BLOCK, self.seed)
             yield slice(first, min(first + BLOCK, len(part))), returns

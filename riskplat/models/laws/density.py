@@ -7,7 +7,8 @@ import numpy as np
 from riskplat.models.laws import ged, nig, normal, skew, student
 from riskplat.models.laws.law import CONSTANTS, Law
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import kernel
+from riskplat.numerics.jit import inline, kernel
+from riskplat.numerics.packs import WIDTH, Pack, Packs, by_pack, packs
 
 # Double-exponential rules, which do not mind a kink at an end or a tail that falls as a power.
 _STEP = 1 / 20
@@ -19,29 +20,35 @@ _BETWEEN = 1 / (1 + np.exp(-np.pi * np.sinh(_S)))
 _BETWEEN_WEIGHTS = 4 * _STEP * np.pi * np.cosh(_S) * _BETWEEN * (1 - _BETWEEN)
 
 
-@kernel
-def log_density(code: int, wrapped: bool, constants: Floats, z: Floats) -> None:
-    """Replace each lane's z by its log density. ``constants`` is (CONSTANTS, lane)."""
+@inline
+def log_density(code: int, wrapped: bool, constants: Packs, z: Pack) -> Pack:
     if wrapped:
-        skew.to_base(constants, z)
+        z = skew.to_base(constants, z)
     if code == normal.CODE:
-        normal.log_density(constants, z)
-    elif code == student.CODE:
-        student.log_density(constants, z)
-    elif code == ged.CODE:
-        ged.log_density(constants, z)
-    else:
-        nig.log_density(constants, z)
+        return normal.log_density(constants, z)
+    if code == student.CODE:
+        return student.log_density(constants, z)
+    if code == ged.CODE:
+        return ged.log_density(constants, z)
+    return nig.log_density(constants, z)
 
 
 def log_pdf(law: Law, z: Floats, **parameters: Any) -> Floats:
     """The log density at z, against which the parameters broadcast."""
-    constants = np.zeros((CONSTANTS, *np.shape(z)))
-    for k, constant in enumerate(law.constants(**parameters)):
-        constants[k] = constant
-    result = np.array(z, dtype=float, order="C")
-    log_density(law.code, law.wrapped, constants.reshape(CONSTANTS, -1), result.reshape(-1))
-    return result
+    shape, size = np.shape(z), np.size(z)
+    rows = np.ones((CONSTANTS + 1, -(-size // WIDTH) * WIDTH))
+    for k, row in [*enumerate(law.constants(**parameters)), (CONSTANTS, z)]:
+        rows[k, :size].reshape(shape)[...] = row
+    packed = by_pack(rows)
+    _log_densities(law.code, law.wrapped, packed)
+    return packed[:, CONSTANTS].ravel()[:size].reshape(shape)
+
+
+@kernel
+def _log_densities(code: int, wrapped: bool, packed: Floats) -> None:
+    rows = packs(packed)
+    for k in range(len(rows)):
+        rows[k, CONSTANTS] = log_density(code, wrapped, rows[k], rows[k, CONSTANTS])
 
 
 def side_moments(law: Law, power: Floats, **parameters: Floats) -> Floats:

@@ -12,7 +12,8 @@ from riskplat.models.laws.law import SymmetricLaw
 from riskplat.models.parameter import Parameter
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, absolute
 
 CODE = 2
 
@@ -45,13 +46,9 @@ def _width(nu: Floats) -> Floats:
     return np.exp((gammaln(1 / nu) - gammaln(3 / nu)) / 2)
 
 
-@loop
-def log_density(constants: Floats, z: Floats) -> None:
-    widest_vectors()
-    for lane in range(z.size):
-        z[lane] = constants[2, lane] * log(abs(z[lane]) * constants[1, lane])
-    for lane in range(z.size):
-        z[lane] = constants[0, lane] - exp(z[lane])
+@inline
+def log_density(constants: Packs, z: Pack) -> Pack:
+    return constants[0] - exp(constants[2] * log(absolute(z) * constants[1]))
 
 
 GED = GeneralisedError()

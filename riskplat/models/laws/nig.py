@@ -15,7 +15,8 @@ from riskplat.models.laws.law import Law
 from riskplat.models.parameter import Parameter
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import log
-from riskplat.numerics.jit import loop, polynomial, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, polynomial, sqrt
 
 CODE = 3
 _LEAST_SHAPE = 0.05
@@ -108,20 +109,18 @@ class _Angle:
         return half * (self.density((low + half)[..., None] + half[..., None] * _NODES) @ _WEIGHTS)
 
 
-@loop
-def log_density(constants: Floats, z: Floats) -> None:
-    widest_vectors()
-    for lane in range(z.size):
-        alpha, delta2, rho = constants[1, lane], constants[2, lane], constants[4, lane]
-        u = z[lane] + constants[3, lane]
-        q = math.sqrt(delta2 + u * u)
-        x = alpha * q
-        root = 1.0 + math.sqrt(x)
-        bessel = polynomial(2.0 * _TOP / root - 1.0, _BESSEL) * root / (x * x)
-        # ζ + βu − αq, arranged so that nothing cancels near the normal limit.
-        squeeze = 1.0 - rho * rho
-        decay = alpha * squeeze * z[lane] * z[lane] / (q + rho * u + alpha * squeeze * squeeze)
-        z[lane] = constants[0, lane] + log(bessel) - decay
+@inline
+def log_density(constants: Packs, z: Pack) -> Pack:
+    alpha, delta_squared, rho = constants[1], constants[2], constants[4]
+    u = z + constants[3]
+    q = sqrt(delta_squared + u * u)
+    x = alpha * q
+    root = 1.0 + sqrt(x)
+    bessel = polynomial(2.0 * _TOP / root - 1.0, _BESSEL) * root / (x * x)
+    # αq − ζ − βu, arranged so that nothing cancels near the normal limit.
+    squeeze = 1.0 - rho * rho
+    decay = alpha * squeeze * z * z / (q + rho * u + alpha * squeeze * squeeze)
+    return constants[0] + log(bessel) - decay
 
 
 NIG = NormalInverseGaussian("NIG", (_SHAPE,), simpler="NORM")

@@ -7,7 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from riskplat.models.laws.law import SymmetricLaw
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs
 
 CODE = 0
 
@@ -28,11 +29,9 @@ class Normal(SymmetricLaw):
         return math.sqrt(2 / math.pi)
 
 
-@loop
-def log_density(constants: Floats, z: Floats) -> None:
-    widest_vectors()
-    for lane in range(z.size):
-        z[lane] = constants[0, lane] - 0.5 * z[lane] * z[lane]
+@inline
+def log_density(constants: Packs, z: Pack) -> Pack:
+    return constants[0] - 0.5 * z * z
 
 
 NORM = Normal()

@@ -11,7 +11,8 @@ from scipy.special import ndtr
 from riskplat.models.laws.density import log_pdf
 from riskplat.models.laws.law import Law
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import kernel
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import WIDTH, Pack, lane, with_lane
 
 _REACH = 8.625  # beyond any normal that the streams can draw
 _PER_UNIT = 64
@@ -29,12 +30,15 @@ def shock_table(law: Law, **parameters: Any) -> Floats:
     return np.column_stack([z[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
 
 
-@kernel
-def to_shocks(tables: Floats, regime: Floats, draws: Floats) -> None:
-    """Replace normal draws by shocks, each from its regime's table (regime, cell, 4)."""
-    for lane in range(draws.size):
-        position = (draws[lane] + _REACH) * _PER_UNIT
-        cell = np.uint32(np.int32(position))
-        within = position - cell
-        cubic = tables[np.uint32(np.int32(regime[lane])), cell]
-        draws[lane] = cubic[0] + within * (cubic[1] + within * (cubic[2] + within * cubic[3]))
+@inline
+def to_shock(tables: Floats, regime: Pack, normal: Pack) -> Pack:
+    """The shock for a normal draw, from its regime's table (regime, cell, 4)."""
+    position = (normal + _REACH) * _PER_UNIT
+    shock = normal
+    for k in range(WIDTH):
+        cell = np.uint32(np.int32(lane(position, k)))
+        within = lane(position, k) - cell
+        cubic = tables[np.uint32(np.int32(lane(regime, k))), cell]
+        value = cubic[0] + within * (cubic[1] + within * (cubic[2] + within * cubic[3]))
+        shock = with_lane(shock, value, k)
+    return shock

@@ -13,7 +13,8 @@ import numpy as np
 from riskplat.models.laws.law import CONSTANTS, Law, SymmetricLaw
 from riskplat.models.parameter import Parameter
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, where
 
 _SKEW = Parameter("skew", (0.05, 20), (0.1, 10), (0.65, 1.1), 1.0, "log")
 _STRETCH, _SHIFT, _LEFT, _RIGHT = range(CONSTANTS - 4, CONSTANTS)
@@ -69,11 +70,8 @@ class Skewed(Law):
         return self.base.tail_index(**parameters)
 
 
-@loop
-def to_base(constants: Floats, z: Floats) -> None:
-    """Replace z by the point at which the base density is taken."""
-    widest_vectors()
-    for lane in range(z.size):
-        x = constants[_STRETCH, lane] * z[lane] + constants[_SHIFT, lane]
-        left, right = constants[_LEFT, lane], constants[_RIGHT, lane]
-        z[lane] = x * (left if x < 0.0 else right)
+@inline
+def to_base(constants: Packs, z: Pack) -> Pack:
+    """The point at which the base density is taken."""
+    x = constants[_STRETCH] * z + constants[_SHIFT]
+    return x * where(x < 0.0, constants[_LEFT], constants[_RIGHT])

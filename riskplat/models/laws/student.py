@@ -13,7 +13,8 @@ from riskplat.models.laws.law import SymmetricLaw
 from riskplat.models.parameter import Parameter
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import log
-from riskplat.numerics.jit import loop, widest_vectors
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, where
 
 CODE = 1
 
@@ -48,14 +49,12 @@ def _peak_density(nu: Floats) -> Floats:
     return np.where(nu > 80, series, poch(nu / 2, 0.5)) / np.sqrt(np.pi * (nu - 2))
 
 
-@loop
-def log_density(constants: Floats, z: Floats) -> None:
-    widest_vectors()
-    for lane in range(z.size):
-        square = z[lane] * z[lane] * constants[1, lane]
-        base = 1.0 + square
-        lost_in_sum = square - (base - 1.0) if base < 2.0 else 0.0
-        z[lane] = constants[0, lane] - constants[2, lane] * (log(base) + lost_in_sum)
+@inline
+def log_density(constants: Packs, z: Pack) -> Pack:
+    square = z * z * constants[1]
+    base = 1.0 + square
+    lost_in_sum = where(base < 2.0, square - (base - 1.0), 0.0)
+    return constants[0] - constants[2] * (log(base) + lost_in_sum)
 
 
 STD = Student()
