@@ -64,7 +64,7 @@ def effectiveness(
         raise InputError(f"confidence is {confidence:g}; give the interval's level, such as 0.95.")
     unhedged = variable_of(losses, "unhedged_loss", ("path",))
     hedges = hedge_names(losses)
-    gains = variable_of(losses, "hedge_gain", ("hedge", "path")) if hedges else np.empty(0)
+    gains = variable_of(losses, "hedge_gain", ("hedge", "path")) if hedges else np.empty((0, 0))
 
     # With the paths in order of X, the band is a slice and X is ranked once for all hedges.
     by_loss = np.argsort(unhedged)

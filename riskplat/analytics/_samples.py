@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
 
+_LARGEST = 1e70  # Fourth powers must not overflow.
+
 
 def sample(name: str, values: ArrayLike) -> np.ndarray:
     """Finite floats, with the paths along the last axis."""
@@ -32,6 +34,10 @@ def sample(name: str, values: ArrayLike) -> np.ndarray:
             f"{name} is NaN or infinite in {array.size - finite.sum():,} of {array.size:,} "
             f"values, first at position {np.argwhere(~finite)[0, -1]}. Mend what produced "
             "them: leaving them out would misstate the tail."
+        )
+    if (largest := np.abs(array).max(initial=0)) > _LARGEST:
+        raise InputError(
+            f"{name} reaches {largest:.3g}, too large to measure; use a stationary model."
         )
     return array
 

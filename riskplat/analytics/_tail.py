@@ -83,6 +83,7 @@ def value_at_risk_with_error(losses: np.ndarray, level: float) -> tuple[float, f
     The quantile's rank has standard deviation s = √(n α (1 − α)). The order statistics
     m = ⌈1.96 s⌉ places either side turn ranks into amounts: error = s (x₍ₖ₊ₘ₎ − x₍ₖ₋ₘ₎) / 2m.
     """
+    losses = sample("the sample", losses)
     paths = losses.size
     position = var_position(level, paths, FEWEST_TAIL_PATHS)
     rank_error = math.sqrt(paths * level * (1 - level))

@@ -27,12 +27,15 @@ def assumptions(view: View) -> Iterator[Block]:
 def record(view: View) -> Iterator[Block]:
     """What is needed to make the figures again."""
     seed = f", with seed {view.study.scenarios.seed}" if view.study.scenarios else ""
+    sources = (
+        " The analysis of losses follows Augustyniak (2013), chapters 4 and 5; the CTE's standard "
+        "error follows Manistre and Hancock (2005)."
+    )
     yield Text(
         f"Made by riskplat {__version__}{seed}. The study's output folder holds the tables "
-        "unrounded (tables/*.csv), the results path by path (results.nc), and the resolved study "
-        "with the versions of the software (manifest.json). The hedging analysis follows "
-        "Augustyniak (2013), chapters 4 and 5; the CTE's standard error follows Manistre and "
-        "Hancock (2005)."
+        "unrounded (tables/*.csv), the arrays behind them (results.nc), and the resolved study "
+        "with the versions of the software (manifest.json)."
+        + (sources if view.rows("risk_measures") else "")
     )
     if view.results.inputs:
         rows = [Row(name, [digest]) for name, digest in view.results.inputs.items()]

@@ -91,28 +91,46 @@ def _unhedged(view: View) -> Iterator[str]:
 
 def _hedged(view: View) -> Iterator[str]:
     unhedged = view.rows("risk_measures", position="unhedged")
+    error = f"{view.headline}_se"
     for hedge in view.hedges:
         rows = view.rows("risk_measures", position=hedge)
         lead, highest = rows[view.models.index(view.lead)], _extreme(view, rows, "highest")
+        # The two errors add up to a bound on that of the difference, whatever their correlation.
         worse = [
             row["model"]
             for row, without in zip(rows, unhedged, strict=True)
-            if row[view.headline] > without[view.headline]
+            if row[view.headline] - without[view.headline] > 2 * (row[error] + without[error])
         ]
         yield (
             f"With the hedge “{hedge}”, the {view.headline_name} is {_under(view, lead)}"
-            f"{highest and '; '}{highest}. "
-            + (f"It is higher than with no hedge under {view.names(worse)}. " if worse else "")
+            f"{highest and '; across the models, '}{highest}. "
+            + (
+                f"Under {view.names(worse)} it is clearly worse than with no hedge. "
+                if worse
+                else ""
+            )
             + _verdict(view, hedge)
+            + _against_the_guarantee(view, hedge)
         )
+
+
+def _against_the_guarantee(view: View, hedge: str) -> str:
+    """The net loss is a harsh measure of a hedge that never meant to cover the fees."""
+    if view.study.hedges[hedge].target == "net":
+        return ""
+    (row,) = view.rows("pvhe", model=view.lead, position=hedge)
+    return (
+        " It leaves the fees unhedged; against the guarantee alone, the present value of its "
+        f"error has a {view.headline_name} of {_under(view, row)}."
+    )
 
 
 def _verdict(view: View, hedge: str) -> str:
     """Whether a hedge passes, and if not, where and on which test."""
     overall, band = (_outcome(view, hedge, sample) for sample in ("all", "band"))
     if overall == band:
-        return f"On all paths and in the band, the hedge {overall}."
-    return f"On all paths the hedge {overall}; in the band it {band}."
+        return f"Over all paths and in the band, the hedge {overall}."
+    return f"Over all paths the hedge {overall}; in the band it {band}."
 
 
 def _outcome(view: View, hedge: str, sample: str) -> str:
@@ -121,9 +139,8 @@ def _outcome(view: View, hedge: str, sample: str) -> str:
     failed = [row for row in rows if not row["effective"] and row["model"] not in untested]
     clauses = []
     if failed:
-        kinds = {tuple(failed_tests(row)) for row in failed}
-        tests = dict.fromkeys(test for row in failed for test in failed_tests(row))
-        which = listed(tests, "and" if len(kinds) == 1 else "or")
+        alike = all(failed_tests(row) == failed_tests(*failed) for row in failed)
+        which = listed(failed_tests(*failed), "and" if alike else "or")
         clauses.append(f"fails on {which} under {view.names([row['model'] for row in failed])}")
     if untested:
         clauses.append(f"cannot be tested under {view.names(untested)}, as the loss does not vary")

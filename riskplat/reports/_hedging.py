@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _TESTS = {"offset": "offset", "slope": "slope", "r_squared": "R²"}
 _SAMPLES = {"all": "all paths", "band": "band"}
+_HEDGED = "X\N{NO-BREAK SPACE}−\N{NO-BREAK SPACE}Y"
 _MOST_SCATTERS = 4
 _CELLS = 130  # a side of the grid on which a scatter plot's paths are counted
 _PERFECT = Key("Perfect hedge", GREY, (1.5, 2))
@@ -33,9 +34,9 @@ def band_words(view: View) -> str:
     return f"{start} to its {high} percentile"
 
 
-def failed_tests(row: Record) -> list[str]:
-    """The names of the tests that a row of the effectiveness table fails."""
-    return [name for test, name in _TESTS.items() if not row[f"{test}_passes"]]
+def failed_tests(*rows: Record) -> list[str]:
+    """The names of the tests that any of these rows of the effectiveness table fails."""
+    return [name for test, name in _TESTS.items() if not all(row[f"{test}_passes"] for row in rows)]
 
 
 def effectiveness(view: View) -> Iterator[Block]:
@@ -78,7 +79,7 @@ def _verdicts(view: View) -> Table:
             worst = min(verdicts, key=lambda verdict: ("fail", "", "pass").index(verdict.tone))
             cells.append(Cell(" / ".join(verdict.text for verdict in verdicts), tone=worst.tone))
         rows.append(Row(view.label(model), cells))
-    notes = ["On all paths / in the band.", *view.footnotes(view.models)]
+    notes = ["Over all paths / in the band.", *view.footnotes(view.models)]
     return Table("Verdicts under every model", ["Model", *view.hedges], rows, notes)
 
 
@@ -119,8 +120,8 @@ def _tests(view: View, records: list[Record], notes: list[str]) -> Table:
         figures = [_tested(row, test) for test in _TESTS]
         rows.append(_row(view, row, [view.measure(row, "intercept"), *figures, verdict]))
     own = [
-        "Robust standard errors are in brackets. A figure that fails its test is in bold. A "
-        "negative intercept is a structural loss: costs, or a fee too low for the risk."
+        "Robust standard errors are in brackets, and a figure that fails its test is in bold. "
+        "With a slope near 1, a negative intercept is a structural loss."
     ]
     if any(map(_is_close, records)):
         own.append("* The offset or the slope is within two standard errors of a threshold.")
@@ -136,7 +137,7 @@ def _tests(view: View, records: list[Record], notes: list[str]) -> Table:
 
 def _interval(row: Record) -> str:
     ends = dict.fromkeys(fixed(row[end], 3) for end in ("slope_low", "slope_high"))
-    return "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}".join(ends)
+    return " to ".join(ends)
 
 
 def _relationship(view: View, records: list[Record], notes: list[str]) -> Table:
@@ -155,7 +156,7 @@ def _relationship(view: View, records: list[Record], notes: list[str]) -> Table:
         for row in records
     ]
     columns = ["Model and hedge", "Sample", "Slope, 95% interval", "Pearson", "Spearman"]
-    columns += ["Residual error", "Std. dev. of X − Y", "Corr. of X − Y, X"]
+    columns += ["Residual error", f"Std. dev. of {_HEDGED}", f"Correlation, {_HEDGED} with X"]
     note = (
         "Pearson and Spearman correlate Y with X. A positive correlation of X − Y with X means "
         "that the hedge falls short when the loss is large."

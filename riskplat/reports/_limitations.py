@@ -10,6 +10,7 @@ from riskplat.reports._numbers import exact, fixed, listed, percent
 from riskplat.reports._view import View
 
 _FEW_TAIL_PATHS = 100
+_HEAVY_KURTOSIS = 100
 
 
 def limitations(view: View) -> Iterator[Block]:
@@ -65,11 +66,24 @@ def _sampling(view: View) -> Iterator[str]:
             f"Only {fixed(tail, 0)} paths lie beyond the {percent(level)} point, so tail measures "
             "and their standard errors are rough. Use more paths before relying on them."
         )
+    if heavy := [m for m in view.models if _is_heavy_tailed(view, m)]:
+        yield (
+            f"Under {view.names(heavy)} a loss has a kurtosis above {_HEAVY_KURTOSIS}: a few "
+            "extreme paths drive its standard deviation and any regression over all paths, and "
+            "the standard errors may be too small."
+        )
     if never := [row["model"] for row in view.rows("guarantee_cost", mean=0)]:
         yield (
             f"The guarantee pays on no path under {view.names(never)}. A cost of zero with no "
             "standard error means only that the event is too rare for this number of paths."
         )
+
+
+def _is_heavy_tailed(view: View, model: str) -> bool:
+    """A standard deviation s has the error s √((kurtosis − 1) / 4n), which gives the kurtosis."""
+    ratio = math.sqrt((_HEAVY_KURTOSIS - 1) / (4 * view.paths))
+    rows = view.rows("risk_measures", model=model)
+    return any(row["stdev_se"] > ratio * row["stdev"] for row in rows)
 
 
 def _contract(view: View) -> Iterator[str]:

@@ -55,7 +55,7 @@ def _dynamics(view: View) -> Table:
         Row(
             view.label(row["model"]),
             [
-                "fitted" if row["origin"] == "fitted" else f"given {row['specification']}",
+                "fitted" if row["origin"] == "fitted" else f"given, for {row['specification']}",
                 row["start"],
                 percent(row["initial_volatility"], 1),
                 percent(row["annual_volatility"], 1),
@@ -89,9 +89,10 @@ def _parameters(view: View) -> Table:
         for row in view.rows("parameters", model=model)
     ]
     note = f"For {view.frequency} log-returns, in decimals."
+    columns = ["Parameter", "Value"]
     if view.by_fit:
         note += " Robust errors do not assume that the model's law of shocks is right."
-    columns = ["Parameter", "Value", "Standard error", "Robust error"]
+        columns += ["Standard error", "Robust error"]
     return Table("Parameters", columns, rows, [note, *notes])
 
 
@@ -118,9 +119,9 @@ def _diagnostics(view: View) -> Chart:
 
     xlabel = "Date" if dated else "Observation"
     panels = [
-        Panel(view.draw(paint_volatility, 2, xlabel, "% a year", dated), "Conditional volatility"),
+        Panel(view.draw(paint_volatility, 1, xlabel, "% a year", dated), "Conditional volatility"),
         Panel(
-            view.draw(paint_residuals, 2, "Normal quantile", "Residual"), "Q-Q plot of residuals"
+            view.draw(paint_residuals, 1, "Normal quantile", "Residual"), "Q-Q plot of residuals"
         ),
     ]
     caption = "A model that describes the returns has its residuals on the grey line."
@@ -128,4 +129,4 @@ def _diagnostics(view: View) -> Chart:
         caption += f" Each curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
     if stride > 1:
         caption += f" Volatility is drawn as the highest in each run of {stride} periods."
-    return Chart("The fitted models on the data", panels, 2, legend, [caption, *notes])
+    return Chart("The fitted models on the data", panels, 1, legend, [caption, *notes])

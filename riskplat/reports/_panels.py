@@ -14,6 +14,7 @@ import numpy as np
 from markupsafe import Markup
 
 from riskplat.reports._blocks import Key
+from riskplat.reports._frame import Frame, Ticks, tick_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,33 +29,9 @@ _LINES = (
     ("#cc79a7", (6, 1.5, 1.2, 1.5)),
     ("#8c6d00", (2.5, 2.5)),
 )
-# Inches, by panels across the page, so that text has one size in every chart.
-_SIZES = {1: (6.9, 2.3), 2: (3.4, 1.9), 3: (2.25, 1.95)}
-_MARGINS = {"left": 0.5, "right": 0.1, "bottom": 0.38, "top": 0.06}
-_STYLE = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "riskplat",
-    "text.parse_math": False,
-    "font.size": 7.5,
-    "lines.linewidth": 1.1,
-    "axes.linewidth": 0.6,
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": INK,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.xmargin": 0.02,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
-} | {
-    f"{tick}.{name}": value
-    for tick in ("xtick", "ytick")
-    for name, value in (
-        ("color", GREY),
-        ("major.size", 2.5),
-        ("major.width", 0.6),
-        ("major.pad", 2),
-    )
-}
+# By panels across the page, so that text has one size in every chart.
+_FRAMES = {1: Frame(497, 150), 2: Frame(245, 122), 3: Frame(162, 132)}
+_POINTS_AN_INCH = 72
 # matplotlib reads its settings from one shared table, which a panel borrows and gives back.
 _SETTINGS = threading.Lock()
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
@@ -83,10 +60,12 @@ def line(
     axes.plot(x, y, color=key.colour, linestyle=style, linewidth=width)
 
 
-def normal_qq(axes: Axes, samples: Sequence[np.ndarray], legend: Sequence[Key]) -> None:
-    """Sorted samples against the standard normal, at ranks that reach both extremes."""
+def normal_qq(
+    axes: Axes, samples: Sequence[np.ndarray], legend: Sequence[Key], cropped: float = 0
+) -> None:
+    """Sorted samples against the standard normal, but for a ``cropped`` share at each end."""
     normal, size = NormalDist(), samples[0].size
-    reach = -normal.inv_cdf(0.5 / size)
+    reach = -normal.inv_cdf((int(cropped * size) + 0.5) / size)
     ranks = np.arange(size)
     if size > QUANTILES_DRAWN:
         shares = np.array([normal.cdf(z) for z in np.linspace(-reach, reach, QUANTILES_DRAWN)])
@@ -104,11 +83,11 @@ class Easel:
     def _axes(self) -> Axes:
         from matplotlib.figure import Figure
 
-        axes = Figure().add_axes((0, 0, 1, 1))
+        axes = Figure(frameon=False).add_axes((0, 0, 1, 1))
         axes.use_sticky_edges = False
-        # Text at fixed places spares matplotlib from measuring every tick to make room for it.
-        axes.set_title("", y=1)
-        axes.yaxis.label.set_verticalalignment("top")
+        axes.set_axis_off()
+        axes.set_xmargin(0.02)
+        axes.set_title("", y=1)  # Else matplotlib measures the hidden ticks to place it.
         return axes
 
     def draw(
@@ -128,18 +107,22 @@ class Easel:
             for key, default in mpl.rcParamsDefault.items()
             if key != "backend" and mpl.rcParams[key] != default
         }
-        svg = io.StringIO()
-        with _SETTINGS, mpl.rc_context(changed | _STYLE):
+        frame, svg = _FRAMES[across], io.StringIO()
+        # A fixed salt gives the same ids, and so the same file, on every run.
+        with _SETTINGS, mpl.rc_context(changed | {"svg.hashsalt": "riskplat"}):
             axes = self._axes
             for artist in (*axes.lines, *axes.images):
                 artist.remove()
             axes.relim()
             axes.autoscale()
             paint(axes)
-            axes.set(xlabel=xlabel, ylabel=ylabel)
-            _place_ticks(axes, across, dated)
-            _place_axes(axes, across).savefig(svg, format="svg", metadata=_NO_METADATA)
-        return _inline(svg.getvalue(), f"{ylabel} against {xlabel}")
+            axes.set_position(frame.plot_area)
+            figure = cast("Figure", axes.figure)
+            figure.set_size_inches(frame.width / _POINTS_AN_INCH, frame.height / _POINTS_AN_INCH)
+            figure.savefig(svg, format="svg", metadata=_NO_METADATA)
+            xticks = _ticks(*axes.get_xlim(), most=10 if across == 1 else 6, dated=dated)
+            yticks = _ticks(*axes.get_ylim(), most=6)
+        return frame.around(_elements(svg.getvalue()), xticks, yticks, xlabel, ylabel)
 
 
 def date_numbers(dates: np.ndarray) -> np.ndarray:
@@ -149,46 +132,23 @@ def date_numbers(dates: np.ndarray) -> np.ndarray:
     return date2num(dates)
 
 
-def _place_axes(axes: Axes, across: int) -> Figure:
-    width, height = _SIZES[across]
-    left, right, bottom, top = _MARGINS.values()
-    wide, high = width - left - right, height - bottom - top
-    figure = cast("Figure", axes.figure)
-    figure.set_size_inches(width, height)
-    axes.set_position((left / width, bottom / height, wide / width, high / height))
-    axes.xaxis.set_label_coords(0.5, -0.22 / high)
-    axes.yaxis.set_label_coords((0.01 - left) / wide, 0.5)
-    return figure
-
-
-def _place_ticks(axes: Axes, across: int, dated: bool) -> None:
-    from matplotlib.dates import AutoDateFormatter, AutoDateLocator
+def _ticks(low: float, high: float, most: int, dated: bool = False) -> Ticks:
+    from matplotlib.dates import AutoDateLocator, num2date
     from matplotlib.ticker import MaxNLocator
 
-    for axis, most in ((axes.xaxis, 10 if across == 1 else 6), (axes.yaxis, 6)):
-        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(_tick)
     if dated:
-        dates = AutoDateLocator(minticks=2, maxticks=6)
-        axes.xaxis.set_major_locator(dates)
-        axes.xaxis.set_major_formatter(AutoDateFormatter(dates))
+        values = AutoDateLocator(minticks=3, maxticks=most).tick_values(*num2date([low, high]))
+        days = [f"{day:%Y-%m-%d}" for day in num2date(values)]
+        shared = next(end for end in ("-01-01", "-01", "") if all(d.endswith(end) for d in days))
+        labels = [day.removesuffix(shared) for day in days]
+    else:
+        values = MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(low, high)
+        labels = [tick_label(value) for value in values]
+    ticks = zip(values, labels, strict=True)
+    return {(at - low) / (high - low): label for at, label in ticks if low <= at <= high}
 
 
-def _tick(value: float, _position: float) -> str:
-    """Short enough for a fixed margin whatever the premium: 250k, 1.5m, 2e−4."""
-    text = f"{value + 0.0:g}"
-    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if size <= abs(value) < 1e3 * size:
-            text = f"{value / size:g}{suffix}"
-    if 0 < abs(value) < 0.001:
-        text = np.format_float_scientific(value, precision=2, trim="-", exp_digits=1)
-    return text.replace("-", "−")
-
-
-def _inline(svg: str, description: str) -> Markup:
-    """An SVG file as part of a page: scalable, and without ids that other panels also use."""
-    box = re.search(r'viewBox="[^"]*"', svg)
-    assert box
-    body = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index(">", box.end()) + 1 :])
-    opening = Markup('<svg role="img" aria-label="{}" ').format(description)
-    return opening + Markup(f"{box[0]}>{' '.join(body.split())}")
+def _elements(svg: str) -> Markup:
+    """What is inside an SVG file, without the ids of groups, which every panel would repeat."""
+    inside = svg[svg.index(">", svg.index("<svg")) + 1 : svg.rindex("</svg>")]
+    return Markup(" ".join(re.sub(r'<g id="[^"]*"', "<g", inside).split()))

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 _ERRORS = "Standard errors are in brackets."
 _ROWS_A_PAGE = 4
-_BINS = 70
-_CROPPED = 0.001  # of each tail, which would otherwise squeeze a density into a corner
+_BINS = 100
+_CROPPED = 0.001  # of each tail, which would otherwise squeeze the rest into a corner
 _ATOM = 0.02  # the share of paths at one value that would dwarf the rest of a density
 
 
@@ -53,16 +53,16 @@ def risk(view: View) -> Iterator[Block]:
     if len(view.models) > MOST_IN_A_TABLE:
         unhedged = view.rows("risk_measures", position="unhedged")
         ranked = [row["model"] for row in sorted(unhedged, key=lambda row: -row[view.headline])]
-        yield overview(view, ranked, ["Every model, highest first.", *view.footnotes(ranked)])
+        yield overview(
+            view, ranked, ["Every model, highest unhedged first.", *view.footnotes(ranked)]
+        )
     meaning = "The payoff alone, before fees and hedging."
     yield _measures(view, "guarantee_cost", "Cost of the guarantee at maturity", meaning)
     if view.rows("pvhe"):
-        meaning = "The present value of the payoff less the hedge's gains, less the put's price."
-        if any(hedge.target == "net" for hedge in view.study.hedges.values()):
-            meaning += (
-                " Fees are left out, so it judges a hedge of the guarantee alone: for a hedge of "
-                "the net liability, read the net loss."
-            )
+        meaning = (
+            "The present value of the hedge's own target (the net loss, or the payoff alone) less "
+            "its gain, less the target's Black–Scholes price at issue."
+        )
         yield _measures(view, "pvhe", "Present value of the hedging error (PVHE)", meaning)
     if view.rows("lapses"):
         yield _lapses(view)
@@ -75,10 +75,9 @@ def distributions(view: View) -> Iterator[Block]:
     shown, notes = view.select(MOST_IN_A_CHART)
     legend = keys(map(view.label, shown))
     caption = (
-        f"Left: histograms of {_BINS} bins, each panel on its own scale, with up to "
-        f"{percent(_CROPPED)} of the paths cropped at each end. Right: losses in standard "
-        "deviations from their mean, which would follow the grey line if they were normal. Each "
-        f"curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
+        f"Left: histograms of {_BINS} bins. Right: losses in standard deviations from their mean, "
+        f"at up to {QUANTILES_DRAWN} quantiles; a normal loss would follow the grey line. Each "
+        f"panel has its own axes, with up to {percent(_CROPPED)} of the paths cropped at each end."
     )
     positions = [None, *view.hedges]
     for first in range(0, len(positions), _ROWS_A_PAGE):
@@ -149,6 +148,6 @@ def _density(view: View, ordered: list[np.ndarray], legend: list[Key], name: str
 
 def _quantiles(view: View, ordered: list[np.ndarray], legend: list[Key], name: str) -> Panel:
     standard = [(x - x.mean()) / (x.std() if x[0] < x[-1] else np.inf) for x in ordered]
-    paint = functools.partial(normal_qq, samples=standard, legend=legend)
+    paint = functools.partial(normal_qq, samples=standard, legend=legend, cropped=_CROPPED)
     constant = "A constant loss is drawn as 0" if any(x[0] == x[-1] for x in ordered) else ""
     return Panel(view.draw(paint, 2, "Normal quantile", "Standardised loss"), name, constant)

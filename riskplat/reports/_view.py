@@ -96,13 +96,13 @@ class View:
                 reasons.setdefault(model, reason)
         chosen = [model for model in among if model in reasons]
         why = listed(dict.fromkeys(reasons.values()))
-        note = f"Shown for {most} of the {len(among)} models: {why}. The output files hold all."
+        note = f"Shown for {most} of the {len(among)} models: {why}. All are in the output files."
         return chosen, [note, *self.footnotes(chosen)]
 
     @property
     def lead(self) -> str:
-        """The model that findings quote first."""
-        return self._by_interest()[0][0]
+        """The model that findings quote first: the best fit, or else the first given."""
+        return (self.by_fit or self.models)[0]
 
     def amount(self, value: float) -> str:
         """An amount of money that has no standard error."""

@@ -140,6 +140,7 @@ X = np.arange(1000.0)
         (lambda: rp.cte(X, math.nan), "finite"),
         (lambda: rp.cte([1, math.nan, 3], 0.5), "NaN or infinite in 1 of 3 .* position 1"),
         (lambda: rp.risk_measures([*X, math.inf]), "NaN or infinite"),
+        (lambda: rp.risk_measures([*X, 1e200]), "too large"),
         (lambda: rp.cte([], 0.5), "no paths"),
         (lambda: rp.cte(["a", "b"], 0.5), "not an array of numbers"),
         (lambda: rp.cte(projection(), 0.5), "losses.unhedged_loss"),
