@@ -12,7 +12,7 @@ import numpy as np
 from markupsafe import Markup
 
 # Margins in points, which are the units of matplotlib's SVG.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 37, 8, 26, 4
+_LEFT, _RIGHT, _BOTTOM, _TOP = 37, 14, 26, 4
 _TEXT = Markup('<text x="{:.1f}" y="{:.1f}" text-anchor="{}">{}</text>')
 
 #: Labels by their place along an axis, from 0 to 1.

@@ -211,7 +211,7 @@ def _cloud(axes: Axes, x: np.ndarray, y: np.ndarray, band: np.ndarray) -> None:
         extent += [low, high]
     counts = np.bincount(cells[1] * _CELLS + cells[0], minlength=_CELLS**2).reshape(_CELLS, _CELLS)
     image = np.full((_CELLS, _CELLS, 4), (0, 114, 178, 0), dtype=np.uint8)
-    image[..., 3] = np.where(counts, 70 + 185 * np.log1p(counts) / np.log1p(counts.max()), 0)
+    image[..., 3] = np.where(counts, 100 + 155 * np.log1p(counts) / np.log1p(counts.max()), 0)
     axes.imshow(image, extent=tuple(extent), origin="lower", aspect="auto", interpolation="none")
     for end in band:
         axes.axvline(end, color=_BAND.colour, linestyle=(0, _BAND.dashes), linewidth=0.6)

@@ -8,7 +8,7 @@ import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from markupsafe import Markup
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INK, GREY, RED = "#1c2733", "#6b7682", "#b3261e"
-# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve a plain printer.
+# The dashes are for colour-blind readers and black-and-white printers.
 _LINES = (
     ("#0072b2", ()),
     ("#d55e00", (4, 1.5)),
@@ -30,7 +30,7 @@ _LINES = (
     ("#8c6d00", (2.5, 2.5)),
 )
 # By panels across the page, so that text has one size in every chart.
-_FRAMES = {1: Frame(497, 150), 2: Frame(245, 122), 3: Frame(162, 132)}
+_FRAMES = {1: Frame(497, 150), 2: Frame(245, 112), 3: Frame(164, 132)}
 _POINTS_AN_INCH = 72
 # matplotlib reads its settings from one shared table, which a panel borrows and gives back.
 _SETTINGS = threading.Lock()
@@ -102,14 +102,12 @@ class Easel:
         # Imported here so that the findings, and a report without charts, do not wait for it.
         import matplotlib as mpl
 
-        changed: Any = {
-            key: default
-            for key, default in mpl.rcParamsDefault.items()
-            if key != "backend" and mpl.rcParams[key] != default
-        }
         frame, svg = _FRAMES[across], io.StringIO()
-        # A fixed salt gives the same ids, and so the same file, on every run.
-        with _SETTINGS, mpl.rc_context(changed | {"svg.hashsalt": "riskplat"}):
+        with _SETTINGS, mpl.rc_context():
+            for key, default in mpl.rcParamsDefault.items():
+                if key != "backend" and mpl.rcParams[key] != default:
+                    mpl.rcParams[key] = default
+            mpl.rcParams["svg.hashsalt"] = "riskplat"  # The same ids, and file, on every run.
             axes = self._axes
             for artist in (*axes.lines, *axes.images):
                 artist.remove()

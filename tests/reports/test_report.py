@@ -217,6 +217,14 @@ def test_amounts_suit_the_premium(made_up):
         assert "Hedge effectiveness" not in page.sections
 
 
+def test_returns_without_dates_are_numbered(made_up):
+    results = made_up(["A"])
+    results.arrays["date"] = np.arange(results.arrays.sizes["date"])
+    page = Page(render(results))
+    assert "Observation" in text(page.block("on the data"))
+    assert "on 1,500 monthly returns." in text(page.block("best BIC first"))
+
+
 def test_findings_need_no_matplotlib():
     code = "import sys, riskplat.reports; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
