@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from riskplat.inputs import dataset as dataset
     from riskplat.inputs import read_returns as read_returns
     from riskplat.models import catalogue as catalogue
+    from riskplat.models import fit_models as fit_models
+    from riskplat.models import load_fit as load_fit
     from riskplat.models import model as model
+    from riskplat.models import ranking as ranking
     from riskplat.products import GMMB as GMMB
     from riskplat.products import BarrierLapse as BarrierLapse
     from riskplat.reports import write_report as write_report
@@ -33,7 +36,7 @@ _PUBLIC = {
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "hedging": ["DeltaHedge", "project"],
     "inputs": ["dataset", "read_returns"],
-    "models": ["catalogue", "model"],
+    "models": ["catalogue", "fit_models", "load_fit", "model", "ranking"],
     "products": ["BarrierLapse", "GMMB"],
     "reports": ["write_report"],
     "scenarios": ["Paths", "simulate"],

@@ -34,8 +34,8 @@ class DeltaHedge:
     every
         Scenario steps between rebalancings. The number of index units is held in between.
     cost
-        The cost of a rebalancing, as a share of the value traded. The first purchase, and the
-        closing of the position at maturity or on lapse, are free.
+        The cost of each trade after the first, as a share of the value traded. The last trade is
+        to the delta at maturity, or to nothing on lapse.
     target
         "net" hedges the guarantee less fees and surrender charges; "guarantee" the put alone.
     lapse

@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     """A contract, per scenario step."""
 
     premium: float
+    log_guarantee: float
     charges: float
     interest: float
     fee: float  # the insurer's income, as a share of the account at the start of the step
@@ -92,9 +93,12 @@ def project_block(
             for k in range(len(policy)):
                 _lapse(policy[k], contract.log_barrier, income)
 
+    # The last trade leaves the units that settle the payoff: the delta at maturity.
+    units = math.exp(-contract.charges * steps)
     for h in range(len(book)):
         for k in range(len(policy)):
-            _rebalance(policy[k], book[h, k], broadcast(0.0), steps < 0)
+            paying = policy[k, LOG_ACCOUNT] < min(contract.log_guarantee, hedges.log_barrier[h])
+            _rebalance(policy[k], book[h, k], where(paying, -units, 0.0), steps > 0)
 
 
 @inline
@@ -115,10 +119,11 @@ def _sum_of_terms(terms: Floats, log_account: Pack) -> Pack:
 
 @inline
 def _rebalance(policy: Packs, book: Packs, wanted: Pack, at_a_cost: bool) -> None:
-    """Book the gain on the units held, and trade to those wanted."""
+    """Book the gain on the units held, and trade to those wanted: none after a lapse."""
+    wanted *= policy[IN_FORCE]
     book[GAIN] += book[UNITS] * (policy[INDEX] - book[INDEX_AT_TRADE])
     if at_a_cost:
-        book[TRADED] += absolute(wanted - book[UNITS]) * policy[INDEX] * policy[IN_FORCE]
+        book[TRADED] += absolute(wanted - book[UNITS]) * policy[INDEX]
     book[UNITS], book[INDEX_AT_TRADE] = wanted, policy[INDEX]
 
 

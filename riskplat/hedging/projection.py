@@ -123,6 +123,7 @@ def _per_step(contract: GMMB, rate: float, steps: int) -> kernels.Terms:
     step = contract.term / steps
     return kernels.Terms(
         premium=float(contract.premium),
+        log_guarantee=math.log(contract.guarantee),
         charges=contract.charges * step,
         interest=rate * step,
         fee=-math.expm1(-contract.charges * step) * contract.insurer_share,

@@ -60,8 +60,8 @@ class Fit(FilteredModel):
             )
         if self.specification.regimes > 1 and (regimes := collapsed_regimes(self._history, y)):
             flags["collapsed regime"] = (
-                f"Regime {regimes[0]} has collapsed onto a few or equal returns, which inflates the "
-                "likelihood."
+                f"Regime {regimes[0]} has collapsed onto a few or equal returns, which inflates "
+                "the likelihood."
             )
         if bounded := self._inference.bounded:
             flags["boundary"] = (

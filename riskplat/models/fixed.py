@@ -76,7 +76,7 @@ class FixedModel:
 
     @cached_property
     def annual_volatility(self) -> float:
-        """The long-run deviation of one return, annualised; simulated where it has no closed form."""
+        """The long-run deviation of a return, annualised; simulated if it has no closed form."""
         if not self.stationary:
             return np.inf
         if self._long_run.variance is not None:
@@ -102,8 +102,8 @@ class FixedModel:
         if self.stationary:
             return {}
         return {
-            "non-stationary": f"The variance is not stationary (persistence {self.persistence:.4f}), "
-            "so long projections drift without limit."
+            "non-stationary": "The variance is not stationary (persistence "
+            f"{self.persistence:.4f}), so long projections drift without limit."
         }
 
     @property
@@ -133,8 +133,8 @@ class FixedModel:
     def _refuse_units(self, volatility: float) -> None:
         raise InputError(
             f"{self.name} has a mean log-return of {self.annual_mean:.0%} and a volatility of "
-            f"{volatility:.0%} a year, at {self.periods_per_year:g} periods a year. To be projected, "
-            "returns and parameters must be decimals per period, not percent and not annual."
+            f"{volatility:.0%} a year, at {self.periods_per_year:g} periods a year. To project "
+            "it, give returns and parameters as decimals per period: not percent, not annual."
         )
 
     def _by_parameter(self, values: Floats, name: str) -> pd.Series:

@@ -72,7 +72,7 @@ class Model:
     def filter(
         self, params: Mapping[str, float], returns: Any, periods_per_year: float | None = None
     ) -> FilteredModel:
-        """Run given parameters over returns: their likelihood, regimes, residuals and last state."""
+        """Run given parameters over returns, for their likelihood, residuals and last state."""
         require_filter(self.specification)
         theta = self.specification.vector(_by_name(params))
         sample = Sample.of(returns, periods_per_year)

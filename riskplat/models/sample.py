@@ -58,8 +58,8 @@ class Sample:
         y, needed = self.y, max(10, 3 * parameters)
         if len(y) < needed:
             raise InputError(
-                f"{name} has {parameters} parameters and needs at least {needed} returns, but there "
-                f"are {len(y)}. Give a longer series, or a simpler model."
+                f"{name} has {parameters} parameters and needs at least {needed} returns, but "
+                f"there are {len(y)}. Give a longer series, or a simpler model."
             )
         if y.std() <= 1e-9 * np.abs(y).max() or y.std() < 1e-14:
             raise InputError(
@@ -68,8 +68,8 @@ class Sample:
             )
         if y.min() > 0 and y.mean() > 0.5 and len(y) >= 20:
             raise InputError(
-                f"All {len(y)} values are above zero and their mean is {y.mean():g}: these look like "
-                "prices or gross returns. Give log-returns, as read_returns makes them."
+                f"All {len(y)} values are above zero and their mean is {y.mean():g}: these look "
+                "like prices or gross returns. Give log-returns, as read_returns makes them."
             )
 
     def series(self, values: Floats, name: str) -> pd.Series:

@@ -4,10 +4,10 @@ Kernels here and elsewhere work across *lanes*: the last, contiguous axis of an 
 path in a simulation and a parameter vector in a fit.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Words: TypeAlias = NDArray[np.uint64]

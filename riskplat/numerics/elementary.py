@@ -1,4 +1,4 @@
-"""exp, log and the normal tail of a pack, as polynomials: the C library's take one number at a time.
+"""exp, log and the normal tail of a pack, as polynomials: the C library's are not vectorised.
 
 Each is within 1e-13 of SciPy, relative.
 """

@@ -205,7 +205,7 @@ def packs(typing_context: Any, array: Any) -> Any:
             shape=cgutils.unpack_tuple(builder, plain.shape)[:-1],
             strides=cgutils.unpack_tuple(builder, plain.strides)[:-1],
             itemsize=context.get_constant(types.intp, 8 * WIDTH),
-            meminfo=plain.meminfo,
+            meminfo=None,  # the view borrows the array
         )
         return view._getvalue()
 

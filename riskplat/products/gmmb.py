@@ -154,7 +154,7 @@ class GMMB:
         def liability(fee: float) -> float:
             return replace(self, fee=fee).net_liability(rate=rate, volatility=volatility)
 
-        # With lapse the liability need not fall steadily with the fee, so walk up to the first root.
+        # With lapse the liability need not fall steadily with the fee: walk up to the first root.
         low, at_no_fee = 0.0, liability(0.0)
         if at_no_fee < -1e-12 * self.premium:
             raise InputError(

@@ -28,7 +28,7 @@ _SKEW = Parameter("skew", (-0.99, 0.99), (-0.95, 0.95), (-0.4, 0.1))
 _TOP = 1 + math.sqrt(_LEAST_SHAPE)
 
 
-def _bessel_part(w: Floats) -> Floats:
+def _bessel_part(w: Any) -> Any:
     root = 2 * _TOP / (w + 1) - 1
     return k1e(root**2) * root**2 / (1 + root)
 

@@ -44,7 +44,7 @@ class Student(SymmetricLaw):
 
 
 def _peak_density(nu: Floats) -> Floats:
-    # Near the normal limit SciPy's ratio of gammas is too rough to differentiate; the series is not.
+    # Near the normal limit SciPy's ratio of gammas is too rough to differentiate.
     series = np.sqrt(nu / 2) * np.exp(-1 / (4 * nu) + 1 / (24 * nu**3) - 1 / (20 * nu**5))
     return np.where(nu > 80, series, poch(nu / 2, 0.5)) / np.sqrt(np.pi * (nu - 2))
 
