@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs, so that --help is quick."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -32,7 +33,13 @@ def main() -> None:
         # Redirected output on Windows has a code page without σ or −.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    app(prog_name="riskplat")
+    # Imports make a great many objects and no garbage. Searching them for it, as they arrive and
+    # again at exit, takes a tenth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="riskplat")
+    finally:
+        gc.freeze()
 
 
 def _show_version(wanted: bool) -> None:

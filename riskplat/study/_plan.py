@@ -69,6 +69,13 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         with place(study, "data"):
             returns = _returns(study, study.data, inputs)
         notes += returns.attrs["notes"]
+    if study.scenarios:
+        with place(study, "scenarios"):
+            names = _fitted_names(study.scenarios, returns)
+        with place(study, "data"):
+            for name in names:
+                Sample.of(returns, None).require_fittable(name, len(model(name).parameters))
+        study = _update(study, "scenarios", models=names)
 
     contract, given, hedges = None, {}, {}
     if study.contract and study.valuation:
@@ -81,15 +88,9 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         study = _update(study, "contract", fee=contract.fee)
 
     if scenarios := study.scenarios:
-        with place(study, "scenarios"):
-            names = _fitted_names(scenarios, returns)
-        with place(study, "data"):
-            for name in names:
-                Sample.of(returns, None).require_fittable(name, len(model(name).parameters))
-        study = _update(study, "scenarios", models=names)
         given = {name: _given(study, name, each) for name, each in scenarios.given.items()}
         with place(study, "scenarios"):
-            periods_per_year = _shared_frequency(names, returns, given)
+            periods_per_year = _shared_frequency(scenarios.models, returns, given)
             checks.whole("paths", scenarios.paths)
             checks.whole("seed", scenarios.seed, minimum=0)
             check_wealth_ratios(scenarios, periods_per_year)

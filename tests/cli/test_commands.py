@@ -77,7 +77,7 @@ def assert_refused(result, *words):
         ('"fair"', "1.12", ["[contract]", "fee is 1.12", "0.0112"]),
         ("term = 10", "lapse = { barrier = 90 }", ["[contract]", "barrier is 90"]),
         ("term = 10", "term = 10.03", ["[contract]", "term is 10.03", "whole number of steps"]),
-        ("prices.csv", "constant.csv", ["[data]", "constant"]),
+        ("prices.csv", "constant.csv", ["[data]", "are constant"]),
         ("prices.csv", "nan.csv", ["[data]", "nan.csv"]),
         ("rate = 0.03", "rate = nan", ["[valuation]", "rate is nan"]),
         ("paths", "pahts", ["[scenarios]", "Did you mean 'paths'?"]),
@@ -87,6 +87,12 @@ def test_bad_input_gets_one_message_and_status_2(no_computing, command, old, new
     Path("study.toml").write_text(STUDY.replace(old, new))
     assert_refused(riskplat(*command, "study.toml"), "study.toml", *words)
     assert not Path("out").exists()
+
+
+def test_a_constant_series_is_named_as_such_before_its_volatility_is_used():
+    study = STUDY.replace("prices.csv", "constant.csv").replace("0.169", '"historical"')
+    Path("study.toml").write_text(study)
+    assert_refused(riskplat("check", "study.toml"), "[data]", "are constant")
 
 
 @pytest.mark.parametrize("command", [["check"], ["run", "--out", "out"], ["fit"]])
@@ -204,7 +210,7 @@ def test_fit_shows_cautions():
 @pytest.mark.parametrize(
     ("arguments", "word"),
     [
-        (["constant.csv"], "constant"),
+        (["constant.csv"], "are constant"),
         (["nan.csv"], "nan.csv"),
         (["prices.csv", "--model", "GRACH (NORM)"], "'GARCH (NORM)'"),
     ],

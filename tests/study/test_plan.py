@@ -65,7 +65,7 @@ def test_historical_volatility_from_a_file_beside_the_study(study_file, tmp_path
     [
         ([("hedges.often", "hedges.Unhedged")], "[hedges.Unhedged]: \"unhedged\" names"),
         ([("every = 1", "every = 0")], "[hedges.often]: every is 0"),
-        ([("sigma = 0.05", "sigma = 5")], "not percent and not annual"),
+        ([("sigma = 0.05", "sigma = 5")], "[scenarios.given.flat]: NORM has a mean log-return"),
         ([("every = 1", "lapse = {barrier = 90}")], "[hedges.often]: barrier is 90"),
         ([("0.17", "'historical'")], "[valuation]: volatility is \"historical\"; add a [data]"),
         ([("rate = 0.03", "rate = 3")], "[valuation]: rate is 3"),
