@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskplat.models.likelihood import History, history
 from riskplat.models.nesting import embed, nested
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
-from riskplat.numerics.optimiser import Climbs, Indices
+from riskplat.numerics.bfgs import Indices
+from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics.packs import WIDTH
 
 MAX_ITERATIONS = 500
 
@@ -32,6 +35,8 @@ def estimate(
     y: Floats, specification: Specification, max_iterations: int, *simpler: Estimate
 ) -> Estimate:
     """Fit a model, given the estimates of the models that `nested` lists for it."""
+    if specification == Specification():  # NORM, which every fit starts from, has a closed form
+        return Estimate(np.array([[y.mean()], [y.std()]]), True)
     space = SearchSpace(specification, y)
     inherited = [
         space.coordinates(embed(model, result.modes, specification))
@@ -85,16 +90,17 @@ def _leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> 
     order = among[np.argsort(-climbs.value[among], kind="stable")]
     if space.specification.regimes == 1:
         return order[:1]
-    theta = space.parameters(climbs.x[order].T)
+    with np.errstate(invalid="ignore"):
+        distinct = order[np.diff(climbs.value[order], prepend=np.inf) < -1e-3]
     leaders: list[int] = []
-    for place, k in enumerate(order):
-        if len(leaders) == count or not np.isfinite(climbs.value[k]):
+    for first in range(0, len(distinct), WIDTH):
+        some = distinct[first : first + WIDTH]
+        filtered = history(space.specification, space.parameters(climbs.x[some].T), space.y)
+        sound = np.isfinite(filtered.loglik) & ~collapsed(filtered, space.y).any(axis=0)
+        leaders += some[sound].tolist()
+        if len(leaders) >= count:
             break
-        if leaders and climbs.value[leaders[-1]] - climbs.value[k] < 1e-3:
-            continue
-        if not collapsed_regimes(history(space.specification, theta[:, place], space.y), space.y):
-            leaders.append(k)
-    return np.array(leaders) if leaders else order[:1]
+    return np.array(leaders[:count]) if leaders else order[:1]
 
 
 def _no_worse_than(
@@ -114,12 +120,12 @@ def regime_volatilities(filtered: History) -> Floats:
     return np.exp((weight * np.log(filtered.sigma)).sum(axis=0) / weight.sum(axis=0))
 
 
-def collapsed_regimes(filtered: History, y: Floats) -> list[int]:
-    """The regimes, from 1, that raise the likelihood by shrinking onto a few or equal returns."""
+def collapsed(filtered: History, y: Floats) -> NDArray[np.bool_]:
+    """Whether each regime raises the likelihood by shrinking onto a few or equal returns."""
     with np.errstate(all="ignore"):
         narrowness = regime_volatilities(filtered) / y.std()
     few = filtered.posterior.sum(axis=0) < 10
-    return (np.flatnonzero((narrowness < 0.05) | (few & (narrowness < 0.3))) + 1).tolist()
+    return (narrowness < 0.05) | (few & (narrowness < 0.3))
 
 
 def _calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats:

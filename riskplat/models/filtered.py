@@ -37,7 +37,7 @@ class FilteredModel(FixedModel):
 
     @property
     def loglik(self) -> float:
-        return self._history.loglik
+        return float(self._history.loglik)
 
     @property
     def pit(self) -> pd.Series:

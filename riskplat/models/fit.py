@@ -7,7 +7,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from riskplat.models.estimation import collapsed_regimes
+from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.inference import Inference, inference
 
@@ -58,9 +58,9 @@ class Fit(FilteredModel):
             flags["not converged"] = (
                 "The fit did not converge: these are not maximum likelihood estimates."
             )
-        if self.specification.regimes > 1 and (regimes := collapsed_regimes(self._history, y)):
+        if self.specification.regimes > 1 and (narrow := collapsed(self._history, y)).any():
             flags["collapsed regime"] = (
-                f"Regime {regimes[0]} has collapsed onto a few or equal returns, which inflates "
+                f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which inflates "
                 "the likelihood."
             )
         if bounded := self._inference.bounded:

@@ -27,7 +27,7 @@ class Fits(dict[str, Fit]):
 
 
 def fit_one(specification: Specification, sample: Sample, max_iterations: int) -> Fit:
-    _require_fittable(specification, sample)
+    require_fittable(specification, sample)
     max_iterations = checks.whole("max_iterations", max_iterations)
     estimates: dict[Specification, Estimate] = {}
     for model in _simplest_first([specification]):
@@ -65,7 +65,7 @@ def fit_models(
     outcomes: dict[Specification, Fit | str] = {}
     for model in wanted:
         try:
-            _require_fittable(model, sample)
+            require_fittable(model, sample)
         except InputError as error:
             outcomes[model] = str(error)
     fittable = [model for model in wanted if model not in outcomes]
@@ -135,7 +135,7 @@ def require_filter(specification: Specification) -> None:
         )
 
 
-def _require_fittable(specification: Specification, sample: Sample) -> None:
+def require_fittable(specification: Specification, sample: Sample) -> None:
     require_filter(specification)
     if not specification.free:
         raise InputError(f"{specification.name} holds every parameter; use filter() instead.")

@@ -9,7 +9,7 @@ from riskplat.errors import InputError
 from riskplat.models.estimation import MAX_ITERATIONS
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.fit import Fit
-from riskplat.models.fitting import fit_one, require_filter
+from riskplat.models.fitting import fit_one, require_filter, require_fittable
 from riskplat.models.fixed import END_OF_DATA, FixedModel, fix
 from riskplat.models.names import parse, with_holds
 from riskplat.models.sample import Sample
@@ -34,6 +34,10 @@ class Model:
     def hold(self, **values: float) -> "Model":
         """The same model with parameters held, as in ``hold(mu=0)`` or ``hold(p_22=0.9)``."""
         return Model(with_holds(self.specification, values))
+
+    def check(self, returns: Any, periods_per_year: float | None = None) -> None:
+        """Raise the `InputError` that `fit` would raise before it starts, if there is one."""
+        require_fittable(self.specification, Sample.of(returns, periods_per_year))
 
     def fit(
         self,

@@ -24,35 +24,41 @@ from riskplat.models.variance import CONSTANT, LOG
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.markov import stationary_law
-from riskplat.numerics.packs import WIDTH, broadcast, by_pack, lane, packs
+from riskplat.numerics.packs import WIDTH, broadcast, by_pack, packs
 
 _RECORDED = (PRIOR, POSTERIOR, SIGMA, SHOCK)
 
 
 class History(NamedTuple):
-    """A filter's output: four arrays (time, regime), the log-likelihood, and where it ended."""
+    """A filter's output: four arrays (time, regime), the log-likelihood, and where it ended.
+
+    For several parameter vectors, each has lanes as a last axis.
+    """
 
     prior: Floats
     posterior: Floats
     sigma: Floats
     shock: Floats
-    loglik: float
+    loglik: Floats
     next_prior: Floats
     next_level: Floats
 
 
 def contributions(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Each return's log density given its past, as (time, lane), for (parameter, lane)."""
-    return _run(specification, theta, y, np.empty((0, 0, 0)))[0][:, : theta.shape[1]]
+    return _run(specification, theta, y, np.empty((0, 0, 0, 0, WIDTH)))[0][:, : theta.shape[1]]
 
 
 def history(specification: Specification, theta: Floats, y: Floats) -> History:
-    """Filter the returns under one vector of parameters."""
-    record = np.empty((len(y), len(_RECORDED), specification.regimes))
-    terms, state = _run(specification, theta[:, None], y, record)
-    prior, posterior, sigma, shock = record.transpose(1, 0, 2)
-    ending = state[0, PRIOR, :, 0], state[0, LEVEL, :, 0]
-    return History(prior, posterior, sigma, shock, float(terms[:, 0].sum()), *ending)
+    """Filter the returns under parameters (parameter) or (parameter, lane)."""
+    lanes = theta.reshape(len(theta), -1)
+    shape = (len(y), len(_RECORDED), specification.regimes)
+    record = np.empty((*shape, -(-lanes.shape[1] // WIDTH), WIDTH))
+    terms, state = _run(specification, lanes, y, record)
+    state = np.concatenate(state, axis=-1)
+    wanted = slice(lanes.shape[1]) if theta.ndim > 1 else 0
+    parts = *record.reshape(*shape, -1).swapaxes(0, 1), terms.sum(axis=0), state[PRIOR], state[LEVEL]
+    return History(*(part[..., wanted].copy() for part in parts))
 
 
 def _run(
@@ -83,7 +89,7 @@ def _first_state(
     state[LEVEL] = table[:, OMEGA]
     if specification.form != CONSTANT:
         mean = y.sum() / len(y)
-        square = (y - mean) @ (y - mean) / len(y) + (mean - (law * table[:, MU]).sum(axis=0)) ** 2
+        square = ((y - mean) ** 2).sum() / len(y) + (mean - (law * table[:, MU]).sum(axis=0)) ** 2
         sigma = np.sqrt(square / (law * table[:, SCALE] ** 2).sum(axis=0))
         news = 0.0 if specification.form == LOG else (table[:, UP] + table[:, DOWN]) / 2
         state[LEVEL] += (news + table[:, BETA]) * specification.variance.level(sigma, values)
@@ -100,7 +106,7 @@ def _filter(
     terms: Floats,
     record: Floats,
 ) -> None:
-    """Fill ``terms`` and, if it has room, ``record`` with the first lane's history."""
+    """Fill ``terms`` and, if it has room, ``record``."""
     for k in range(len(tables)):
         table, transition, state = packs(tables)[k], packs(transitions)[k], packs(states)[k]
         for t in range(len(y)):
@@ -110,5 +116,5 @@ def _filter(
             if t < len(record):
                 for place, row in enumerate(_RECORDED):
                     for j in range(len(table)):
-                        record[t, place, j] = lane(state[row, j], 0)
+                        packs(record)[t, place, j, k] = state[row, j]
             recursion.advance(codes, table, transition, state)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from riskplat.models.names import CATALOGUE, parse
+from riskplat.models.parameter import Values
 from riskplat.models.specification import Specification
 from riskplat.models.structure import Structure
 from riskplat.numerics import Floats
@@ -84,7 +85,7 @@ def embed(simpler: Specification, theta: Floats, richer: Specification) -> Float
         old["scale"] = np.vstack([lanes, old["scale"]])
     old = {symbol: value[copied] if len(value) > 1 else value for symbol, value in old.items()}
 
-    new = {
+    new: Values = {
         p.symbol: richer.held.get(p.symbol, p.neutral) * lanes for p in richer.parameters.values()
     }
     new |= {symbol: value for symbol, value in old.items() if symbol in new}

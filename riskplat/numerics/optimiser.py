@@ -7,13 +7,12 @@ all their trial points and finite differences, as lanes of one vectorised kernel
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from riskplat.numerics import Floats
+from riskplat.numerics import Floats, bfgs
+from riskplat.numerics.bfgs import Indices
 
 #: From points (coordinate, lane) to each observation's log-likelihood (observation, lane).
 Contributions = Callable[[Floats], Floats]
-Indices = NDArray[np.intp]
 
 _DIFFERENCE = 2e-8
 _PROMISE = 1e-10  # a climb ends when its next step promises less than this
@@ -35,12 +34,14 @@ class Climbs:
         self._contributions, self._low, self._high = contributions, low, high
         count, size = starts.shape
         self._stencil = np.vstack([np.zeros(size), np.eye(size)])
-        self.x = np.clip(starts, low, high)
+        self.x = np.array(np.clip(starts, low, high), order="C")
         self.value = np.empty(count)
         self.converged = np.zeros(count, dtype=bool)
         self._gradient = np.empty((count, size))
         self._curvature = np.empty((count, size, size))
         self._reach = np.ones(count)
+        self._state = bfgs.State(self.x, self.value, self._gradient, self._curvature, self._reach)
+        self._box, self._work = np.array([low, high]), np.empty((size + 2, size))
         self._value_at_stall = np.full(count, -np.inf)
         self._restart(np.arange(count))
 
@@ -54,48 +55,16 @@ class Climbs:
                 self._step(which)
 
     def _step(self, which: Indices) -> None:
-        x, gradient, reach = self.x[which], self._gradient[which], self._reach[which]
-        direction = self._direction(x, gradient, self._curvature[which])
-        promise = (gradient * direction).sum(axis=1)
-        arrived = promise < _PROMISE
-        stalled = ~arrived & ~(promise * reach > _PROMISE / 10)
-        if arrived.any() or stalled.any():
-            self._confirm(which[arrived], which[stalled])
-            going = ~(arrived | stalled)
-            if not going.any():
-                return
-            which, x, gradient = which[going], x[going], gradient[going]
-            reach, direction = reach[going], direction[going]
-
-        trial = np.minimum(np.maximum(x + reach[:, None] * direction, self._low), self._high)
-        value, new_gradient, _ = self._evaluate(trial)
-        step, gain = trial - x, value - self.value[which]
-        expected = (gradient * step).sum(axis=1)
-        better = (gain > 0) & (gain >= 1e-4 * expected)
-        # A failed step shrinks to the top of the parabola through what is now known.
-        shrink = np.fmin(np.fmax(0.5 * expected / (expected - gain), 0.1), 0.5)
-        self._reach[which] = np.where(better, np.minimum(1.0, 4 * reach), reach * shrink)
-
-        moved = which[better]
-        self._curvature[moved] = _bfgs(
-            self._curvature[moved], step[better], (gradient - new_gradient)[better]
-        )
-        self.x[moved], self.value[moved] = trial[better], value[better]
-        self._gradient[moved] = new_gradient[better]
-
-    def _direction(self, x: Floats, gradient: Floats, curvature: Floats) -> Floats:
-        """Newton's direction among the coordinates that no bound holds back."""
-        at_low, at_high = x <= self._low, x >= self._high
-        identity = self._stencil[1:]
-        curvature = curvature * (1 + 1e-10 * identity) + 1e-10 * identity
-        held = (at_low & (gradient <= 0)) | (at_high & (gradient >= 0))
-        while True:
-            system = np.where(held[:, :, None] | held[:, None, :], identity, curvature)
-            direction = np.linalg.solve(system, (gradient * ~held)[:, :, None])[:, :, 0]
-            outward = (at_low & (direction < 0)) | (at_high & (direction > 0))
-            if not outward.any():
-                return direction
-            held |= outward
+        trial, promise = np.empty((len(which), self.x.shape[1])), np.empty(len(which))
+        bfgs.propose(self._state, which, self._box, trial, promise, self._work)
+        going = (promise >= _PROMISE) & (promise * self._reach[which] > _PROMISE / 10)
+        if not going.all():
+            arrived = promise < _PROMISE
+            self._confirm(which[arrived], which[~going & ~arrived])
+            which, trial = which[going], trial[going]
+        if which.size:
+            value, gradient, _ = self._evaluate(trial)
+            bfgs.learn(self._state, which, trial, value, gradient, self._work)
 
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats, Callable[[], Floats]]:
         """Values, gradients, and a function that gives the outer products of the scores."""
@@ -103,8 +72,7 @@ class Climbs:
         step = np.where(x + step > self._high, -step, step)
         points = x[:, None, :] + self._stencil * step[:, None, :]
         terms = self._contributions(points.reshape(-1, x.shape[1]).T).reshape(-1, *points.shape[:2])
-        totals = np.ones(len(terms)) @ terms.reshape(len(terms), -1)
-        totals = totals.reshape(points.shape[:2])
+        totals = terms.sum(axis=0)
         usable = np.isfinite(totals).all(axis=1)
 
         def outer_products() -> Floats:
@@ -152,20 +120,6 @@ class Climbs:
             return False
         self.x[k] = points[values.argmax()]
         return True
-
-
-def _bfgs(curvature: Floats, step: Floats, change: Floats) -> Floats:
-    """The BFGS update, with Powell's damping to keep the curvature positive."""
-    pushed = (curvature @ step[:, :, None])[:, :, 0]
-    believed = (step * pushed).sum(axis=1, keepdims=True)
-    found = (step * change).sum(axis=1, keepdims=True)
-    weight = np.where(found < 0.2 * believed, 0.8 * believed / (believed - found), 1.0)
-    change = weight * change + (1 - weight) * pushed
-    change = change / np.sqrt((step * change).sum(axis=1, keepdims=True))
-    pushed = pushed / np.sqrt(believed)
-    updated = curvature + change[:, :, None] * change[:, None, :]
-    updated -= pushed[:, :, None] * pushed[:, None, :]
-    return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, curvature)
 
 
 def spread_points(count: int, size: int) -> Floats:
