@@ -6,6 +6,7 @@ from riskplat.models.fitting import fit_models, model_names, ranking
 from riskplat.models.fixed import FixedModel
 from riskplat.models.interface import Model, model
 from riskplat.models.names import catalogue
+from riskplat.models.shocks import shock_law
 from riskplat.models.storage import load_fit
 
 __all__ = [
@@ -19,4 +20,5 @@ __all__ = [
     "model",
     "model_names",
     "ranking",
+    "shock_law",
 ]

@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pandas as pd
 
 from riskplat import checks
@@ -15,7 +16,9 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
     The p-values make no allowance for estimated parameters, as in the thesis.
     """
     from scipy import stats
-    from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+    from statsmodels.tsa.tsatools import lagmat
 
     lags = checks.whole("lags", lags)
     if len(residuals) < 2 * lags + 5:
@@ -27,11 +30,13 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
         # Above 5,000 points the p-value is an extrapolation; docs/models.md says so.
         warnings.filterwarnings("ignore", message=".*N > 5000")
         shapiro = stats.shapiro(residuals)
-    arch = het_arch(residuals, nlags=lags)
+    squares = residuals[lags:] ** 2
+    past = np.column_stack([np.ones(len(squares)), lagmat(residuals**2, lags, trim="both")])
+    arch = len(squares) * OLS(squares, past).fit().rsquared
     tests = {
         "ljung_box": acorr_ljungbox(residuals, lags=[lags]).iloc[0].tolist(),
         "ljung_box_squares": acorr_ljungbox(residuals**2, lags=[lags]).iloc[0].tolist(),
-        "arch_lm": [arch[0], arch[1]],
+        "arch_lm": [arch, stats.chi2.sf(arch, lags)],
         "jarque_bera": list(stats.jarque_bera(residuals)),
         "shapiro_wilk": list(shapiro),
     }

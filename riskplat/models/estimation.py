@@ -72,7 +72,7 @@ def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices
     else:
         count = _CLIMBED_WITHOUT_REGIMES if inherited else 1
         starts = _best(space, np.hstack([points, *inherited]), count)
-    climbs = Climbs(space.contributions, starts.T, space.low, space.high)
+    climbs = Climbs(space.contributions, starts.T, space.low, space.high, space.kinked)
     return climbs, np.arange(starts.shape[1])
 
 
@@ -124,8 +124,8 @@ def collapsed(filtered: History, y: Floats) -> NDArray[np.bool_]:
     """Whether each regime raises the likelihood by shrinking onto a few or equal returns."""
     with np.errstate(all="ignore"):
         narrowness = regime_volatilities(filtered) / y.std()
-    few = filtered.posterior.sum(axis=0) < 10
-    return (narrowness < 0.05) | (few & (narrowness < 0.3))
+    count = filtered.posterior.sum(axis=0)
+    return narrowness < np.where(count < 10, 0.3, np.where(count < 30, 0.1, 0.02))
 
 
 def _calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats:

@@ -18,6 +18,7 @@ from riskplat.numerics import Floats
 from riskplat.numerics.markov import smooth
 
 _IMPOSSIBLE = 1e-15  # a tail probability: about eight normal deviations
+_WILD = 15  # deviations
 _LEAST_TAIL = 1e-300
 
 
@@ -70,15 +71,20 @@ class FilteredModel(FixedModel):
 
     @property
     def flags(self) -> dict[str, str]:
-        tail = self._tails.min(axis=0)
-        if tail.min() >= _IMPOSSIBLE:
-            return super().flags
-        worst = int(tail.argmin())
-        odds = f"{tail[worst]:.0e}" if tail[worst] > _LEAST_TAIL else f"under {_LEAST_TAIL:g}"
+        y, tail = self.sample.y, self._tails.min(axis=0)
+        if tail.min() < _IMPOSSIBLE:
+            worst = int(tail.argmin())
+            odds = f"{tail[worst]:.0e}" if tail[worst] > _LEAST_TAIL else f"under {_LEAST_TAIL:g}"
+            fault = f"has a tail probability of {odds} under the model"
+        else:
+            worst = int(np.abs(y - y.mean()).argmax())
+            rest = np.delete(y, worst)
+            if len(y) < 10 or not abs(y[worst] - rest.mean()) > _WILD * rest.std() > 0:
+                return super().flags
+            fault = f"is {abs(y[worst] - rest.mean()) / rest.std():.0f} deviations from the rest"
         return super().flags | {
-            "outlier": f"The model gives the return of {self.sample.y[worst]:.4g} at "
-            f"{label(self.sample.index, worst)} a tail probability of {odds}: check that figure, "
-            "or use heavier tails."
+            "outlier": f"The return of {y[worst]:.4g} at {label(self.sample.index, worst)} "
+            f"{fault}, and weighs heavily on the results: check that figure."
         }
 
     def diagnostics(self, lags: int = 10) -> pd.DataFrame:

@@ -35,9 +35,17 @@ def inference(specification: Specification, theta: Floats, y: Floats) -> Inferen
 
     found = None
     if inside.any():
-        stride = 0.01 if specification.law.smooth and specification.variance.smooth else 0.25
+        # With a kink in the mean at every return, only differences as long as its error mean much.
+        steps = np.where(space.kinked, 0.5 / np.sqrt(len(y)), 1e-6 * np.maximum(np.abs(x), 0.5))
+        strides = np.where(space.kinked, 1.0, 0.01 if space.smooth else 0.2)
         with np.errstate(all="ignore"):
-            found = covariances(lambda p: space.contributions(whole(p)), x[inside], room, stride)
+            found = covariances(
+                lambda p: space.contributions(whole(p)),
+                x[inside],
+                room,
+                steps[inside],
+                strides[inside],
+            )
     if found is None:
         nothing = np.full((len(x), len(x)), np.nan)
         return Inference(nothing, nothing, names, not inside.any())

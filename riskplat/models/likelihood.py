@@ -57,7 +57,12 @@ def history(specification: Specification, theta: Floats, y: Floats) -> History:
     terms, state = _run(specification, lanes, y, record)
     state = np.concatenate(state, axis=-1)
     wanted = slice(lanes.shape[1]) if theta.ndim > 1 else 0
-    parts = *record.reshape(*shape, -1).swapaxes(0, 1), terms.sum(axis=0), state[PRIOR], state[LEVEL]
+    parts = (
+        *record.reshape(*shape, -1).swapaxes(0, 1),
+        terms.sum(axis=0),
+        state[PRIOR],
+        state[LEVEL],
+    )
     return History(*(part[..., wanted].copy() for part in parts))
 
 

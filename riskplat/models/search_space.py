@@ -30,6 +30,14 @@ class SearchSpace:
         box = np.array([parameter.box for parameter in self._parameters], dtype=float)
         if self._weights:
             box[[parameter.symbol == "gamma" for parameter in self._parameters], 0] = 0.0
+        elif specification.variance_name == "GJR GARCH":  # α + γ ≥ 0, with one of them held
+            for k, name in enumerate(specification.free):
+                symbol, *regime = name.partition("_")
+                other = "".join([{"alpha": "gamma", "gamma": "alpha"}.get(symbol, ""), *regime])
+                box[k, 0] = max(box[k, 0], -specification.held.get(other, np.inf))
+        #: Whether the likelihood has a kink at every return, and the coordinates that it is in.
+        self.smooth = specification.law.smooth and specification.variance.smooth
+        self.kinked = np.array([p.symbol == "mu" and not self.smooth for p in self._parameters])
         self.low, self.high = np.sort(self._onto_axes(box), axis=1).T
 
     def contributions(self, x: Floats) -> Floats:

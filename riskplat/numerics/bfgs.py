@@ -20,6 +20,7 @@ class State(NamedTuple):
     gradient: Floats
     curvature: Floats
     reach: Floats
+    pinned: NDArray[np.bool_]  # coordinates that are not to move
 
 
 @kernel
@@ -33,7 +34,7 @@ def propose(
         k = which[place]
         x, gradient = state.x[k], state.gradient[k]
         for i in range(size):
-            free[i] = not _outward(x[i], gradient[i], box[0, i], box[1, i])
+            free[i] = not (state.pinned[k, i] or _outward(x[i], gradient[i], box[0, i], box[1, i]))
         # Newton's direction among the coordinates that no bound holds back.
         settled = False
         while not settled:

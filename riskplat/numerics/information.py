@@ -14,7 +14,7 @@ class Covariances(NamedTuple):
 
 
 def covariances(
-    contributions: Contributions, x: Floats, room: Floats, stride: float
+    contributions: Contributions, x: Floats, room: Floats, steps: Floats, strides: Floats
 ) -> Covariances | None:
     """Both covariances at an interior maximum, or None if the likelihood is flat or not concave.
 
@@ -22,24 +22,29 @@ def covariances(
     ----------
     room
         Each coordinate's distance to its nearest bound.
-    stride
-        The step of the second differences, in standard errors. A long one sees over kinks.
+    steps, strides
+        Each coordinate's step for first differences, in its own unit, and for second differences,
+        in standard errors. Long ones see over kinks.
     """
     size = len(x)
-    step = np.minimum(1e-6 * np.maximum(np.abs(x), 0.5), room)
+    step = np.minimum(steps, room)
     terms = contributions(x[:, None] + np.hstack([np.diag(step), -np.diag(step)]))
     scores = (terms[:, :size] - terms[:, size:]) / (2 * step)
     outer = scores.T @ scores
     spread = np.sqrt(np.diag(outer))
     if not (np.isfinite(outer).all() and (spread > 1e-4).all()):
         return None
-    roots, axes = np.linalg.eigh(outer / np.outer(spread, spread))
-    if roots[0] < 1e-10:
+    correlation = outer / np.outer(spread, spread)
+    if np.linalg.eigvalsh(correlation)[0] < 1e-10:
         return None
 
     # Along these directions the curvature is near the identity, so that the errors of the
-    # differences are not magnified by collinear parameters.
-    directions = stride * axes / np.sqrt(roots) / spread[:, None]
+    # differences are not magnified by collinear parameters. Their matrix is triangular, so that
+    # no direction with a short stride moves a coordinate that needs a long one.
+    order = np.argsort(strides, kind="stable")
+    directions = np.empty((size, size))
+    directions[order] = np.linalg.inv(np.linalg.cholesky(correlation[order][:, order])).T
+    directions *= strides[order] / spread[:, None]
     directions /= np.maximum(1.0, (np.abs(directions) / (0.45 * room[:, None])).max(axis=0))
     first, second = np.triu_indices(size)
     moves = directions[:, first] + directions[:, second] * (first != second)

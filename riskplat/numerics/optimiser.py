@@ -7,6 +7,7 @@ all their trial points and finite differences, as lanes of one vectorised kernel
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from riskplat.numerics import Floats, bfgs
 from riskplat.numerics.bfgs import Indices
@@ -22,6 +23,8 @@ _GAIN = 1e-5  # a stalled climb has ended if a fresh start and a look around gai
 class Climbs:
     """Climbs from ``starts`` (start, coordinate), which can be advanced a few at a time.
 
+    ``kinked`` marks the coordinates along which the likelihood may have kinks.
+
     Attributes
     ----------
     x, value
@@ -30,7 +33,14 @@ class Climbs:
         Whether the climb has ended at a local maximum.
     """
 
-    def __init__(self, contributions: Contributions, starts: Floats, low: Floats, high: Floats):
+    def __init__(
+        self,
+        contributions: Contributions,
+        starts: Floats,
+        low: Floats,
+        high: Floats,
+        kinked: ArrayLike = False,
+    ):
         self._contributions, self._low, self._high = contributions, low, high
         count, size = starts.shape
         self._stencil = np.vstack([np.zeros(size), np.eye(size)])
@@ -40,7 +50,10 @@ class Climbs:
         self._gradient = np.empty((count, size))
         self._curvature = np.empty((count, size, size))
         self._reach = np.ones(count)
-        self._state = bfgs.State(self.x, self.value, self._gradient, self._curvature, self._reach)
+        self._kinked, self._pinned = kinked, np.zeros((count, size), dtype=bool)
+        self._state = bfgs.State(
+            self.x, self.value, self._gradient, self._curvature, self._reach, self._pinned
+        )
         self._box, self._work = np.array([low, high]), np.empty((size + 2, size))
         self._value_at_stall = np.full(count, -np.inf)
         self._restart(np.arange(count))
@@ -94,21 +107,25 @@ class Climbs:
     def _confirm(self, arrived: Indices, stalled: Indices) -> None:
         """End the climbs that are at a maximum, and restart the others.
 
-        A likelihood with |residual| in it has kinks, where the gradient never vanishes and steps
-        stall. There the test is direct: neither a restart nor a probe finds anything better.
+        At a kink the gradient never vanishes and steps stall. Such a climb goes on with its kinked
+        coordinates pinned, and its test is direct: no restart or probe finds anything better.
         """
         gradient, x = self._gradient[arrived], self.x[arrived]
         free = ((x > self._low) | (gradient > 0)) & ((x < self._high) | (gradient < 0))
         # A curvature learnt wrongly can make a steep slope promise little.
-        steep = (np.abs(gradient) * free).max(axis=1, initial=0.0) > 0.05
-        self.converged[arrived[~steep]] = True
-        stalled = np.concatenate([stalled, arrived[steep]])
-        for k in stalled:
+        steep = (np.abs(gradient) * (free & ~self._pinned[arrived])).max(axis=1, initial=0.0) > 0.05
+        again = []
+        for k in arrived[~steep]:
+            self.converged[k] = not (self._pinned[k].any() and self._probe(k))
+            again += [k] * (not self.converged[k])
+        for k in (*stalled, *arrived[steep]):
+            self._pinned[k] = self._kinked
             if self.value[k] - self._value_at_stall[k] < _GAIN:
                 self.converged[k] = not self._probe(k)
             self._value_at_stall[k] = self.value[k]
-        if (again := stalled[~self.converged[stalled]]).size:
-            self._restart(again)
+            again += [k] * (not self.converged[k])
+        if again:
+            self._restart(np.array(again))
 
     def _probe(self, k: int) -> bool:
         """Move to a better point along one coordinate, if there is one."""
@@ -118,7 +135,7 @@ class Climbs:
         values = np.nan_to_num(self._contributions(points.T).sum(axis=0), nan=-np.inf)
         if values.max() < self.value[k] + _GAIN:
             return False
-        self.x[k] = points[values.argmax()]
+        self.x[k], self._pinned[k] = points[values.argmax()], False
         return True
 
 

@@ -11,6 +11,7 @@ RNG = np.random.default_rng(1)
 DESIGN = sm.add_constant(RNG.normal(size=(400, 2)) @ [[1, 0.9], [0, 0.3]])
 COUNTS = RNG.poisson(np.exp(DESIGN @ [0.5, 0.4, -0.3]))
 WIDE = np.full(3, 10.0)
+STEPS = np.full(3, 1e-6), np.array([0.02, 0.01, 0.01])
 
 
 def poisson(points):
@@ -28,7 +29,7 @@ def test_every_start_reaches_statsmodels_estimate_and_errors():
     climbs = climb(poisson, 2 * spread_points(6, 3) - 1, -WIDE, WIDE)
     assert climbs.converged.all()
     np.testing.assert_allclose(climbs.x, np.tile(peer.fit(disp=0).params, (6, 1)), atol=1e-5)
-    ours = covariances(poisson, climbs.x[0], WIDE, 0.01)
+    ours = covariances(poisson, climbs.x[0], WIDE, *STEPS)
     np.testing.assert_allclose(ours.hessian, peer.fit(disp=0).cov_params(), rtol=1e-4)
     np.testing.assert_allclose(
         ours.robust, peer.fit(disp=0, cov_type="HC0").cov_params(), rtol=1e-4
@@ -63,7 +64,7 @@ def test_a_flat_direction_has_no_covariance():
     def redundant(points):
         return poisson(np.array([points[0] + points[1], 0 * points[0], points[2]]))
 
-    assert covariances(redundant, np.array([0.2, 0.3, 0.0]), WIDE, 0.01) is None
+    assert covariances(redundant, np.array([0.2, 0.3, 0.0]), WIDE, *STEPS) is None
 
 
 @pytest.mark.parametrize("regimes", [1, 2, 3, 5])

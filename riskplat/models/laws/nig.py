@@ -20,7 +20,7 @@ from riskplat.numerics.packs import Pack, Packs, polynomial, sqrt
 
 CODE = 3
 _LEAST_SHAPE = 0.05
-_SHAPE = Parameter("shape", (_LEAST_SHAPE, 1e12), (_LEAST_SHAPE, 1e7), (0.7, 10), 1e7, "reciprocal")
+_SHAPE = Parameter("shape", (_LEAST_SHAPE, 1e12), (0.06, 1e7), (0.7, 10), 1e7, "reciprocal")
 _SKEW = Parameter("skew", (-0.99, 0.99), (-0.95, 0.95), (-0.4, 0.1))
 
 # For x = αq ≥ ζ, the kernel takes x eˣ K₁(x)/(1 + √x) from a polynomial in w = 2 TOP/(1 + √x) − 1,
