@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from riskplat.analytics import adequacy as adequacy
+    from riskplat.analytics import backtest as backtest
+    from riskplat.analytics import compare_models as compare_models
     from riskplat.analytics import cte as cte
     from riskplat.analytics import effectiveness as effectiveness
     from riskplat.analytics import risk_measures as risk_measures
@@ -22,24 +25,36 @@ if TYPE_CHECKING:
     from riskplat.models import load_fit as load_fit
     from riskplat.models import model as model
     from riskplat.models import ranking as ranking
+    from riskplat.models import shock_law as shock_law
     from riskplat.products import GMMB as GMMB
     from riskplat.products import BarrierLapse as BarrierLapse
     from riskplat.reports import write_report as write_report
+    from riskplat.scenarios import Bootstrap as Bootstrap
+    from riskplat.scenarios import History as History
     from riskplat.scenarios import Paths as Paths
+    from riskplat.scenarios import shock_parameter as shock_parameter
     from riskplat.scenarios import simulate as simulate
     from riskplat.study import read_study as read_study
     from riskplat.study import run_study as run_study
 
 # Names load on first use, so that `riskplat --help` imports nothing heavy.
 _PUBLIC = {
-    "analytics": ["cte", "effectiveness", "risk_measures", "value_at_risk"],
+    "analytics": [
+        "adequacy",
+        "backtest",
+        "compare_models",
+        "cte",
+        "effectiveness",
+        "risk_measures",
+        "value_at_risk",
+    ],
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "hedging": ["DeltaHedge", "project"],
     "inputs": ["dataset", "read_returns"],
-    "models": ["catalogue", "fit_models", "load_fit", "model", "ranking"],
+    "models": ["catalogue", "fit_models", "load_fit", "model", "ranking", "shock_law"],
     "products": ["BarrierLapse", "GMMB"],
     "reports": ["write_report"],
-    "scenarios": ["Paths", "simulate"],
+    "scenarios": ["Bootstrap", "History", "Paths", "shock_parameter", "simulate"],
     "study": ["read_study", "run_study"],
 }
 _HOME = {name: package for package, names in _PUBLIC.items() for name in names}

@@ -1,5 +1,11 @@
-"""Risk measures and hedge effectiveness, each with its sampling error."""
+"""Risk measures, hedge effectiveness and model risk, each with its sampling error."""
 
+from riskplat.analytics._adequacy import (
+    adequacy,
+    check_significance,
+    grave_cautions,
+)
+from riskplat.analytics._backtest import FIRST_ESTIMATE_YEARS, backtest
 from riskplat.analytics._effectiveness import (
     OFFSET_RANGE,
     R_SQUARED_MINIMUM,
@@ -9,19 +15,41 @@ from riskplat.analytics._effectiveness import (
     effectiveness,
 )
 from riskplat.analytics._measures import check_levels, measure_name, risk_measures
+from riskplat.analytics._model_risk import (
+    ModelRisk,
+    compare,
+    compare_models,
+    require_cte,
+    what_happened,
+)
+from riskplat.analytics._projections import Basis, Outcome, each_model, figures
 from riskplat.analytics._tail import cte, value_at_risk, value_at_risk_with_error
 
 __all__ = [
+    "FIRST_ESTIMATE_YEARS",
     "OFFSET_RANGE",
     "R_SQUARED_MINIMUM",
     "SLOPE_RANGE",
+    "Basis",
+    "ModelRisk",
+    "Outcome",
+    "adequacy",
+    "backtest",
     "band_limits",
     "check_band",
     "check_levels",
+    "check_significance",
+    "compare",
+    "compare_models",
     "cte",
+    "each_model",
     "effectiveness",
+    "figures",
+    "grave_cautions",
     "measure_name",
+    "require_cte",
     "risk_measures",
     "value_at_risk",
     "value_at_risk_with_error",
+    "what_happened",
 ]

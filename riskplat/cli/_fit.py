@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 
 import pandas as pd
 from rich import box
@@ -10,14 +11,17 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from riskplat.cli._compiling import compilation_notice
+from riskplat.errors import FitWarning
 from riskplat.models import fit_models, ranking
 
 
 def fit_and_rank(returns: pd.Series, names: list[str]) -> None:
     """Show how the returns were read, then the fitted models from the best BIC down."""
     print(*returns.attrs["notes"], sep="\n")
+    warnings.simplefilter("ignore", FitWarning)  # Each is printed once, below the table.
     with compilation_notice():
-        ranked = ranking(fit_models(names, returns, progress=sys.stderr.isatty()))
+        fits = fit_models(names, returns, progress=sys.stderr.isatty())
+    ranked = ranking(fits)
     headings = ("Parameters", "Log-likelihood", "AIC", "BIC")
     table = Table(
         Column("Model", overflow="fold"),
@@ -36,3 +40,5 @@ def fit_and_rank(returns: pd.Series, names: list[str]) -> None:
     for name, cautions in ranked["cautions"].items():
         if cautions:
             print(f"{name}: {cautions}")
+    for name, reason in fits.failures.items():
+        print(f"{name} could not be fitted. {reason}")

@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import shutil
 import textwrap
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from riskplat.cli._compiling import compilation_notice
-from riskplat.errors import InputError
+from riskplat.errors import FitWarning, InputError
 from riskplat.study import Plan, check_folder, plan_study, run_plan
 
 
@@ -18,11 +19,13 @@ def run_studies(files: list[Path], out: Path, workers: int | None) -> None:
     """Check every study and its folder, and only then run them in turn."""
     from riskplat.reports import findings, write_report
 
+    # The findings give every caution and failure, the grave ones first and the rest in a line.
+    warnings.simplefilter("ignore", FitWarning)
     folders = [out] if len(files) == 1 else _subfolders(files, out)
     with compilation_notice():
         plans = [plan for _, plan in _plans(files)]
-        for folder in folders:
-            check_folder(folder, ["report.html"])
+        for plan, folder in zip(plans, folders, strict=True):
+            check_folder(folder, ["report.html", *plan.files])
         for plan, folder in zip(plans, folders, strict=True):
             print(plan.study.title, flush=True)
             results = run_plan(plan, workers=workers, progress=True)

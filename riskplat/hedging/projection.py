@@ -184,5 +184,5 @@ def _losses(
             name: (("hedge", "path")[-array.ndim :], array, {"long_name": _MEANINGS[name]})
             for name, array in values.items()
         },
-        coords={"hedge": np.array(list(hedges), dtype=str), "path": np.arange(draw.paths)},
+        coords={"hedge": np.array(list(hedges), dtype=str), **draw.coordinates},
     )

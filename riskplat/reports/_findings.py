@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from riskplat.reports._blocks import Block, Points, Row, Table
 from riskplat.reports._hedging import band_words, failed_tests
 from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
+from riskplat.reports._review_findings import cautions, failures, model_risk
 from riskplat.reports._risk import overview
-from riskplat.reports._view import MARK, MOST_IN_A_TABLE, MOST_NAMED, Record, View
+from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
 from riskplat.reports._wealth import wealth_ratio
 from riskplat.study import Results
 
@@ -28,7 +29,8 @@ def findings(results: Results) -> list[str]:
     Returns
     -------
     list of str
-        Cautions first. A model that has one is marked † wherever it is named.
+        Cautions and failures first. A model that has a caution is marked † wherever it is named,
+        or †† if it is grave.
     """
     return _sentences(View(results))
 
@@ -38,25 +40,25 @@ def summary(view: View) -> Iterator[Block]:
     yield Points(_sentences(view), numbered=True)
     if view.rows("risk_measures"):
         yield overview(view, *view.select(MOST_IN_A_TABLE))
-    if len(view.cautions) > MOST_NAMED:
-        rows = [Row(view.label(model), [text]) for model, text in view.cautions.items()]
-        yield Table("Cautions", ["Model", "Caution"], rows, prose=True)
+    if failed := view.rows("failures"):
+        terms = len(view.terms) > 1
+        rows = [
+            Row(
+                row["model"],
+                [row["stage"], row["reason"]],
+                counted(row["term"], "year") if terms else "",
+            )
+            for row in sorted(failed, key=lambda row: view.terms.index(row["term"]) if terms else 0)
+        ]
+        yield Table("Models that failed", ["Model", "Could not be", "Reason"], rows, prose=True)
 
 
 def _sentences(view: View) -> list[str]:
-    topics = (_cautions, _unhedged, _hedged, _lapses, _fee, _best_fit, _wealth, _how_to_read)
+    topics = (
+        cautions, failures, _unhedged, _hedged, model_risk, _lapses, _fee, _best_fit, _wealth,
+        _how_to_read,
+    )  # fmt: skip
     return [sentence for topic in topics for sentence in topic(view)]
-
-
-def _cautions(view: View) -> Iterator[str]:
-    if len(view.cautions) > MOST_NAMED:
-        yield (
-            f"{MARK} Caution: {len(view.cautions)} of the {len(view.models)} models have a "
-            f"caution, and are marked {MARK} wherever they appear. Read the report's table of "
-            "cautions before using their figures."
-        )
-    else:
-        yield from (f"{MARK} Caution on {model}: {text}" for model, text in view.cautions.items())
 
 
 def _under(view: View, row: Record) -> str:
@@ -184,11 +186,12 @@ def _best_fit(view: View) -> Iterator[str]:
         yield f"{view.label(fits[0]['model'])} is the only model fitted to the {view.history}."
     elif fits:
         best, second = fits[:2]
-        gap = second["bic"] - best["bic"]
+        gap, adequate = second["bic"] - best["bic"], len(view.rows("fits", adequate=True))
         yield (
             f"Of the {len(fits)} models fitted to {view.history}, {view.label(best['model'])} "
             f"has the best BIC, by {fixed(gap, 1)} over {view.label(second['model'])}"
-            f"{', which is too little to tell them apart' if gap < _CLOSE_BIC else ''}."
+            f"{', which is too little to tell them apart' if gap < _CLOSE_BIC else ''}. "
+            f"The residual tests and cautions leave {adequate or 'none'} of them adequate."
         )
 
 
@@ -216,5 +219,6 @@ def _how_to_read(view: View) -> Iterator[str]:
             "measures the simulation's noise alone, not the doubt about a model or its parameters."
             + (f" {band}" if view.hedges else "")
         )
+        yield from view.tail_note(view.models if view.rows("risk_measures") else [])
     elif view.models and not view.by_fit:
         yield f"Nothing was fitted or simulated; the report describes {view.names(view.models)}."

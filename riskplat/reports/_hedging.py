@@ -54,9 +54,10 @@ def effectiveness(view: View) -> Iterator[Block]:
         yield _verdicts(view)
     shown, notes = view.select(MOST_IN_A_CHART)
     rows = [row for model in shown for row in view.rows("effectiveness", model=model)]
-    yield _tests(view, rows, notes)
+    yield _tests(view, rows, [*notes, *view.tail_note(shown)])
     yield _relationship(view, rows, notes)
-    yield from _scatters(view)
+    if view.stored:
+        yield from _scatters(view)
 
 
 def _range(ends: tuple[float, float]) -> str:
@@ -165,7 +166,7 @@ def _relationship(view: View, records: list[Record], notes: list[str]) -> Table:
 
 
 def _scatters(view: View) -> Iterator[Chart]:
-    shown, notes = view.select(max(_MOST_SCATTERS // len(view.hedges), 1))
+    shown, notes = view.select_stored(max(_MOST_SCATTERS // len(view.hedges), 1))
     across = panels_across(len(shown) * len(view.hedges))
     pairs = [_scatter_pair(view, model, hedge, across) for model in shown for hedge in view.hedges]
     gains, errors = zip(*pairs, strict=True)

@@ -21,9 +21,9 @@ def limitations(view: View) -> Iterator[Block]:
 
 
 def _models(view: View) -> Iterator[str]:
-    if view.cautions:
+    if marked := [model for model in view.models if model in view.cautions]:
         yield (
-            f"A caution applies to {view.names(list(view.cautions))}, and so to every figure, "
+            f"A caution applies to {view.names(marked)}, and so to every figure, "
             "range and ranking that includes such a model."
         )
     if view.by_fit:
@@ -66,6 +66,7 @@ def _sampling(view: View) -> Iterator[str]:
             f"Only {fixed(tail, 0)} paths lie beyond the {percent(level)} point, so tail measures "
             "and their standard errors are rough. Use more paths before relying on them."
         )
+    yield from view.tail_note(view.models)
     if heavy := [m for m in view.models if _is_heavy_tailed(view, m)]:
         yield (
             f"Under {view.names(heavy)} a loss has a kurtosis above {_HEAVY_KURTOSIS}: a few "

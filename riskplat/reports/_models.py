@@ -11,23 +11,35 @@ import numpy as np
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table
 from riskplat.reports._numbers import exact, fixed, percent, places
 from riskplat.reports._panels import QUANTILES_DRAWN, date_numbers, keys, line, normal_qq
-from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, Record, View
+from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, MOST_NAMED, Record, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_DATES = 1200
+_TESTS = {
+    "ljung_box": "Ljung–Box",
+    "ljung_box_squares": "Ljung–Box, squares",
+    "arch_lm": "ARCH-LM",
+    "jarque_bera": "Jarque–Bera",
+    "shapiro_wilk": "Shapiro–Wilk",
+}
 
 
 def models(view: View) -> Iterator[Block]:
     """Nothing for a study without scenarios; no charts unless a model was fitted."""
-    if view.by_fit:
+    if view.rows("fits"):
         yield _ranking(view)
+        yield _residual_tests(view)
+    if len(view.cautions) > MOST_NAMED:
+        yield _cautions(view)
     if view.models:
         yield _dynamics(view)
         yield _parameters(view)
     if view.by_fit:
         yield _diagnostics(view)
+    if "regime_probability" in view.arrays:
+        yield _regimes(view)
 
 
 def _ranking(view: View) -> Table:
@@ -39,14 +51,45 @@ def _ranking(view: View) -> Table:
                 str(fit["parameters"]),
                 *(fixed(fit[name], 1) for name in ("loglik", "aic", "bic")),
                 fixed(fit["bic"] - fits[0]["bic"], 1),
+                percent(fit["weight"], 1),
                 "yes" if fit["converged"] else Cell("no", tone="fail"),
             ],
         )
         for fit in fits
     ]
-    columns = ["Model", "Parameters", "Log-likelihood", "AIC", "BIC", "Above best", "Converged"]
-    note = f"Maximum likelihood on {view.history}. A lower AIC or BIC is better."
-    return Table("Fits, best BIC first", columns, rows, [note, *view.footnotes(view.by_fit)])
+    columns = ["Model", "Parameters", "Log-likelihood", "AIC", "BIC", "Above best"]
+    note = (
+        f"Maximum likelihood on {view.history}. A lower AIC or BIC is better. Weights are in "
+        "proportion to exp(−BIC / 2); a fit with a grave caution has none."
+    )
+    notes = [note, *view.footnotes(fit["model"] for fit in fits)]
+    return Table("Fits, best BIC first", [*columns, "Weight", "Converged"], rows, notes)
+
+
+def _residual_tests(view: View) -> Table:
+    fits, rows = view.rows("fits"), []
+    for fit in fits:
+        cells = [
+            Cell(
+                fixed(fit[test], 3),
+                tone="fail" if fit[test] < view.study.report.significance else "",
+            )
+            for test in _TESTS
+        ]
+        verdict = Cell("yes", tone="pass") if fit["adequate"] else Cell("no")
+        rows.append(Row(view.label(fit["model"]), [*cells, verdict]))
+    note = (
+        "If a model is right, its Rosenblatt residuals are independent and normal. The first three "
+        f"tests use ten lags. A p-value that rejects the model is in bold. {view.adequacy_rule}"
+    )
+    notes = [note, *view.footnotes(fit["model"] for fit in fits)]
+    return Table("Residual tests: p-values", ["Model", *_TESTS.values(), "Adequate"], rows, notes)
+
+
+def _cautions(view: View) -> Table:
+    gravest_first = sorted(view.cautions, key=lambda model: -len(view.marks[model]))
+    rows = [Row(view.label(model), [view.cautions[model]]) for model in gravest_first]
+    return Table("Cautions", ["Model", "Caution"], rows, prose=True)
 
 
 def _dynamics(view: View) -> Table:
@@ -96,6 +139,39 @@ def _parameters(view: View) -> Table:
     return Table("Parameters", columns, rows, [note, *notes])
 
 
+def _time_axis(view: View) -> tuple[np.ndarray, bool, int]:
+    """Each return's place on the axis, whether those are dates, and how many make one point."""
+    dates = view.arrays["date"].to_numpy()
+    dated = dates.dtype.kind == "M"
+    times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
+    return times, dated, math.ceil(dates.size / _MOST_DATES)
+
+
+def _regimes(view: View) -> Chart:
+    smoothed = view.arrays["regime_probability"]
+    model, regimes = smoothed.attrs["model"], smoothed.sizes["regime"]
+    drawn = range(regimes, 1, -1)[:MOST_IN_A_CHART]
+    legend = keys(f"Regime {regime} of {regimes}" for regime in drawn)
+    times, dated, stride = _time_axis(view)
+    starts = np.arange(0, times.size, stride)
+
+    def paint(axes: Axes) -> None:
+        for regime, key in zip(drawn, legend, strict=True):
+            series = np.maximum.reduceat(smoothed.sel(regime=regime).to_numpy(), starts)
+            line(axes, times[starts], series, key, width=0.8)
+        axes.set_ylim(0, 1.02)
+
+    svg = view.draw(paint, 1, "Date" if dated else "Observation", "Probability", dated)
+    caption = (
+        "Smoothed: given all the returns. Regimes are numbered from calm to volatile. The model "
+        "is the regime-switching one with the best BIC, or the best mixture if there is none."
+    )
+    if stride > 1:
+        caption += f" Each point is the highest in a run of {stride} periods."
+    panel = Panel(svg, subtitle=view.label(model))
+    return Chart("Regime probabilities", [panel], 1, legend, [caption, *view.footnotes([model])])
+
+
 def _diagnostics(view: View) -> Chart:
     shown, notes = view.select(MOST_IN_A_CHART, [m for m in view.models if m in view.by_fit])
     legend = keys(map(view.label, shown))
@@ -103,11 +179,8 @@ def _diagnostics(view: View) -> Chart:
         view.arrays[name].sel(fitted_model=shown).to_numpy()
         for name in ("conditional_volatility", "residuals")
     )
-    dates = view.arrays["date"].to_numpy()
-    dated = dates.dtype.kind == "M"
-    times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
-    stride = math.ceil(dates.size / _MOST_DATES)
-    starts = np.arange(0, dates.size, stride)
+    times, dated, stride = _time_axis(view)
+    starts = np.arange(0, times.size, stride)
 
     def paint_volatility(axes: Axes) -> None:
         for series, key in zip(volatility, legend, strict=True):
@@ -125,7 +198,7 @@ def _diagnostics(view: View) -> Chart:
         ),
     ]
     caption = "A model that describes the returns has its residuals on the grey line."
-    if dates.size > QUANTILES_DRAWN:
+    if times.size > QUANTILES_DRAWN:
         caption += f" Each curve joins up to {QUANTILES_DRAWN} quantiles, both extremes among them."
     if stride > 1:
         caption += f" Volatility is drawn as the highest in each run of {stride} periods."

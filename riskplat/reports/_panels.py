@@ -118,8 +118,8 @@ class Easel:
             figure = cast("Figure", axes.figure)
             figure.set_size_inches(frame.width / _POINTS_AN_INCH, frame.height / _POINTS_AN_INCH)
             figure.savefig(svg, format="svg", metadata=_NO_METADATA)
-            xticks = _ticks(*axes.get_xlim(), most=10 if across == 1 else 6, dated=dated)
-            yticks = _ticks(*axes.get_ylim(), most=6)
+            xticks = ticks(*axes.get_xlim(), most=10 if across == 1 else 6, dated=dated)
+            yticks = ticks(*axes.get_ylim(), most=6)
         return frame.around(_elements(svg.getvalue()), xticks, yticks, xlabel, ylabel)
 
 
@@ -130,7 +130,8 @@ def date_numbers(dates: np.ndarray) -> np.ndarray:
     return date2num(dates)
 
 
-def _ticks(low: float, high: float, most: int, dated: bool = False) -> Ticks:
+def ticks(low: float, high: float, most: int, dated: bool = False) -> Ticks:
+    """Round numbers or dates between the ends of an axis."""
     from matplotlib.dates import AutoDateLocator, num2date
     from matplotlib.ticker import MaxNLocator
 
@@ -142,8 +143,8 @@ def _ticks(low: float, high: float, most: int, dated: bool = False) -> Ticks:
     else:
         values = MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(low, high)
         labels = [tick_label(value) for value in values]
-    ticks = zip(values, labels, strict=True)
-    return {(at - low) / (high - low): label for at, label in ticks if low <= at <= high}
+    pairs = zip(values, labels, strict=True)
+    return {(at - low) / (high - low): label for at, label in pairs if low <= at <= high}
 
 
 def _elements(svg: str) -> Markup:

@@ -14,7 +14,9 @@ from riskplat.reports._assumptions import assumptions, record
 from riskplat.reports._blocks import Block, Row
 from riskplat.reports._findings import summary
 from riskplat.reports._hedging import effectiveness
+from riskplat.reports._history import history
 from riskplat.reports._limitations import limitations
+from riskplat.reports._model_risk import model_risk
 from riskplat.reports._models import models
 from riskplat.reports._pricing import pricing
 from riskplat.reports._risk import distributions, risk
@@ -27,6 +29,8 @@ SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Findings": summary,
     "Assumptions": assumptions,
     "Return models": models,
+    "Model risk": model_risk,
+    "History": history,
     "Risk measures": risk,
     "Hedge effectiveness": effectiveness,
     "Loss distributions": distributions,

@@ -70,9 +70,9 @@ def risk(view: View) -> Iterator[Block]:
 
 def distributions(view: View) -> Iterator[Block]:
     """Densities and Q-Q plots, a row a position and a line a model."""
-    if not view.rows("risk_measures"):
+    if not view.rows("risk_measures") or not view.stored:
         return
-    shown, notes = view.select(MOST_IN_A_CHART)
+    shown, notes = view.select_stored(MOST_IN_A_CHART)
     legend = keys(map(view.label, shown))
     caption = (
         f"Left: histograms of {_BINS} bins. Right: losses in standard deviations from their mean, "
@@ -96,6 +96,7 @@ def distributions(view: View) -> Iterator[Block]:
 
 def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
     shown, notes = view.select(MOST_IN_A_TABLE)
+    notes += view.tail_note(shown if table != "guarantee_cost" else [])
     grouped = bool(view.hedges) and table != "guarantee_cost"
     rows = []
     for model in shown:

@@ -30,6 +30,11 @@ _FREQUENCIES: dict[float, str] = {
 }
 
 
+def mark_of(row: Record) -> str:
+    """One mark for a caution, two for a grave one, and none when all is well."""
+    return MARK * (bool(row["cautions"]) + bool(row["grave"]))
+
+
 class View:
     """One study's results. Sections name a model only through `label`, so cautions follow it."""
 
@@ -42,11 +47,17 @@ class View:
         self.draw = Easel().draw
         self._records = {name: table.to_dict("records") for name, table in results.tables.items()}
         self.models = [row["model"] for row in self.rows("models")]
-        self.by_fit = [row["model"] for row in self.rows("fits")]
+        # A fit that could not be projected is ranked, and is in no other table.
+        self.by_fit = [row["model"] for row in self.rows("fits") if row["model"] in self.models]
+        self.fitted_and_given = {r["model"]: r for r in (*self.rows("models"), *self.rows("fits"))}
+        stored = self.arrays.indexes.get("model", ())
+        self.stored = [model for model in self.models if model in stored]
+        self.terms = [row["term"] for row in self.rows("terms")]
         self.hedges = list(study.hedges)
-        self.cautions = {
-            row["model"]: row["cautions"] for row in self.rows("models") if row["cautions"]
-        }
+        marked = {model: row for model, row in self.fitted_and_given.items() if row["cautions"]}
+        self.cautions = {model: row["cautions"] for model, row in marked.items()}
+        self.marks = {model: mark_of(row) for model, row in marked.items()}
+        self.heavy_tailed = [row["model"] for row in self.rows("models", heavy_tails=True)]
         self.paths = study.scenarios.paths if study.scenarios else 0
         self.valuation = {row["quantity"]: row["value"] for row in self.rows("valuation")}
         # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
@@ -67,7 +78,7 @@ class View:
 
     def label(self, model: str) -> str:
         """A model's name, marked if it has a caution."""
-        return f"{model}\N{NO-BREAK SPACE}{MARK}" if model in self.cautions else model
+        return f"{model}\N{NO-BREAK SPACE}{self.marks[model]}" if model in self.marks else model
 
     def names(self, models: list[str]) -> str:
         """Models in a sentence: by name when they are few, else by number."""
@@ -82,8 +93,30 @@ class View:
         """The cautions of the models in a table or chart."""
         marked = [model for model in dict.fromkeys(models) if model in self.cautions]
         if len(marked) > MOST_NAMED:
-            return [f"{MARK} This model has a caution, given in full under Findings."]
-        return [f"{MARK} {model}: {self.cautions[model]}" for model in marked]
+            grave = f"; {MARK * 2} a grave one" * (MARK * 2 in map(self.marks.get, marked))
+            return [f"{MARK} This model has a caution{grave}. They are listed under Return models."]
+        return [f"{self.marks[model]} {model}: {self.cautions[model]}" for model in marked]
+
+    def tail_note(self, models: Iterable[str]) -> list[str]:
+        """The warning for figures that depend on the index's rises, if these models need it."""
+        if not (heavy := [model for model in models if model in self.heavy_tailed]):
+            return []
+        note = (
+            f"Under {self.names(heavy)} the shocks' tails are so heavy (Student's, say) that the "
+            "index has no mean. The means and deviations of fee income and hedge gains, and the "
+            "CTEs of a hedge's error, then need not settle as paths are added. VaRs and the "
+            "guarantee cost do."
+        )
+        return [note]
+
+    @property
+    def adequacy_rule(self) -> str:
+        """What it takes to be called adequate."""
+        return (
+            f"A fit is adequate when it passes all five residual tests at the "
+            f"{percent(self.study.report.significance)} level and has no grave caution (not "
+            "converged, collapsed regime, non-stationary)."
+        )
 
     def select(self, most: int, among: list[str] | None = None) -> tuple[list[str], list[str]]:
         """At most so many models, and the notes for them: why these, and their cautions."""
@@ -98,6 +131,14 @@ class View:
         why = listed(dict.fromkeys(reasons.values()))
         note = f"Shown for {most} of the {len(among)} models: {why}. All are in the output files."
         return chosen, [note, *self.footnotes(chosen)]
+
+    def select_stored(self, most: int) -> tuple[list[str], list[str]]:
+        """As `select`, for a chart of paths."""
+        shown, notes = self.select(most, self.stored)
+        if len(self.stored) < len(self.models):
+            kept = f"Paths are kept for {len(self.stored)} of the {len(self.models)} models"
+            notes.insert(0, f"{kept}: given ones first, then the best fits.")
+        return shown, notes
 
     @property
     def lead(self) -> str:

@@ -33,7 +33,7 @@ def simulate(
         ),
         dims=("path", "time", "asset"),
         coords={
-            "path": np.arange(draw.paths),
+            **draw.coordinates,
             "time": np.arange(draw.steps + 1) / source.periods_per_year,
             "asset": list(source.assets),
         },

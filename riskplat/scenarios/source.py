@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -37,6 +37,14 @@ class Source(Protocol):
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         """Write one block into ``out`` (steps, assets, BLOCK), the same on every call."""
+
+
+@runtime_checkable
+class Dated(Protocol):
+    """A source whose paths are overlapping windows of history."""
+
+    def maturities(self, steps: int) -> np.ndarray:
+        """The last date of each path of this length."""
 
 
 def count_steps(years: float, periods_per_year: float, name: str = "term") -> int:
@@ -84,6 +92,14 @@ class Draw:
         for caution in source.cautions:
             warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
         return cls(source, steps, paths, checks.whole("seed", 0 if seed is None else seed, 0))
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        """The labels of the paths in a result: their numbers and, for history, their maturities."""
+        labels: dict[str, Any] = {"path": np.arange(self.paths)}
+        if isinstance(self.source, Dated):
+            labels["maturity"] = ("path", self.source.maturities(self.steps)[: self.paths])
+        return labels
 
     def parts(self, size: int) -> list[range]:
         """The paths, cut at block boundaries into runs of about ``size`` path-steps."""

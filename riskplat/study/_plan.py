@@ -2,36 +2,32 @@
 
 from __future__ import annotations
 
-import dataclasses
-import math
 import os
 from dataclasses import dataclass
 
 import pandas as pd
 
 from riskplat import checks
-from riskplat.analytics import check_band, check_levels
+from riskplat.analytics import check_band, check_levels, check_significance, require_cte
 from riskplat.errors import InputError
-from riskplat.hedging import DeltaHedge
 from riskplat.inputs import dataset, read_returns
-from riskplat.models import FixedModel, model
-from riskplat.models.fitting import require_filter
-from riskplat.models.sample import Sample
-from riskplat.products import GMMB, BarrierLapse
-from riskplat.scenarios import count_steps
+from riskplat.models import FixedModel, model, model_names
+from riskplat.scenarios import Bootstrap, check_shock, count_steps
+from riskplat.study import _cases
 from riskplat.study import _schema as schema
+from riskplat.study._cases import Case
+from riskplat.study._fitting import fit_file
 from riskplat.study._read import place, read_study
 from riskplat.study._store import sha256
 from riskplat.study._wealth import check_wealth_ratios
-
-_TIMES_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A checked study with its data read and its objects built, ready for `run_plan`.
 
-    ``study``, ``notes`` and ``inputs`` are as in `Results`.
+    ``study``, ``notes`` and ``inputs`` are as in `Results`. ``cases`` has the contract, if there
+    is one, and then its other terms.
     """
 
     study: schema.Study
@@ -39,8 +35,19 @@ class Plan:
     inputs: dict[str, str]
     returns: pd.Series | None
     given: dict[str, FixedModel]
-    contract: GMMB | None
-    hedges: dict[str, DeltaHedge]
+    cases: list[Case]
+
+    @property
+    def samples(self) -> list[pd.Series | None]:
+        """The returns that the models are fitted to: for each case, or else all of them."""
+        return [case.known for case in self.cases] or [self.returns]
+
+    @property
+    def files(self) -> list[str]:
+        """The names of the fits that the run will save."""
+        scenarios = self.study.scenarios
+        names = scenarios.models if scenarios and scenarios.save_fits else ()
+        return [fit_file(name, known) for known in self.samples for name in names]
 
 
 def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
@@ -69,21 +76,21 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         with place(study, "data"):
             returns = _returns(study, study.data, inputs)
         notes += returns.attrs["notes"]
+    with place(study, "model_risk"):
+        term = study.contract.term if study.contract else 0
+        known, later = _cases.split(study.model_risk, returns, term, notes)
     if study.scenarios:
         with place(study, "scenarios"):
-            names = _fitted_names(study.scenarios, returns)
-        with place(study, "data"):
-            for name in names:
-                Sample.of(returns, None).require_fittable(name, len(model(name).parameters))
-        study = _update(study, "scenarios", models=names)
+            study = _update(study, "scenarios", models=_fitted_names(study.scenarios, returns))
+        _check_fittable(study, known)
 
-    contract, given, hedges = None, {}, {}
+    as_written, contract, given, hedges = study, None, {}, {}
     if study.contract and study.valuation:
         with place(study, "valuation"):
             rate = checks.rate(study.valuation.rate)
-            volatility = checks.volatility(_volatility(study.valuation, returns, notes))
+            volatility = _cases.resolve_volatility(study.valuation.volatility, known, notes)
         with place(study, "contract"):
-            contract = _contract(study.contract, rate, volatility, notes)
+            contract = _cases.resolve_contract(study.contract, rate, volatility, notes)
         study = _update(study, "valuation", volatility=volatility)
         study = _update(study, "contract", fee=contract.fee)
 
@@ -93,14 +100,17 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
             periods_per_year = _shared_frequency(scenarios.models, returns, given)
             checks.whole("paths", scenarios.paths)
             checks.whole("seed", scenarios.seed, minimum=0)
+            checks.whole("keep_paths", scenarios.keep_paths, minimum=0)
             check_wealth_ratios(scenarios, periods_per_year)
+        with place(study, "report"):
+            check_significance(study.report.significance)
         if contract:
             with place(study, "contract"):
                 count_steps(contract.term, periods_per_year)
             resolved = {}
             for name, hedge in study.hedges.items():
                 with place(study, "hedges", name):
-                    hedges[name] = _hedge(name, hedge, volatility, periods_per_year)
+                    hedges[name] = _cases.resolve_hedge(name, hedge, volatility, periods_per_year)
                     hedges[name].assumed(contract)  # refuses a barrier below the account
                 numbers = {"volatility": hedges[name].volatility, "every": hedges[name].every}
                 resolved[name] = hedge.model_copy(update=numbers)
@@ -108,7 +118,51 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
             with place(study, "report"):
                 check_levels(scenarios.paths, study.report.cte_levels, study.report.var_levels)
                 check_band(scenarios.paths, study.report.band)
-    return Plan(study, notes, inputs, returns, given, contract, hedges)
+    cases = [Case(contract, volatility, hedges, known, later)] if contract else []
+    if study.model_risk:
+        review, cases = _review(as_written, cases[0], returns, notes)
+        study = study.model_copy(update={"model_risk": review})
+    return Plan(study, list(dict.fromkeys(notes)), inputs, returns, given, cases)
+
+
+def bootstraps(study: schema.Study, case: Case) -> list[Bootstrap]:
+    """The review's bootstraps, which resample only the returns known at issue."""
+    assert study.model_risk
+    blocks = study.model_risk.bootstrap
+    return [Bootstrap(case.known, None if block == "optimal" else block) for block in blocks]
+
+
+def _review(
+    study: schema.Study, main: Case, returns: pd.Series, notes: list[str]
+) -> tuple[schema.ModelRisk, list[Case]]:
+    """The section [model_risk] with numbers for its words, and every case."""
+    review, cases, terms, shocks = study.model_risk, [main], [], []
+    assert review and study.scenarios and study.valuation
+    with place(study, "report"):
+        require_cte(study.report.cte_levels)
+    for other in review.other_terms:
+        with place(study, "model_risk", "other_terms"):
+            if any(other.term == case.contract.term for case in cases):
+                raise InputError(f"the term {other.term:g} is given twice, counting [contract].")
+            cases.append(case := _cases.other_case(study, main, other, returns, notes))
+        _check_fittable(study, case.known)
+        charges = {"fee": case.contract.fee, "fund_charge": case.contract.fund_charge}
+        terms.append(other.model_copy(update={**charges, "volatility": case.volatility}))
+    with place(study, "model_risk"):
+        for case in cases:
+            bootstraps(study, case)
+    for shock in review.shocks:
+        with place(study, "model_risk", "shocks"):
+            check_shock(
+                name := model(shock.model).name, shock.parameter, shock.to, shock.std_errors
+            )
+            if name not in study.scenarios.models:
+                raise InputError(f"{name} is not fitted; add it to models in [scenarios].")
+        shocks.append(shock.model_copy(update={"model": name}))
+    usual = "at issue" if study.valuation.volatility == "historical" else "fixed"
+    resolved = {"other_terms": tuple(terms), "shocks": tuple(shocks)}
+    volatility = {"history_volatility": review.history_volatility or usual}
+    return review.model_copy(update=resolved | volatility), cases
 
 
 def _update(study: schema.Study, section: str, **values: object) -> schema.Study:
@@ -123,6 +177,8 @@ def _check_sections(study: schema.Study) -> None:
         raise InputError("there is a [valuation] but nothing to value; add a [contract] section.")
     if study.contract and not study.valuation:
         raise InputError("[contract] needs a [valuation] section with a rate and a volatility.")
+    if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
+        raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")
     if not study.scenarios and (study.hedges or not study.contract):
         raise InputError(
             'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
@@ -143,54 +199,36 @@ def _returns(study: schema.Study, data: schema.Data, inputs: dict[str, str]) -> 
     raise InputError('give one of file = "prices.csv" and dataset = "us-market".')
 
 
-def _volatility(valuation: schema.Valuation, returns: pd.Series | None, notes: list[str]) -> float:
-    if valuation.volatility != "historical":
-        return valuation.volatility
-    if returns is None:
-        raise InputError('volatility is "historical"; add a [data] section, or give a number.')
-    periods_per_year = returns.attrs["periods_per_year"]
-    volatility = float(returns.std(ddof=1)) * math.sqrt(periods_per_year)
-    notes.append(
-        f"The historical volatility is {volatility:.4%} a year: the standard deviation of the "
-        f"{len(returns):,} log-returns times the square root of {periods_per_year:g}."
-    )
-    return volatility
-
-
-def _lapse(rule: schema.Lapse) -> BarrierLapse:
-    return BarrierLapse(rule.barrier, charge=rule.charge)
-
-
-def _contract(terms: schema.Contract, rate: float, volatility: float, notes: list[str]) -> GMMB:
-    contract = GMMB(
-        **terms.model_dump(exclude={"fee", "lapse"}),
-        fee=0.0 if terms.fee == "fair" else terms.fee,
-        lapse=_lapse(terms.lapse) if terms.lapse else None,
-    )
-    if terms.fee != "fair":
-        return contract
-    fee = contract.fair_fee(rate=rate, volatility=volatility)
-    notes.append(
-        f"The fair fee is {fee:.4%} a year: it makes the Black–Scholes net liability zero at "
-        f"issue, at a rate of {rate:.2%} and a volatility of {volatility:.2%}."
-    )
-    return dataclasses.replace(contract, fee=fee)
-
-
 def _fitted_names(scenarios: schema.Scenarios, returns: pd.Series | None) -> tuple[str, ...]:
-    names = tuple(model(name).name for name in scenarios.models)
-    every_name = [*names, *scenarios.given]
-    if not every_name:
+    names = tuple(model_names(scenarios.models)) if scenarios.models else ()
+    if not names and not scenarios.given:
         raise InputError(
             'there are no models; give models = ["NORM"] to fit, or a [scenarios.given.NAME].'
         )
-    if repeated := [name for name in every_name if every_name.count(name) > 1]:
+    if repeated := [name for name in names if name in scenarios.given]:
         raise InputError(f"two models are named {repeated[0]!r}; remove or rename one.")
     if names and returns is None:
         raise InputError("models are fitted to returns; add a [data] section.")
-    for name in names:
-        require_filter(model(name).specification)
+    if scenarios.save_fits and not names:
+        raise InputError("save_fits is true, but no model is fitted; add models, or remove it.")
     return names
+
+
+def _check_fittable(study: schema.Study, known: pd.Series | None) -> None:
+    """Refuse data that suit no model. A model that fails among others is reported by the run."""
+    assert study.scenarios
+    refusals = []
+    for name in study.scenarios.models:
+        try:
+            return model(name).check(known)
+        except InputError as error:
+            refusals.append(error)
+    if refusals:
+        with place(study, "data"):
+            model("NORM").check(known)
+        with place(study, "scenarios"):
+            raise refusals[0]
+    return None
 
 
 def _given(study: schema.Study, name: str, given: schema.Given) -> FixedModel:
@@ -216,33 +254,3 @@ def _shared_frequency(
             "or a study each."
         )
     return next(iter(by_origin.values()))
-
-
-def _hedge(
-    name: str, hedge: schema.Hedge, volatility: float, periods_per_year: float
-) -> DeltaHedge:
-    if name.strip().casefold() == "unhedged":
-        raise InputError('"unhedged" names the position without a hedge; choose another name.')
-    rule = hedge.lapse
-    return DeltaHedge(
-        volatility if hedge.volatility is None else hedge.volatility,
-        every=_steps(hedge.every, periods_per_year),
-        cost=hedge.cost,
-        target=hedge.target,
-        lapse=_lapse(rule) if isinstance(rule, schema.Lapse) else None if rule == "none" else rule,
-    )
-
-
-def _steps(every: int | str, periods_per_year: float) -> int:
-    """The scenario steps from one rebalancing to the next."""
-    if isinstance(every, int):
-        return every
-    steps = periods_per_year / _TIMES_A_YEAR[every]
-    # A year of 252 or 365 days is no whole number of weeks, yet a week is 5 or 7 of its steps.
-    by_the_day = 240 <= periods_per_year <= 366 and every in ("daily", "weekly")
-    if by_the_day or steps.is_integer():
-        return round(steps)
-    raise InputError(
-        f'every is "{every}", which is no whole number of steps when the scenarios have '
-        f"{periods_per_year:g} a year; give a number of steps, or change the scenarios' frequency."
-    )

@@ -35,6 +35,9 @@ _SECTIONS: dict[Keys, type[schema.Section]] = {
     ("valuation",): schema.Valuation,
     ("hedges", _ANY_NAME): schema.Hedge,
     ("hedges", _ANY_NAME, "lapse"): schema.Lapse,
+    ("model_risk",): schema.ModelRisk,
+    ("model_risk", "other_terms"): schema.Term,
+    ("model_risk", "shocks"): schema.Shock,
     ("report",): schema.Report,
 }
 
@@ -114,6 +117,7 @@ def _explain(file: Path, document: dict[str, Any], errors: Sequence[ErrorDetails
     misspelt: set[Keys] = set()
     for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
         keys, value = _follow(document, error["loc"])
+        wants_list = error["type"] == "tuple_type"
         if error["type"] == "missing" and isinstance(error["loc"][-1], str):
             section, key = keys, error["loc"][-1]
             if section in misspelt:
@@ -123,7 +127,7 @@ def _explain(file: Path, document: dict[str, Any], errors: Sequence[ErrorDetails
             section, key = keys[:-1], keys[-1]
             misspelt.add(section)
             problem = f"unknown key {key!r}. {_suggestion(section, key)}"
-        elif isinstance(value, dict) and _pattern(keys) in _SECTIONS:
+        elif isinstance(value, dict) and _pattern(keys) in _SECTIONS and not wants_list:
             continue  # A table is allowed here; the mistake inside it has its own error.
         else:
             section, key = keys[:-1], keys[-1]
@@ -139,6 +143,8 @@ def _follow(document: dict[str, Any], location: Sequence[str | int]) -> tuple[Ke
     for step in location:
         if isinstance(step, str) and isinstance(value, dict) and step in value:
             keys, value = (*keys, step), value[step]
+        elif isinstance(step, int) and isinstance(value, list) and keys in _SECTIONS:
+            value = value[step]  # one table of a list of them
     return keys, value
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 #: Every table that a study can have.
 TABLES = (
     "models", "fits", "parameters", "valuation", "fair_fee_by_barrier", "risk_measures", "pvhe",
-    "guarantee_cost", "lapses", "effectiveness", "wealth_ratios",
+    "guarantee_cost", "lapses", "effectiveness", "wealth_ratios", "terms", "fits_by_term",
+    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures",
 )  # fmt: skip
 
 
@@ -34,7 +35,10 @@ class Results:
     tables : dict of DataFrame
         Flat tables by name. One that the study has nothing for is absent.
     arrays : xarray.Dataset
-        Path-by-path losses by model, the returns, and the fitted models' residuals.
+        Path-by-path losses of the models that ``keep_paths`` selects, the returns, and the fitted
+        models' residuals.
+    files : dict of bytes
+        With ``save_fits``, each fit's JSON by its path in the output folder.
     """
 
     study: Study
@@ -42,3 +46,4 @@ class Results:
     inputs: dict[str, str]
     tables: dict[str, pd.DataFrame]
     arrays: xr.Dataset
+    files: dict[str, bytes] = field(default_factory=dict)

@@ -24,10 +24,17 @@ def _date_as_text(value: object) -> object:
     return str(value) if type(value) in (datetime.date, int) else value
 
 
+def _as_list(value: object) -> object:
+    """models = "all" is a list of one."""
+    return (value,) if isinstance(value, str) else value
+
+
 _NUMBER = "a number, without quotes or a % sign"
 _FLAG = "true or false, without quotes"
 _TEXT = "text in quotes"
 _DATE = 'a date such as "1956-02" or "1956-02-29"'
+_FEE = 'a decimal such as 0.0112, or "fair"'
+_VOLATILITY = 'an annual decimal such as 0.169, or "historical"'
 _LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
 
 Number = Annotated[float, Strict(), Field(description=_NUMBER)]
@@ -73,7 +80,9 @@ class Given(Section):
 class Scenarios(Section):
     """``[scenarios]``: the models that make the paths."""
 
-    models: tuple[Text, ...] = Field(default=(), description='a list such as ["NORM", "RS (NORM)"]')
+    models: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = Field(
+        default=(), description='"all", a pattern, or a list such as ["NORM", "RS-*"]'
+    )
     given: dict[str, Given] = Field(
         default={}, description="each model a section [scenarios.given.NAME]"
     )
@@ -84,6 +93,8 @@ class Scenarios(Section):
     seed: Whole = 1
     years: Number | None = Field(default=None, description=_NUMBER)
     export: Flag = False
+    keep_paths: Whole = 5
+    save_fits: Flag = False
 
 
 class Lapse(Section):
@@ -99,9 +110,7 @@ class Contract(Section):
     premium: Number = 100.0
     guarantee: Number = 100.0
     term: Number = 10.0
-    fee: Number | Literal["fair"] = Field(
-        default=0.0, description='a decimal such as 0.0112, or "fair"'
-    )
+    fee: Number | Literal["fair"] = Field(default=0.0, description=_FEE)
     fund_charge: Number = 0.0
     deductions_per_year: Whole | None = Field(default=None, description="a whole number")
     lapse: Lapse | None = Field(default=None, description=_LAPSE)
@@ -111,9 +120,7 @@ class Valuation(Section):
     """``[valuation]``: the Black–Scholes basis of the closed forms and of the hedges."""
 
     rate: Number = Field(description="an annual decimal such as 0.03")
-    volatility: Number | Literal["historical"] = Field(
-        description='an annual decimal such as 0.169, or "historical"'
-    )
+    volatility: Number | Literal["historical"] = Field(description=_VOLATILITY)
 
 
 class Hedge(Section):
@@ -131,8 +138,46 @@ class Hedge(Section):
     )
 
 
+class Term(Section):
+    """An entry of ``other_terms``: what differs from ``[contract]`` and ``[valuation]``."""
+
+    term: Number = Field(description="a number of years")
+    fee: Number | Literal["fair"] | None = Field(default=None, description=_FEE)
+    fund_charge: Number | None = Field(default=None, description=_NUMBER)
+    volatility: Number | Literal["historical"] | None = Field(default=None, description=_VOLATILITY)
+
+
+class Shock(Section):
+    """An entry of ``shocks``: a fitted model's name and the arguments of ``shock_parameter``."""
+
+    model: Text = Field(description="the name of one of the fitted models, in quotes")
+    parameter: Text = Field(description='a parameter\'s name in quotes, such as "p_22"')
+    to: Number | None = Field(default=None, description=_NUMBER)
+    std_errors: Number | None = Field(default=None, description=_NUMBER)
+
+
+class ModelRisk(Section):
+    """``[model_risk]``: asks for the model-risk review, even when it is empty."""
+
+    cutoff: Date | None = Field(default=None, description=_DATE)
+    maturity: Date | None = Field(default=None, description=_DATE)
+    other_terms: tuple[Term, ...] = Field(
+        default=(), description="a list such as [{ term = 3, fee = 0.045 }, { term = 5 }]"
+    )
+    bootstrap: tuple[Whole | Literal["optimal"], ...] = Field(
+        default=(), description='a list of block lengths such as [1, 12, "optimal"]'
+    )
+    shocks: tuple[Shock, ...] = Field(
+        default=(),
+        description='a list such as [{ model = "RS (NORM)", parameter = "p_22", to = 0.8 }]',
+    )
+    history_volatility: Literal["at issue", "fixed"] | None = Field(
+        default=None, description='"at issue" or "fixed"'
+    )
+
+
 class Report(Section):
-    """``[report]``: the levels of the risk measures and the band of the regression."""
+    """``[report]``: the levels of the risk measures and tests, and the regression's band."""
 
     cte_levels: tuple[Number, ...] = Field(
         default=(0.95,), description="a list such as [0.70, 0.95]"
@@ -143,6 +188,7 @@ class Report(Section):
     band: tuple[Number, Number] = Field(
         default=(0.50, 0.95), description="two levels: [0.50, 0.95]"
     )
+    significance: Number = 0.05
 
 
 class Study(Section):
@@ -155,6 +201,7 @@ class Study(Section):
     contract: Contract | None = Field(default=None, description="a section [contract]")
     valuation: Valuation | None = Field(default=None, description="a section [valuation]")
     hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")
+    model_risk: ModelRisk | None = Field(default=None, description="a section [model_risk]")
     report: Report = Field(default=Report(), description="a section [report]")
 
     # Where the study was read from, and the hash of the bytes that were read. These are not keys.

@@ -51,13 +51,14 @@ def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> 
     folder = Path(out)
     with _writing(folder):
         earlier = _earlier_files(folder)
-        for name in (*documents, _ARRAYS, _MANIFEST, *map(_table_file, TABLES)):
+        names = (*documents, _ARRAYS, _MANIFEST, *map(_table_file, TABLES))
+        for name in names:
             if name not in earlier and os.path.lexists(folder / name):
                 raise InputError(
                     f"{folder / name} is in the way and is not part of an earlier run. "
                     "Move it, or choose another output folder."
                 )
-        for needed in (folder, folder / "tables", folder / _EARLIER):
+        for needed in sorted({folder / _EARLIER, *((folder / name).parent for name in names)}):
             nearest = _nearest_existing(needed)
             if not nearest.is_dir():
                 raise InputError(f"{nearest} is not a folder. Choose another output folder.")
@@ -82,7 +83,7 @@ def store(
     documents : mapping, optional
         The content of further files by name, such as the report.
     """
-    folder, documents = Path(out), documents or {}
+    folder, documents = Path(out), {**(documents or {}), **results.files}
     check_folder(folder, documents)
     with (
         _writing(folder),
@@ -125,6 +126,7 @@ def _write(results: Results, folder: Path, documents: Mapping[str, bytes]) -> di
     """Fill a new folder, and return the hash of each file but the manifest."""
     (folder / "tables").mkdir(parents=True)
     for name, content in documents.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
     for name, table in results.tables.items():
         table.map(_as_text).to_csv(folder / _table_file(name), index=False, lineterminator="\n")
@@ -168,7 +170,7 @@ def _earlier_files(folder: Path) -> list[str]:
     if not listed:
         return []
     # Taken from the disk, so that an edited manifest cannot point outside the folder.
-    present = (*folder.glob("*"), *folder.glob("tables/*"))
+    present = (*folder.glob("*"), *folder.glob("tables/*"), *folder.glob("fits/*"))
     names = (file.relative_to(folder).as_posix() for file in present if file.is_file())
     return [_MANIFEST, *(name for name in names if name in listed and name != _MANIFEST)]
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from riskplat.analytics import effectiveness, risk_measures
+from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
 from riskplat.models import Fit, FixedModel
 from riskplat.products import GMMB, BarrierLapse
@@ -46,8 +46,17 @@ def description(source: FixedModel, fitted: bool) -> pd.DataFrame:
         "initial_volatility": source.initial_volatility,
         "annual_mean": source.annual_mean,
         "annual_volatility": source.annual_volatility,
+        "heavy_tails": _has_heavy_tails(source),
+        "grave": grave_cautions(source),
     }
     return pd.DataFrame([row])
+
+
+def _has_heavy_tails(source: FixedModel) -> bool:
+    """Whether exp(shock) has no mean: Student's law, or a GED with a shape below 1."""
+    law, values = source.specification.law_name, {**source.params, **source.held}
+    shapes = [value for name, value in values.items() if name.startswith("shape")]
+    return law.endswith("STD") or (law.endswith("GED") and min(shapes) < 1)
 
 
 def parameters(source: FixedModel) -> pd.DataFrame:

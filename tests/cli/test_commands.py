@@ -55,7 +55,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_computing(monkeypatch):
-    for name in ("fit_models", "project"):
+    for name in ("fit_study", "each_model"):
         monkeypatch.setattr(f"riskplat.study._run.{name}", lambda *a, **k: pytest.fail("computed"))
 
 
@@ -169,7 +169,7 @@ def test_the_demo_twice():
     assert str(Path("riskplat-demo", "report.html")) in result.stdout
     written = sorted(file.name for file in Path("riskplat-demo").iterdir())
     assert written == ["manifest.json", "report.html", "results.nc", "tables"]
-    assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 3 * 4
+    assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 5 * 3
 
 
 def test_init_copies_the_examples_and_overwrites_nothing():

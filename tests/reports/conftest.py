@@ -8,8 +8,10 @@ import xarray as xr
 import riskplat as rp
 from riskplat.study import Results, Study
 
+TESTS = ["ljung_box", "ljung_box_squares", "arch_lm", "jarque_bera", "shapiro_wilk"]
 
-def made_up(models, hedges=(), cautions=None, premium=100.0, paths=1000, title="Made up"):
+
+def made_up(models, hedges=(), cautions=None, premium=100.0, paths=1000, title="Made up", grave=()):
     """Results for any number of models without fitting one. Each is riskier than the last."""
     rng, cautions = np.random.default_rng(1), cautions or {}
     study = Study.model_validate(
@@ -36,10 +38,11 @@ def made_up(models, hedges=(), cautions=None, premium=100.0, paths=1000, title="
         )
         described = {"origin": "fitted", "specification": model, "periods_per_year": 12}
         described |= {"start": "stationary", "initial_volatility": 0.15}
-        described |= {"annual_mean": 0.07, "annual_volatility": 0.17}
+        described |= {"annual_mean": 0.07, "annual_volatility": 0.17, "heavy_tails": False}
         # The best fit is in the middle of the list, so that it is neither extreme.
         bic = abs(index - len(models) // 2 + 0.1) * 10 - 2000
         fit = {"parameters": 2, "loglik": 1000.0, "aic": bic - 5, "bic": bic}
+        fit |= dict.fromkeys(TESTS, 0.5) | {"adequate": True, "weight": 1 / len(models)}
         parameters = {"parameter": ["mu", "sigma"], "estimate": [0.006, 0.04]}
         parameters |= {"std_error": [0.0016, 0.001], "robust_std_error": [0.0017, math.nan]}
         own = {
@@ -52,6 +55,7 @@ def made_up(models, hedges=(), cautions=None, premium=100.0, paths=1000, title="
         if hedges:
             own["effectiveness"] = rp.effectiveness(losses).reset_index()
         labels = {"model": model, "cautions": cautions.get(model, "")}
+        labels["grave"] = "not converged" if model in grave else ""
         parts.append({key: table.assign(**labels) for key, table in own.items()})
         arrays.append(losses.assign_coords(model=model))
     tables = {key: pd.concat([own[key] for own in parts], ignore_index=True) for key in parts[0]}

@@ -210,6 +210,15 @@ def test_78_models_are_all_ranked_and_a_few_charted(made_up):
     assert len(page.html.encode()) < 2e6
 
 
+def test_of_many_cautions_only_the_grave_are_named_in_the_findings(made_up):
+    models = [f"M{index:02}" for index in range(12)]
+    results = made_up(models, cautions=dict.fromkeys(models[4:], CAUTION), grave=["M09"])
+    grave, lesser = findings(results)[:2]
+    assert grave.startswith("†† Grave caution, not converged: M09.")
+    assert "7 of the 12 models" in lesser
+    assert Page(render(results)).rows("Cautions")[1][0] == "M09\N{NO-BREAK SPACE}††"
+
+
 def test_amounts_suit_the_premium(made_up):
     for premium, pattern in ((1.0, r"−0\.\d{4} \(0\.\d{4}\)"), (1e6, r"−\d\d,\d00 \(\d,\d00\)")):
         page = Page(render(made_up(["A"], premium=premium)))
@@ -299,3 +308,33 @@ def test_a_full_study_is_written_and_can_be_written_again(tmp_path):
     assert "98% CTE" in findings(results)[0]
     assert "up to its 90th percentile" in findings(results)[-1]
     assert "99% VaR" in text(page.block("continued. Net loss"))
+
+
+def test_the_model_risk_review_shows_its_tables(tmp_path):
+    results = run(
+        tmp_path,
+        f'{BASIS}[data]\ndataset = "us-market"\nstart = 1956\n[contract]\nterm = 3\n[hedges.h]\n'
+        '[scenarios]\nmodels = ["NORM", "STD", "RS (NORM)"]\npaths = 2000\n'
+        '[model_risk]\nmaturity = "2009-02"\nbootstrap = [12]\n[report]\nsignificance = 0.5',
+    )
+    page = Page(render(results))
+    costs = results.tables["model_risk"].query(
+        "quantity == 'guarantee_cost' & origin != 'benchmark'"
+    )
+    costs = costs.sort_values("cte95", ascending=False)
+    plot = next(s for s in page.block("guarantee cost, by model").iter("svg") if s.get("role"))
+    assert [label.text for label in plot.iter("text")][:4] == list(costs["model"])
+    scale = np.polyfit(costs["cte95"], [float(dot.get("cx")) for dot in plot.iter("circle")], 1)
+    realised = next(path for path in plot.iter("path") if path.get("stroke") == "#b3261e")
+    place = float(realised.get("d")[1:].split()[0])
+    assert place == pytest.approx(np.polyval(scale, costs["realised"].iloc[0]), abs=1)
+
+    sentences = " ".join(findings(results))
+    assert "No model is adequate at the 50% level" in sentences
+    assert "Under STD the shocks' tails are so heavy" in sentences
+    assert "has no mean" in text(page.block("Net loss at maturity"))
+    assert "has no mean" not in text(page.block("Cost of the guarantee at maturity"))
+    assert "RS (NORM)" in text(page.block("Regime probabilities"))
+    assert "keeps the same volatility" in text(page.block("by maturity date"))
+    p_values = [float(row[5]) for row in page.rows("Residual tests")[1:]]
+    assert p_values == pytest.approx(list(results.tables["fits"]["shapiro_wilk"]), abs=5e-4)

@@ -39,7 +39,9 @@ def test_words_for_every(study_file, periods, word, steps):
 def test_fair_and_the_hedges_volatility_become_numbers(study_file):
     changes = ("fee = 0.02", "fee = 'fair'"), ("term = 2", "term = 10"), ("0.17", "0.169")
     plan = plan_study(study_file(*changes, ("every = 1", "[hedges.own]\nvolatility = 0.2")))
-    assert plan.study.contract.fee == plan.contract.fee == pytest.approx(0.011188, abs=5e-7)
+    assert (
+        plan.study.contract.fee == plan.cases[0].contract.fee == pytest.approx(0.011188, abs=5e-7)
+    )
     assert [hedge.volatility for hedge in plan.study.hedges.values()] == [0.169, 0.2]
     assert any("fair fee is 1.1188%" in note for note in plan.notes)
     assert plan.study.title == "study"
@@ -76,7 +78,8 @@ def test_historical_volatility_from_a_file_beside_the_study(study_file, tmp_path
         ([in_scenarios("models = ['NORM']")], "add a [data] section"),
         ([DATA, in_scenarios("models = ['GRACH (NORM)']")], "'GARCH (NORM)'"),
         ([DATA, in_scenarios("models = ['MS-GARCH (NORM)']")], "[scenarios]: "),
-        ([DATA, in_scenarios("models = ['NORM', 'norm']")], "two models are named 'NORM'"),
+        ([DATA, in_scenarios("models = ['norm']"), ("given.flat", "given.NORM")],
+         "two models are named 'NORM'"),
         ([DATA, in_scenarios("models = ['NORM']"), ("year = 12", "year = 252")],
          "'flat' 252, the data 12"),
         ([DATA, ("'us-market'", "'us-market'\nfile = 'x.csv'")], "[data]: give one of"),

@@ -22,7 +22,7 @@ MISTAKES = [
     ("term = 2", "term = true", "term is true; give a number"),
     ("term = 2", "term = '2'", 'term is "2"; give a number, without quotes'),
     ("paths = 600", "paths = 600.5", "paths is 600.5; give a whole number"),
-    ("seed = 3", "models = 'NORM'", 'models is "NORM"; give a list'),
+    ("seed = 3", "models = 7", 'models is 7; give "all", a pattern'),
     ("mu = 0.006", "mu = 'x'", '[scenarios.given.flat.params]: mu is "x"; give numbers'),
     ("every = 1", "every = 'yearly'", '[hedges.often]: every is "yearly"; give a number of steps'),
     ("every = 1", "target = 'put'", 'target is "put"; give "net" or "guarantee"'),

@@ -1,0 +1,78 @@
+"""Which fitted models are adequate, and the weight that each deserves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.models import Fit, ranking
+
+#: The flags that make a fit's likelihood or its long projections unfit to rely on.
+GRAVE_FLAGS = frozenset({"not converged", "collapsed regime", "non-stationary"})
+#: The rows of `Fit.diagnostics`.
+RESIDUAL_TESTS = ("ljung_box", "ljung_box_squares", "arch_lm", "jarque_bera", "shapiro_wilk")
+
+
+def adequacy(fits: Mapping[str, Fit], *, significance: float = 0.05) -> pd.DataFrame:
+    """Fits ranked by BIC, with their residual tests and their weights.
+
+    A fit is adequate when no test of `Fit.diagnostics` rejects it at ``significance`` and it has
+    no grave caution: not converged, a collapsed regime or a non-stationary variance. Its weight
+    is proportional to exp(−BIC / 2), and zero if it has a grave caution.
+
+    Parameters
+    ----------
+    fits
+        Fits to the same returns, by name, as `fit_models` gives them.
+    significance
+        The level of each test. Zero leaves only the grave cautions to decide.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `ranking`, a p-value for each test, ``adequate``, ``weight`` and ``grave``.
+        With too few returns for the tests, the p-values are NaN and no fit is adequate.
+    """
+    significance = check_significance(significance)
+    if not (isinstance(fits, Mapping) and fits and all(isinstance(f, Fit) for f in fits.values())):
+        raise InputError("Give at least one fitted model by name, as fit_models returns them.")
+    first, *others = fits.values()
+    if strangers := [fit for fit in others if not np.array_equal(fit.returns, first.returns)]:
+        raise InputError(
+            f"{first.name} and {strangers[0].name} were fitted to different returns, so their "
+            "BICs cannot be compared; fit them to the same."
+        )
+    table = ranking(fits)
+    cautions = table.pop("cautions")
+    table[list(RESIDUAL_TESTS)] = [_p_values(fits[name]) for name in table.index]
+    grave = pd.Series({name: grave_cautions(fit) for name, fit in fits.items()})[table.index]
+    sound = grave == ""
+    odds = np.exp(-(table["bic"][sound] - table["bic"][sound].min()) / 2)
+    return table.assign(
+        adequate=sound & (table[list(RESIDUAL_TESTS)] >= significance).all(axis=1),
+        weight=(odds / odds.sum()).reindex(table.index, fill_value=0.0),
+        grave=grave,
+        cautions=cautions,
+    )
+
+
+def check_significance(significance: float) -> float:
+    """The level of the residual tests."""
+    return checks.decimal("significance", significance, 0, 0.5)
+
+
+def grave_cautions(source: object) -> str:
+    """The short names of a source's grave cautions, as the text of one cell."""
+    return ", ".join(flag for flag in getattr(source, "flags", ()) if flag in GRAVE_FLAGS)
+
+
+def _p_values(fit: Fit) -> list[float]:
+    try:
+        return list(fit.diagnostics()["p_value"][list(RESIDUAL_TESTS)])
+    except InputError:  # Too few returns, which the fit's cautions say.
+        return [math.nan] * len(RESIDUAL_TESTS)

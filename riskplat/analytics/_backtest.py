@@ -1,0 +1,78 @@
+"""What a contract would have cost, had it been issued at each date in the past."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat.errors import InputError, did_you_mean
+from riskplat.hedging import DeltaHedge, project
+from riskplat.products import GMMB
+from riskplat.scenarios import History, count_steps
+
+#: The years of returns that the first estimate of the volatility rests on.
+FIRST_ESTIMATE_YEARS = 5
+
+
+def backtest(
+    contract: GMMB,
+    returns: pd.Series,
+    *,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge],
+    fixed: Collection[str] = (),
+) -> xr.Dataset:
+    """Losses on each window of history, hedged at the volatility known at its issue.
+
+    That volatility is the annualised standard deviation of all the returns up to the issue date,
+    to the nearest 0.1%, and it is kept until maturity (Augustyniak 2013, 4.4.2 and 4.4.5). The
+    first contract is issued after five years of returns. The contract and its fee never change.
+
+    Parameters
+    ----------
+    contract, rate, hedges
+        As for `project`. Each hedge's own volatility is replaced.
+    returns
+        Log-returns, as `read_returns` gives them.
+    fixed
+        The names of hedges that keep their own volatility.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `project`, with the coordinates ``maturity`` and ``volatility`` by path.
+    """
+    if not isinstance(returns, pd.Series):
+        raise InputError(f"returns is a {type(returns).__name__}; give a dated Series.")
+    history = History(returns)
+    # At the hedges' own volatilities. This also checks the arguments.
+    losses = project(contract, history, rate=rate, hedges=hedges)
+    if unknown := [name for name in fixed if name not in hedges]:
+        raise InputError(f"There is no hedge {unknown[0]!r}. {did_you_mean(unknown[0], hedges)}")
+    per_year = history.periods_per_year
+    steps, first = count_steps(contract.term, per_year), math.ceil(FIRST_ESTIMATE_YEARS * per_year)
+    if len(returns) < first + steps:
+        raise InputError(
+            f"A backtest needs {first:,} returns before the first issue and {steps:,} after it, "
+            f"and there are {len(returns):,}; give a longer history or a shorter term."
+        )
+    # Window k starts with return k, so its issuer knows the returns before that one.
+    known = (returns.expanding().std().shift() * math.sqrt(per_year)).round(3).to_numpy()
+    issues = np.arange(first, losses.sizes["path"])
+    by_hedge = [name for name in losses.data_vars if "hedge" in losses[name].dims]
+    for volatility in np.unique(known[issues]) if set(hedges) - set(fixed) else ():
+        own = issues[known[issues] == volatility]
+        assumed = {
+            name: hedge if name in fixed else dataclasses.replace(hedge, volatility=volatility)
+            for name, hedge in hedges.items()
+        }
+        span = History(returns.to_numpy()[own[0] : own[-1] + steps], periods_per_year=per_year)
+        again = project(contract, span, rate=rate, hedges=assumed, workers=1)
+        for name in by_hedge:
+            losses.variables[name].values[:, own] = again.variables[name].values[:, own - own[0]]
+    return losses.isel(path=issues).assign_coords(volatility=("path", known[issues]))

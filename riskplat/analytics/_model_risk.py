@@ -1,0 +1,248 @@
+"""How far the guarantee's cost and the hedging error move from one model to another."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from riskplat import checks
+from riskplat.analytics._adequacy import adequacy, grave_cautions
+from riskplat.analytics._measures import check_levels
+from riskplat.analytics._projections import Basis, Figure, Outcome, each_model, figures
+from riskplat.errors import FitWarning, InputError
+from riskplat.hedging import DeltaHedge, project
+from riskplat.models import Fit, FixedModel, model
+from riskplat.products import GMMB
+from riskplat.scenarios import Bootstrap, History, Shocked, Source
+
+Row = dict[str, Any]
+
+_LONGEST_TERM = 100
+
+
+@dataclass(frozen=True, eq=False)
+class ModelRisk:
+    """The flat tables of `compare_models`. docs/model-risk.md gives their columns.
+
+    Attributes
+    ----------
+    fits
+        The table of `adequacy`.
+    measures
+        Risk measures of the guarantee's cost and of each hedge's PVHE, under each source.
+    summary
+        The CTE's range across the adequate models, and its BIC-weighted average.
+    hedging_error
+        The CTE of each PVHE in its parts: discretisation and model error.
+    shocks
+        The change in each CTE that each `shock_parameter` makes.
+    failures
+        The reason, by name, for each source that could not be projected.
+    """
+
+    fits: pd.DataFrame
+    measures: pd.DataFrame
+    summary: pd.DataFrame
+    hedging_error: pd.DataFrame
+    shocks: pd.DataFrame
+    failures: dict[str, str]
+
+
+def compare_models(
+    contract: GMMB,
+    sources: Mapping[str, Source],
+    *,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge] | None = None,
+    paths: int,
+    seed: int,
+    realised: pd.Series | None = None,
+    cte_levels: Sequence[float] = (0.95,),
+    var_levels: Sequence[float] = (0.99,),
+    significance: float = 0.05,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> ModelRisk:
+    """Project one contract under many models on common random numbers (Augustyniak 2013, ch. 4).
+
+    With CTE(m) the 95% CTE under model m (or the highest of ``cte_levels``, without 95%):
+
+        average         = Σ weight(m) CTE(m), with the weights of `adequacy`
+        discretisation  = CTE(lognormal returns at the hedge's volatility and the data's mean)
+        model error     = CTE(m) − discretisation
+
+    The average is of CTEs. The CTE of the mixture of the models is at least as large. A source
+    that cannot be projected is warned of and listed, and does not stop the others.
+
+    Parameters
+    ----------
+    contract, rate, hedges, paths, seed, workers, client, progress
+        As for `project`.
+    sources
+        By name: at least one fit, and any other sources, such as `Bootstrap` and `shock_parameter`
+        give. Only the fits enter the range and the average.
+    realised
+        The returns that followed the issue date, for at least the contract's term.
+    cte_levels, var_levels, significance
+        As for `risk_measures` and `adequacy`.
+
+    Returns
+    -------
+    ModelRisk
+    """
+    if not isinstance(sources, Mapping):
+        raise InputError("Give the sources by name, as fit_models returns them.")
+    paths, seed = checks.whole("paths", paths), checks.whole("seed", seed, 0)
+    check_levels(paths, cte_levels, var_levels)
+    require_cte(cte_levels)
+    fits = {name: source for name, source in sources.items() if isinstance(source, Fit)}
+    ranked = adequacy(fits, significance=significance)
+    per_year = next(iter(fits.values())).periods_per_year
+    for name, source in sources.items():
+        if not isinstance(source, Source) or source.periods_per_year != per_year:
+            raise InputError(f"{name} is no scenario source with {per_year:g} periods a year.")
+        if isinstance(source, History):
+            raise InputError(f"{name} has no random paths to compare; use backtest, or realised=.")
+    hedges = {} if hedges is None else hedges
+    # One flat path first: a mistake in the contract or a hedge is no model's failure.
+    what_happened(contract, [0.0] * math.ceil(_LONGEST_TERM * per_year), rate, hedges, per_year)
+    happened = {} if realised is None else what_happened(contract, realised, rate, hedges, per_year)
+    basis = Basis(contract, rate, hedges, paths, seed, cte_levels, var_levels, happened)
+    result = compare(basis, sources, ranked, {}, workers=workers, client=client, progress=progress)
+    for name, reason in result.failures.items():
+        warnings.warn(f"{name} was not projected. {reason}", FitWarning, stacklevel=2)
+    return result
+
+
+def require_cte(cte_levels: Sequence[float]) -> None:
+    """Refuse a comparison that would have nothing to compare."""
+    if not len(cte_levels):
+        raise InputError("models are compared on a CTE; give cte_levels a level, such as 0.95.")
+
+
+def what_happened(
+    contract: GMMB, later: Any, rate: float, hedges: Mapping[str, DeltaHedge], per_year: float
+) -> dict[Figure, float]:
+    """The cost and the hedging errors on the returns that followed the issue date."""
+    history = History(later, periods_per_year=per_year)
+    losses = project(contract, history, rate=rate, hedges=hedges, paths=1, workers=1)
+    return {figure: float(values[0]) for figure, values in figures(losses).items()}
+
+
+def compare(
+    basis: Basis,
+    sources: Mapping[str, Source],
+    ranked: pd.DataFrame,
+    done: Mapping[str, Outcome],
+    **execution: Any,
+) -> ModelRisk:
+    """The work of `compare_models`, but for the sources whose outcomes are ``done`` already."""
+    fit = next((source for source in sources.values() if isinstance(source, Fit)), None)
+    if fit is None:
+        raise InputError("no fitted model could be projected, so there is none to compare.")
+    benchmarks = _benchmarks(basis, fit)
+    every = {**sources, **dict(benchmarks.values())}
+    if len(every) < len(sources) + len(dict(benchmarks.values())):
+        raise InputError("names that start with 'Lognormal at' are kept for the benchmark.")
+    waiting = {name: source for name, source in every.items() if name not in done}
+    label = f"Comparing over {basis.contract.term:g} years"
+    outcomes, failures = each_model(_outcome, basis, waiting, label=label, **execution)
+    outcomes = {name: (outcomes | dict(done))[name] for name in every if name not in failures}
+    lognormals = {hedge: name for hedge, (name, _) in benchmarks.items()}
+    if failed := [name for name in lognormals.values() if name in failures]:
+        raise InputError(failures[failed[0]])
+    if not set(outcomes) & set(ranked.index):
+        raise InputError(failures[next(name for name in ranked.index if name in failures)])
+
+    def labelled(rows: list[Row]) -> pd.DataFrame:
+        for row in rows:
+            source = every[row["model"]]
+            row |= {"grave": grave_cautions(source), "cautions": " ".join(source.cautions)}
+        return pd.DataFrame(rows)
+
+    origins = {name: _origin(sources[name]) if name in sources else "benchmark" for name in every}
+    measures = [
+        {"model": name, "origin": origins[name], **row}
+        for name, outcome in outcomes.items()
+        for row in outcome.measures
+    ]
+    return ModelRisk(
+        fits=ranked.reset_index(),
+        measures=labelled(measures),
+        summary=pd.DataFrame(_summary(basis, ranked, outcomes)),
+        hedging_error=labelled(list(_hedging_error(basis, outcomes, lognormals))),
+        shocks=labelled(list(_shocks(basis, outcomes, sources))),
+        failures=failures,
+    )
+
+
+def _outcome(basis: Basis, _name: str, source: Source, **execution: Any) -> Outcome:
+    return basis.outcome(basis.project(source, **execution))
+
+
+def _origin(source: Source) -> str:
+    kinds = {Fit: "fitted", Bootstrap: "bootstrap", Shocked: "shocked"}
+    return next((word for kind, word in kinds.items() if isinstance(source, kind)), "given")
+
+
+def _benchmarks(basis: Basis, fit: Fit) -> dict[str, tuple[str, FixedModel]]:
+    """By hedge, the name and the model of the world that it assumes, with the data's mean."""
+    worlds = {}
+    for name, hedge in basis.hedges.items():
+        sigma = hedge.volatility / math.sqrt(fit.periods_per_year)
+        world = model("NORM").fix({"mu": fit.returns.mean(), "sigma": sigma}, fit.periods_per_year)
+        worlds[name] = (f"Lognormal at {100 * hedge.volatility:.6g}%", world)
+    return worlds
+
+
+def _summary(basis: Basis, ranked: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Iterator[Row]:
+    projected = ranked[ranked.index.isin(list(outcomes))]
+    adequate, weights = projected.index[projected["adequate"]], projected["weight"]
+    covered = weights.sum()
+    for figure in outcomes[projected.index[0]].tails:
+        tails = {name: outcomes[name].tails[figure] for name in projected.index}
+        row: Row = {"quantity": figure[0], "position": figure[1], "level": basis.level}
+        row |= {"models": len(projected), "adequate": len(adequate)}
+        for end, pick in (("low", min), ("high", max)):
+            name = pick(adequate, key=lambda name: tails[name].cte, default="")
+            value, error = basis.combined([(1, tails[name])]) if name else (math.nan, math.nan)
+            row |= {end: value, f"{end}_se": error, f"{end}_model": name}
+        terms = [(weight / covered, tails[name]) for name, weight in weights.items() if weight]
+        row["average"], row["average_se"] = basis.combined(terms) if terms else (math.nan, math.nan)
+        yield row | {"weight_covered": covered, "realised": basis.realised.get(figure, math.nan)}
+
+
+def _hedging_error(
+    basis: Basis, outcomes: Mapping[str, Outcome], lognormals: Mapping[str, str]
+) -> Iterator[Row]:
+    for name in (name for name in outcomes if name not in lognormals.values()):
+        for hedge, lognormal in lognormals.items():
+            own, benchmark = (outcomes[each].tails["pvhe", hedge] for each in (name, lognormal))
+            parts = {"discretisation": [(1, benchmark)], "model": [(1, own), (-1, benchmark)]}
+            for part, terms in parts.items():
+                amount, error = basis.combined(terms)
+                place = {"model": name, "position": hedge, "part": part}
+                yield place | {"amount": amount, "amount_se": error}
+
+
+def _shocks(
+    basis: Basis, outcomes: Mapping[str, Outcome], sources: Mapping[str, Source]
+) -> Iterator[Row]:
+    names = {id(sources[name]): name for name in outcomes if name in sources}
+    for name, source in sources.items():
+        if name in outcomes and isinstance(source, Shocked) and id(source.fit) in names:
+            base = names[id(source.fit)]
+            for figure, after in outcomes[name].tails.items():
+                before = outcomes[base].tails[figure]
+                row: Row = {"model": name, "base": base, "parameter": source.parameter}
+                row |= {"estimate": source.fit.params[source.parameter], "value": source.value}
+                row |= {"quantity": figure[0], "position": figure[1]}
+                row |= {"before": before.cte, "after": after.cte}
+                row["change"], row["change_se"] = basis.combined([(1, after), (-1, before)])
+                yield row

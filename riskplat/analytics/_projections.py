@@ -1,0 +1,136 @@
+"""Many models on one basis, each reduced to its figures as soon as it is projected."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from riskplat.analytics._measures import measure_name, risk_measures
+from riskplat.analytics._tail import value_at_risk
+from riskplat.errors import InputError
+from riskplat.hedging import DeltaHedge, project
+from riskplat.parallel import Job, run_jobs
+from riskplat.products import GMMB
+from riskplat.scenarios import Source
+
+T = TypeVar("T")
+#: A quantity and a position: ("guarantee_cost", "unhedged"), or ("pvhe", a hedge's name).
+Figure = tuple[str, str]
+
+# So few models would leave workers idle, so their paths are shared out instead.
+_MOST_IN_TURN = 4
+
+
+class Tail(NamedTuple):
+    """A CTE, the paths beyond its VaR, and what each adds to it: (x − VaR) / (1 − level)."""
+
+    cte: float
+    paths: np.ndarray
+    excess: np.ndarray
+
+
+class Outcome(NamedTuple):
+    """All that a comparison needs of one projection."""
+
+    measures: list[dict[str, Any]]
+    tails: dict[Figure, Tail]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What every model in a comparison shares. ``realised`` is what then happened, if known."""
+
+    contract: GMMB
+    rate: float
+    hedges: Mapping[str, DeltaHedge]
+    paths: int
+    seed: int
+    cte_levels: Sequence[float]
+    var_levels: Sequence[float]
+    realised: Mapping[Figure, float]
+
+    @property
+    def level(self) -> float:
+        """The level of the CTE that is compared: 95% if it is measured, or else the highest."""
+        return 0.95 if 0.95 in self.cte_levels else max(self.cte_levels)
+
+    def project(self, source: Source, **execution: Any) -> xr.Dataset:
+        sample: dict[str, Any] = {"paths": self.paths, "seed": self.seed}
+        return project(
+            self.contract, source, rate=self.rate, hedges=self.hedges, **sample, **execution
+        )
+
+    def outcome(self, losses: xr.Dataset) -> Outcome:
+        rows, tails = [], {}
+        for figure, values in figures(losses).items():
+            (row,) = risk_measures(
+                values, cte_levels=self.cte_levels, var_levels=self.var_levels
+            ).to_dict("records")
+            excess = values - (value_at_risk(values, self.level) if self.level else values.min())
+            beyond = np.flatnonzero(excess > 0)
+            cte = row[measure_name("cte", self.level)]
+            tails[figure] = Tail(cte, beyond, excess[beyond] / (1 - self.level))
+            if (realised := self.realised.get(figure)) is not None:
+                row["realised"] = realised
+                row["realised_percentile"] = 100 * np.mean(values < realised)
+            rows.append({"quantity": figure[0], "position": figure[1], **row})
+        return Outcome(rows, tails)
+
+    def combined(self, terms: Iterable[tuple[float, Tail]]) -> tuple[float, float]:
+        """Σ w CTE over projections on the same random numbers, and its standard error.
+
+        To first order each CTE is its VaR plus the mean over paths of `Tail.excess`. The terms
+        are added path by path before the variance is taken, so their correlation is allowed for.
+        """
+        total, by_path = 0.0, np.zeros(self.paths)
+        for weight, tail in terms:
+            total += weight * tail.cte
+            by_path[tail.paths] += weight * tail.excess
+        return total, float(by_path.std()) / math.sqrt(self.paths)
+
+
+def figures(losses: xr.Dataset) -> dict[Figure, np.ndarray]:
+    """The guarantee's cost and each hedge's PVHE, by path."""
+    errors = zip(losses["hedge"].to_numpy(), losses["pvhe"].to_numpy(), strict=True)
+    cost = {("guarantee_cost", "unhedged"): losses["guarantee_cost"].to_numpy()}
+    return cost | {("pvhe", str(hedge)): values for hedge, values in errors}
+
+
+def each_model(
+    work: Callable[..., T],
+    shared: Any,
+    sources: Mapping[str, Source],
+    *,
+    label: str,
+    workers: int | None,
+    client: Any,
+    progress: bool,
+) -> tuple[dict[str, T], dict[str, str]]:
+    """``work(shared, name, source, **execution)`` by model, and the reason for each failure."""
+    execution = {"workers": workers, "client": client}
+    if len(sources) > _MOST_IN_TURN:
+        jobs = [Job(_attempt, (work, *each, {"workers": 1})) for each in sources.items()]
+        done = run_jobs(jobs, shared, progress=progress, label=label, **execution)
+    else:
+        run_jobs([], None, **execution)  # A mistake in these options is no model's failure.
+        done = [
+            _attempt(shared, work, name, source, execution | {"progress": progress and name})
+            for name, source in sources.items()
+        ]
+    by_name = dict(zip(sources, done, strict=True))
+    failures = {name: str(each) for name, each in by_name.items() if isinstance(each, InputError)}
+    return {name: each for name, each in by_name.items() if name not in failures}, failures
+
+
+def _attempt(
+    shared: Any, work: Callable[..., Any], name: str, source: Source, execution: dict[str, Any]
+) -> Any:
+    try:
+        return work(shared, name, source, **execution)
+    except InputError as error:
+        return InputError(str(error))  # without the traceback, which would keep the paths alive

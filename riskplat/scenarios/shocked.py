@@ -1,0 +1,91 @@
+"""A fitted model with one parameter moved."""
+
+import math
+from dataclasses import dataclass
+
+from riskplat import checks
+from riskplat.errors import InputError, did_you_mean
+from riskplat.models import FilteredModel, Fit, model
+from riskplat.numerics import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Shocked:
+    """The scenario source that `shock_parameter` makes. It keeps the cautions of its fit."""
+
+    fit: Fit
+    parameter: str
+    moved: FilteredModel
+
+    assets = ("index",)
+
+    @property
+    def value(self) -> float:
+        return float(self.moved.params[self.parameter])
+
+    @property
+    def name(self) -> str:
+        return f"{self.fit.name} with {self.parameter} = {self.value:.4g}"
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.fit.periods_per_year
+
+    @property
+    def flags(self) -> dict[str, str]:
+        return self.fit.flags | self.moved.flags
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(self.flags.values())
+
+    def available_paths(self, steps: int) -> None:
+        self.moved.available_paths(steps)
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        self.moved.fill(out, block, seed)
+
+
+def shock_parameter(
+    fit: Fit, parameter: str, *, to: float | None = None, std_errors: float | None = None
+) -> Shocked:
+    """A fit with one parameter moved and the others unchanged, as a scenario source.
+
+    The state at the end of the data is filtered again with the moved parameter. The others are
+    not estimated again, so the long-run mean and volatility may move too.
+
+    Parameters
+    ----------
+    fit
+        The result of a model's ``fit``.
+    parameter
+        One of the names in ``fit.params``.
+    to, std_errors
+        One of them: the new value, or the signed number of standard errors to move by.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit is a {type(fit).__name__}; give the result of a model's fit().")
+    check_shock(fit.name, parameter, to, std_errors)
+    if std_errors is not None:
+        if math.isnan(error := fit.std_errors[parameter]):
+            raise InputError(f"{parameter} of {fit.name} has no standard error; give a value.")
+        to = fit.params[parameter] + std_errors * error
+    params = {**fit.params, parameter: to}
+    moved = model(fit.name).filter(params, fit.returns, fit.periods_per_year)
+    return Shocked(
+        fit, parameter, moved if moved.start == fit.start else moved.from_stationary_state()
+    )
+
+
+def check_shock(name: str, parameter: str, to: float | None, std_errors: float | None) -> None:
+    """Refuse what `shock_parameter` would refuse whatever the estimates."""
+    shocked = model(name)
+    if parameter not in shocked.parameters:
+        hint = did_you_mean(str(parameter), shocked.parameters)
+        raise InputError(f"{shocked.name} has no parameter {parameter!r} to shock. {hint}")
+    if (to is None) == (std_errors is None):
+        raise InputError(f"give the shock to {parameter} as one of to and std_errors.")
+    if to is None:
+        checks.number("std_errors", std_errors)
+    else:
+        shocked.specification.checked(parameter, to)

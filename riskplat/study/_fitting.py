@@ -1,0 +1,84 @@
+"""Fitting a study's models to the returns known at one date."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat.analytics import adequacy
+from riskplat.errors import InputError
+from riskplat.models import Fit, fit_models
+from riskplat.study._schema import Study
+
+
+class Failure(NamedTuple):
+    """A row of the table "failures": the model could not be fitted, started, and so on."""
+
+    term: float
+    model: str
+    stage: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """The fits, their `adequacy`, and those of them that start where the study says."""
+
+    fits: dict[str, Fit]
+    ranked: pd.DataFrame
+    sources: dict[str, Fit]
+    failed: list[tuple[str, str, str]]  # model, stage and reason
+
+
+def fit_study(study: Study, known: pd.Series | None, execution: dict[str, Any]) -> Fitted:
+    """A model that cannot be fitted or started is listed, and the others go on."""
+    assert study.scenarios
+    if not study.scenarios.models:
+        return Fitted({}, pd.DataFrame(), {}, [])
+    fits = fit_models(study.scenarios.models, known, **execution)
+    failed = [(name, "fitted", reason) for name, reason in fits.failures.items()]
+    sources, stationary = {}, study.scenarios.start == "stationary"
+    for name, fit in fits.items():
+        try:
+            sources[name] = fit.from_stationary_state() if stationary else fit
+        except InputError as error:
+            failed.append((name, "started", str(error)))
+    return Fitted(fits, adequacy(fits, significance=study.report.significance), sources, failed)
+
+
+def fit_arrays(returns: pd.Series, fits: dict[str, Fit]) -> dict[str, xr.DataArray]:
+    """The returns, each fit's residuals and volatility, and the best regime model's regimes."""
+    dates = {"date": returns.index.to_numpy()}
+    arrays = {"returns": xr.DataArray(returns.to_numpy(), coords=dates)}
+    for name in ("residuals", "conditional_volatility") if fits else ():
+        values = np.array([getattr(fit, name) for fit in fits.values()])
+        arrays[name] = xr.DataArray(values, coords={"fitted_model": list(fits), **dates})
+    if switching := [fit for fit in fits.values() if fit.specification.regimes > 1]:
+        # A mixture's regimes do not last, so they say less about the history.
+        best = min(switching, key=lambda fit: (fit.specification.structure.mixture, fit.bic))
+        smoothed = best.regime_probabilities.to_numpy().T
+        coords = {"regime": np.arange(len(smoothed)) + 1, **dates}
+        arrays["regime_probability"] = xr.DataArray(smoothed, coords, attrs={"model": best.name})
+    return arrays
+
+
+def fit_file(name: str, known: pd.Series) -> str:
+    """Where a fit is saved: its model, and the number of returns that it rests on."""
+    return f"fits/{re.sub(r'[^A-Za-z0-9=.-]+', '_', name).strip('_')}_{len(known)}.json"
+
+
+def saved(fitted: Fitted) -> dict[str, bytes]:
+    """Each fit's JSON, by file."""
+    with tempfile.TemporaryDirectory() as folder:
+        draft, files = Path(folder) / "fit.json", {}
+        for name, fit in (fitted.fits | fitted.sources).items():
+            fit.save(draft)
+            files[fit_file(name, fit.returns)] = draft.read_bytes()
+    return files
