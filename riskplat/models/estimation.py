@@ -9,6 +9,7 @@ from riskplat.models.likelihood import History, history
 from riskplat.models.nesting import embed, nested
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
+from riskplat.models.variance import CONSTANT
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
 from riskplat.numerics.optimiser import Climbs
@@ -16,11 +17,12 @@ from riskplat.numerics.packs import WIDTH
 
 MAX_ITERATIONS = 500
 
-# With regimes the likelihood has many modes. Of many spread points the best are climbed, and
-# after each round of iterations fewer climbs go on: (iterations, climbs kept).
-_SPREAD, _CLIMBED = 256, 32
-_ROUNDS = ((8, 16), (10, 8), (14, 4))
+# With regimes the likelihood has many modes, the more so the more parameters. The best of many
+# spread points are climbed, and after each round of iterations half of the climbs go on.
+_CLIMBS, _CLIMBS_OF_A_PLAIN_MODEL, _POINTS_PER_CLIMB = 80, 16, 6
+_ROUNDS = (8, 8, 10, 14)
 _SPREAD_WITHOUT_REGIMES, _CLIMBED_WITHOUT_REGIMES = 15, 3
+_ROUNDS_WITHOUT_REGIMES = (5,)
 _MODES_PASSED_ON = 2
 
 
@@ -44,10 +46,12 @@ def estimate(
     ]
     climbs, kept = _start(space, inherited)
     left = max_iterations
-    for iterations, count in _ROUNDS if specification.regimes > 1 else ():
+    for iterations in _ROUNDS if specification.regimes > 1 else _ROUNDS_WITHOUT_REGIMES:
         climbs.advance(kept, min(iterations, left))
         left -= min(iterations, left)
-        kept = _leaders(space, climbs, kept, count)
+        if climbs.converged[kept].all():
+            break
+        kept = _leaders(space, climbs, kept, max(3, len(kept) // 2))
     climbs.advance(kept, left)
 
     # A climb may have run into a collapsed regime since it was chosen; then others take its place.
@@ -65,13 +69,16 @@ def estimate(
 
 
 def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices]:
-    switching = space.specification.regimes > 1
-    points = space.spread(_SPREAD if switching else _SPREAD_WITHOUT_REGIMES)
-    if switching:
-        starts = np.hstack([*inherited, _best(space, points, _CLIMBED)])
+    model = space.specification
+    if model.regimes == 1:
+        points = np.hstack([space.spread(_SPREAD_WITHOUT_REGIMES), *inherited])
+        starts = _best(space, points, _CLIMBED_WITHOUT_REGIMES if inherited else 1)
     else:
-        count = _CLIMBED_WITHOUT_REGIMES if inherited else 1
-        starts = _best(space, np.hstack([points, *inherited]), count)
+        plain = (model.regimes, model.law_name, model.form) == (2, "NORM", CONSTANT)
+        count = (_CLIMBS_OF_A_PLAIN_MODEL if plain else _CLIMBS) // 2
+        kinds = [False] if model.structure.mixture else [False, True]
+        spreads = (space.spread(count * _POINTS_PER_CLIMB, lasting) for lasting in kinds)
+        starts = np.hstack([*inherited, *(_best(space, points, count) for points in spreads)])
     climbs = Climbs(space.contributions, starts.T, space.low, space.high, space.kinked)
     return climbs, np.arange(starts.shape[1])
 
@@ -89,7 +96,9 @@ def _leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> 
     """The highest distinct climbs with no collapsed regime, or the highest if all have one."""
     order = among[np.argsort(-climbs.value[among], kind="stable")]
     if space.specification.regimes == 1:
-        return order[:1]
+        # Climbs that have come close to the best are on its hill.
+        apart = np.abs(climbs.x[order] - climbs.x[order[0]]).max(axis=1) > 0.05
+        return np.append(order[0], order[apart])[:count]
     with np.errstate(invalid="ignore"):
         distinct = order[np.diff(climbs.value[order], prepend=np.inf) < -1e-3]
     leaders: list[int] = []

@@ -6,10 +6,13 @@ from os import PathLike
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.inference import Inference, inference
+from riskplat.models.search_space import SearchSpace
+from riskplat.numerics import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,16 @@ class Fit(FilteredModel):
 
     @property
     def flags(self) -> dict[str, str]:
+        if self._inference.identified:
+            return dict(self.estimate_flags)
+        return self.estimate_flags | {
+            "no standard errors": "There are no standard errors: the likelihood is flat, or not "
+            "at a peak, in some direction."
+        }
+
+    @cached_property
+    def estimate_flags(self) -> dict[str, str]:
+        """The `flags` that are known without the Hessian, which is computed only on demand."""
         y, flags = self.sample.y, {}
         if not self.converged:
             flags["not converged"] = (
@@ -60,17 +73,12 @@ class Fit(FilteredModel):
             )
         if self.specification.regimes > 1 and (narrow := collapsed(self._history, y)).any():
             flags["collapsed regime"] = (
-                f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which inflates "
-                "the likelihood."
+                f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which "
+                "inflates the likelihood."
             )
-        if bounded := self._inference.bounded:
+        if bounded := self._bounds[2]:
             flags["boundary"] = (
                 f"On a bound, and so without a standard error: {', '.join(bounded)}."
-            )
-        if not self._inference.identified:
-            flags["no standard errors"] = (
-                "There are no standard errors: the likelihood is flat, or not at a peak, in some "
-                "direction."
             )
         if len(y) < max(50, 10 * self.n_params):
             flags["few returns"] = f"{len(y)} returns are few for {self.n_params} parameters."
@@ -103,4 +111,13 @@ class Fit(FilteredModel):
 
     @cached_property
     def _inference(self) -> Inference:
-        return inference(self.specification, self.theta, self.sample.y)
+        return inference(self._space, *self._bounds)
+
+    @cached_property
+    def _space(self) -> SearchSpace:
+        return SearchSpace(self.specification, self.sample.y)
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, NDArray[np.bool_], tuple[str, ...]]:
+        x = self._space.coordinates(self.theta[:, None])[:, 0]
+        return x, *self._space.bounded(x)

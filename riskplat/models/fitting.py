@@ -151,7 +151,8 @@ def _finish(specification: Specification, sample: Sample, result: Estimate) -> F
     fit = Fit(
         specification, theta, sample.periods_per_year, END_OF_DATA, None, sample, result.converged
     )
-    if not (math.isfinite(fit.loglik) and specification.admissible(theta[:, None])[0]):
+    admissible = not specification.holds or specification.admissible(theta[:, None])[0]
+    if not (admissible and math.isfinite(fit.loglik)):
         raise InputError(
             f"{specification.name} has no finite likelihood on these returns at any start. Check "
             "the held parameters, and the returns for wild values."
@@ -169,5 +170,5 @@ def _try_finish(sample: Sample, specification: Specification, result: Estimate) 
 
 
 def _warn(fit: Fit, stacklevel: int) -> None:
-    for caution in fit.cautions:
+    for caution in fit.estimate_flags.values():
         warnings.warn(f"{fit.name}: {caution}", FitWarning, stacklevel=stacklevel)

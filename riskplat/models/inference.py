@@ -3,29 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskplat.models.search_space import SearchSpace
-from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
 from riskplat.numerics.information import covariances
 
 
 class Inference(NamedTuple):
-    """Covariances of the free parameters, NaN where there is none; and those on a bound."""
+    """Covariances of the free parameters, NaN where there is none."""
 
     hessian: Floats
     robust: Floats
-    bounded: tuple[str, ...]
     identified: bool
 
 
-def inference(specification: Specification, theta: Floats, y: Floats) -> Inference:
-    """Parameters on a bound have no standard error, and the others' take them as known."""
-    space = SearchSpace(specification, y)
-    x = space.coordinates(theta[:, None])[:, 0]
-    bounded = space.bounded(x)
-    inside = np.array([k not in bounded for k in range(len(x))])
-    names = tuple(dict.fromkeys(bounded.values()))
+def inference(
+    space: SearchSpace, x: Floats, at_bound: NDArray[np.bool_], names: tuple[str, ...]
+) -> Inference:
+    """At the point x. Parameters on a bound have no standard error, and count as known."""
+    specification, y, inside = space.specification, space.y, ~at_bound
     room = np.minimum(x - space.low, space.high - x)[inside]
 
     def whole(points: Floats) -> Floats:
@@ -33,22 +30,20 @@ def inference(specification: Specification, theta: Floats, y: Floats) -> Inferen
         full[inside] = points
         return full
 
+    def partial(points: Floats) -> Floats:
+        return space.contributions(whole(points))
+
+    # With a kink in the mean at every return, only differences as long as its error mean much.
+    # Where a rare regime makes the likelihood far from quadratic over that span, try a shorter.
+    steps = np.where(space.kinked, 0.5 / np.sqrt(len(y)), 1e-6 * np.maximum(np.abs(x), 0.5))[inside]
+    strides = np.where(space.kinked, 1.0, 0.002 if specification.law.smooth else 0.1)[inside]
     found = None
-    if inside.any():
-        # With a kink in the mean at every return, only differences as long as its error mean much.
-        steps = np.where(space.kinked, 0.5 / np.sqrt(len(y)), 1e-6 * np.maximum(np.abs(x), 0.5))
-        strides = np.where(space.kinked, 1.0, 0.01 if space.smooth else 0.2)
+    for share in (1, 0.2) if inside.any() else ():
         with np.errstate(all="ignore"):
-            found = covariances(
-                lambda p: space.contributions(whole(p)),
-                x[inside],
-                room,
-                steps[inside],
-                strides[inside],
-            )
+            found = found or covariances(partial, x[inside], room, steps, share * strides)
     if found is None:
         nothing = np.full((len(x), len(x)), np.nan)
-        return Inference(nothing, nothing, names, not inside.any())
+        return Inference(nothing, nothing, not inside.any())
 
     step = np.diag(np.minimum(1e-6, room / 2))
     moved = space.parameters(whole(x[inside, None] + np.hstack([step, -step])))
@@ -56,4 +51,4 @@ def inference(specification: Specification, theta: Floats, y: Floats) -> Inferen
     jacobian = (ahead - behind) / (2 * np.diag(step))
     jacobian[[name in names for name in specification.free]] = np.nan
     hessian, robust = (jacobian @ matrix @ jacobian.T for matrix in found)
-    return Inference(hessian, robust, names, True)
+    return Inference(hessian, robust, True)

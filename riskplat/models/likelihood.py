@@ -5,28 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.models import recursion
-from riskplat.models.coefficients import (
-    BETA,
-    DOWN,
-    MU,
-    OMEGA,
-    SCALE,
-    UP,
-    Codes,
-    Coefficients,
-    codes,
-    coefficients,
-)
-from riskplat.models.parameter import Values
+from riskplat.models.coefficients import MU, ROWS, SCALE, Codes, codes, coefficients
 from riskplat.models.recursion import LEVEL, POSTERIOR, PRIOR, SHOCK, SIGMA, STATE_ROWS
 from riskplat.models.specification import Specification
 from riskplat.models.variance import CONSTANT, LOG
+from riskplat.models.variance_steps import next_level, to_level
 from riskplat.numerics import Floats
-from riskplat.numerics.jit import kernel
+from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.markov import stationary_law
-from riskplat.numerics.packs import WIDTH, broadcast, by_pack, packs
+from riskplat.numerics.packs import WIDTH, Packs, aligned, broadcast, packs, sqrt
 
-_RECORDED = (PRIOR, POSTERIOR, SIGMA, SHOCK)
+_RECORDED = (PRIOR, POSTERIOR, SIGMA, SHOCK, LEVEL)
+_NO_RECORD = np.empty((0, 0, 0, 0, WIDTH))
 
 
 class History(NamedTuple):
@@ -46,80 +36,93 @@ class History(NamedTuple):
 
 def contributions(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Each return's log density given its past, as (time, lane), for (parameter, lane)."""
-    return _run(specification, theta, y, np.empty((0, 0, 0, 0, WIDTH)))[0][:, : theta.shape[1]]
+    return _run(specification, theta, y, _NO_RECORD)[:, : theta.shape[1]]
 
 
 def history(specification: Specification, theta: Floats, y: Floats) -> History:
     """Filter the returns under parameters (parameter) or (parameter, lane)."""
     lanes = theta.reshape(len(theta), -1)
-    shape = (len(y), len(_RECORDED), specification.regimes)
+    shape = (len(y) + 1, len(_RECORDED), specification.regimes)
     record = np.empty((*shape, -(-lanes.shape[1] // WIDTH), WIDTH))
-    terms, state = _run(specification, lanes, y, record)
-    state = np.concatenate(state, axis=-1)
+    loglik = _run(specification, lanes, y, record).sum(axis=0)
     wanted = slice(lanes.shape[1]) if theta.ndim > 1 else 0
-    parts = (
-        *record.reshape(*shape, -1).swapaxes(0, 1),
-        terms.sum(axis=0),
-        state[PRIOR],
-        state[LEVEL],
-    )
-    return History(*(part[..., wanted].copy() for part in parts))
+    prior, posterior, sigma, shock, level = record.reshape(*shape, -1)[..., wanted].swapaxes(0, 1)
+    parts = prior[:-1], posterior[:-1], sigma[:-1], shock[:-1], loglik[wanted], prior[-1], level[-1]
+    return History(*(part.copy() for part in parts))
 
 
-def _run(
-    specification: Specification, theta: Floats, y: Floats, record: Floats
-) -> tuple[Floats, Floats]:
-    count = -(-theta.shape[1] // WIDTH)
+def _run(specification: Specification, theta: Floats, y: Floats, record: Floats) -> Floats:
+    count, regimes = -(-theta.shape[1] // WIDTH), specification.regimes
     theta = theta.take(np.arange(count * WIDTH), axis=1, mode="clip")  # whole packs
     with np.errstate(all="ignore"):  # a search may try parameters that overflow
-        values = specification.values(theta)
-        model = coefficients(specification, values)
-        state = by_pack(_first_state(specification, values, model, y))
+        table, transition = coefficients(specification, specification.values(theta))
+    model = np.concatenate([table, transition, stationary_law(transition)[:, None]], axis=1)
+    work = aligned((regimes * (ROWS + regimes + STATE_ROWS), WIDTH))
     terms = np.empty((len(y), count, WIDTH))
-    table, transition = by_pack(model.table), by_pack(model.transition)
-    _filter(codes(specification), table, transition, state, y, terms, record)
-    return terms.reshape(len(y), -1), state
-
-
-def _first_state(
-    specification: Specification, values: Values, model: Coefficients, y: Floats
-) -> Floats:
-    """Regimes from their stationary law; before the sample, σ² and ε² at the mean squared residual.
-
-    That residual is as likely positive as negative. In EGARCH its news is at its mean, zero.
-    """
-    table = model.table
-    state = np.ones((STATE_ROWS, len(table), table.shape[2]))
-    state[PRIOR] = law = stationary_law(model.transition)
-    state[LEVEL] = table[:, OMEGA]
-    if specification.form != CONSTANT:
-        mean = y.sum() / len(y)
-        square = ((y - mean) ** 2).sum() / len(y) + (mean - (law * table[:, MU]).sum(axis=0)) ** 2
-        sigma = np.sqrt(square / (law * table[:, SCALE] ** 2).sum(axis=0))
-        news = 0.0 if specification.form == LOG else (table[:, UP] + table[:, DOWN]) / 2
-        state[LEVEL] += (news + table[:, BETA]) * specification.variance.level(sigma, values)
-    return state
+    _filter(
+        codes(specification),
+        model.reshape(regimes, -1, count, WIDTH),
+        work[: regimes * ROWS].reshape(regimes, ROWS, WIDTH),
+        work[regimes * ROWS : -regimes * STATE_ROWS].reshape(regimes, regimes, WIDTH),
+        work[-regimes * STATE_ROWS :].reshape(STATE_ROWS, regimes, WIDTH),
+        y,
+        terms,
+        record,
+    )
+    return terms.reshape(len(y), -1)
 
 
 @kernel
 def _filter(
     codes: Codes,
-    tables: Floats,
-    transitions: Floats,
-    states: Floats,
+    models: Floats,
+    table_room: Floats,
+    transition_room: Floats,
+    state_room: Floats,
     y: Floats,
     terms: Floats,
     record: Floats,
 ) -> None:
-    """Fill ``terms`` and, if it has room, ``record``."""
-    for k in range(len(tables)):
-        table, transition, state = packs(tables)[k], packs(transitions)[k], packs(states)[k]
-        for t in range(len(y)):
+    """Fill ``terms`` and, if it has room, ``record``, whose last row is for the coming return.
+
+    For each regime, ``models`` has its coefficients, its transitions and its stationary probability.
+    """
+    model = packs(models)
+    table, transition, state = packs(table_room), packs(transition_room), packs(state_room)
+    for k in range(model.shape[2]):
+        for j in range(len(table)):
+            for row in range(ROWS):
+                table[j, row] = model[j, row, k]
+            for i in range(len(table)):
+                transition[j, i] = model[j, ROWS + i, k]
+            state[PRIOR, j] = state[POSTERIOR, j] = model[j, -1, k]
+        _first_levels(codes, table, state, y)
+        for t in range(len(y) + 1):
             if t == 0 or codes.form != CONSTANT:
                 recursion.volatilities(codes, table, state)
-            packs(terms)[t, k] = recursion.observe(codes, table, state, broadcast(y[t]))
+            if t < len(y):
+                packs(terms)[t, k] = recursion.observe(codes, table, state, broadcast(y[t]))
             if t < len(record):
                 for place, row in enumerate(_RECORDED):
                     for j in range(len(table)):
                         packs(record)[t, place, j, k] = state[row, j]
-            recursion.advance(codes, table, transition, state)
+            if t < len(y):
+                recursion.advance(codes, table, transition, state)
+
+
+@inline
+def _first_levels(codes: Codes, table: Packs, state: Packs, y: Floats) -> None:
+    """Before the sample, σ² and ε² are the mean squared residual.
+
+    That residual is as likely positive as negative. In EGARCH its news is at its mean, zero.
+    """
+    mean = scale = square = broadcast(0.0)
+    for j in range(len(table)):
+        mean += state[PRIOR, j] * table[j, MU]
+        scale += state[PRIOR, j] * table[j, SCALE] * table[j, SCALE]
+    for t in range(len(y)):
+        square += (y[t] - mean) * (y[t] - mean)
+    level = to_level(codes.form, table[0], sqrt(square / (len(y) * scale)))
+    news = level * (0.0 if codes.form == LOG else 0.5)
+    for j in range(len(table)):
+        state[LEVEL, j] = next_level(table[j], news, news, level)

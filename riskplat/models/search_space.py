@@ -1,9 +1,11 @@
 """The box in which estimation searches, the same whatever the unit of the returns."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskplat.models.likelihood import contributions
 from riskplat.models.specification import PROBABILITY, Specification
+from riskplat.models.variance import CONSTANT, LOG
 from riskplat.numerics import Floats
 from riskplat.numerics.optimiser import spread_points
 
@@ -23,8 +25,10 @@ class SearchSpace:
         self._held = np.array(list(specification.held.values()))[:, None]
         self._parameters = [specification.parameters[name] for name in specification.free]
         axes = np.array([parameter.axis for parameter in self._parameters])
-        self._log, self._reciprocal = (np.flatnonzero(axes == a) for a in ("log", "reciprocal"))
-        self._weights = bool(specification.variance.weight_bounds) and all(
+        self._log, self._reciprocal = (
+            np.flatnonzero(axes == a).tolist() for a in ("log", "reciprocal")
+        )
+        self._weights = specification.variance.searched_as_weights and all(
             self._free[specification.rows[symbol]].all() for symbol in ("alpha", "gamma")
         )
         box = np.array([parameter.box for parameter in self._parameters], dtype=float)
@@ -49,8 +53,10 @@ class SearchSpace:
 
     def parameters(self, x: Floats) -> Floats:
         free = x.copy()
-        free[self._log] = np.exp(x[self._log])
-        free[self._reciprocal] = 1 / x[self._reciprocal]
+        for k in self._log:
+            free[k] = np.exp(x[k])
+        for k in self._reciprocal:
+            free[k] = 1 / x[k]
         theta = self._with_held(free)
         if self._weights:
             values = self.specification.values(theta)
@@ -72,8 +78,11 @@ class SearchSpace:
             x = self._onto_axes(theta[self._free])
         return np.clip(x, self.low[:, None], self.high[:, None])
 
-    def spread(self, count: int) -> Floats:
-        """Points spread evenly over the parameters' starting ranges."""
+    def spread(self, count: int, lasting: bool = False) -> Floats:
+        """Points spread evenly over the parameters' starting ranges.
+
+        Most of these ranges' regimes are brief crashes. ``lasting`` ones are long and mild.
+        """
         ranges = []
         for name, parameter in zip(self.specification.free, self._parameters, strict=True):
             regime = name.partition("_")[2]
@@ -85,20 +94,34 @@ class SearchSpace:
         ratios = np.array([p.axis != "linear" or p.symbol == "omega" for p in self._parameters])
         ratios &= low[:, 0] > 0
         free[ratios] = low[ratios] * (high[ratios] / low[ratios]) ** unit[ratios]
-        return self.coordinates(self._in_data_units(self._with_held(free)))
+        for row, name in zip(free, self.specification.free if lasting else (), strict=False):
+            symbol, _, regime = name.partition("_")
+            if symbol == "p" and regime[0] == regime[1]:
+                row[:] = 1 - 0.06 * (1 - row)
+            elif symbol == "mu":
+                row /= 4
+            elif symbol == "omega" and regime not in ("", "1"):
+                row /= 5
+        theta = self._with_held(free)
+        if self.specification.regimes == 1 and self.specification.form not in (CONSTANT, LOG):
+            # ω is best started where the long-run variance is the sample's.
+            values = self.specification.values(theta)
+            persistence = sum(self.specification.variance.weights(values)) / 2 + values["beta"]
+            values["omega"][:] = np.maximum(1 - persistence, 0.01)
+        return self.coordinates(self._in_data_units(theta))
 
-    def bounded(self, x: Floats) -> dict[int, str]:
-        """The coordinates of one point that are at a bound, with the parameter each bound is on."""
+    def bounded(self, x: Floats) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
+        """Which coordinates of one point are at a bound, and the parameters those bounds are on."""
         # The margins differ because the likelihood is still sensitive to an ω of 1e-6.
         near = np.minimum(x - self.low, self.high - x)
         margin = [1e-9 if parameter.symbol == "omega" else 1e-6 for parameter in self._parameters]
-        symbols = ("alpha", "gamma") if self._weights else ()
-        renamed = dict(zip(symbols, self.specification.variance.weight_bounds, strict=False))
-        names = {}
-        for k in np.flatnonzero(near < margin).tolist():
-            symbol, *regime = self.specification.free[k].partition("_")
-            names[k] = "".join([renamed.get(symbol, symbol), *regime])
-        return names
+        at_bound = near < margin
+        names = [name for name, at in zip(self.specification.free, at_bound, strict=True) if at]
+        if self._weights and self.specification.variance_name == "APARCH":
+            # No weight on rises is γ = 1; α is zero only if there is none on falls either.
+            gammas = {name: name.replace("alpha", "gamma") for name in names}
+            names = [name if gamma in names else gamma for name, gamma in gammas.items()]
+        return at_bound, tuple(names)
 
     def _onto_axes(self, free: Floats) -> Floats:
         x = free.copy()
@@ -107,6 +130,8 @@ class SearchSpace:
         return x
 
     def _with_held(self, free: Floats) -> Floats:
+        if not self._held.size:
+            return free
         theta = np.empty((len(self._free), free.shape[1]))
         theta[self._free], theta[~self._free] = free, self._held
         return theta
@@ -119,7 +144,8 @@ class SearchSpace:
         values = self.specification.values(theta)
         self._put(theta, self.specification.variance.rescaled(values, self._deviation))
         values["mu"][:] = self._mean + values["mu"] * self._deviation
-        theta[~self._free] = self._held
+        if self._held.size:  # held values are in the data's unit already
+            theta[~self._free] = self._held
         self._convert_rows(theta, to_shares=False)
         return theta
 

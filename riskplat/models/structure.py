@@ -65,7 +65,8 @@ class Structure:
 
     def transition(self, probabilities: Floats) -> Floats:
         """The matrix (from, to, lane), from the parameters (parameter, lane) of `rows`."""
-        matrix = np.ones((self.regimes, self.regimes, probabilities.shape[1]))
+        matrix = np.empty((self.regimes, self.regimes, probabilities.shape[1]))
+        matrix[0] = 1.0
         for i, row in enumerate(self.rows):
             given = probabilities[i * len(row) : (i + 1) * len(row)]
             matrix[i] = np.maximum(1 - given.sum(axis=0), 0.0)  # below zero only by rounding

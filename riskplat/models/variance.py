@@ -30,8 +30,8 @@ class Variance:
     parameters: tuple[Parameter, ...] = (_OMEGA, _ALPHA, _BETA)
     #: Names of the equations that are special cases of this one.
     simpler: tuple[str, ...] = ("",)
-    #: If estimation moves (up, down) in place of (α, γ): the symbol that each one's bound is on.
-    weight_bounds: tuple[str, ...] = ()
+    #: Whether estimation moves up and down, which need only be positive, in place of α and γ.
+    searched_as_weights = False
     #: Whether the likelihood is free of kinks in the mean.
     smooth = True
 
@@ -92,7 +92,7 @@ class Constant(Variance):
 class GJR(Variance):
     """σ² = ω + (α + γ 1[ε < 0]) ε² + βσ² (Glosten, Jagannathan and Runkle 1993)."""
 
-    name, simpler, weight_bounds = "GJR GARCH", ("GARCH",), ("alpha", "gamma")
+    name, simpler, searched_as_weights = "GJR GARCH", ("GARCH",), True
     parameters = (_OMEGA, _ALPHA, Parameter("gamma", ANY, (-5, 5), (0, 0.2)), _BETA)
 
     def weights(self, values: Values) -> tuple[Any, Any]:
@@ -105,7 +105,7 @@ class GJR(Variance):
 class APARCH(Variance):
     """σ^δ = ω + α(|ε| − γε)^δ + βσ^δ, with δ = power (Ding, Granger and Engle 1993)."""
 
-    name, simpler, weight_bounds, smooth = "APARCH", ("GJR GARCH",), ("gamma", "gamma"), False
+    name, simpler, searched_as_weights, smooth = "APARCH", ("GJR GARCH",), True, False
     parameters = (
         _OMEGA,
         _ALPHA,

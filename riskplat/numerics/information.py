@@ -49,13 +49,16 @@ def covariances(
     first, second = np.triu_indices(size)
     moves = directions[:, first] + directions[:, second] * (first != second)
     points = x[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])
-    values = contributions(points).sum(axis=0)
+    terms = contributions(points)
+    falls = (terms[:, :1] - terms[:, 1:]).sum(axis=0)
     drops = np.empty((size, size))
-    drops[first, second] = drops[second, first] = 2 * values[0] - values[1:].reshape(2, -1).sum(0)
+    drops[first, second] = drops[second, first] = falls.reshape(2, -1).sum(axis=0)
     along = np.diag(drops)
     curvature = (drops - along[:, None] - along) / 2
     np.fill_diagonal(curvature, along)
-    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= 1e-10:
+    if not (np.isfinite(curvature).all() and (along > 1e-12).all()):
+        return None
+    if np.linalg.eigvalsh(curvature / np.sqrt(np.outer(along, along)))[0] < 1e-4:
         return None
     inverse = directions @ np.linalg.solve(curvature, directions.T)
     return Covariances(inverse, inverse @ outer @ inverse)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,10 +28,7 @@ cases = pytest.mark.parametrize(("name", "params"), CASES)
 
 def integral(function, high=np.inf):
     cuts = [-np.inf, *(x for x in np.arange(-2, 2.1, 0.25) if x < high), high]
-    return sum(
-        integrate.quad(function, a, b, epsabs=1e-13)[0]
-        for a, b in zip(cuts, cuts[1:], strict=False)
-    )
+    return sum(integrate.quad(function, a, b, epsabs=1e-13)[0] for a, b in itertools.pairwise(cuts))
 
 
 @cases

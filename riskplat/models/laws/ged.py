@@ -20,7 +20,7 @@ CODE = 2
 
 class GeneralisedError(SymmetricLaw):
     name, code, simpler, smooth = "GED", CODE, ("NORM",), False
-    parameters = (Parameter("shape", (0.3, 12), (0.5, 10), (1.1, 2.6), 2.0, "log"),)
+    parameters = (Parameter("shape", (0.3, 12), (0.8, 6), (1.1, 2.6), 2.0, "log"),)
 
     def constants(self, **parameters: Any) -> list[Any]:
         nu = parameters["shape"]

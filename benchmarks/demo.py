@@ -1,0 +1,29 @@
+"""The demo from the command line, with an empty kernel cache and then a full one."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+
+from benchmarks.timing import Result, in_turns, seconds
+
+
+def run() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def demo() -> None:
+            command = [
+                sys.executable,
+                "-m",
+                "riskplat",
+                "demo",
+                "--out",
+                tempfile.mkdtemp(dir=folder),
+            ]
+            environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/kernels"}
+            subprocess.run(command, env=environment, check=True, capture_output=True)
+
+        first, (later,) = seconds(demo), in_turns(demo, rounds=3)
+    yield Result("`riskplat demo`, with compilation", f"{first:.0f} s", "under 60 s", first < 60)
+    yield Result("`riskplat demo`, compiled", f"{later:.1f} s", "under 10 s", later < 10)

@@ -1,0 +1,38 @@
+"""Daily MS-GARCH paths through a ten-year guarantee and one daily hedge."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import riskplat as rp
+from benchmarks.timing import Result, against, in_draws
+
+STEPS = 2520
+DAILY = {  # Augustyniak (2013), table 5.2
+    "mu_1": 0.00081, "mu_2": -0.0163, "omega_1": 0.0058e-4, "omega_2": 0.544e-4,
+    "alpha": 0.042, "beta": 0.936, "p_11": 0.98, "p_22": 0.339,
+}  # fmt: skip
+
+
+def project(paths: int, workers: int) -> None:
+    source = rp.model("MS-GARCH (NORM)").fix(DAILY, periods_per_year=252)
+    hedges = {"daily": rp.DeltaHedge(volatility=0.169)}
+    contract = rp.GMMB(fee=0.0112)
+    rp.project(contract, source, rate=0.03, hedges=hedges, paths=paths, seed=1, workers=workers)
+
+
+def run() -> Iterator[Result]:
+    what = "Daily MS-GARCH with a daily hedge, per path and step on one core"
+    yield in_draws(what, lambda: project(10_240, 1), 10_240 * STEPS, 1.2)
+    two, one = (lambda: project(51_200, 2)), (lambda: project(51_200, 1))
+    yield against("The same on two workers, against one", two, one, 1.7, rounds=5)
+
+    # In a process of its own, so that the peak is this run's.
+    code = (
+        "import resource; from benchmarks.projection import project; project(1_000_000, 2); "
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    peak = int(subprocess.check_output([sys.executable, "-c", code]))
+    megabytes = peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+    what = "Peak memory for a million ten-year daily paths"
+    yield Result(what, f"{megabytes:.0f} MB", "under 1000 MB", megabytes < 1000)
