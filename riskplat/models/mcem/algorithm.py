@@ -1,0 +1,130 @@
+"""The MCEM-MCML algorithm (Augustyniak 2013, section 2.3)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.models.mcem.gibbs import Chains
+from riskplat.models.mcem.path_model import FirstPrior
+from riskplat.models.mcem.surface import USABLE_SHARE, Surface
+from riskplat.models.search_space import SearchSpace
+from riskplat.models.specification import Specification
+from riskplat.models.structure import REALISED
+from riskplat.numerics import Floats
+from riskplat.numerics.optimiser import Climbs, Contributions
+from riskplat.numerics.streams import REGIMES, generator
+
+#: The paths sampled at each EM iteration and, last, for MCML (tables 2.1 and 2.2).
+SCHEDULES = {
+    1: (500, 1000, 2500, 5000, 10_000),
+    2: (*[500] * 10, *[1000] * 18, 2500, 5000, 40_000),
+}
+
+_DISCARDED_SWEEPS = 50
+_MCML_ROUNDS = 6
+_EM_STEPS, _MCML_STEPS = 30, 200  # of the optimiser; EM needs only to climb, not to arrive
+_SMALL_STEP, _SMALL_NOISE = 0.5, 0.25  # in standard errors
+
+
+class Result(NamedTuple):
+    """All the parameters, the covariance of the free ones if there is one, and the verdict."""
+
+    theta: Floats
+    covariance: Floats | None
+    converged: bool
+
+
+def require_supported(specification: Specification) -> None:
+    """Raise `InputError` unless MCEM can fit this model."""
+    parts = specification.structure.memory, specification.variance_name, specification.law_name
+    if parts != (REALISED, "GARCH", "NORM"):
+        raise InputError(
+            f"method='mcem' fits only MS-GARCH with normal shocks, such as 'MS-GARCH (NORM)' or "
+            f"'MS3-GARCH (NORM; full)'. Leave out method= to fit {specification.name}."
+        )
+
+
+def estimate(
+    space: SearchSpace,
+    start: Floats,
+    first_prior: FirstPrior,
+    *,
+    schedule: int,
+    seed: int,
+    report: Callable[[int, int], None],
+) -> Result:
+    """Maximum likelihood by Monte Carlo EM, finished by Monte Carlo maximum likelihood.
+
+    Each iteration samples paths S of the regimes given the returns and the current θ*. EM then
+    maximises the mean of ln f(y, S | θ), and MCML the log of the mean of f(y, S | θ) / f(y, S | θ*).
+
+    The paths come from 32 Gibbs chains side by side, their number rounded up to a multiple of 32.
+    Each chain is thus shorter than the thesis's one. To make up for it they start apart, carry over
+    between iterations, and discard 50 sweeps whenever θ* changes.
+
+    MCML goes only as far as its weights keep an effective sample of a tenth of the paths. It is
+    repeated on new paths, six times at most, until it has converged: the optimiser reached a
+    maximum within that range, the information is positive definite, no parameter moved by more than
+    half its standard error, and the chains' scatter puts each one's Monte Carlo error below a
+    quarter of its standard error.
+
+    Parameters
+    ----------
+    start
+        All the parameters, in the unit of the returns.
+    first_prior
+        From transitions (from, to, lane) to the law (regime, lane) of the first return's regime.
+    report
+        Called with the paths done and the most that may be needed.
+    """
+    specification = space.specification
+    require_supported(specification)
+    if checks.whole("schedule", schedule) not in SCHEDULES:
+        raise InputError(f"schedule is {schedule}; give 1 (quick) or 2 (more precise).")
+    *em_sizes, mcml_size = SCHEDULES[schedule]
+    done, total = 0, sum(em_sizes) + _MCML_ROUNDS * mcml_size
+    report(done, total)
+
+    x = space.coordinates(start[:, None])[:, 0]
+    theta = space.parameters(x[:, None])[:, 0]
+    chains = Chains(specification, theta, space.y, generator(seed, 0, REGIMES))
+    for size in em_sizes:
+        surface = Surface(space, first_prior, chains, x, size, _DISCARDED_SWEEPS)
+        x, _ = _climb(space, surface.expected, x, _EM_STEPS)
+        report(done := done + size, total)
+
+    for _ in range(_MCML_ROUNDS):
+        surface = Surface(space, first_prior, chains, x, mcml_size, _DISCARDED_SWEEPS)
+        x, result = _mcml(space, surface, x)
+        if result.converged:
+            break
+        report(done := done + mcml_size, total)
+    report(total, total)
+    return result
+
+
+def _mcml(space: SearchSpace, surface: Surface, origin: Floats) -> tuple[Floats, Result]:
+    x, arrived = _climb(space, surface.likelihood, origin, _MCML_STEPS)
+    before, theta = space.parameters(np.column_stack([origin, x])).T.copy()
+    errors = surface.errors(x)
+    if errors is None:
+        return x, Result(theta, None, False)
+    inside = ~space.bounded(x)[0]
+    step = np.abs(theta - before)[space.specification.is_free][inside]
+    std_errors = np.sqrt(np.diag(errors.covariance))[inside]
+    converged = (
+        arrived
+        and surface.effective_share(x) >= USABLE_SHARE
+        and (step <= _SMALL_STEP * std_errors).all()
+        and (errors.monte_carlo[inside] <= _SMALL_NOISE * std_errors).all()
+    )
+    return x, Result(theta, errors.covariance, bool(converged))
+
+
+def _climb(space: SearchSpace, terms: Contributions, x: Floats, steps: int) -> tuple[Floats, bool]:
+    climbs = Climbs(terms, x[None], space.low, space.high)
+    climbs.advance(np.arange(1), steps)
+    return climbs.x[0], bool(climbs.converged[0])
