@@ -23,7 +23,7 @@ _CLIMBS, _CLIMBS_OF_A_PLAIN_MODEL, _POINTS_PER_CLIMB = 80, 16, 6
 _ROUNDS = (8, 8, 10, 14)
 _SPREAD_WITHOUT_REGIMES, _CLIMBED_WITHOUT_REGIMES = 15, 3
 _ROUNDS_WITHOUT_REGIMES = (5,)
-_MODES_PASSED_ON = 2
+_MODES_PASSED_ON = 3
 
 
 class Estimate(NamedTuple):
@@ -31,6 +31,7 @@ class Estimate(NamedTuple):
 
     modes: Floats
     converged: bool
+    covariance: Floats | None = None  # if the estimator has one of its own
 
 
 def estimate(
@@ -51,12 +52,12 @@ def estimate(
         left -= min(iterations, left)
         if climbs.converged[kept].all():
             break
-        kept = _leaders(space, climbs, kept, max(3, len(kept) // 2))
+        kept = leaders(space, climbs, kept, max(3, len(kept) // 2))
     climbs.advance(kept, left)
 
     # A climb may have run into a collapsed regime since it was chosen; then others take its place.
     finished, everyone = set(kept.tolist()), np.arange(len(climbs.x))
-    while (best := _leaders(space, climbs, everyone, _MODES_PASSED_ON))[0] not in finished:
+    while (best := leaders(space, climbs, everyone, _MODES_PASSED_ON))[0] not in finished:
         climbs.advance(best, left)
         finished.update(best.tolist())
 
@@ -64,7 +65,7 @@ def estimate(
     converged = bool(climbs.converged[best[0]])
     if specification.regimes > 1 and inherited:
         modes, converged = _no_worse_than(space, np.hstack(inherited), modes, converged)
-    ordered = [_calm_first(specification, theta, y) for theta in modes.T]
+    ordered = [calm_first(specification, theta, y) for theta in modes.T]
     return Estimate(np.transpose(ordered), converged)
 
 
@@ -92,7 +93,7 @@ def _best(space: SearchSpace, points: Floats, count: int) -> Floats:
     return points[:, np.argsort(-_loglik(space, points), kind="stable")[:count]]
 
 
-def _leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> Indices:
+def leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> Indices:
     """The highest distinct climbs with no collapsed regime, or the highest if all have one."""
     order = among[np.argsort(-climbs.value[among], kind="stable")]
     if space.specification.regimes == 1:
@@ -101,15 +102,15 @@ def _leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> 
         return np.append(order[0], order[apart])[:count]
     with np.errstate(invalid="ignore"):
         distinct = order[np.diff(climbs.value[order], prepend=np.inf) < -1e-3]
-    leaders: list[int] = []
+    found: list[int] = []
     for first in range(0, len(distinct), WIDTH):
         some = distinct[first : first + WIDTH]
         filtered = history(space.specification, space.parameters(climbs.x[some].T), space.y)
         sound = np.isfinite(filtered.loglik) & ~collapsed(filtered, space.y).any(axis=0)
-        leaders += some[sound].tolist()
-        if len(leaders) >= count:
+        found += some[sound].tolist()
+        if len(found) >= count:
             break
-    return np.array(leaders[:count]) if leaders else order[:1]
+    return np.array(found[:count]) if found else order[:1]
 
 
 def _no_worse_than(
@@ -137,7 +138,7 @@ def collapsed(filtered: History, y: Floats) -> NDArray[np.bool_]:
     return narrowness < np.where(count < 10, 0.3, np.where(count < 30, 0.1, 0.02))
 
 
-def _calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats:
+def calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Number the regimes from calm to volatile, unless a hold has already named one."""
     if specification.regimes == 1 or any("_" in key for key, _ in specification.holds):
         return theta

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from riskplat.models.coefficients import law_parameters
 from riskplat.models.diagnostics import diagnostics
+from riskplat.models.filters import ExactFilter, run_filter
 from riskplat.models.fixed import END_OF_DATA, FixedModel
-from riskplat.models.likelihood import History, history
+from riskplat.models.particle_filters import ParticleLikelihood, particle_loglik
 from riskplat.models.sample import Sample, label
 from riskplat.models.simulation import Start
 from riskplat.numerics import Floats
-from riskplat.numerics.markov import smooth
 
 _IMPOSSIBLE = 1e-15  # a tail probability: about eight normal deviations
 _WILD = 15  # deviations
@@ -38,40 +37,40 @@ class FilteredModel(FixedModel):
 
     @property
     def loglik(self) -> float:
-        return float(self._history.loglik)
+        return self._filter.loglik
 
     @property
     def pit(self) -> pd.Series:
         """The probability transform F(return | past): independent uniforms under the model."""
-        return self.sample.series(self._tails[0], "pit")
+        return self.sample.series(self._filter.tails[0], "pit")
 
     @property
     def residuals(self) -> pd.Series:
         """Rosenblatt's residuals Φ⁻¹(pit): independent standard normals under the model."""
-        below, above = np.maximum(self._tails, _LEAST_TAIL)
+        below, above = np.maximum(self._filter.tails, _LEAST_TAIL)
         return self.sample.series(np.where(below < above, ndtri(below), -ndtri(above)), "residual")
 
     @property
     def conditional_volatility(self) -> pd.Series:
         """The deviation of each return given those before it, annualised."""
-        prior, mu = self._history.prior, self._values["mu"].T
+        prior, mu = self._filter.history.prior, self._values["mu"].T
         mean = (prior * mu).sum(axis=1, keepdims=True)
-        variance = (prior * (self._history.sigma**2 + (mu - mean) ** 2)).sum(axis=1)
+        variance = (prior * (self._filter.history.sigma**2 + (mu - mean) ** 2)).sum(axis=1)
         return self.sample.series(np.sqrt(variance * self.periods_per_year), "volatility")
 
     @property
     def filtered_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the returns up to that date."""
-        return self._by_regime(self._history.posterior)
+        return self._by_regime(self._filter.history.posterior)
 
     @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given all the returns (smoothed)."""
-        return self._by_regime(smooth(self._history.posterior, self.transition))
+        return self._by_regime(self._filter.smoothed)
 
     @property
     def flags(self) -> dict[str, str]:
-        y, tail = self.sample.y, self._tails.min(axis=0)
+        y, tail = self.sample.y, self._filter.tails.min(axis=0)
         if tail.min() < _IMPOSSIBLE:
             worst = int(tail.argmin())
             odds = f"{tail[worst]:.0e}" if tail[worst] > _LEAST_TAIL else f"under {_LEAST_TAIL:g}"
@@ -92,6 +91,31 @@ class FilteredModel(FixedModel):
         table = diagnostics(self.residuals.to_numpy(), lags)
         return table.assign(cautions=" ".join(self.cautions)) if self.cautions else table
 
+    def particle_loglik(
+        self,
+        method: str = "optimal",
+        *,
+        particles: int = 2048,
+        runs: int = 16,
+        seed: int = 1,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool | str = False,
+    ) -> ParticleLikelihood:
+        """MS-GARCH's true log-likelihood, which `loglik` approximates, with a standard error.
+
+        Parameters
+        ----------
+        method
+            "optimal" (Fearnhead and Clifford 2003), or "auxiliary": the fully adapted auxiliary
+            filter, which is noisier and serves as a check.
+        runs
+            Independent runs. Each gives an unbiased likelihood; their spread gives the error.
+        """
+        execution = {"workers": workers, "client": client, "progress": progress}
+        data = self.specification, self.theta, self.sample.y
+        return particle_loglik(*data, method, particles, runs, seed, **execution)
+
     def plot(self) -> Any:
         """A matplotlib figure of the returns, volatility, regimes and the residuals' Q-Q plot."""
         from riskplat.models.plot import plot
@@ -109,24 +133,9 @@ class FilteredModel(FixedModel):
         return pd.DataFrame(probabilities, index=self.sample.index, columns=columns, copy=True)
 
     @cached_property
-    def _history(self) -> History:
-        return history(self.specification, self.theta, self.sample.y)
+    def state(self) -> Start:
+        return self._filter.start if self.start == END_OF_DATA else self._stationary_start()
 
     @cached_property
-    def _tails(self) -> Floats:
-        """The probability of a lower return and of a higher one, as (2, time)."""
-        law, shock = self.specification.law, law_parameters(self.specification, self._values)
-        tails = np.zeros((2, self.observations))
-        for j, (prior, z) in enumerate(
-            zip(self._history.prior.T, self._history.shock.T, strict=True)
-        ):
-            given = {symbol: value[j % len(value), 0] for symbol, value in shock.items()}
-            tails[0] += prior * law.cdf(z, **given)
-            tails[1] += prior * law.cdf(-z, **law.mirrored(**given))
-        return tails / tails.sum(axis=0)
-
-    @cached_property
-    def _start(self) -> Start:
-        if self.start == END_OF_DATA:
-            return Start(self._history.next_prior, self._history.next_level)
-        return self._stationary_start()
+    def _filter(self) -> ExactFilter:
+        return run_filter(self.specification, self.theta, self.sample.y)

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from riskplat.errors import InputError
 from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.inference import Inference, inference
+from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.models.search_space import SearchSpace
 from riskplat.numerics import Floats
 
@@ -23,6 +25,7 @@ class Fit(FilteredModel):
     """
 
     converged: bool
+    own_covariance: Floats | None = None  # Louis's, for a fit by MCEM
 
     @property
     def n_params(self) -> int:
@@ -42,21 +45,23 @@ class Fit(FilteredModel):
     def covariance(self) -> pd.DataFrame:
         """The inverse of the observed information. NaN only where `cautions` say why."""
         names = list(self.specification.free)
-        return pd.DataFrame(self._inference.hessian, index=names, columns=names, copy=True)
+        return pd.DataFrame(self._shown(self._covariance), index=names, columns=names)
 
     @property
     def std_errors(self) -> pd.Series:
         """From the Hessian."""
-        return self._by_parameter(np.sqrt(np.diag(self._inference.hessian)), "std_error")
+        return self._by_parameter(np.sqrt(np.diag(self._shown(self._covariance))), "std_error")
 
     @property
     def robust_std_errors(self) -> pd.Series:
         """From the sandwich H⁻¹JH⁻¹, which allows for a wrong shock law."""
-        return self._by_parameter(np.sqrt(np.diag(self._inference.robust)), "robust_std_error")
+        return self._by_parameter(
+            np.sqrt(np.diag(self._shown(self._inference.robust))), "robust_std_error"
+        )
 
     @property
     def flags(self) -> dict[str, str]:
-        if self._inference.identified:
+        if np.isfinite(self._covariance).all():
             return dict(self.estimate_flags)
         return self.estimate_flags | {
             "no standard errors": "There are no standard errors: the likelihood is flat, or not "
@@ -71,7 +76,7 @@ class Fit(FilteredModel):
             flags["not converged"] = (
                 "The fit did not converge: these are not maximum likelihood estimates."
             )
-        if self.specification.regimes > 1 and (narrow := collapsed(self._history, y)).any():
+        if self.specification.regimes > 1 and (narrow := collapsed(self._filter.history, y)).any():
             flags["collapsed regime"] = (
                 f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which "
                 "inflates the likelihood."
@@ -103,15 +108,37 @@ class Fit(FilteredModel):
             ]
         )
 
+    def with_parameter_risk(self, *, stationary: bool = True) -> ParameterRisk:
+        """A source in which each path draws its parameters from the estimator's asymptotic law.
+
+        Draws that define no model are drawn again, and so are those with a non-stationary
+        variance unless ``stationary`` is False. The source's ``inadmissible_share`` counts both.
+        """
+        if stationary and not self.stationary:
+            raise InputError(
+                f"{self.name} is not stationary itself, so keeping only stationary draws would "
+                "understate its risk. Give stationary=False."
+            )
+        return ParameterRisk(self, self._covariance, bool(stationary))
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit, with its returns, as JSON that `load_fit` reads."""
         from riskplat.models.storage import save_fit
 
         save_fit(self, path)
 
+    def _shown(self, covariance: Floats) -> Floats:
+        """With NaN for the parameters on a bound, to which no standard error applies."""
+        known = np.array([name in self._bounds[2] for name in self.specification.free])
+        return np.where(known | known[:, None], np.nan, covariance)
+
+    @property
+    def _covariance(self) -> Floats:
+        return self._inference.hessian if self.own_covariance is None else self.own_covariance
+
     @cached_property
     def _inference(self) -> Inference:
-        return inference(self._space, *self._bounds)
+        return inference(self._space, *self._bounds[:2])
 
     @cached_property
     def _space(self) -> SearchSpace:

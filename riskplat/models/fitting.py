@@ -2,22 +2,26 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import FitWarning, InputError
+from riskplat.models import mcem
 from riskplat.models.estimation import MAX_ITERATIONS, Estimate, estimate
 from riskplat.models.fit import Fit
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.names import catalogue, parse
 from riskplat.models.nesting import nested
+from riskplat.models.refinement import refine, shallower_modes
 from riskplat.models.sample import Sample
 from riskplat.models.specification import Specification
-from riskplat.models.structure import REALISED
-from riskplat.parallel import Job, run_graph
+from riskplat.numerics import Floats
+from riskplat.parallel import Job, progress_bar, run_graph
+
+_LONG = 3_000_000  # particle-steps in one likelihood, beyond which a fit shows its progress
 
 
 class Fits(dict[str, Fit]):
@@ -26,13 +30,28 @@ class Fits(dict[str, Fit]):
     failures: dict[str, str]
 
 
-def fit_one(specification: Specification, sample: Sample, max_iterations: int) -> Fit:
+def fit_one(
+    specification: Specification,
+    sample: Sample,
+    start: Floats | None,
+    max_iterations: int,
+    progress: bool | None,
+) -> Fit:
     require_fittable(specification, sample)
     max_iterations = checks.whole("max_iterations", max_iterations)
     estimates: dict[Specification, Estimate] = {}
-    for model in _simplest_first([specification]):
+    for model in _simplest_first([specification]) if start is None else [specification]:
         limit = max_iterations if model == specification else MAX_ITERATIONS
-        estimates[model] = estimate(sample.y, model, limit, *(estimates[m] for m in nested(model)))
+        long = (
+            model.estimator.method == "mcem" or model.regimes**model.depth * len(sample.y) > _LONG
+        )
+        shown = model.path_dependent and (long if progress is None else progress)
+        with progress_bar(shown, f"Fitting {model.name}") as report:
+            if start is None:
+                simpler = (estimates[inner] for inner in nested(model))
+                estimates[model] = _estimate(sample, model, *simpler, limit=limit, report=report)
+            else:
+                estimates[model] = refine(sample.y, model, start[:, None], limit, report)
     fit = _finish(specification, sample, estimates[specification])
     _warn(fit, stacklevel=4)
     return fit
@@ -127,29 +146,39 @@ def _simplest_first(models: Iterable[Specification]) -> list[Specification]:
     return list(ordered)
 
 
-def require_filter(specification: Specification) -> None:
-    if specification.structure.memory == REALISED:
-        raise InputError(
-            f"{specification.name} depends on the whole path of regimes, and riskplat has no "
-            "likelihood for it. Give its parameters to fix(), or fit 'RS-GARCH-Klaassen (NORM)'."
-        )
-
-
 def require_fittable(specification: Specification, sample: Sample) -> None:
-    require_filter(specification)
+    if specification.estimator.method == "mcem":
+        mcem.require_supported(specification)
     if not specification.free:
         raise InputError(f"{specification.name} holds every parameter; use filter() instead.")
     sample.require_fittable(specification.name, len(specification.free))
 
 
-def _estimate(sample: Sample, specification: Specification, *simpler: Estimate) -> Estimate:
-    return estimate(sample.y, specification, MAX_ITERATIONS, *simpler)
+def _estimate(
+    sample: Sample,
+    specification: Specification,
+    *simpler: Estimate,
+    limit: int = MAX_ITERATIONS,
+    report: Callable[[int, int], None] = lambda done, total: None,
+) -> Estimate:
+    if specification.path_dependent:
+        return refine(
+            sample.y, specification, shallower_modes(specification, simpler), limit, report
+        )
+    return estimate(sample.y, specification, limit, *simpler)
 
 
 def _finish(specification: Specification, sample: Sample, result: Estimate) -> Fit:
     theta = result.modes[:, 0].copy()
     fit = Fit(
-        specification, theta, sample.periods_per_year, END_OF_DATA, None, sample, result.converged
+        specification,
+        theta,
+        sample.periods_per_year,
+        END_OF_DATA,
+        None,
+        sample,
+        result.converged,
+        result.covariance,
     )
     admissible = not specification.holds or specification.admissible(theta[:, None])[0]
     if not (admissible and math.isfinite(fit.loglik)):

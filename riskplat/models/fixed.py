@@ -13,7 +13,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.coefficients import SCALE, coefficients
-from riskplat.models.simulation import Simulator, Start, shock_tables
+from riskplat.models.simulation import Simulator, Start
 from riskplat.models.specification import Specification
 from riskplat.models.stationarity import LongRun, is_stationary, long_run
 from riskplat.models.variance import CONSTANT
@@ -82,7 +82,7 @@ class FixedModel:
         if self._long_run.variance is not None:
             return float(np.sqrt(self._long_run.variance[0] * self.periods_per_year))
         returns = np.empty((2000, 1, BLOCK))
-        self._simulator_from(self._stationary_start()).fill(returns, 0, 0)
+        self._simulator.fill(returns, self._stationary_start(), 0, 0)
         with np.errstate(all="ignore"):
             deviation = returns[200:].std() * np.sqrt(self.periods_per_year)
         return float(deviation) if np.isfinite(deviation) else np.inf
@@ -90,7 +90,7 @@ class FixedModel:
     @property
     def initial_volatility(self) -> float:
         """The deviation of the first projected return, annualised."""
-        prior, level = (part[:, None] for part in self._start)
+        prior, level = self.state
         mu = self._values["mu"]
         sigma = self.specification.variance.sigma(level, self._values) * self._scale
         variance = (prior * (sigma**2 + (mu - (prior * mu).sum()) ** 2)).sum()
@@ -115,8 +115,7 @@ class FixedModel:
         self._stationary_start()
         restarted = copy.copy(self)
         vars(restarted).update(start=STATIONARY, given_volatility=None)
-        for cached in ("_start", "_simulator"):
-            vars(restarted).pop(cached, None)
+        vars(restarted).pop("state", None)
         return restarted
 
     def available_paths(self, steps: int) -> None:
@@ -124,7 +123,7 @@ class FixedModel:
             self._refuse_units(self.initial_volatility)
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        self._simulator.fill(out, block, seed)
+        self._simulator.fill(out, self.state.for_block(block, seed), block, seed)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -153,7 +152,8 @@ class FixedModel:
         return long_run(self.specification, self.theta[:, None])
 
     @cached_property
-    def _start(self) -> Start:
+    def state(self) -> Start:
+        """Where paths start."""
         if self.given_volatility is None:
             return self._stationary_start()
         law = self._long_run.law
@@ -161,7 +161,7 @@ class FixedModel:
             self.periods_per_year * (law * self._scale**2).sum()
         )
         level = self.specification.variance.level(np.full_like(law, sigma), self._values)
-        return Start(law[:, 0], level[:, 0])
+        return Start(law, level)
 
     def _stationary_start(self) -> Start:
         if not self.stationary:
@@ -169,15 +169,11 @@ class FixedModel:
                 f"{self.name} has no stationary state: its persistence is {self.persistence:.4f}, "
                 "not below 1. Start it from the end of the data, or from a given volatility."
             )
-        return Start(self._long_run.law[:, 0], self._long_run.level[:, 0])
+        return Start(self._long_run.law, self._long_run.level)
 
     @cached_property
     def _simulator(self) -> Simulator:
-        return self._simulator_from(self._start)
-
-    def _simulator_from(self, start: Start) -> Simulator:
-        tables = shock_tables(self.specification, self.theta)
-        return Simulator(self.specification, self.theta[:, None], start, tables)
+        return Simulator(self.specification, self.theta[:, None])
 
 
 def fix(

@@ -11,17 +11,16 @@ from riskplat.numerics.information import covariances
 
 
 class Inference(NamedTuple):
-    """Covariances of the free parameters, NaN where there is none."""
+    """Covariances of the free parameters, all NaN if there are none.
+
+    A parameter on a bound counts as known; one tied to others by a bound moves with them.
+    """
 
     hessian: Floats
     robust: Floats
-    identified: bool
 
 
-def inference(
-    space: SearchSpace, x: Floats, at_bound: NDArray[np.bool_], names: tuple[str, ...]
-) -> Inference:
-    """At the point x. Parameters on a bound have no standard error, and count as known."""
+def inference(space: SearchSpace, x: Floats, at_bound: NDArray[np.bool_]) -> Inference:
     specification, y, inside = space.specification, space.y, ~at_bound
     room = np.minimum(x - space.low, space.high - x)[inside]
 
@@ -42,13 +41,12 @@ def inference(
         with np.errstate(all="ignore"):
             found = found or covariances(partial, x[inside], room, steps, share * strides)
     if found is None:
-        nothing = np.full((len(x), len(x)), np.nan)
-        return Inference(nothing, nothing, not inside.any())
+        nothing = np.full((len(x), len(x)), np.nan if inside.any() else 0.0)
+        return Inference(nothing, nothing)
 
     step = np.diag(np.minimum(1e-6, room / 2))
     moved = space.parameters(whole(x[inside, None] + np.hstack([step, -step])))
     ahead, behind = np.split(moved[specification.is_free], 2, axis=1)
     jacobian = (ahead - behind) / (2 * np.diag(step))
-    jacobian[[name in names for name in specification.free]] = np.nan
     hessian, robust = (jacobian @ matrix @ jacobian.T for matrix in found)
-    return Inference(hessian, robust, True)
+    return Inference(hessian, robust)

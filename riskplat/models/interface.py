@@ -9,9 +9,9 @@ from riskplat.errors import InputError
 from riskplat.models.estimation import MAX_ITERATIONS
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.fit import Fit
-from riskplat.models.fitting import fit_one, require_filter, require_fittable
+from riskplat.models.fitting import fit_one, require_fittable
 from riskplat.models.fixed import END_OF_DATA, FixedModel, fix
-from riskplat.models.names import parse, with_holds
+from riskplat.models.names import parse, with_holds, with_options
 from riskplat.models.sample import Sample
 from riskplat.models.specification import Specification
 
@@ -44,7 +44,14 @@ class Model:
         returns: Any,
         periods_per_year: float | None = None,
         *,
+        start: Mapping[str, float] | None = None,
         max_iterations: int = MAX_ITERATIONS,
+        q: int | None = None,
+        initial: str | None = None,
+        method: str | None = None,
+        schedule: int | None = None,
+        seed: int | None = None,
+        progress: bool | None = None,
     ) -> Fit:
         """Estimate by maximum likelihood, from many starts that are the same on every call.
 
@@ -54,10 +61,22 @@ class Model:
             Log-returns, oldest first.
         periods_per_year
             Needed unless the returns are a dated Series.
+        start
+            Parameters to climb from instead, to reach a particular local maximum.
         max_iterations
             The most steps from any one start. A fit that runs out of them says so.
+        q, initial, method, schedule, seed
+            For MS-GARCH alone: the depth of the collapsing filter (10 for two regimes); the regime
+            before the sample, "calm", "volatile" or "stationary"; and "collapse" or "mcem" with
+            its schedule, 1 or 2, and seed. Options that are not the default join the fit's name.
+        progress
+            Whether an MS-GARCH fit shows progress bars. By default a long one does.
         """
-        return fit_one(self.specification, Sample.of(returns, periods_per_year), max_iterations)
+        options = _given(q=q, initial=initial, method=method, schedule=schedule, seed=seed)
+        specification = with_options(self.specification, options)
+        theta = None if start is None else specification.vector(_by_name(start))
+        sample = Sample.of(returns, periods_per_year)
+        return fit_one(specification, sample, theta, max_iterations, progress)
 
     def fix(
         self,
@@ -74,14 +93,20 @@ class Model:
         return fix(self.specification, theta, periods_per_year, volatility)
 
     def filter(
-        self, params: Mapping[str, float], returns: Any, periods_per_year: float | None = None
+        self,
+        params: Mapping[str, float],
+        returns: Any,
+        periods_per_year: float | None = None,
+        *,
+        q: int | None = None,
+        initial: str | None = None,
     ) -> FilteredModel:
         """Run given parameters over returns, for their likelihood, residuals and last state."""
-        require_filter(self.specification)
-        theta = self.specification.vector(_by_name(params))
+        specification = with_options(self.specification, _given(q=q, initial=initial))
+        theta = specification.vector(_by_name(params))
         sample = Sample.of(returns, periods_per_year)
         filtered = FilteredModel(
-            self.specification, theta, sample.periods_per_year, END_OF_DATA, None, sample
+            specification, theta, sample.periods_per_year, END_OF_DATA, None, sample
         )
         if not math.isfinite(filtered.loglik):
             raise InputError(
@@ -101,6 +126,10 @@ def model(name: str) -> Model:
     ``"RS3-EGARCH (SSTD; full)"`` and ``"GARCH (STD; shape=5)"`` are names too.
     """
     return Model(parse(name))
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _by_name(params: Any) -> dict[str, float]:

@@ -20,7 +20,7 @@ _NO_RECORD = np.empty((0, 0, 0, 0, WIDTH))
 
 
 class History(NamedTuple):
-    """A filter's output: four arrays (time, regime), the log-likelihood, and where it ended.
+    """A filter's output: four arrays (time, regime), the log-likelihood, and both its ends.
 
     For several parameter vectors, each has lanes as a last axis.
     """
@@ -30,6 +30,7 @@ class History(NamedTuple):
     sigma: Floats
     shock: Floats
     loglik: Floats
+    first_level: Floats
     next_prior: Floats
     next_level: Floats
 
@@ -47,7 +48,16 @@ def history(specification: Specification, theta: Floats, y: Floats) -> History:
     loglik = _run(specification, lanes, y, record).sum(axis=0)
     wanted = slice(lanes.shape[1]) if theta.ndim > 1 else 0
     prior, posterior, sigma, shock, level = record.reshape(*shape, -1)[..., wanted].swapaxes(0, 1)
-    parts = prior[:-1], posterior[:-1], sigma[:-1], shock[:-1], loglik[wanted], prior[-1], level[-1]
+    parts = (
+        prior[:-1],
+        posterior[:-1],
+        sigma[:-1],
+        shock[:-1],
+        loglik[wanted],
+        level[0],
+        prior[-1],
+        level[-1],
+    )
     return History(*(part.copy() for part in parts))
 
 
@@ -56,7 +66,9 @@ def _run(specification: Specification, theta: Floats, y: Floats, record: Floats)
     theta = theta.take(np.arange(count * WIDTH), axis=1, mode="clip")  # whole packs
     with np.errstate(all="ignore"):  # a search may try parameters that overflow
         table, transition = coefficients(specification, specification.values(theta))
-    model = np.concatenate([table, transition, stationary_law(transition)[:, None]], axis=1)
+    law = stationary_law(transition)
+    first = specification.first_prior(transition) if specification.path_dependent else law
+    model = np.concatenate([table, transition, law[:, None], first[:, None]], axis=1)
     work = aligned((regimes * (ROWS + regimes + STATE_ROWS), WIDTH))
     terms = np.empty((len(y), count, WIDTH))
     _filter(
@@ -85,7 +97,7 @@ def _filter(
 ) -> None:
     """Fill ``terms`` and, if it has room, ``record``, whose last row is for the coming return.
 
-    For each regime, ``models`` has its coefficients, its transitions and its stationary probability.
+    By regime, ``models`` has coefficients, transitions, and the stationary and first probability.
     """
     model = packs(models)
     table, transition, state = packs(table_room), packs(transition_room), packs(state_room)
@@ -95,8 +107,10 @@ def _filter(
                 table[j, row] = model[j, row, k]
             for i in range(len(table)):
                 transition[j, i] = model[j, ROWS + i, k]
-            state[PRIOR, j] = state[POSTERIOR, j] = model[j, -1, k]
+            state[PRIOR, j] = state[POSTERIOR, j] = model[j, -2, k]
         _first_levels(codes, table, state, y)
+        for j in range(len(table)):
+            state[PRIOR, j] = model[j, -1, k]
         for t in range(len(y) + 1):
             if t == 0 or codes.form != CONSTANT:
                 recursion.volatilities(codes, table, state)

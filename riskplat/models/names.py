@@ -3,8 +3,10 @@
 import re
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.models.estimator import OPTIONS
 from riskplat.models.laws import LAWS
 from riskplat.models.specification import Specification
 from riskplat.models.structure import Structure
@@ -93,11 +95,15 @@ def parse(name: str) -> Specification:
         variant = "path" if chain == "ms" else variant.title() or "Klaassen"
     structure = Structure(regimes, chain == "mix", variant, full)
     holds = [_hold(name, option) for option in options[1:] if _folded(option) != "full"]
-    return with_holds(Specification(law, _VARIANCES[variance], structure), dict(holds))
+    specification = Specification(law, _VARIANCES[variance], structure)
+    specification = with_holds(specification, {k: v for k, v in holds if k not in OPTIONS})
+    return with_options(specification, {key: value for key, value in holds if key in OPTIONS})
 
 
-def _hold(name: str, option: str) -> tuple[str, float]:
+def _hold(name: str, option: str) -> tuple[str, Any]:
     key, _, value = (part.strip().casefold() for part in option.partition("="))
+    if key in OPTIONS:
+        return key, int(value) if value.isdecimal() else value
     try:
         return "power" if key == "pow" else key, float(value)
     except ValueError:
@@ -105,6 +111,19 @@ def _hold(name: str, option: str) -> tuple[str, float]:
             f"Model {name!r}: {option!r} is no option; give 'full', or hold a parameter as in "
             "'alpha=0'."
         ) from None
+
+
+def with_options(specification: Specification, options: dict[str, Any]) -> Specification:
+    """The same MS-GARCH model with other options of its `Estimator`."""
+    if not options:
+        return specification
+    if not specification.path_dependent:
+        raise InputError(
+            f"{next(iter(options))} is an option of MS-GARCH models; {specification.name} has an "
+            "exact likelihood, so leave it out."
+        )
+    estimator = specification.estimator.changed(specification.regimes, **options)
+    return replace(specification, estimator=estimator)
 
 
 def with_holds(specification: Specification, holds: dict[str, float]) -> Specification:

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from riskplat.models.estimator import Estimator
 from riskplat.models.names import CATALOGUE, parse
 from riskplat.models.parameter import Values
 from riskplat.models.specification import Specification
@@ -25,12 +26,30 @@ def nested(specification: Specification) -> tuple[Specification, ...]:
     """The models whose estimates this one starts from.
 
     For a model of the catalogue, these are the largest others of the catalogue within it. For any
-    other model they are all that are one step simpler.
+    other model they are all that are one step simpler. MS-GARCH starts from its own approximations.
     """
+    if specification.path_dependent:
+        return _shallower(specification)
     if specification.regimes == 1 or specification not in _catalogued():
         return tuple(dict.fromkeys(_simpler(specification)))
     inside = [model for model in all_nested(specification) if model in _catalogued()]
     return tuple(m for m in inside if not any(m in all_nested(other) for other in inside))
+
+
+def _shallower(model: Specification) -> tuple[Specification, ...]:
+    """Klaassen's model leads to depth 1, and each depth to one a few deeper. MCEM starts at 1."""
+    structure, depth = model.structure, model.depth
+    if depth == 1 and model.estimator.method == "collapse":
+        twin = replace(structure, variant="Klaassen")
+        return (replace(model, structure=twin, estimator=Estimator()),)
+    lower = depth - 4 if depth >= 7 and model.estimator.method == "collapse" else 1
+    estimator = Estimator(initial=model.estimator.initial).changed(model.regimes, q=lower)
+    steps = [replace(model, estimator=estimator)]
+    if structure.full and lower == 1 and model.estimator.method == "collapse":
+        steps += [
+            step for step in _simpler(model) if step.structure == replace(structure, full=False)
+        ]
+    return tuple(steps)
 
 
 @cache
@@ -65,6 +84,8 @@ def _simpler(model: Specification) -> Iterator[Specification]:
         steps.append(replace(model, structure=fewer if fewer.regimes > 1 else Structure()))
 
     for step in steps:
+        if not step.path_dependent:
+            step = replace(step, estimator=Estimator())
         keys = {*step.parameters, *step.rows}
         step = replace(step, holds=tuple(hold for hold in step.holds if hold[0] in keys))
         if step.variance_name == "APARCH" and step.regimes == 1 and step.held == {"power": 2}:

@@ -6,7 +6,7 @@
 
 from riskplat.models.coefficients import CENTRE, LAW, MU, SCALE, Codes
 from riskplat.models.laws.density import log_density
-from riskplat.models.structure import AVERAGED, POOLED
+from riskplat.models.structure import AVERAGED, POOLED, REALISED
 from riskplat.models.variance import CONSTANT
 from riskplat.models.variance_steps import news, next_level, to_level, to_sigma
 from riskplat.numerics import markov
@@ -58,7 +58,8 @@ def advance(codes: Codes, table: Packs, transition: Packs, state: Packs) -> None
         )
         state[PAST, j] = state[LEVEL, j]
     for j in range(len(table)):
-        if codes.memory == AVERAGED:
+        # Not knowing the realised regime, a filter of depth 1 averages over it.
+        if codes.memory in (AVERAGED, REALISED):
             rise, fall, past = _average(transition, state, j)
         else:
             rise, fall, past = state[RISE, j], state[FALL, j], state[PAST, j]

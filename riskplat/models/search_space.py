@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from riskplat.models.likelihood import contributions
+from riskplat.models import collapsing, likelihood
 from riskplat.models.specification import PROBABILITY, Specification
 from riskplat.models.variance import CONSTANT, LOG
 from riskplat.numerics import Floats
@@ -46,7 +46,8 @@ class SearchSpace:
 
     def contributions(self, x: Floats) -> Floats:
         theta = self.parameters(x)
-        terms = contributions(self.specification, theta, self.y)
+        method = collapsing if self.specification.depth > 1 else likelihood
+        terms = method.contributions(self.specification, theta, self.y)
         if self.specification.holds:  # a hold can put part of the box out of bounds
             terms[:, ~self.specification.admissible(theta)] = -np.inf
         return terms

@@ -14,48 +14,91 @@ from riskplat.models.variance import CONSTANT
 from riskplat.models.variance_steps import news, next_level, to_sigma
 from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import WIDTH, Pack, Packs, aligned, broadcast, by_pack, packs, where
-from riskplat.numerics.streams import BLOCK, REGIMES, SHOCKS, normals, streams, uniform
+from riskplat.numerics.packs import (
+    WIDTH,
+    Pack,
+    Packs,
+    aligned,
+    broadcast,
+    by_pack,
+    packs,
+    pick,
+    where,
+)
+from riskplat.numerics.streams import (
+    BLOCK,
+    REGIMES,
+    SHOCKS,
+    STATES,
+    generator,
+    normals,
+    streams,
+    uniform,
+)
 
 # What a path carries from one step to the next, besides the recursion's state.
 _REGIME, _SPARE_NORMAL = range(2)
 
 
 class Start(NamedTuple):
-    """The first return's regime probabilities, and its level in each regime: (regime[, lane])."""
+    """States for the first return, as (regime, state): their chances, and the level in each.
+
+    Only a filtered MS-GARCH model has several, one for each path of regimes that it tracked.
+    """
 
     prior: Floats
     level: Floats
+
+    def for_block(self, block: int, seed: int) -> "Start":
+        """A state for each path, or the one state."""
+        if self.prior.shape[1] == 1:
+            return self
+        chances = self.prior.sum(axis=0)
+        bounds = np.cumsum(chances)
+        chosen = np.searchsorted(bounds, generator(seed, block, STATES).random(BLOCK) * bounds[-1])
+        return Start(self.prior[:, chosen] / chances[chosen], self.level[:, chosen])
 
 
 class Simulator:
     """A model laid out for a block of paths: ``theta`` has one column for all, or one for each."""
 
-    def __init__(self, specification: Specification, theta: Floats, start: Start, tables: Floats):
+    def __init__(self, specification: Specification, theta: Floats) -> None:
         model = coefficients(specification, specification.values(theta))
-        self._codes, self._tables = codes(specification), tables
-        lanes = max(WIDTH, theta.shape[1])
-        self._model = [by_pack(array + np.zeros(lanes)) for array in model]
-        self._state = np.ones((STATE_ROWS, specification.regimes, BLOCK))
-        self._state[PRIOR], self._state[LEVEL] = (part.reshape(len(part), -1) for part in start)
+        self._codes, self._regimes = codes(specification), specification.regimes
+        self._model = [by_pack(array + np.zeros(max(WIDTH, theta.shape[1]))) for array in model]
+        shared = theta.shape[1] == 1 and specification.law.parameters
+        self._tables = _shock_tables(specification, theta) if shared else np.empty((0, 0, 4))
 
-    def fill(self, out: Floats, block: int, seed: int) -> None:
-        """Write log-returns into ``out`` (steps, 1, BLOCK)."""
-        shocks = streams(seed, block, SHOCKS)
-        regimes = streams(seed, block, REGIMES) if self._state.shape[1] > 1 else shocks
-        state, carried = by_pack(self._state), aligned((BLOCK // WIDTH, 2, WIDTH))
-        by_step = out.reshape(len(out), -1, WIDTH)
+    def fill(
+        self, out: Floats, start: Start, block: int, seed: int, shocks: Floats | None = None
+    ) -> None:
+        """Write log-returns into ``out`` (steps, 1, BLOCK).
+
+        Shocks are drawn here, unless they are given as (regime or 1, steps, BLOCK).
+        """
+        state = np.ones((STATE_ROWS, self._regimes, BLOCK))
+        state[PRIOR], state[LEVEL] = start
+        shock_streams = streams(seed, block, SHOCKS)
+        regime_streams = streams(seed, block, REGIMES) if self._regimes > 1 else shock_streams
+        shape = (len(out), BLOCK // WIDTH, WIDTH)
         table, transition = self._model
         _simulate(
-            self._codes, table, transition, self._tables, state, carried, shocks, regimes, by_step
+            self._codes,
+            table,
+            transition,
+            self._tables,
+            np.empty((0, *shape)) if shocks is None else shocks.reshape(-1, *shape),
+            by_pack(state),
+            aligned((BLOCK // WIDTH, 2, WIDTH)),
+            shock_streams,
+            regime_streams,
+            out.reshape(shape),
         )
 
 
-def shock_tables(specification: Specification, theta: Floats) -> Floats:
-    """Each regime's table for `to_shock`, or none for normal shocks."""
-    if specification.law_name == "NORM":
-        return np.empty((0, 0, 4))
-    shock = law_parameters(specification, specification.values(theta[:, None]))
+def _shock_tables(specification: Specification, theta: Floats) -> Floats:
+    """Each regime's table for `to_shock`."""
+    shock = law_parameters(specification, specification.values(theta))
     return np.array(
         [
             shock_table(specification.law, **{k: v[j % len(v), 0] for k, v in shock.items()})
@@ -70,6 +113,7 @@ def _simulate(
     tables: Floats,
     transitions: Floats,
     shock_tables: Floats,
+    given_shocks: Floats,
     states: Floats,
     carried: Floats,
     shock_streams: Words,
@@ -90,10 +134,12 @@ def _simulate(
             if len(table) > 1:
                 u = uniform(packs(regime_streams)[k])
                 for j in range(len(table) - 1):
-                    u -= state[PRIOR, j] if step == 0 else _of(path[_REGIME], transition[:, j])
+                    u -= state[PRIOR, j] if step == 0 else pick(path[_REGIME], transition[:, j])
                     regime += where(u > 0.0, 1.0, 0.0)
                 path[_REGIME] = regime
-            if len(shock_tables):
+            if len(given_shocks):
+                shock = pick(regime, packs(given_shocks)[:, step, k])
+            elif len(shock_tables):
                 shock = to_shock(shock_tables, regime, shock)
             packs(out)[step, k] = _step(codes, table, transition, state, regime, shock, step == 0)
 
@@ -109,29 +155,20 @@ def _step(
     first: bool,
 ) -> Pack:
     """The return for a drawn regime and shock; the state moves on past it."""
-    mu = _of(regime, table[:, MU])
+    mu = pick(regime, table[:, MU])
     if codes.form != CONSTANT and (len(table) == 1 or codes.memory == REALISED):
-        level = _of(regime, state[LEVEL])
+        level = pick(regime, state[LEVEL])
         residual = to_sigma(codes.form, table[0], level) * shock
-        rise, fall = news(codes.form, table[0], residual, shock, _of(regime, table[:, CENTRE]))
+        rise, fall = news(codes.form, table[0], residual, shock, pick(regime, table[:, CENTRE]))
         for j in range(len(table)):
             state[LEVEL, j] = next_level(table[j], rise, fall, level)
         return mu + residual
     if first or codes.form != CONSTANT:
         recursion.volatilities(codes, table, state)
-    y = mu + _of(regime, state[SIGMA]) * shock
+    y = mu + pick(regime, state[SIGMA]) * shock
     if codes.form != CONSTANT:
         # Gray's, Klaassen's and Haas's variances are functions of the returns alone, which do not
         # show the regime. So the filter runs along the path.
         recursion.observe(codes, table, state, y)
         recursion.advance(codes, table, transition, state)
     return y
-
-
-@inline
-def _of(regime: Pack, by_regime: Packs) -> Pack:
-    """Each lane's value in its own regime."""
-    value = by_regime[0]
-    for j in range(1, len(by_regime)):
-        value = where(regime == j, by_regime[j], value)
-    return value

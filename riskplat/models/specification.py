@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
+from riskplat.models.estimator import Estimator
 from riskplat.models.laws import LAWS, Law
 from riskplat.models.parameter import ABOVE_ZERO, ANY, Parameter, Values
-from riskplat.models.structure import Structure
+from riskplat.models.structure import REALISED, Structure
 from riskplat.models.variance import EQUATIONS, LOG, Variance
 from riskplat.numerics import Floats
 from riskplat.numerics.markov import stationary_law
@@ -35,6 +36,7 @@ class Specification:
     variance_name: str = ""
     structure: Structure = Structure()  # noqa: RUF009 (it is frozen)
     holds: tuple[tuple[str, float], ...] = ()
+    estimator: Estimator = Estimator()  # noqa: RUF009
 
     @property
     def law(self) -> Law:
@@ -47,6 +49,21 @@ class Specification:
     @property
     def regimes(self) -> int:
         return self.structure.regimes
+
+    @property
+    def path_dependent(self) -> bool:
+        return self.structure.memory == REALISED
+
+    @cached_property
+    def depth(self) -> int:
+        """How many of the latest regimes the filter tells apart."""
+        return self.estimator.depth(self.regimes) if self.path_dependent else 1
+
+    def first_prior(self, transition: Floats) -> Floats:
+        """The law (regime, lane) of the first observed return's regime."""
+        if self.path_dependent and self.estimator.initial != "stationary":
+            return transition[0 if self.estimator.initial == "calm" else -1]
+        return stationary_law(transition)
 
     @cached_property
     def form(self) -> int:
@@ -64,6 +81,7 @@ class Specification:
         options = [self.law_name, *["full"] * structure.full]
         for name, value in self.holds:
             options.append(f"{'pow' if name == 'power' else name}={repr(value).removesuffix('.0')}")
+        options += self.estimator.options()
         head = "-".join(filter(None, parts))
         if head:
             return f"{head} ({'; '.join(options)})"
@@ -160,6 +178,6 @@ class Specification:
             ).any(axis=0),
             "two regimes are never left; give staying probabilities below 1.": np.isnan(law[0]),
             "alpha + gamma is below zero, so the variance can be too; raise gamma.": (
-                (down < 0).any(axis=0) & (self.form != LOG)
+                (down < -1e-12).any(axis=0) & (self.form != LOG)
             ),
         }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import numpy as np
 import pandas as pd
 
 from riskplat import __version__
@@ -20,9 +21,13 @@ FORMAT, FORMAT_VERSION = "riskplat fit", 1
 
 
 def save_fit(fit: Fit, path: str | PathLike[str]) -> None:
-    def numbers(series: pd.Series) -> dict[str, float | None]:
-        return {name: value if math.isfinite(value) else None for name, value in series.items()}
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
 
+    def numbers(series: pd.Series) -> dict[str, float | None]:
+        return {name: finite(value) for name, value in series.items()}
+
+    own = fit.own_covariance
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -36,6 +41,9 @@ def save_fit(fit: Fit, path: str | PathLike[str]) -> None:
         "params": numbers(fit.params),
         "std_errors": numbers(fit.std_errors),
         "robust_std_errors": numbers(fit.robust_std_errors),
+        "own_covariance": None
+        if own is None
+        else [[finite(x) for x in row] for row in own.tolist()],
         "index": _index_to_json(fit.sample.index),
         "returns": fit.sample.y.tolist(),
     }
@@ -82,7 +90,9 @@ def _from_document(document: dict[str, Any]) -> Fit:
     if start not in (END_OF_DATA, STATIONARY) or not isinstance(converged, bool):
         raise ValueError("start or converged has a value that save() never writes")
     theta = specification.vector(document["params"])
-    fit = Fit(specification, theta, sample.periods_per_year, start, None, sample, converged)
+    if (own := document.get("own_covariance")) is not None:
+        own = np.array(own, dtype=float).reshape(len(specification.free), len(specification.free))
+    fit = Fit(specification, theta, sample.periods_per_year, start, None, sample, converged, own)
     if not math.isclose(fit.loglik, document["loglik"], rel_tol=1e-9, abs_tol=1e-6):
         raise ValueError(
             f"its parameters and returns give a log-likelihood of {fit.loglik:.6f}, "

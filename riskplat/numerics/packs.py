@@ -20,6 +20,8 @@ from numba.core.imputils import lower_cast
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from riskplat.numerics.jit import inline
+
 # Several vector registers wide, so that their long chains of operations overlap.
 WIDTH = 32
 
@@ -127,6 +129,15 @@ def broadcast(typing_context: Any, x: Any) -> Any:
 @intrinsic
 def where(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return _emitting(_REAL(_TRUTH, _REAL, _REAL), _B.select)
+
+
+@inline
+def pick(index: Pack, choices: Packs) -> Pack:
+    """For each lane, the choice that its index names."""
+    value = broadcast(choices[0])
+    for j in range(1, len(choices)):
+        value = where(index == j, choices[j], value)
+    return value
 
 
 @intrinsic

@@ -13,7 +13,7 @@ from riskplat.numerics.packs import WIDTH, Pack, Packs, absolute, from_bits, pol
 BLOCK = 256
 
 # Each purpose has its own stream, so that models with and without regimes see the same shocks.
-SHOCKS, REGIMES = 0, 1
+SHOCKS, REGIMES, STATES, PARAMETERS, PARTICLES = 0, 1, 11, 12, 13
 
 _ONE_BITS = np.float64(1).view(np.uint64)
 _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))

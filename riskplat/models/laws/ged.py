@@ -37,6 +37,11 @@ class GeneralisedError(SymmetricLaw):
         size = gammainccinv(1 / nu, 2 * np.minimum(u, 1 - u)) ** (1 / nu)
         return np.sign(u - 0.5) * _width(nu) * size
 
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        nu, (sizes, signs) = parameters["shape"], random.spawn(2)
+        sign = np.where(signs.random(size) < 0.5, -1.0, 1.0)
+        return sign * _width(nu) * sizes.standard_gamma(1 / nu, size) ** (1 / nu)
+
     def mean_absolute(self, **parameters: Any) -> Any:
         nu = parameters["shape"]
         return _width(nu) * np.exp(gammaln(2 / nu) - gammaln(1 / nu))

@@ -4,6 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from riskplat.models.parameter import Parameter
 from riskplat.numerics import Floats
 
@@ -14,8 +16,8 @@ CONSTANTS = 7
 class Law(ABC):
     """A family of laws with mean 0 and variance 1.
 
-    Methods take the law's parameters by keyword. ``constants``, ``peak`` and ``tail_index`` take
-    them as arrays of lanes; the others as single numbers.
+    Methods take the law's parameters by keyword. ``cdf`` and ``quantile`` take single numbers;
+    the others also take arrays of lanes.
     """
 
     name: str
@@ -40,6 +42,10 @@ class Law(ABC):
     @abstractmethod
     def quantile(self, u: Floats, **parameters: Any) -> Floats:
         """Accurate far into the left tail."""
+
+    @abstractmethod
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        """Exact draws, for parameters that differ by lane. Longer sizes start with shorter ones."""
 
     def mirrored(self, **parameters: Any) -> dict[str, Any]:
         """The parameters of −z, through which the right tail is as accurate as the left."""

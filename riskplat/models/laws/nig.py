@@ -49,6 +49,16 @@ class NormalInverseGaussian(Law):
         alpha, delta = np.sqrt(zeta) / (1 - rho**2), np.sqrt(zeta * (1 - rho**2))
         return [np.log(alpha**2 * delta / np.pi), alpha, delta**2, rho * np.sqrt(zeta), rho]
 
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        rho, zeta, (mixing, normal) = (
+            parameters.get("skew", 0.0),
+            parameters["shape"],
+            random.spawn(2),
+        )
+        ratio = mixing.wald(1.0, zeta, size)  # of the variance to its mean, 1 − ρ²
+        spread = np.sqrt((1 - rho**2) * ratio)
+        return rho * np.sqrt(zeta) * (ratio - 1) + spread * normal.standard_normal(size)
+
     def mirrored(self, **parameters: Any) -> dict[str, Any]:
         return {name: -v if name == "skew" else v for name, v in parameters.items()}
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from scipy.special import ndtr, ndtri
 
 from riskplat.models.laws.law import SymmetricLaw
@@ -24,6 +25,9 @@ class Normal(SymmetricLaw):
 
     def quantile(self, u: Floats, **parameters: Any) -> Floats:
         return ndtri(u)
+
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        return random.standard_normal(size)
 
     def mean_absolute(self, **parameters: Any) -> float:
         return math.sqrt(2 / math.pi)

@@ -59,6 +59,12 @@ class Skewed(Law):
         x = self.base.quantile(tail / 2, **parameters) * np.where(u < left, 1 / xi, -xi)
         return (x - mean) / deviation
 
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        sizes, sides = random.spawn(2)
+        stretch = np.where(sides.random(size) < 1 / (1 + xi**2), -1 / xi, xi)
+        return (stretch * np.abs(self.base.draw(sizes, size, **parameters)) - mean) / deviation
+
     def mirrored(self, **parameters: Any) -> dict[str, Any]:
         return parameters | {"skew": 1 / parameters["skew"]}
 

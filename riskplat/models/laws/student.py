@@ -35,6 +35,10 @@ class Student(SymmetricLaw):
         nu = parameters["shape"]
         return np.where(u == 0, -np.inf, stdtrit(nu, u) * np.sqrt((nu - 2) / nu))
 
+    def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
+        nu = parameters["shape"]
+        return random.standard_t(nu, size) * np.sqrt((nu - 2) / nu)
+
     def mean_absolute(self, **parameters: Any) -> Any:
         nu = parameters["shape"]
         return 2 * _peak_density(nu) * (nu - 2) / (nu - 1)
