@@ -9,12 +9,11 @@ from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.mcem.gibbs import Chains
 from riskplat.models.mcem.path_model import FirstPrior
-from riskplat.models.mcem.surface import USABLE_SHARE, Surface
+from riskplat.models.mcem.surface import Surface
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
-from riskplat.models.structure import REALISED
 from riskplat.numerics import Floats
-from riskplat.numerics.optimiser import Climbs, Contributions
+from riskplat.numerics.optimiser import Climbs
 from riskplat.numerics.streams import REGIMES, generator
 
 #: The paths sampled at each EM iteration and, last, for MCML (tables 2.1 and 2.2).
@@ -24,8 +23,8 @@ SCHEDULES = {
 }
 
 _DISCARDED_SWEEPS = 50
-_MCML_ROUNDS = 6
-_EM_STEPS, _MCML_STEPS = 30, 200  # of the optimiser; EM needs only to climb, not to arrive
+_MCML_ROUNDS = 10
+_FEW_STEPS, _MOST_STEPS = 20, 200  # of the optimiser; only the last climb needs to arrive
 _SMALL_STEP, _SMALL_NOISE = 0.5, 0.25  # in standard errors
 
 
@@ -39,8 +38,8 @@ class Result(NamedTuple):
 
 def require_supported(specification: Specification) -> None:
     """Raise `InputError` unless MCEM can fit this model."""
-    parts = specification.structure.memory, specification.variance_name, specification.law_name
-    if parts != (REALISED, "GARCH", "NORM"):
+    parts = specification.path_dependent, specification.variance_name, specification.law_name
+    if parts != (True, "GARCH", "NORM"):
         raise InputError(
             f"method='mcem' fits only MS-GARCH with normal shocks, such as 'MS-GARCH (NORM)' or "
             f"'MS3-GARCH (NORM; full)'. Leave out method= to fit {specification.name}."
@@ -59,14 +58,14 @@ def estimate(
     """Maximum likelihood by Monte Carlo EM, finished by Monte Carlo maximum likelihood.
 
     Each iteration samples paths S of the regimes given the returns and the current θ*. EM then
-    maximises the mean of ln f(y, S | θ), and MCML the log of the mean of f(y, S | θ) / f(y, S | θ*).
+    maximises the mean of ln f(y, S | θ), and MCML the mean of f(y, S | θ) / f(y, S | θ*).
 
     The paths come from 32 Gibbs chains side by side, their number rounded up to a multiple of 32.
     Each chain is thus shorter than the thesis's one. To make up for it they start apart, carry over
     between iterations, and discard 50 sweeps whenever θ* changes.
 
     MCML goes only as far as its weights keep an effective sample of a tenth of the paths. It is
-    repeated on new paths, six times at most, until it has converged: the optimiser reached a
+    repeated on new paths, ten times at most, until it has converged: the optimiser reached a
     maximum within that range, the information is positive definite, no parameter moved by more than
     half its standard error, and the chains' scatter puts each one's Monte Carlo error below a
     quarter of its standard error.
@@ -93,7 +92,9 @@ def estimate(
     chains = Chains(specification, theta, space.y, generator(seed, 0, REGIMES))
     for size in em_sizes:
         surface = Surface(space, first_prior, chains, x, size, _DISCARDED_SWEEPS)
-        x, _ = _climb(space, surface.expected, x, _EM_STEPS)
+        climb = Climbs(surface.expected, x[None], space.low, space.high)
+        climb.advance(np.arange(1), _FEW_STEPS)
+        x = climb.x[0]
         report(done := done + size, total)
 
     for _ in range(_MCML_ROUNDS):
@@ -107,7 +108,11 @@ def estimate(
 
 
 def _mcml(space: SearchSpace, surface: Surface, origin: Floats) -> tuple[Floats, Result]:
-    x, arrived = _climb(space, surface.likelihood, origin, _MCML_STEPS)
+    climb = Climbs(surface.likelihood, origin[None], space.low, space.high)
+    climb.advance(np.arange(1), _FEW_STEPS)
+    if surface.usable(climb.x[0]):  # otherwise new paths will do more than further steps
+        climb.advance(np.arange(1), _MOST_STEPS)
+    x = climb.x[0]
     before, theta = space.parameters(np.column_stack([origin, x])).T.copy()
     errors = surface.errors(x)
     if errors is None:
@@ -116,15 +121,9 @@ def _mcml(space: SearchSpace, surface: Surface, origin: Floats) -> tuple[Floats,
     step = np.abs(theta - before)[space.specification.is_free][inside]
     std_errors = np.sqrt(np.diag(errors.covariance))[inside]
     converged = (
-        arrived
-        and surface.effective_share(x) >= USABLE_SHARE
+        climb.converged[0]
+        and surface.usable(x)
         and (step <= _SMALL_STEP * std_errors).all()
         and (errors.monte_carlo[inside] <= _SMALL_NOISE * std_errors).all()
     )
     return x, Result(theta, errors.covariance, bool(converged))
-
-
-def _climb(space: SearchSpace, terms: Contributions, x: Floats, steps: int) -> tuple[Floats, bool]:
-    climbs = Climbs(terms, x[None], space.low, space.high)
-    climbs.advance(np.arange(1), steps)
-    return climbs.x[0], bool(climbs.converged[0])

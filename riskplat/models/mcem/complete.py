@@ -15,8 +15,8 @@ from riskplat.models.mcem.path_model import (
     squared_residual,
 )
 from riskplat.numerics import Floats, Words
-from riskplat.numerics.jit import kernel
-from riskplat.numerics.packs import WIDTH, aligned, broadcast, from_bits, packs
+from riskplat.numerics.jit import inline, kernel
+from riskplat.numerics.packs import WIDTH, Pack, Packs, aligned, broadcast, from_bits, packs
 
 # A stretch of a path is stored as one word, so that 40,000 paths of 3,000 returns take 60 MB.
 _BITS = 64 // STRETCH
@@ -84,18 +84,28 @@ def _densities(
     """Fill ``by_path`` with ln f(y | S, θ), and add its terms to ``by_stretch``."""
     for sweep in range(len(words)):
         for model in range(len(tables)):
-            table, total = tables[model], broadcast(0.0)
-            square = variance = broadcast(presample[model])
-            for stretch in range(words.shape[1]):
-                word = packs(words)[sweep, stretch]
-                product, numerator = broadcast(1.0), broadcast(0.0)
-                for t in range(stretch * STRETCH, min((stretch + 1) * STRETCH, len(y))):
-                    regime = from_bits((word & _MASK) | _WHOLE_BITS) - _WHOLE
-                    word = word >> _BITS
-                    variance = next_variance(table, regime, square, variance)
-                    square = squared_residual(table, regime, y[t])
-                    product, numerator = include(product, numerator, square, variance)
-                term = log_density(product, numerator)
-                total += term
-                packs(by_stretch)[stretch, model] += term
+            word, terms = packs(words)[sweep], packs(by_stretch)[:, model]
+            # Telling the compiler that there are two regimes lets it unroll the choice among them.
+            if tables.shape[2] == 2:
+                total = _density(y, tables[model, :, :2], presample[model], word, terms)
+            else:
+                total = _density(y, tables[model], presample[model], word, terms)
             packs(by_path)[sweep, model] = total
+
+
+@inline
+def _density(y: Floats, table: Floats, presample: float, words: Packs, terms: Packs) -> Pack:
+    total = broadcast(0.0)
+    square = variance = broadcast(presample)
+    for stretch in range(len(words)):
+        word, product, numerator = words[stretch], broadcast(1.0), broadcast(0.0)
+        for t in range(stretch * STRETCH, min((stretch + 1) * STRETCH, len(y))):
+            regime = from_bits((word & _MASK) | _WHOLE_BITS) - _WHOLE
+            word = word >> _BITS
+            variance = next_variance(table, regime, square, variance)
+            square = squared_residual(table, regime, y[t])
+            product, numerator = include(product, numerator, square, variance)
+        term = log_density(product, numerator)
+        terms[stretch] += term
+        total += term
+    return total

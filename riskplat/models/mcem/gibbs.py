@@ -7,8 +7,6 @@ Each regime in turn is drawn given all the others and the returns:
 The product runs over later returns because S_t enters every later variance.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +19,6 @@ from riskplat.models.mcem.path_model import (
     include,
     log_density,
     next_variance,
-    pick,
     squared_residual,
 )
 from riskplat.models.specification import Specification
@@ -37,6 +34,7 @@ from riskplat.numerics.packs import (
     lane,
     multiply_add,
     packs,
+    pick,
     where,
 )
 
@@ -96,9 +94,8 @@ class Chains:
 def _approximate_paths(
     specification: Specification, theta: Floats, y: Floats, random: np.random.Generator
 ) -> Floats:
-    """Filter forward and sample backward, as if the variance did not depend on the path."""
-    structure = replace(specification.structure, variant="Klaassen")
-    filtered = history(replace(specification, structure=structure), theta, y).posterior
+    """Filter forward and sample backward, with Klaassen's filter."""
+    structure, filtered = specification.structure, history(specification, theta, y).posterior
     transition = structure.transition(specification.values(theta[:, None])["p"])[:, :, 0]
     paths, onward = np.empty((len(y), WIDTH)), np.ones((structure.regimes, WIDTH))
     for t in reversed(range(len(y))):
@@ -125,19 +122,19 @@ def _sweep(
     square = broadcast(presample)
     for t in range(len(y)):
         ahead[t, _FRESH] = next_variance(table, path[t], square, broadcast(0.0))
-        ahead[t, _DECAY] = pick(table[BETA], path[t])
+        ahead[t, _DECAY] = pick(path[t], table[BETA])
         ahead[t, _SQUARE] = square = squared_residual(table, path[t], y[t])
 
     square = variance = broadcast(presample)
     for t in range(len(y)):
         for j in range(len(transposed)):
-            prior = pick(transposed[j], path[t - 1]) if t else broadcast(transition[-1, j])
+            prior = pick(path[t - 1], transposed[j]) if t else broadcast(transition[-1, j])
             # S_t sets the coefficients of this variance and the residual in the next.
             own_square = squared_residual(table, broadcast(j), y[t])
             later = next_variance(table, broadcast(j), square, variance)
             product, numerator = later, own_square
             if t + 1 < len(y):
-                prior *= pick(transition[j], path[t + 1])
+                prior *= pick(path[t + 1], transition[j])
                 later = next_variance(table, path[t + 1], own_square, later)
                 product, numerator = include(product, numerator, ahead[t + 1, _SQUARE], later)
             choices[_PRIOR, j], choices[_VARIANCE, j] = prior, later

@@ -12,7 +12,8 @@ from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import log
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import Pack, broadcast, multiply_add, where
+from riskplat.numerics.markov import stationary_law
+from riskplat.numerics.packs import Pack, multiply_add, pick
 
 #: From transitions (from, to, lane) to the law (regime, lane) of the first return's regime.
 FirstPrior = Callable[[Floats], Floats]
@@ -42,7 +43,8 @@ def path_models(
     table[ALPHA], table[BETA] = values["alpha"], values["beta"]
     transition = specification.structure.transition(values["p"])
     first = first_prior(transition)
-    mean_squared_residual = 1 + (y.mean() / unit - (first * table[MU]).sum(axis=0)) ** 2
+    long_run_mean = (stationary_law(transition) * table[MU]).sum(axis=0)
+    mean_squared_residual = 1 + (y.mean() / unit - long_run_mean) ** 2
     return PathModels(
         y / unit,
         np.moveaxis(table, -1, 0).copy(),
@@ -52,24 +54,15 @@ def path_models(
 
 
 @inline
-def pick(by_regime: Floats, regime: Pack) -> Pack:
-    """Each path's value, by its regime."""
-    value = broadcast(by_regime[0])
-    for j in range(1, len(by_regime)):
-        value = where(regime == j, by_regime[j], value)
-    return value
-
-
-@inline
 def next_variance(table: Floats, regime: Pack, square: Pack, variance: Pack) -> Pack:
     """σ² = ω + αε² + βσ², with the coming regime's coefficients."""
-    fresh = multiply_add(pick(table[ALPHA], regime), square, pick(table[OMEGA], regime))
-    return multiply_add(pick(table[BETA], regime), variance, fresh)
+    fresh = multiply_add(pick(regime, table[ALPHA]), square, pick(regime, table[OMEGA]))
+    return multiply_add(pick(regime, table[BETA]), variance, fresh)
 
 
 @inline
 def squared_residual(table: Floats, regime: Pack, y: float) -> Pack:
-    residual = y - pick(table[MU], regime)
+    residual = y - pick(regime, table[MU])
     return residual * residual
 
 

@@ -11,8 +11,8 @@ from riskplat.models.search_space import SearchSpace
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
 
-#: The least effective sample size, as a share of the paths, at which weights are trusted.
-USABLE_SHARE = 0.1
+# The least effective sample size, as a share of the paths, at which weights are trusted.
+_USABLE_SHARE = 0.1
 _PENALTY = 10.0
 _STRIDE = 0.01  # of finite differences, in standard errors were the regimes known
 
@@ -52,8 +52,8 @@ class Surface:
     def likelihood(self, points: Floats) -> Floats:
         """Terms that add up to MCML's log-likelihood, but for a constant (equation 2.3.3).
 
-        That is ln mean w, for weights w = f(y, S | θ) / f(y, S | origin). It is given as Q's terms,
-        from which the optimiser takes its first curvature, and then the rest, ln mean w − mean ln w.
+        That is ln mean w, for weights w = f(y, S | θ) / f(y, S | origin). Q's terms come first,
+        since the optimiser takes its first curvature from them; the last is ln mean w − mean ln w.
         A penalty, which is zero while the weights are usable, keeps a climb from going further.
         """
         by_path, by_stretch = self._complete(points)
@@ -61,12 +61,12 @@ class Surface:
         log_weights -= log_weights.max(axis=(0, 1))
         weights = np.exp(log_weights)
         rest = np.log(_mean(weights)) - _mean(log_weights)
-        shortfall = np.maximum(np.log(USABLE_SHARE / _effective_share(weights)), 0.0)
+        shortfall = np.maximum(np.log(_USABLE_SHARE / _effective_share(weights)), 0.0)
         return np.vstack([by_stretch, rest - _PENALTY * shortfall**2])
 
-    def effective_share(self, x: Floats) -> float:
-        """The effective sample size at one point, (Σw)² / Σw², as a share of the paths."""
-        return float(_effective_share(self._weights(x)[:, :, None])[0])
+    def usable(self, x: Floats) -> bool:
+        """Whether the weights at one point leave a large enough effective sample, (Σw)² / Σw²."""
+        return bool(_effective_share(self._weights(x)) >= _USABLE_SHARE)
 
     def errors(self, x: Floats) -> Errors | None:
         """By Louis's formula (equation 2.3.9), or None if that is not positive definite.
