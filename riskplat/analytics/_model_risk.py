@@ -77,8 +77,9 @@ def compare_models(
         discretisation  = CTE(lognormal returns at the hedge's volatility and the data's mean)
         model error     = CTE(m) − discretisation
 
-    The average is of CTEs. The CTE of the mixture of the models is at least as large. A source
-    that cannot be projected is warned of and listed, and does not stop the others.
+    The average is of CTEs. The CTE of the mixture of the models is at least as large. A CTE
+    whose tail is mostly one path is marked unsettled, and left out of the range and the average.
+    A source that cannot be projected is warned of and listed, and does not stop the others.
 
     Parameters
     ----------
@@ -202,13 +203,15 @@ def _benchmarks(basis: Basis, fit: Fit) -> dict[str, tuple[str, FixedModel]]:
 
 
 def _summary(basis: Basis, ranked: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Iterator[Row]:
-    projected = ranked[ranked.index.isin(list(outcomes))]
-    adequate, weights = projected.index[projected["adequate"]], projected["weight"]
-    covered = weights.sum()
-    for figure in outcomes[projected.index[0]].tails:
-        tails = {name: outcomes[name].tails[figure] for name in projected.index}
+    projected = [name for name in ranked.index if name in outcomes]
+    for figure in outcomes[projected[0]].tails:
+        tails = {name: outcomes[name].tails[figure] for name in projected}
+        # However small its weight, one wild path could set the average.
+        settled = ranked.loc[[name for name in projected if not tails[name].unsettled]]
+        adequate, weights = settled.index[settled["adequate"]], settled["weight"]
+        covered = weights.sum()
         row: Row = {"quantity": figure[0], "position": figure[1], "level": basis.level}
-        row |= {"models": len(projected), "adequate": len(adequate)}
+        row |= {"models": len(settled), "adequate": len(adequate)}
         for end, pick in (("low", min), ("high", max)):
             name = pick(adequate, key=lambda name: tails[name].cte, default="")
             value, error = basis.combined([(1, tails[name])]) if name else (math.nan, math.nan)

@@ -32,6 +32,8 @@ class Tail(NamedTuple):
     cte: float
     paths: np.ndarray
     excess: np.ndarray
+    #: Whether one path outweighs all the others, as when heavy tails leave the CTE infinite.
+    unsettled: bool
 
 
 class Outcome(NamedTuple):
@@ -74,7 +76,10 @@ class Basis:
             excess = values - (value_at_risk(values, self.level) if self.level else values.min())
             beyond = np.flatnonzero(excess > 0)
             cte = row[measure_name("cte", self.level)]
-            tails[figure] = Tail(cte, beyond, excess[beyond] / (1 - self.level))
+            # The guarantee's cost is bounded, so its CTE always settles.
+            unsettled = figure[0] == "pvhe" and excess.max() > excess[beyond].sum() / 2
+            tails[figure] = Tail(cte, beyond, excess[beyond] / (1 - self.level), bool(unsettled))
+            row["unsettled"] = tails[figure].unsettled
             if (realised := self.realised.get(figure)) is not None:
                 row["realised"] = realised
                 row["realised_percentile"] = 100 * np.mean(values < realised)

@@ -12,7 +12,9 @@ from riskplat.reports._blocks import Key
 from riskplat.reports._panels import INK, ticks
 
 # In points, as the other charts are.
-_WIDTH, _NAMES, _FIGURES, _TOP, _BOTTOM, _TALLEST = 497, 138, 30, 13, 14, 560
+_WIDTH, _TOP, _BOTTOM, _TALLEST = 497, 13, 14, 535
+# The columns of names and of figures, in multiples of the size of the type.
+_NAMES, _FIGURES = 19, 5.2
 _TEXT = Markup('<text x="{:.1f}" y="{:.1f}" text-anchor="{}" style="font-size:{}px">{}</text>')
 _PATH = Markup('<path d="{}" fill="none" stroke="{}" stroke-width="{}" stroke-dasharray="{}"/>')
 _DOT = Markup('<circle cx="{:.1f}" cy="{:.1f}" r="1.9" fill="{}" stroke="{}" stroke-width=".7"/>')
@@ -42,15 +44,16 @@ def dot_plot(names: Sequence[str], strips: Sequence[Strip], description: str) ->
     """The names on the left, and the strips side by side."""
     step = min(11.0, _TALLEST / len(names))
     size, levels = round(min(7.5, 0.88 * step), 1), _TOP + step * (np.arange(len(names)) + 0.5)
-    bottom, width = _TOP + step * len(names), (_WIDTH - _NAMES) / len(strips)
+    bottom, left = _TOP + step * len(names), _NAMES * size
+    width = (_WIDTH - left) / len(strips)
     stripes = "".join(f"M0 {y:.1f}H{_WIDTH}" for y in levels[::2])
     parts = [_PATH.format(stripes, "#f0f4f8", round(step, 1), "none")]
     parts += [
-        _TEXT.format(_NAMES - 6, y + size / 3, "end", size, name)
+        _TEXT.format(left - 6, y + size / 3, "end", size, name)
         for name, y in zip(names, levels, strict=True)
     ]
     for number, strip in enumerate(strips):
-        parts += _strip(strip, _NAMES + number * width, width, levels, bottom, size)
+        parts += _strip(strip, left + number * width, width, levels, bottom, size)
     return Markup('<svg viewBox="0 0 {} {:.0f}" role="img" aria-label="{}">{}</svg>').format(
         _WIDTH, bottom + _BOTTOM, description, Markup().join(parts)
     )
@@ -64,12 +67,12 @@ def _strip(
     ends = [dot.value + 2 * dot.error for dot in strip.dots if dot and abs(dot.value) <= reach]
     ends += [0, *values[np.abs(values) <= reach], *(at for at, _ in strip.lines if at <= 4 * reach)]
     low, high = min(ends), max(ends) + 0.04 * (np.ptp(ends) or 1)
-    across = width - _FIGURES
+    across = width - _FIGURES * size
 
     def place(value: float) -> float:
         return left + across * float(np.clip((value - low) / (high - low), 0, 1))
 
-    yield _TEXT.format(left + width / 2, _TOP - 5, "middle", 8, strip.title)
+    yield _TEXT.format(left + across / 2, _TOP - 5, "middle", 8, strip.title)
     frame = f"M{left:.1f} {_TOP}V{bottom:.1f}h{across:.1f}"
     for share, label in ticks(low, high, most=8 if across > 150 else 3).items():
         frame += f"M{left + share * across:.1f} {bottom:.1f}v2.5"

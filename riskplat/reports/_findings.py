@@ -55,13 +55,16 @@ def summary(view: View) -> Iterator[Block]:
 
 def _sentences(view: View) -> list[str]:
     topics = (
-        cautions, failures, _unhedged, _hedged, model_risk, _lapses, _fee, _best_fit, _wealth,
+        cautions, failures, _unhedged, model_risk, _hedged, _lapses, _fee, _best_fit, _wealth,
         _how_to_read,
     )  # fmt: skip
     return [sentence for topic in topics for sentence in topic(view)]
 
 
 def _under(view: View, row: Record) -> str:
+    value, error = row[view.headline], row[f"{view.headline}_se"]
+    if view.study.contract and 2 * error > max(abs(value), view.study.contract.premium):
+        return f"beyond measure under {view.label(row['model'])}, where a few paths dominate it"
     return f"{with_error(view.measure(row, view.headline))} under {view.label(row['model'])}"
 
 

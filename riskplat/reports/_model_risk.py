@@ -86,6 +86,7 @@ def _range(view: View) -> Table:
     columns += ["BIC-weighted average", *["Realised"] * realised]
     notes = [
         view.adequacy_rule,
+        "A CTE whose tail is mostly one path is unsettled, and is not counted. "
         "The average is of the CTEs of all fitted models without a grave caution, adequate or "
         "not; the CTE of their mixture would be at least as large. Its standard error allows for "
         f"the common random numbers, and takes the weights as known. {_ERRORS}",
@@ -109,10 +110,11 @@ def _ranked(view: View, figure: Record, terms: list[float]) -> Chart:
     legend = list(dict.fromkeys(key for strip in strips for _, key in strip.lines))
     title = f"{view.headline_name} of the {figure_name(figure)}, by model"
     caption = (
-        "A filled blue dot is an adequate model and an open one is not; orange is a bootstrap or a "
-        "given model. Bars are two standard errors each way, and may be hidden by the dot. An "
-        "arrow is off the scale."
+        "A filled blue dot is an adequate model and an open one is not. Bars are two standard "
+        "errors each way; an arrow is off the scale."
     )
+    if any(row["origin"] != "fitted" for rows in by_term.values() for row in rows.values()):
+        caption += " Orange is a bootstrap or a given model."
     if len(terms) > 1:
         caption += f" Models are ranked on the {exact(terms[0])}-year contract."
     notes = [caption, *view.tail_note(models if figure["quantity"] == "pvhe" else [])]
@@ -131,7 +133,7 @@ def _strip(
 
     def dot(row: Record) -> Dot:
         value, error = row[view.headline], row[f"{view.headline}_se"]
-        text = f"{value:.3g}" if abs(value) >= 10 ** (5 - view.decimals) else view.amount(value)
+        text = "unsettled" if row["unsettled"] else view.amount(value)
         colour = _BLUE if row["origin"] == "fitted" else _ORANGE
         filled = row["model"] in adequate or row["origin"] != "fitted"
         return Dot(value, error, mark_of(row) + text, colour, filled)
@@ -164,7 +166,8 @@ def _split(view: View) -> Table:
         f"is kinder to the hedge than that. {_ERRORS}"
     )
     title = f"{view.headline_name} of the PVHE in its parts, over {counted(term, 'year')}"
-    return Table(title, ["Hedge and model", *names, "Total"], rows, [note, *notes])
+    notes = [note, *notes, *view.tail_note(shown)]
+    return Table(title, ["Hedge and model", *names, "Total"], rows, notes)
 
 
 def _shocks(view: View) -> Table:

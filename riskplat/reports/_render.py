@@ -28,9 +28,9 @@ from riskplat.study import Results, store
 SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Findings": summary,
     "Assumptions": assumptions,
-    "Return models": models,
     "Model risk": model_risk,
     "History": history,
+    "Return models": models,
     "Risk measures": risk,
     "Hedge effectiveness": effectiveness,
     "Loss distributions": distributions,

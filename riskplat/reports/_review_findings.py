@@ -54,7 +54,7 @@ def _models_and_terms(view: View, rows: list[Record]) -> str:
     for row in rows if len(view.terms) > 1 else ():
         terms.setdefault(row["model"], []).append(exact(row.get("term", view.terms[0])))
     names = [
-        f"{model} over {listed(terms[model])} years" if terms else model
+        f"{model} over {listed(dict.fromkeys(terms[model]))} years" if terms else model
         for model in dict.fromkeys(row["model"] for row in rows)
     ]
     more = f"; and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
@@ -75,12 +75,17 @@ def model_risk(view: View) -> Iterator[str]:
             f"cost from {view.amount(row['before'])} to {view.amount(row['after'])}, a change of "
             f"{with_error(view.measure(row, 'change'))}."
         )
+    if wild := view.rows("model_risk", unsettled=True):
+        yield (
+            "One path outweighs the rest of the tail of a PVHE, so its CTE means nothing and is in "
+            f"no range or average, under {_models_and_terms(view, wild)}."
+        )
     if short := [row for row in view.rows("model_range") if row["weight_covered"] < 0.99]:
         row = min(short, key=lambda row: row["weight_covered"])
         yield (
             f"The {exact(row['term'])}-year average rests on only "
-            f"{percent(row['weight_covered'], 1)} of the BIC weight: the other models failed or "
-            "have grave cautions."
+            f"{percent(row['weight_covered'], 1)} of the BIC weight: the other models failed, "
+            "have grave cautions or did not settle."
         )
 
 

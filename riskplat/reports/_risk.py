@@ -35,7 +35,8 @@ def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
     title = f"{view.measures[view.headline]} of the loss at maturity"
     title += ", by model and hedge" if view.hedges else ", by model"
     note = f"A loss is positive and a gain negative. {_ERRORS}"
-    return Table(title, ["Model", "Unhedged", *view.hedges], rows, [note, *notes])
+    notes = [note, *notes, *view.tail_note(models if view.hedges else [])]
+    return Table(title, ["Model", "Unhedged", *view.hedges], rows, notes)
 
 
 def risk(view: View) -> Iterator[Block]:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _USUAL_CHARGE = 0.04
-_BARRIERS = np.arange(105, 301, 5) / 100  # as multiples of the premium
+# As multiples of the premium, and closest where the curve bends most.
+_BARRIERS = np.r_[105:130:5, 130:160:10, 160:301:20] / 100
 
 
 def cautions_of(source: FixedModel) -> str:

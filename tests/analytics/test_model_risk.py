@@ -1,4 +1,5 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -103,6 +104,20 @@ def test_an_exploding_source_is_listed_and_the_rest_go_on(fits):
     assert "wild was not projected" in str(warned[-1].message)
     assert list(result.failures) == ["wild"]
     assert set(result.measures["model"]) == {*fits, "Lognormal at 16%"}
+
+
+def test_a_cte_that_is_one_wild_path_enters_no_range_or_average(fits):
+    student = rp.model("STD").hold(shape=2.1).fit(KNOWN)
+    wild = dataclasses.replace(student, theta=student.theta * [1, 4, 1])
+    with warnings.catch_warnings(action="ignore", category=rp.FitWarning):
+        sources = {"NORM": fits["NORM"], "wild": wild}
+        result = rp.compare_models(CONTRACT, sources, significance=0, **BASIS, **SAMPLE)
+    marked = result.measures.query("unsettled")
+    assert marked[["model", "quantity"]].to_numpy().tolist() == [["wild", "pvhe"]]
+    assert list(result.summary["models"]) == [2, 1]
+    assert list(result.summary.loc[1, ["high", "average"]]) == pytest.approx(
+        [worst(fits["NORM"])] * 2
+    )
 
 
 def test_a_backtest_hedges_each_window_at_the_volatility_known_at_issue():

@@ -169,7 +169,7 @@ def test_the_demo_twice():
     assert str(Path("riskplat-demo", "report.html")) in result.stdout
     written = sorted(file.name for file in Path("riskplat-demo").iterdir())
     assert written == ["manifest.json", "report.html", "results.nc", "tables"]
-    assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 5 * 3
+    assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 5 * 2
 
 
 def test_init_copies_the_examples_and_overwrites_nothing():

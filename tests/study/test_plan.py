@@ -77,7 +77,7 @@ def test_historical_volatility_from_a_file_beside_the_study(study_file, tmp_path
         ([("every = 1", "[report]\nband = [0.9, 0.5]")], "[report]: band is"),
         ([in_scenarios("models = ['NORM']")], "add a [data] section"),
         ([DATA, in_scenarios("models = ['GRACH (NORM)']")], "'GARCH (NORM)'"),
-        ([DATA, in_scenarios("models = ['MS-GARCH (NORM)']")], "[scenarios]: "),
+        ([DATA, in_scenarios("models = ['NORM (mu=0; sigma=0.04)']")], "[scenarios]: "),
         ([DATA, in_scenarios("models = ['norm']"), ("given.flat", "given.NORM")],
          "two models are named 'NORM'"),
         ([DATA, in_scenarios("models = ['NORM']"), ("year = 12", "year = 252")],

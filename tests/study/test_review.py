@@ -40,11 +40,12 @@ MARKET = rp.dataset("us-market", start="1980")
 
 @pytest.fixture
 def review(study_file):
-    return lambda *changes: study_file(*changes, text=REVIEW)
+    """A history at one volatility is quicker, and most tests do not look at it."""
+    return lambda *changes: study_file(*changes, text=f'{REVIEW}history_volatility = "fixed"')
 
 
-def test_each_term_is_a_comparison_on_what_was_known_at_its_issue(review):
-    tables = rp.run_study(review()).tables
+def test_each_term_is_a_comparison_on_what_was_known_at_its_issue(study_file):
+    tables = rp.run_study(study_file(text=REVIEW)).tables
     for term, charge in ((5, 0), (3, 0.005)):
         known, later = MARKET[: f"{2009 - term}-02"], MARKET[f"{2009 - term}-03" :]
         volatility = known.std() * 12**0.5
@@ -91,15 +92,15 @@ def test_nothing_after_the_issue_date_reaches_a_projection(review, tmp_path, dat
     assert not true.tables["model_range"].equals(altered.tables["model_range"])
 
 
-def test_the_resolved_study_gives_the_same_figures(review):
-    results = rp.run_study(review())
+def test_the_resolved_study_gives_the_same_figures(study_file):
+    results = rp.run_study(study_file(("1980", "1995"), ("2009-02", "2018-02"), text=REVIEW))
     again = rp.run_study(results.study, workers=1)
     assert all(table.equals(again.tables[key]) for key, table in results.tables.items())
 
 
 def test_failures_are_reported_and_stop_nothing(review):
     shock = ("to = 0.8", "std_errors = 500")
-    file = review(('"SSTD"', '"SSTD", "MS-GARCH (NORM)"'), ("[contract]", WILD), shock)
+    file = review(('"SSTD"', '"SSTD", "NORM (mu=0; sigma=0.04)"'), ("[contract]", WILD), shock)
     with pytest.warns(rp.FitWarning):
         results = rp.run_study(file)
     failed = results.tables["failures"].query("term == 5")
@@ -107,7 +108,7 @@ def test_failures_are_reported_and_stop_nothing(review):
     assert list(results.tables["models"]["model"]) == ["NORM", "RS (NORM)", "SSTD"]
     for text in (" ".join(findings(results)), render(results)):
         assert all(f"Could not be {stage}" in text for stage in failed["stage"])
-        assert "MS-GARCH (NORM) over 5 and 3 years" in text
+        assert "NORM (mu=0; sigma=0.04) over 5 and 3 years" in text
 
 
 def test_a_fit_that_cannot_start_is_ranked_but_not_projected(review):
