@@ -97,7 +97,8 @@ def _approximate_paths(
     """Filter forward and sample backward, with Klaassen's filter."""
     structure, filtered = specification.structure, history(specification, theta, y).posterior
     transition = structure.transition(specification.values(theta[:, None])["p"])[:, :, 0]
-    paths, onward = np.empty((len(y), WIDTH)), np.ones((structure.regimes, WIDTH))
+    paths = np.empty((len(y), WIDTH))
+    onward: Floats = np.ones((structure.regimes, WIDTH))
     for t in reversed(range(len(y))):
         cumulative = (filtered[t, :, None] * onward).cumsum(axis=0)
         paths[t] = regime = (cumulative < random.random(WIDTH) * cumulative[-1]).sum(axis=0)
