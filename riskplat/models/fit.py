@@ -13,6 +13,7 @@ from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
 from riskplat.models.inference import Inference, inference
 from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.models.particle_filters import quick_loglik
 from riskplat.models.search_space import SearchSpace
 from riskplat.numerics import Floats
 
@@ -85,6 +86,13 @@ class Fit(FilteredModel):
             flags["boundary"] = (
                 f"On a bound, and so without a standard error: {', '.join(bounded)}."
             )
+        if self.specification.path_dependent:
+            true = quick_loglik(self.specification, self.theta, y)
+            if abs(gap := self.loglik - true.loglik) > 1 + 3 * true.std_error:
+                flags["rough likelihood"] = (
+                    f"The collapsed log-likelihood is {gap:+.1f} from a particle filter's, so it, "
+                    f"the AIC and the BIC are rough at q = {self.specification.depth}: raise q."
+                )
         if len(y) < max(50, 10 * self.n_params):
             flags["few returns"] = f"{len(y)} returns are few for {self.n_params} parameters."
         values, counts = np.unique(y, return_counts=True)

@@ -48,9 +48,18 @@ def particle_loglik(
     # Short runs go several to a job, so that dask's overhead stays small.
     each = max(1, 1_000_000 // (particles * len(y)))
     jobs = [Job(_runs, (range(runs)[first : first + each],)) for first in range(0, runs, each)]
-    logliks = np.concatenate(run_jobs(jobs, shared, label="Particle filter", **execution))
+    return _combined(np.concatenate(run_jobs(jobs, shared, label="Particle filter", **execution)))
+
+
+def quick_loglik(specification: Specification, theta: Floats, y: Floats) -> ParticleLikelihood:
+    """A few short runs of the optimal filter, the same on every call: good to a few tenths."""
+    (model,) = path_models(specification, theta[:, None], y)
+    return _combined(np.array(_runs((model, y, 256, True, 0), range(4))))
+
+
+def _combined(logliks: Floats) -> ParticleLikelihood:
     relative = np.exp(logliks - logliks.max())
-    error = relative.std(ddof=1) / relative.mean() / np.sqrt(runs)
+    error = relative.std(ddof=1) / relative.mean() / np.sqrt(len(logliks))
     return ParticleLikelihood(float(logliks.max() + np.log(relative.mean())), float(error), logliks)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from riskplat.models import mcem
 from riskplat.models.estimation import Estimate, calm_first, leaders
 from riskplat.models.nesting import embed, nested
+from riskplat.models.particle_filters import quick_loglik
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
@@ -58,6 +59,10 @@ def refine(
             climbs.advance(everyone, 1)
         best = leaders(space, climbs, everyone, 3)
         modes = space.parameters(climbs.x[best].T)
+        if specification.path_dependent and len(best) > 1:
+            # Collapsing flatters some modes more than others, so the true likelihood ranks them.
+            order = np.argsort([-quick_loglik(specification, theta, y).loglik for theta in modes.T])
+            best, modes = best[order], modes[:, order]
         starts = np.transpose([calm_first(specification, theta, y) for theta in modes.T])
         if np.allclose(starts[:, 0], modes[:, 0], rtol=1e-9, atol=0):
             break

@@ -32,6 +32,9 @@ class SearchSpace:
             self._free[specification.rows[symbol]].all() for symbol in ("alpha", "gamma")
         )
         box = np.array([parameter.box for parameter in self._parameters], dtype=float)
+        if specification.path_dependent:
+            # Above β = 1 the errors of collapsing grow along a path, and make false maxima.
+            box[[parameter.symbol == "beta" for parameter in self._parameters], 1] = 1.0
         if self._weights:
             box[[parameter.symbol == "gamma" for parameter in self._parameters], 0] = 0.0
         elif specification.variance_name == "GJR GARCH":  # α + γ ≥ 0, with one of them held

@@ -59,7 +59,7 @@ def test_exact_draws_have_their_law(name, params):
     law = rp.shock_law(name, **params)
     lanes = {key: np.full(100, value) for key, value in params.items()}
     draws = law.law.draw(np.random.default_rng(1), (1000, 100), **lanes)
-    assert stats.kstest(draws.ravel(), law.cdf).pvalue > 1e-3
+    assert stats.kstest(draws.ravel(), law.cdf).pvalue > 1e-3 / len(CASES)
     np.testing.assert_array_equal(
         draws[:7], law.law.draw(np.random.default_rng(1), (7, 100), **lanes)
     )

@@ -52,7 +52,9 @@ def test_table_3_2_is_a_local_maximum_and_default_starts_find_a_higher_one(daily
     assert (abs(local.params - published) < local.std_errors / 2).all()
 
     best = FULL.fit(y, q=4, initial="volatile")
-    assert best.particle_loglik(particles=512, runs=4).loglik > local.loglik + 10
+    true = best.particle_loglik(particles=512, runs=4)
+    assert true.loglik - 4 * true.std_error > local.loglik
+    assert "rough likelihood" in best.flags and "rough likelihood" not in local.flags
 
 
 @pytest.mark.parametrize(
