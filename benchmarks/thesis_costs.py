@@ -130,6 +130,10 @@ lower likelihood allows, not what the thesis's fit was.
 
 {refits}
 
+The gap of RS (SGED) at seven and ten years is not explained: no restriction that we tried closes
+it. The thesis's figures there are close to those of its models with independent returns, while our
+fit has regimes that last. At three and five years the two agree.
+
 ## Bootstrap (table 4.7)
 
 The 95% CTE of the PVHE, from circular blocks of all the returns to December 2010. The thesis does
