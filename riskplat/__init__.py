@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from riskplat.analytics import compare_models as compare_models
     from riskplat.analytics import cte as cte
     from riskplat.analytics import effectiveness as effectiveness
+    from riskplat.analytics import martingale_test as martingale_test
     from riskplat.analytics import risk_measures as risk_measures
     from riskplat.analytics import value_at_risk as value_at_risk
     from riskplat.errors import DataWarning as DataWarning
@@ -31,7 +32,9 @@ if TYPE_CHECKING:
     from riskplat.reports import write_report as write_report
     from riskplat.scenarios import Bootstrap as Bootstrap
     from riskplat.scenarios import History as History
+    from riskplat.scenarios import JointModel as JointModel
     from riskplat.scenarios import Paths as Paths
+    from riskplat.scenarios import risk_neutral as risk_neutral
     from riskplat.scenarios import shock_parameter as shock_parameter
     from riskplat.scenarios import simulate as simulate
     from riskplat.study import read_study as read_study
@@ -45,6 +48,7 @@ _PUBLIC = {
         "compare_models",
         "cte",
         "effectiveness",
+        "martingale_test",
         "risk_measures",
         "value_at_risk",
     ],
@@ -54,7 +58,15 @@ _PUBLIC = {
     "models": ["catalogue", "fit_models", "load_fit", "model", "ranking", "shock_law"],
     "products": ["BarrierLapse", "GMMB"],
     "reports": ["write_report"],
-    "scenarios": ["Bootstrap", "History", "Paths", "shock_parameter", "simulate"],
+    "scenarios": [
+        "Bootstrap",
+        "History",
+        "JointModel",
+        "Paths",
+        "risk_neutral",
+        "shock_parameter",
+        "simulate",
+    ],
     "study": ["read_study", "run_study"],
 }
 _HOME = {name: package for package, names in _PUBLIC.items() for name in names}

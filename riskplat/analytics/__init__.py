@@ -14,6 +14,7 @@ from riskplat.analytics._effectiveness import (
     check_band,
     effectiveness,
 )
+from riskplat.analytics._martingale import martingale_test
 from riskplat.analytics._measures import check_levels, measure_name, risk_measures
 from riskplat.analytics._model_risk import (
     ModelRisk,
@@ -46,6 +47,7 @@ __all__ = [
     "effectiveness",
     "figures",
     "grave_cautions",
+    "martingale_test",
     "measure_name",
     "require_cte",
     "risk_measures",

@@ -1,12 +1,13 @@
 """Simulation of a block of paths."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from riskplat.models import recursion
 from riskplat.models.coefficients import CENTRE, MU, Codes, codes, coefficients, law_parameters
-from riskplat.models.laws.sampling import shock_table, to_shock
+from riskplat.models.laws.tables import NO_TABLES, look_up, shock_table
 from riskplat.models.recursion import LEVEL, PRIOR, SIGMA, STATE_ROWS
 from riskplat.models.specification import Specification
 from riskplat.models.structure import REALISED
@@ -49,13 +50,13 @@ class Start(NamedTuple):
     prior: Floats
     level: Floats
 
-    def for_block(self, block: int, seed: int) -> "Start":
+    def for_block(self, block: int, seed: int, purpose: int = STATES) -> "Start":
         """A state for each path, or the one state."""
         if self.prior.shape[1] == 1:
             return self
         chances = self.prior.sum(axis=0)
         bounds = np.cumsum(chances)
-        chosen = np.searchsorted(bounds, generator(seed, block, STATES).random(BLOCK) * bounds[-1])
+        chosen = np.searchsorted(bounds, generator(seed, block, purpose).random(BLOCK) * bounds[-1])
         return Start(self.prior[:, chosen] / chances[chosen], self.level[:, chosen])
 
 
@@ -66,8 +67,8 @@ class Simulator:
         model = coefficients(specification, specification.values(theta))
         self._codes, self._regimes = codes(specification), specification.regimes
         self._model = [by_pack(array + np.zeros(max(WIDTH, theta.shape[1]))) for array in model]
-        shared = theta.shape[1] == 1 and specification.law.parameters
-        self._tables = _shock_tables(specification, theta) if shared else np.empty((0, 0, 4))
+        shared = theta.shape[1] == 1
+        self._tables = regime_tables(specification, theta, shock_table) if shared else NO_TABLES
 
     def fill(
         self, out: Floats, start: Start, block: int, seed: int, shocks: Floats | None = None
@@ -96,12 +97,16 @@ class Simulator:
         )
 
 
-def _shock_tables(specification: Specification, theta: Floats) -> Floats:
-    """Each regime's table for `to_shock`."""
+def regime_tables(
+    specification: Specification, theta: Floats, make: Callable[..., Floats]
+) -> Floats:
+    """A table of the shock law for each regime."""
+    if not specification.law.parameters:
+        return NO_TABLES
     shock = law_parameters(specification, specification.values(theta))
     return np.array(
         [
-            shock_table(specification.law, **{k: v[j % len(v), 0] for k, v in shock.items()})
+            make(specification.law, **{k: v[j % len(v), 0] for k, v in shock.items()})
             for j in range(specification.regimes)
         ]
     )
@@ -140,7 +145,7 @@ def _simulate(
             if len(given_shocks):
                 shock = pick(regime, packs(given_shocks)[:, step, k])
             elif len(shock_tables):
-                shock = to_shock(shock_tables, regime, shock)
+                shock = look_up(shock_tables, regime, shock)[0]
             packs(out)[step, k] = _step(codes, table, transition, state, regime, shock, step == 0)
 
 

@@ -14,6 +14,7 @@ BLOCK = 256
 
 # Each purpose has its own stream, so that models with and without regimes see the same shocks.
 SHOCKS, REGIMES, STATES, PARAMETERS, PARTICLES = 0, 1, 11, 12, 13
+MARGINS = 100  # and upwards, two for each asset
 
 _ONE_BITS = np.float64(1).view(np.uint64)
 _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))

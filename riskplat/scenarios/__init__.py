@@ -1,5 +1,6 @@
 """Whatever yields paths of returns."""
 
+from riskplat.scenarios.joint import JointModel, risk_neutral
 from riskplat.scenarios.levels import simulate
 from riskplat.scenarios.observed import Bootstrap, History
 from riskplat.scenarios.paths import Paths
@@ -10,11 +11,13 @@ __all__ = [
     "Bootstrap",
     "Draw",
     "History",
+    "JointModel",
     "Paths",
     "Shocked",
     "Source",
     "check_shock",
     "count_steps",
+    "risk_neutral",
     "shock_parameter",
     "simulate",
 ]

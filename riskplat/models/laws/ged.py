@@ -42,6 +42,9 @@ class GeneralisedError(SymmetricLaw):
         sign = np.where(signs.random(size) < 0.5, -1.0, 1.0)
         return sign * _width(nu) * sizes.standard_gamma(1 / nu, size) ** (1 / nu)
 
+    def has_exponential_moment(self, **parameters: Any) -> Any:
+        return parameters["shape"] > 1
+
     def mean_absolute(self, **parameters: Any) -> Any:
         nu = parameters["shape"]
         return _width(nu) * np.exp(gammaln(2 / nu) - gammaln(1 / nu))

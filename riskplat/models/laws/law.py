@@ -59,6 +59,10 @@ class Law(ABC):
         """Moments of this order and above are infinite."""
         return math.inf
 
+    def has_exponential_moment(self, **parameters: Any) -> Any:
+        """Whether E exp(σz) is finite for small σ, so that an index has a mean."""
+        return np.isinf(self.tail_index(**parameters))
+
     def __repr__(self) -> str:
         return self.name
 

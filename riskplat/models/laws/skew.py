@@ -72,6 +72,9 @@ class Skewed(Law):
         mean, deviation = self._moments(**parameters)
         return -mean / deviation
 
+    def has_exponential_moment(self, **parameters: Any) -> Any:
+        return self.base.has_exponential_moment(**parameters)
+
     def tail_index(self, **parameters: Any) -> Any:
         return self.base.tail_index(**parameters)
 

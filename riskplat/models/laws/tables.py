@@ -1,0 +1,105 @@
+"""Smooth functions of a shock law as tables of cubics, so that kernels need only its density.
+
+The main one takes a normal score x to the shock z = F⁻¹(Φ(x)). With it every law costs the same to
+draw, and all models share their random numbers.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp, ndtr, ndtri
+
+from riskplat.models.laws.density import log_pdf
+from riskplat.models.laws.law import Law
+from riskplat.numerics import Floats
+from riskplat.numerics.elementary import log
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import WIDTH, Pack, absolute, broadcast, lane, sqrt, where, with_lane
+
+REACH = 8.625  # beyond any normal that the streams can draw
+_CELLS = 1104
+_SCORES = np.linspace(-REACH, REACH, _CELLS + 1)
+_SQUEEZE = 4.0  # shocks are tabulated in asinh(4z), which is fine near zero and reaches far
+_LARGEST_SIGMA = 4.0  # a period
+
+#: What kernels are given for normal shocks, which need no tables.
+NO_TABLES = np.empty((0, 0, 4))
+
+
+def shock_table(law: Law, **parameters: Any) -> Floats:
+    """From a normal score to the shock."""
+    z = _shocks(law, parameters)
+    return _cubics(_SCORES, z, np.exp(_log_normal(_SCORES) - log_pdf(law, z, **parameters)))
+
+
+def score_table(law: Law, **parameters: Any) -> Floats:
+    """From a squeezed shock to its normal score."""
+    grid = np.linspace(*np.arcsinh(_SQUEEZE * _shocks(law, parameters)[[0, -1]]), _CELLS + 1)
+    z = np.sinh(grid) / _SQUEEZE
+    below, above = law.cdf(z, **parameters), law.cdf(-z, **law.mirrored(**parameters))
+    x = np.where(below < above, ndtri(below), -ndtri(above))
+    slope = np.exp(log_pdf(law, z, **parameters) - _log_normal(x)) * np.cosh(grid) / _SQUEEZE
+    return _cubics(grid, x, slope)
+
+
+def convexity_table(law: Law, **parameters: Any) -> Floats:
+    """From σ to ln E exp(σz), for as far as the shocks that can be drawn determine it."""
+    z, weight = _shocks(law, parameters), _log_normal(_SCORES) + np.log(2 * REACH / _CELLS)
+    trial = np.linspace(0, _LARGEST_SIGMA, 401)
+    sigma = np.linspace(0, trial[trial * z[-1] + weight[-1] < -14].max(), _CELLS + 1)
+    exponent = sigma[:, None] * z + weight
+    value = logsumexp(exponent, axis=1)
+    return _cubics(sigma, value, (np.exp(exponent - value[:, None]) * z).sum(axis=1))
+
+
+def _shocks(law: Law, parameters: dict[str, Any]) -> Floats:
+    left = ndtr(_SCORES[: _CELLS // 2 + 1])
+    right = -law.quantile(left[-2::-1], **law.mirrored(**parameters))
+    return np.concatenate([law.quantile(left, **parameters), right])
+
+
+def _log_normal(x: Floats) -> Floats:
+    return -0.5 * (x**2 + np.log(2 * np.pi))
+
+
+def _cubics(grid: Floats, value: Floats, slope: Floats) -> Floats:
+    """Hermite's cubic on each cell of an even grid, then a row that describes the grid."""
+    width = (grid[-1] - grid[0]) / _CELLS
+    rise, start, end = np.diff(value), width * slope[:-1], width * slope[1:]
+    cubics = np.column_stack(
+        [value[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]
+    )
+    return np.vstack([cubics, [grid[0], 1 / width, grid[-1], 0.0]])
+
+
+@inline
+def look_up(tables: Floats, regime: Pack, x: Pack) -> tuple[Pack, Pack]:
+    """Value and slope from each lane's regime's table; beyond the grid, those at its end."""
+    value = slope = x
+    for k in range(WIDTH):
+        table = tables[np.uint32(np.int32(lane(regime, k)))]
+        position = (lane(x, k) - table[_CELLS, 0]) * table[_CELLS, 1]
+        position = min(position, _CELLS - 1e-9) if position > 0.0 else 0.0
+        cell = np.uint32(np.int32(position))
+        t, cubic = position - cell, table[cell]
+        value = with_lane(value, cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3])), k)
+        slope = with_lane(
+            slope, (cubic[1] + t * (2 * cubic[2] + 3 * t * cubic[3])) * table[_CELLS, 1], k
+        )
+    return value, slope
+
+
+@inline
+def to_score(tables: Floats, regime: int, z: Pack) -> tuple[Pack, Pack]:
+    """The normal score of a shock, and its derivative."""
+    size = absolute(z) * _SQUEEZE
+    root = sqrt(1.0 + size * size)
+    x, slope = look_up(tables, broadcast(regime), where(z < 0.0, -1.0, 1.0) * log(size + root))
+    return x, slope * _SQUEEZE / root
+
+
+@inline
+def convexity(tables: Floats, regime: int, sigma: Pack) -> Pack:
+    """ln E exp(σz). NaN beyond the table, so that the projection is refused."""
+    value = look_up(tables, broadcast(regime), sigma)[0]
+    return where(sigma <= tables[regime, _CELLS, 2], value, np.nan)

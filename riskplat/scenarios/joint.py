@@ -1,0 +1,165 @@
+"""Several assets: models joined by a copula, and the risk-neutral version of a model."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.models import FixedModel
+from riskplat.models.margin import Margin
+from riskplat.numerics import Floats, Words
+from riskplat.numerics.jit import kernel
+from riskplat.numerics.packs import WIDTH, packs
+from riskplat.numerics.streams import SHOCKS, normals, streams
+
+
+class _Driven:
+    """Margins that turn a block of normal scores into returns."""
+
+    #: The annual rate at which every index grows on average; None in the real world.
+    rate: float | None = None
+
+    def __init__(self, margins: Mapping[str, FixedModel]) -> None:
+        self._margins = {name: Margin(model) for name, model in margins.items()}
+
+    @property
+    def margins(self) -> dict[str, FixedModel]:
+        return {name: margin.model for name, margin in self._margins.items()}
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return tuple(self._margins)
+
+    @property
+    def periods_per_year(self) -> float:
+        return next(iter(self.margins.values())).periods_per_year
+
+    @property
+    def flags(self) -> dict[str, str]:
+        return next(iter(self.margins.values())).flags
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(self.flags.values())
+
+    @property
+    def name(self) -> str:
+        return self._description() + ("" if self.rate is None else ", risk-neutral")
+
+    def available_paths(self, steps: int) -> None:
+        for model in self.margins.values():
+            model.available_paths(steps)
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        self._fill_scores(out, block, seed)
+        for asset, margin in enumerate(self._margins.values()):
+            margin.fill(out, asset, block, seed)
+
+    def __repr__(self) -> str:
+        return " ".join([f"<{self.name}>", *self.cautions])
+
+    def _description(self) -> str:
+        return next(iter(self.margins.values())).name
+
+    def _fill_scores(self, out: Floats, block: int, seed: int) -> None:
+        _fill_normals(streams(seed, block, SHOCKS), out.reshape(len(out), -1, WIDTH))
+
+
+class JointModel(_Driven):
+    """Margins joined by a copula, as a scenario source.
+
+    At each step the copula gives each asset a uniform U, and its return is F⁻¹(U), where F is the
+    margin's law given that asset's own past returns. So every margin keeps its own law.
+
+    Parameters
+    ----------
+    margins
+        Fitted or fixed models by asset name, in the order of the copula's columns.
+    copula
+        A fitted or fixed copula.
+    """
+
+    def __init__(self, margins: Mapping[str, FixedModel], copula: Any) -> None:
+        if not isinstance(margins, Mapping) or not all(
+            isinstance(name, str) and isinstance(model, FixedModel)
+            for name, model in margins.items()
+        ):
+            raise InputError(
+                "Give margins by asset name, each the result of a model's fit() or fix()."
+            )
+        if not hasattr(copula, "fill_scores"):
+            raise InputError("Give the result of a copula's fit() or fix() as the copula.")
+        if copula.dimension != len(margins):
+            raise InputError(
+                f"The copula joins {copula.dimension} assets, but there are {len(margins)} "
+                "margins; give one for each."
+            )
+        names, columns = tuple(margins), tuple(copula.columns or ())
+        if set(columns) == set(names) and columns != names:
+            raise InputError(
+                f"Give the margins in the order of the copula's columns: {', '.join(columns)}."
+            )
+        frequencies = {name: model.periods_per_year for name, model in margins.items()}
+        if len(set(frequencies.values())) > 1:
+            listed = ", ".join(f"{name} {count:g}" for name, count in frequencies.items())
+            raise InputError(f"The margins' periods a year differ ({listed}); use one frequency.")
+        super().__init__(margins)
+        self.copula = copula
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """The margins' and the copula's, each sentence led by its part's name."""
+        flags: dict[str, str] = {}
+        parts = [*self.margins.items(), ("The copula", self.copula)]
+        for name, part in parts:
+            for flag, sentence in part.flags.items():
+                flags[flag] = f"{flags.get(flag, '')} {name}: {sentence}".lstrip()
+        return flags
+
+    def from_stationary_state(self) -> JointModel:
+        """The same model, with margins and copula started from their long-run states."""
+        margins = {name: model.from_stationary_state() for name, model in self.margins.items()}
+        steady = JointModel(margins, self.copula.from_stationary_state())
+        return steady if self.rate is None else risk_neutral(steady, self.rate)
+
+    def _description(self) -> str:
+        margins = ", ".join(f"{name} {model.name}" for name, model in self.margins.items())
+        return f"{margins} joined by {self.copula.name}"
+
+    def _fill_scores(self, out: Floats, block: int, seed: int) -> None:
+        self.copula.fill_scores(out, block, seed)
+
+
+def risk_neutral(source: Any, rate: float) -> Any:
+    """The version of a model, or of a `JointModel`, in which each discounted index is a martingale.
+
+    Each regime's mean becomes r − ln E exp(σz), with r the interest of a period and σ the regime's
+    volatility at that step. Shock laws, variance equations, transitions and the copula stay as they
+    are, so no premium is charged for volatility, regime or dependence risk (Nasri, Rémillard and
+    Thioub, section 5.2). Student shocks, and GED ones of shape at most 1, have no such mean and are
+    refused.
+    """
+    rate = checks.rate(rate)
+    if isinstance(source, FixedModel):
+        source = _Driven({source.assets[0]: source})
+    if not isinstance(source, _Driven):
+        raise InputError(
+            f"{getattr(source, 'name', type(source).__name__)} has no risk-neutral version; give a "
+            "fitted or fixed model, or a JointModel."
+        )
+    neutral = copy.copy(source)
+    neutral.rate = rate
+    neutral._margins = {name: Margin(model, rate) for name, model in source.margins.items()}
+    return neutral
+
+
+@kernel
+def _fill_normals(stream: Words, out: Floats) -> None:
+    for step in range(0, len(out), 2):
+        for k in range(len(stream)):
+            packs(out)[step, k], second = normals(packs(stream)[k])
+            if step + 1 < len(out):
+                packs(out)[step + 1, k] = second
