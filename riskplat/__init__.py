@@ -29,6 +29,13 @@ if TYPE_CHECKING:
     from riskplat.models import shock_law as shock_law
     from riskplat.products import GMMB as GMMB
     from riskplat.products import BarrierLapse as BarrierLapse
+    from riskplat.products import BasketCall as BasketCall
+    from riskplat.products import BasketPut as BasketPut
+    from riskplat.products import CallOnMax as CallOnMax
+    from riskplat.products import CallOnMin as CallOnMin
+    from riskplat.products import PutOnMax as PutOnMax
+    from riskplat.products import PutOnMin as PutOnMin
+    from riskplat.products import price as price
     from riskplat.reports import write_report as write_report
     from riskplat.scenarios import Bootstrap as Bootstrap
     from riskplat.scenarios import History as History
@@ -56,7 +63,17 @@ _PUBLIC = {
     "hedging": ["DeltaHedge", "project"],
     "inputs": ["dataset", "read_returns"],
     "models": ["catalogue", "fit_models", "load_fit", "model", "ranking", "shock_law"],
-    "products": ["BarrierLapse", "GMMB"],
+    "products": [
+        "BarrierLapse",
+        "BasketCall",
+        "BasketPut",
+        "CallOnMax",
+        "CallOnMin",
+        "GMMB",
+        "PutOnMax",
+        "PutOnMin",
+        "price",
+    ],
     "reports": ["write_report"],
     "scenarios": [
         "Bootstrap",

@@ -1,16 +1,17 @@
 """The Black–Scholes delta hedge."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
-from riskplat.products import GMMB, BarrierLapse
-from riskplat.products.claims import Term
+from riskplat.products import GMMB, BarrierLapse, OptionOnExtreme
+from riskplat.products.claims import Term, Values
 from riskplat.products.gmmb import check_target
+from riskplat.products.stulz import Stulz, checked_pair
 
 
 class Schedule(NamedTuple):
@@ -30,7 +31,8 @@ class DeltaHedge:
     Parameters
     ----------
     volatility
-        The annual volatility that the hedge assumes.
+        The annual volatility that the hedge assumes. For an option on two assets, one for each, in
+        the order of the source's assets.
     every
         Scenario steps between rebalancings. The number of index units is held in between.
     cost
@@ -38,19 +40,27 @@ class DeltaHedge:
         to the delta at maturity, or to nothing on lapse.
     target
         "net" hedges the guarantee less fees and surrender charges; "guarantee" the put alone.
+        An option has no income, so for it the two are the same.
     lapse
         The lapse rule that the hedge assumes: the contract's, None, or another barrier. While the
         account of a policy in force is at or above that barrier, the hedge holds nothing.
+    correlation
+        For an option on two assets, the correlation that Stulz's deltas assume.
     """
 
-    volatility: float
+    volatility: Any
     every: int = 1
     cost: float = 0.0
     target: Literal["net", "guarantee"] = "net"
     lapse: BarrierLapse | Literal["contract"] | None = "contract"
+    correlation: float | None = None
 
     def __post_init__(self) -> None:
-        checks.volatility(self.volatility)
+        if self.correlation is None and np.size(self.volatility) != 2:
+            checks.volatility(self.volatility)
+        else:
+            pair = checked_pair("volatility", self.volatility, self.correlation)
+            object.__setattr__(self, "volatility", pair)
         checks.whole("every", self.every)
         checks.decimal("cost", self.cost, 0.0, 0.05)
         check_target(self.target)
@@ -61,10 +71,28 @@ class DeltaHedge:
 
     def assumed(self, contract: GMMB) -> GMMB:
         """The contract as this hedge sees it."""
+        if self.correlation is not None:
+            raise InputError(
+                "a GMMB is hedged in its fund or mix of funds as one asset; give that asset's "
+                "volatility, and no correlation."
+            )
         return contract if isinstance(self.lapse, str) else replace(contract, lapse=self.lapse)
 
-    def price(self, contract: GMMB, rate: float) -> float:
+    def stulz(self, option: OptionOnExtreme, rate: float, years: Values) -> Stulz:
+        """The option as this hedge sees it, ``years`` before maturity."""
+        if isinstance(self.lapse, BarrierLapse):
+            raise InputError("an option does not lapse; leave lapse out.")
+        if self.correlation is None:
+            raise InputError(
+                "an option is hedged in each of two assets; give, for example, "
+                "DeltaHedge(volatility=(0.3, 0.25), correlation=0.5)."
+            )
+        return option.stulz(rate, self.volatility, self.correlation, years)
+
+    def price(self, contract: GMMB | OptionOnExtreme, rate: float) -> float:
         """The value at issue of what is hedged, on the hedge's own assumptions."""
+        if isinstance(contract, OptionOnExtreme):
+            return float(self.stulz(contract, rate, contract.term).value(np.ones(2)))
         claim = self.assumed(contract).claim(self.target, rate, self.volatility, contract.term)
         return float(claim.value(contract.premium))
 

@@ -1,7 +1,6 @@
-"""The projection of one block of paths (Augustyniak 2013, sections 5.2.3 and 5.4.3).
+"""A GMMB's projection over one block of paths (Augustyniak 2013, sections 5.2.3 and 5.4.3).
 
-Amounts are in present value here. A hedge's gain between rebalancings is then simply the units
-held times the change in the discounted index, which covers the financing.
+Amounts are in present value here.
 """
 
 import math
@@ -9,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskplat.hedging.books import rebalance
 from riskplat.hedging.delta import Schedule
 from riskplat.numerics import Floats
-from riskplat.numerics.elementary import NORMAL_PEAK, exp, tail_ratio
+from riskplat.numerics.elementary import NORMAL_PEAK, exp, log, tail_ratio
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import Pack, Packs, absolute, broadcast, packs, where
 
-# Rows of a block's policy state, and of each hedge's.
+# Rows of a block's policy state.
 LOG_ACCOUNT, INDEX, IN_FORCE, INCOME, STEPS_IN_FORCE = range(POLICY_ROWS := 5)
-UNITS, INDEX_AT_TRADE, GAIN, TRADED = range(HEDGE_ROWS := 4)
 
 
 class Terms(NamedTuple):
@@ -62,13 +61,26 @@ class Hedges(NamedTuple):
 
 
 @kernel
+def mix_into_first(returns: Floats, shares: Floats) -> None:
+    """Replace the first asset's log-returns by those of the rebalanced mix: ln Σ wᵢ exp(rᵢ)."""
+    by_asset = packs(returns)
+    for step in range(len(returns)):
+        for k in range(by_asset.shape[2]):
+            growth = broadcast(0.0)
+            for asset in range(len(shares)):
+                if shares[asset]:
+                    growth += shares[asset] * exp(by_asset[step, asset, k])
+            by_asset[step, 0, k] = log(growth)
+
+
+@kernel
 def project_block(
     returns: Floats, contract: Terms, hedges: Hedges, policies: Floats, books: Floats
 ) -> None:
-    """Run a block of returns (step, pack, WIDTH) through the contract and every hedge.
+    """Run the first asset of returns (step, asset, pack, WIDTH) through contract and hedges.
 
-    Leaves the final state in ``policies`` (pack, POLICY_ROWS, WIDTH) and ``books`` (hedge, pack,
-    HEDGE_ROWS, WIDTH), which must come in as zeros.
+    Leaves the final state in ``policies`` (pack, POLICY_ROWS, WIDTH) and ``books`` (hedge, 1,
+    pack, BOOK_ROWS, WIDTH), which must come in as zeros.
     """
     steps, policy, book = len(returns), packs(policies), packs(books)
     for k in range(len(policy)):
@@ -85,9 +97,9 @@ def project_block(
                     x = policy[k, LOG_ACCOUNT]
                     delta = hedges.accounts[h, date] + _sum_of_terms(terms, x)
                     wanted = where(x < hedges.log_barrier[h], delta * units, 0.0)
-                    _rebalance(policy[k], book[h, k], wanted, step > 0)
+                    _rebalance(policy[k], book[h, 0, k], wanted, step > 0)
         for k in range(len(policy)):
-            _grow(policy[k], packs(returns)[step, k], contract, units, step + 1)
+            _grow(policy[k], packs(returns)[step, 0, k], contract, units, step + 1)
         if contract.log_barrier < math.inf and step + 1 < steps:
             income = contract.surrender_income * math.exp(-contract.interest * (step + 1))
             for k in range(len(policy)):
@@ -98,7 +110,7 @@ def project_block(
     for h in range(len(book)):
         for k in range(len(policy)):
             paying = policy[k, LOG_ACCOUNT] < min(contract.log_guarantee, hedges.log_barrier[h])
-            _rebalance(policy[k], book[h, k], where(paying, -units, 0.0), steps > 0)
+            _rebalance(policy[k], book[h, 0, k], where(paying, -units, 0.0), steps > 0)
 
 
 @inline
@@ -119,12 +131,8 @@ def _sum_of_terms(terms: Floats, log_account: Pack) -> Pack:
 
 @inline
 def _rebalance(policy: Packs, book: Packs, wanted: Pack, at_a_cost: bool) -> None:
-    """Book the gain on the units held, and trade to those wanted: none after a lapse."""
-    wanted *= policy[IN_FORCE]
-    book[GAIN] += book[UNITS] * (policy[INDEX] - book[INDEX_AT_TRADE])
-    if at_a_cost:
-        book[TRADED] += absolute(wanted - book[UNITS]) * policy[INDEX]
-    book[UNITS], book[INDEX_AT_TRADE] = wanted, policy[INDEX]
+    """Trade to the units wanted: none after a lapse."""
+    rebalance(book, policy[INDEX], wanted * policy[IN_FORCE], at_a_cost)
 
 
 @inline

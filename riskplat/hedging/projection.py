@@ -9,18 +9,18 @@ import xarray as xr
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.hedging import kernels
+from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
 from riskplat.hedging.delta import DeltaHedge
+from riskplat.hedging.liabilities import GmmbLiability, Liability, OptionLiability, Outcomes
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.numerics.streams import BLOCK
 from riskplat.parallel import Job, run_jobs
-from riskplat.products import GMMB
+from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import Draw, Source
 
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
 _PART_SIZE = 3_000_000
-_KEPT = [kernels.LOG_ACCOUNT, kernels.IN_FORCE, kernels.INCOME, kernels.STEPS_IN_FORCE]
 
 _MEANINGS = {
     "unhedged_loss": "X: guarantee cost less accumulated fees and surrender charge, at maturity",
@@ -35,7 +35,7 @@ _MEANINGS = {
 
 
 def project(
-    contract: GMMB,
+    contract: GMMB | OptionOnExtreme,
     source: Source,
     *,
     rate: float,
@@ -56,10 +56,13 @@ def project(
 
     summed over t = 0, h, ... before τ. Lapse is tested after each step but the last.
 
+    For an option, X is the payoff alone, with no premium set against it, and Y adds up both
+    assets. pvhe is net of the option's price at issue.
+
     Parameters
     ----------
     contract
-        The guarantee.
+        A GMMB, or a put or a call on the max or the min of two assets.
     source
         A fitted or fixed model, or any other scenario source.
     rate
@@ -79,26 +82,27 @@ def project(
         By path: unhedged_loss, guarantee_cost, duration, lapsed. By hedge and path: hedge_gain,
         hedged_loss, transaction_costs, pvhe. A loss is positive, and all but pvhe are at maturity.
     """
-    if not isinstance(contract, GMMB):
-        raise InputError(f"contract is a {type(contract).__name__}; give a GMMB.")
+    if not isinstance(contract, GMMB | OptionOnExtreme):
+        raise InputError(
+            f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), or "
+            "a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
+        )
     rate = checks.rate(rate)
     hedges = _checked(hedges)
     draw = Draw.checked(source, contract.term, paths, seed, "term")
-    if len(source.assets) != 1:
-        raise InputError(f"{source.name} has {len(source.assets)} assets; a GMMB follows one.")
-    schedules = []
-    for name, hedge in hedges.items():
-        try:
-            schedules.append(hedge.schedule(contract, rate, draw.steps))
-        except InputError as error:
-            raise InputError(f"Hedge {name!r}: {error}") from None
+    liability: Liability
+    if isinstance(contract, GMMB):
+        liability = GmmbLiability(contract, rate, hedges, draw)
+    else:
+        liability = OptionLiability(contract, rate, hedges, draw)
 
-    shared = (draw, _per_step(contract, rate, draw.steps), kernels.Hedges.pack(schedules))
+    shared = (draw, liability)
     jobs = [Job(_project_part, (part,)) for part in draw.parts(_PART_SIZE)]
     label = f"Projecting {source.name}"
     parts = run_jobs(jobs, shared, workers=workers, client=client, progress=progress, label=label)
 
-    losses = _losses(contract, rate, hedges, draw, np.concatenate(parts, axis=1))
+    kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
+    losses = _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
     return losses.assign_attrs(
         source=source.name,
         cautions=" ".join(source.cautions),
@@ -119,48 +123,37 @@ def _checked(hedges: Mapping[str, DeltaHedge] | None) -> Mapping[str, DeltaHedge
     return hedges
 
 
-def _per_step(contract: GMMB, rate: float, steps: int) -> kernels.Terms:
-    step = contract.term / steps
-    return kernels.Terms(
-        premium=float(contract.premium),
-        log_guarantee=math.log(contract.guarantee),
-        charges=contract.charges * step,
-        interest=rate * step,
-        fee=-math.expm1(-contract.charges * step) * contract.insurer_share,
-        log_barrier=math.log(contract.barrier),
-        surrender_income=float(contract.surrender_income),
-    )
-
-
-def _project_part(shared: tuple[Draw, kernels.Terms, kernels.Hedges], part: range) -> Floats:
-    """By path: the kept rows of the policy, then each hedge's gain, then each one's trades."""
-    draw, contract, hedges = shared
-    results = np.empty((len(_KEPT) + 2 * len(hedges.every), len(part)))
-    policies = aligned((BLOCK // WIDTH, kernels.POLICY_ROWS, WIDTH))
-    books = aligned((len(hedges.every), BLOCK // WIDTH, kernels.HEDGE_ROWS, WIDTH))
+def _project_part(shared: tuple[Draw, Liability], part: range) -> Floats:
+    """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
+    draw, liability = shared
+    hedges, kept, packs = len(liability.hedges.every), list(liability.kept_rows), BLOCK // WIDTH
+    results = np.empty((len(kept) + 2 * hedges, len(part)))
+    state = aligned((packs, liability.state_rows, WIDTH))
+    books = aligned((hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
     for place, returns in draw.blocks(part):
-        policies[:], books[:] = 0.0, 0.0
-        by_step = returns.reshape(draw.steps, -1, WIDTH)
-        kernels.project_block(by_step, contract, hedges, policies, books)
-        rows = [
-            policies.swapaxes(0, 1)[_KEPT],
-            books[:, :, kernels.GAIN],
-            books[:, :, kernels.TRADED],
-        ]
+        state[:], books[:] = 0.0, 0.0
+        liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state, books)
+        with np.errstate(over="ignore", invalid="ignore"):
+            totals = books.sum(axis=1)
+        rows = [state.swapaxes(0, 1)[kept], totals[:, :, GAIN], totals[:, :, TRADED]]
         results[:, place] = np.concatenate(rows).reshape(-1, BLOCK)[:, : place.stop - place.start]
     draw.require_finite(results, part)
     return results
 
 
 def _losses(
-    contract: GMMB, rate: float, hedges: Mapping[str, DeltaHedge], draw: Draw, rows: Floats
+    contract: GMMB | OptionOnExtreme,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge],
+    draw: Draw,
+    outcomes: Outcomes,
+    books: Floats,
 ) -> xr.Dataset:
-    log_account, in_force, income, steps = rows[: len(_KEPT)]
-    gain, traded = rows[len(_KEPT) :].reshape(2, len(hedges), draw.paths)
+    payoff, income, steps, lapsed = outcomes
+    draw.require_finite(payoff, range(draw.paths))
+    gain, traded = books.reshape(2, len(hedges), draw.paths)
     growth = math.exp(rate * contract.term)
 
-    payoff = -contract.guarantee * np.expm1(np.minimum(log_account - np.log(contract.guarantee), 0))
-    payoff = np.abs(payoff) * in_force
     unhedged = payoff - income * growth
     costs, pvhe = np.empty_like(gain), np.empty_like(gain)
     for k, hedge in enumerate(hedges.values()):
@@ -173,7 +166,7 @@ def _losses(
         "unhedged_loss": unhedged,
         "guarantee_cost": payoff,
         "duration": steps / draw.source.periods_per_year,
-        "lapsed": in_force == 0,
+        "lapsed": lapsed,
         "hedge_gain": hedge_gain,
         "hedged_loss": unhedged - hedge_gain,
         "transaction_costs": costs * growth,

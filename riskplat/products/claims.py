@@ -12,14 +12,27 @@ table from which a projection kernel computes that delta on every path.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
+from riskplat.errors import InputError
 from riskplat.numerics import Floats
 
 Values = float | Floats
+
+
+def plain(values: Values) -> Any:
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def years_left(term: float, time: ArrayLike) -> Values:
+    years = term - np.asarray(time, dtype=float)
+    if not ((years > 0) & (years <= term)).all():
+        raise InputError(f"time must be the years since issue: from 0 to below {term:g}.")
+    return years
 
 
 class Term(NamedTuple):

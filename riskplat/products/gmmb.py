@@ -1,7 +1,8 @@
 """The guaranteed minimum maturity benefit (Augustyniak 2013, sections 5.2.1 and 5.4.1)."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy.optimize import brentq
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.products.claims import Claim, Market, Values
+from riskplat.products.claims import Claim, Market, Values, plain, years_left
+from riskplat.products.shares import checked_shares
 
 _HIGHEST_FEE = 0.25
 
@@ -56,6 +58,10 @@ class GMMB:
         1 − (fee + fund_charge)/m of the account, and q is the continuous rate that does the same.
     lapse
         The rule for surrender; None holds the contract to maturity.
+    funds
+        Shares by asset name, for a source with several assets. The account is rebalanced to them
+        at every scenario step, free of cost, and S is the value of that mix: a hedge trades it,
+        and every volatility is the mix's.
     """
 
     premium: float = 100.0
@@ -65,6 +71,7 @@ class GMMB:
     fund_charge: float = 0.0
     deductions_per_year: int | None = None
     lapse: BarrierLapse | None = None
+    funds: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         for name in ("premium", "guarantee", "term"):
@@ -77,6 +84,8 @@ class GMMB:
             checks.whole("deductions_per_year", self.deductions_per_year)
         if not isinstance(self.lapse, BarrierLapse | None):
             raise InputError(f"lapse is {self.lapse!r}; give BarrierLapse(barrier) or None.")
+        if self.funds is not None:
+            object.__setattr__(self, "funds", checked_shares("funds", self.funds))
         if self.barrier <= self.premium:
             raise InputError(
                 f"barrier is {self.barrier:g}, not above the account of {self.premium:g}, so the "
@@ -120,7 +129,7 @@ class GMMB:
             The account and the years since issue, for a policy in force. Arrays broadcast.
         """
         account, years = self._in_force(account, time)
-        return _plain(self.claim("guarantee", rate, volatility, years).value(account))
+        return plain(self.claim("guarantee", rate, volatility, years).value(account))
 
     def net_liability(
         self, *, rate: float, volatility: float, account: ArrayLike | None = None, time: Any = 0.0
@@ -130,7 +139,7 @@ class GMMB:
         Without lapse or fund charge, L = P − A (1 − exp(−qτ)). Arguments as for `put`.
         """
         account, years = self._in_force(account, time)
-        return _plain(self.claim("net", rate, volatility, years).value(account))
+        return plain(self.claim("net", rate, volatility, years).value(account))
 
     def delta(
         self,
@@ -146,7 +155,7 @@ class GMMB:
         A hedge holds this times the account in the index: a negative amount is a short position.
         """
         account, years = self._in_force(account, time)
-        return _plain(self.claim(target, rate, volatility, years).delta(account))
+        return plain(self.claim(target, rate, volatility, years).delta(account))
 
     def fair_fee(self, *, rate: float, volatility: float) -> float:
         """The lowest fee at which the net liability at issue is zero. `fee` itself is ignored."""
@@ -199,13 +208,10 @@ class GMMB:
 
     def _in_force(self, account: ArrayLike | None, time: ArrayLike) -> tuple[Values, Values]:
         value = np.asarray(self.premium if account is None else account, dtype=float)
-        years = self.term - np.asarray(time, dtype=float)
         if not (np.isfinite(value) & (value > 0) & (value <= self.barrier)).all():
             limit = "" if self.lapse is None else f" and not above the barrier, {self.barrier:g}"
             raise InputError(f"account must be finite, above zero{limit}.")
-        if not ((years > 0) & (years <= self.term)).all():
-            raise InputError(f"time must be the years since issue: from 0 to below {self.term:g}.")
-        return value, years
+        return value, years_left(self.term, time)
 
 
 def check_target(target: str) -> None:
@@ -213,7 +219,3 @@ def check_target(target: str) -> None:
         raise InputError(
             f"target is {target!r}; give 'net' for the guarantee less fees, or 'guarantee'."
         )
-
-
-def _plain(values: Values) -> Any:
-    return float(values) if np.ndim(values) == 0 else values

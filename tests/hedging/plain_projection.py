@@ -57,3 +57,27 @@ def _delta(contract, hedge, rate, drain, account, t):
     put = -np.exp(-drain * left) * norm.cdf(-d1 / (sigma * np.sqrt(left)))
     share = contract.fee and contract.fee / (contract.fee + contract.fund_charge)
     return put - (hedge.target == "net") * share * (1 - np.exp(-drain * left))
+
+
+def plain_option_projection(option, levels, rate, hedge):
+    """X, Y and the transaction costs, from a bank account and levels (path, time, asset)."""
+    steps = levels.shape[1] - 1
+    h = option.term / steps
+    market = {"rate": rate, "volatilities": hedge.volatility, "correlation": hedge.correlation}
+    name, final = type(option).__name__, levels[:, -1]
+    side = -1 if "Put" in name else 1
+    extreme = final.max(axis=1) if "Max" in name else final.min(axis=1)
+    payoff = np.maximum(side * (extreme - option.strike), 0)
+    setting = final == extreme[:, None]
+    settling = side * (payoff > 0)[:, None] * setting / setting.sum(axis=1, keepdims=True)
+
+    units, bank, costs = np.zeros_like(final), 0.0, 0.0
+    for i in range(steps + 1):
+        bank, costs = bank * np.exp(rate * h), costs * np.exp(rate * h)
+        if i % hedge.every == 0 or i == steps:
+            now = levels[:, i]
+            wanted = option.deltas(levels=now, time=i * h, **market) if i < steps else settling
+            bank -= ((wanted - units) * now).sum(axis=1)
+            costs += (i > 0) * hedge.cost * (np.abs(wanted - units) * now).sum(axis=1)
+            units = wanted
+    return payoff, bank + (units * final).sum(axis=1) - costs, costs

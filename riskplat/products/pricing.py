@@ -1,0 +1,155 @@
+"""Monte Carlo prices of options (Nasri, Rémillard and Thioub, section 5.2)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.numerics import Floats
+from riskplat.parallel import Job, run_jobs
+from riskplat.products.controls import LognormalPair, controlled
+from riskplat.products.options import Option
+from riskplat.scenarios import Draw, JointModel, Paths, Source, risk_neutral
+
+_PART_SIZE = 2_000_000  # path-steps in a task
+# With fewer paths than this that pay, the mean is far from normal.
+_FEWEST_PAYING = 30
+_AS_GIVEN = (
+    "The given paths were taken as they are, with no control variate: this is a price only if "
+    "they are risk-neutral at this rate."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """A Monte Carlo price.
+
+    Attributes
+    ----------
+    value, std_error
+        Numbers, or arrays for a grid of strikes. The error is that of sampling alone.
+    table
+        A row for each strike: strike, value, std_error, paying_paths, cautions.
+    cautions
+        Sentences that must be shown with the figures.
+    """
+
+    value: Any
+    std_error: Any
+    table: pd.DataFrame
+    cautions: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [self.table.drop(columns="cautions").to_string(index=False), *self.cautions]
+        )
+
+
+def price(
+    option: Option,
+    source: Source,
+    *,
+    rate: float,
+    paths: int | None = None,
+    seed: int | None = None,
+    strikes: ArrayLike | None = None,
+    control: bool = True,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> Price:
+    """The mean of exp(−rT) × payoff over risk-neutral paths, with its standard error.
+
+    Parameters
+    ----------
+    option
+        A put or a call on the max, the min or a basket of the source's assets.
+    source
+        A model or a JointModel, which `risk_neutral` is applied to; or Paths, taken as they are.
+    rate
+        The annual risk-free rate, continuously compounded.
+    strikes
+        Strikes to price on the same paths, in place of the option's own.
+    control
+        Whether to lower the error with control variates: the discounted levels at maturity and,
+        for two assets, Stulz's options on a lognormal pair drawn from the same random numbers.
+    paths, seed, workers, client, progress
+        As for `project`.
+    """
+    if not isinstance(option, Option):
+        raise InputError(
+            f"option is a {type(option).__name__}; give an option, such as PutOnMax(1.0, term=1)."
+        )
+    if not isinstance(control, bool | np.bool_):
+        raise InputError(f"control is {control!r}; give True or False.")
+    rate, options = checks.rate(rate), _at_strikes(option, strikes)
+    given = isinstance(source, Paths)
+    neutral = source if given else risk_neutral(source, rate)
+    draw = Draw.checked(neutral, option.term, paths, seed, "term")
+    checks.whole("paths", draw.paths, 2)
+    assets = neutral.assets
+    option.payoff(np.ones((len(assets), 1)), assets)  # a wrong asset name fails before the run
+
+    control, draws, pair = control and not given, [draw], None
+    if control and isinstance(neutral, JointModel) and len(assets) == 2:
+        pair = LognormalPair.like(neutral, rate)
+        draws.append(replace(draw, source=pair.source))
+    jobs = [Job(_final_levels, (part,)) for part in draw.parts(_PART_SIZE)]
+    label = f"Pricing on {neutral.name}"
+    parts = run_jobs(jobs, draws, workers=workers, client=client, progress=progress, label=label)
+    levels = np.concatenate(parts, axis=-1)
+
+    discount, rows = math.exp(-rate * option.term), []
+    general = (*neutral.cautions, *([_AS_GIVEN] if given else []))
+    cautions = list(general)
+    for each in options:
+        values = discount * each.payoff(levels[0], assets)
+        paying = np.count_nonzero(values)
+        if control:
+            surprises = list(discount * levels.reshape(-1, draw.paths) - 1)
+            surprises += pair.surprises(each, levels[1]) if pair else []
+            values = controlled(values, np.array(surprises))
+        own = _too_few(each.strike, paying, draw.paths)
+        cautions += own
+        error = values.std(ddof=1) / math.sqrt(draw.paths)
+        rows.append((each.strike, values.mean(), error, paying, " ".join([*general, *own])))
+
+    table = pd.DataFrame(rows, columns=["strike", "value", "std_error", "paying_paths", "cautions"])
+    value, error = (table[column].to_numpy(copy=True) for column in ("value", "std_error"))
+    if strikes is None:
+        return Price(value.item(), error.item(), table, tuple(cautions))
+    return Price(value, error, table, tuple(cautions))
+
+
+def _at_strikes(option: Option, strikes: Any) -> list[Option]:
+    if strikes is None:
+        return [option]
+    if np.ndim(strikes) != 1 or len(strikes) == 0:
+        raise InputError(f"strikes is {strikes!r}; give a list, such as [0.9, 1.0, 1.1].")
+    return [replace(option, strike=strike) for strike in strikes]
+
+
+def _final_levels(draws: list[Draw], part: range) -> Floats:
+    """The levels at maturity, as (draw, asset, path)."""
+    levels = np.empty((len(draws), len(draws[0].source.assets), len(part)))
+    for draw, own in zip(draws, levels, strict=True):
+        with np.errstate(over="ignore", invalid="ignore"):
+            for place, returns in draw.blocks(part):
+                own[:, place] = returns.sum(axis=0)[:, : place.stop - place.start]
+            np.exp(own, out=own)
+        draw.require_finite(own, part)
+    return levels
+
+
+def _too_few(strike: float, paying: int, paths: int) -> list[str]:
+    if paying >= _FEWEST_PAYING:
+        return []
+    return [
+        f"At a strike of {strike:g}, {paying} of {paths:,} paths pay: too few to trust the price "
+        "or its standard error. Use more paths."
+    ]
