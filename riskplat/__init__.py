@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from riskplat.analytics import martingale_test as martingale_test
     from riskplat.analytics import risk_measures as risk_measures
     from riskplat.analytics import value_at_risk as value_at_risk
+    from riskplat.copulas import copula as copula
+    from riskplat.copulas import select_copula as select_copula
     from riskplat.errors import DataWarning as DataWarning
     from riskplat.errors import FitWarning as FitWarning
     from riskplat.errors import InputError as InputError
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from riskplat.models import load_fit as load_fit
     from riskplat.models import model as model
     from riskplat.models import ranking as ranking
+    from riskplat.models import select_model as select_model
     from riskplat.models import shock_law as shock_law
     from riskplat.products import GMMB as GMMB
     from riskplat.products import BarrierLapse as BarrierLapse
@@ -59,10 +62,19 @@ _PUBLIC = {
         "risk_measures",
         "value_at_risk",
     ],
+    "copulas": ["copula", "select_copula"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "hedging": ["DeltaHedge", "project"],
     "inputs": ["dataset", "read_returns"],
-    "models": ["catalogue", "fit_models", "load_fit", "model", "ranking", "shock_law"],
+    "models": [
+        "catalogue",
+        "fit_models",
+        "load_fit",
+        "model",
+        "ranking",
+        "select_model",
+        "shock_law",
+    ],
     "products": [
         "BarrierLapse",
         "BasketCall",

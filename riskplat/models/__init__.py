@@ -6,6 +6,7 @@ from riskplat.models.fitting import fit_models, model_names, ranking
 from riskplat.models.fixed import FixedModel
 from riskplat.models.interface import Model, model
 from riskplat.models.names import catalogue
+from riskplat.models.selection import Selection, select_model
 from riskplat.models.shocks import shock_law
 from riskplat.models.storage import load_fit
 
@@ -14,11 +15,13 @@ __all__ = [
     "Fit",
     "FixedModel",
     "Model",
+    "Selection",
     "catalogue",
     "fit_models",
     "load_fit",
     "model",
     "model_names",
     "ranking",
+    "select_model",
     "shock_law",
 ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from riskplat.errors import InputError
 from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
+from riskplat.models.goodness import GoodnessOfFit, return_statistic, return_test
 from riskplat.models.inference import Inference, inference
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.models.particle_filters import quick_loglik
@@ -93,6 +95,14 @@ class Fit(FilteredModel):
                     f"The collapsed log-likelihood is {gap:+.1f} from a particle filter's, so it, "
                     f"the AIC and the BIC are rough at q = {self.specification.depth}: raise q."
                 )
+        if (
+            self.specification.estimator.method == "mcem"
+            and self.transition.diagonal().max() > 0.995
+        ):
+            flags["slow sampler"] = (
+                "Regimes this long defeat the Gibbs sampler, so the estimate may be short of the "
+                "maximum: fit by the collapsing filter instead."
+            )
         if len(y) < max(50, 10 * self.n_params):
             flags["few returns"] = f"{len(y)} returns are few for {self.n_params} parameters."
         values, counts = np.unique(y, return_counts=True)
@@ -102,6 +112,27 @@ class Fit(FilteredModel):
                 "which no continuous law describes; stale prices do this."
             )
         return flags | super().flags
+
+    @property
+    def statistic(self) -> float:
+        """The Cramér–von Mises distance of `pit` from the uniform law."""
+        return return_statistic(self.pit.to_numpy())
+
+    def test(
+        self,
+        replicates: int = 1000,
+        *,
+        seed: int = 1,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool | str = False,
+    ) -> GoodnessOfFit:
+        """The Cramér–von Mises test, by parametric bootstrap. A small p-value rejects the model.
+
+        Each replicate simulates the fit from its long-run state, and refits from the estimate.
+        """
+        execution = {"workers": workers, "client": client, "progress": progress}
+        return return_test(self, replicates, seed, execution)
 
     def summary(self) -> str:
         """The fit as text: criteria, parameters with standard errors, and cautions."""

@@ -1,0 +1,170 @@
+"""Choose a family and a number of regimes, by the sequential test or by AIC."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import FitWarning, InputError
+from riskplat.models.goodness import FEWEST_REPLICATES
+from riskplat.models.interface import model
+from riskplat.models.laws import LAWS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """
+    Attributes
+    ----------
+    table
+        A row for each candidate that was fitted. Choosing by AIC leaves p_value empty.
+    best
+        The chosen fit.
+    fits
+        Every fit, by family and number of regimes.
+    notes
+        How the choice was made, and what to know of it.
+    """
+
+    table: pd.DataFrame
+    best: Any
+    fits: dict[tuple[str, int], Any]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        table = self.table.drop(columns="cautions").dropna(axis=1, how="all")
+        cautions = [
+            f"Caution ({row.family}, {row.regimes}): {row.cautions}"
+            for row in self.table.itertuples()
+            if row.cautions
+        ]
+        text = table.to_string(index=False, float_format="{:.4f}".format)
+        return "\n".join([text, *self.notes, *cautions])
+
+
+def select_model(
+    returns: Any,
+    laws: str | Sequence[str] = ("NORM",),
+    *,
+    max_regimes: int = 4,
+    by: str = "test",
+    replicates: int = 1000,
+    level: float = 0.05,
+    seed: int = 1,
+    mixture: bool = False,
+    periods_per_year: float | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> Selection:
+    """Choose among LAW, RS (LAW), RS3 (LAW) and so on; with ``mixture``, MIX in place of RS.
+
+    Parameters
+    ----------
+    by
+        "test": each law gains regimes until its p-value reaches ``level``, and the lowest BIC among
+        those that pass is chosen. "aic": the lowest AIC.
+    """
+    counts, candidates = range(2, checks.whole("max_regimes", max_regimes) + 1), {}
+    for name in listed("laws", laws):
+        if (law := model(name).name) not in LAWS:
+            raise InputError(f"laws has {name!r}; give shock laws, from: {', '.join(LAWS)}.")
+        names = [law, *(f"{'MIX' if mixture else 'RS'}{count} ({law})" for count in counts)]
+        candidates[law] = [
+            partial(model(name).fit, returns, periods_per_year=periods_per_year) for name in names
+        ]
+    execution = {"workers": workers, "client": client, "progress": progress}
+    return select(candidates, by, replicates, level, seed, execution, [])
+
+
+def listed(name: str, given: Any) -> list[Any]:
+    names = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
+    if not names:
+        raise InputError(f"{name} is empty; give at least one.")
+    return names
+
+
+def select(
+    candidates: Mapping[str, Sequence[Callable[[], Any]]],
+    by: str,
+    replicates: int,
+    level: float,
+    seed: int,
+    execution: dict[str, Any],
+    notes: list[str],
+) -> Selection:
+    """Choose among each family's fits, which are made in turn: one regime, two, and so on."""
+    if by not in ("test", "aic"):
+        raise InputError(f"by is {by!r}; give 'test' or 'aic'.")
+    level = checks.decimal("level", level, 0.001, 0.5)
+    checks.whole("replicates", replicates, FEWEST_REPLICATES)
+    fits, rows, refusals = {}, [], []
+    with warnings.catch_warnings(action="ignore", category=FitWarning):  # the table has them
+        for family, ladder in candidates.items():
+            for regimes, make in enumerate(ladder, start=1):
+                try:
+                    fit = make()
+                    test = fit.test(replicates, seed=seed, **execution) if by == "test" else None
+                except InputError as error:
+                    if not fits:
+                        raise
+                    refusals.append(f"{family} with {regimes} or more regimes is left out. {error}")
+                    break
+                fits[family, regimes] = fit
+                rows.append(_row(family, regimes, fit, test))
+                if test and test.p_value >= level:
+                    break
+    table = pd.DataFrame(rows)
+    place, reason, doubts = _choice(table, by, level, replicates)
+    table["chosen"] = table.index == place
+    table.loc[place, "cautions"] = " ".join([*doubts, table.cautions[place]]).strip()
+    best = list(fits.values())[place]
+    if table.cautions[place]:
+        warnings.warn(f"{best.name}: {table.cautions[place]}", FitWarning, stacklevel=3)
+    notes = [*notes, *refusals, f"Chosen: {best.name}, which {reason}.", *doubts]
+    return Selection(table, best, fits, notes + _close_calls(table, level, replicates))
+
+
+def _row(family: str, regimes: int, fit: Any, test: Any) -> dict[str, Any]:
+    return {
+        "family": family,
+        "regimes": regimes,
+        "parameters": fit.n_params,
+        "loglik": fit.loglik,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "statistic": fit.statistic,
+        "p_value": test.p_value if test else np.nan,
+        "converged": fit.converged,
+        "cautions": " ".join((test or fit).cautions),
+    }
+
+
+def _choice(
+    table: pd.DataFrame, by: str, level: float, replicates: int
+) -> tuple[int, str, list[str]]:
+    """The chosen row, why, and doubts about it. A fit that did not converge is a last resort."""
+    sound = table[table.converged] if table.converged.any() else table
+    among = "" if len(sound) == len(table) else " of the fits that converged"
+    if by == "aic":
+        return sound.aic.idxmin(), f"has the lowest AIC{among}; its fit was not tested", []
+    rule = f"the test at {level * 100:g}% ({replicates} replicates)"
+    if len(passed := sound[sound.p_value >= level]):
+        return passed.bic.idxmin(), f"has the lowest BIC{among} among those that pass {rule}", []
+    doubt = f"No candidate{among} passes {rule}: the one chosen is rejected too."
+    return sound.aic.idxmin(), f"has the lowest AIC{among}", [doubt]
+
+
+def _close_calls(table: pd.DataFrame, level: float, replicates: int) -> list[str]:
+    close = table[(table.p_value - level).abs() < 2 * np.sqrt(level * (1 - level) / replicates)]
+    return [
+        f"The p-value of {row.family} with {row.regimes} regime{'s' * (row.regimes > 1)}, "
+        f"{row.p_value:.3f}, is within two standard errors of the level: more replicates may "
+        "change its verdict."
+        for row in close.itertuples()
+    ]

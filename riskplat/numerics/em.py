@@ -1,0 +1,147 @@
+"""EM for a hidden Markov chain or a mixture, accelerated by quasi-Newton steps (Lange 1995).
+
+The E-step gives the likelihood's gradient, and the information that known regimes would give. A
+Newton step on that information is an M-step. After a few such steps, BFGS learns how much of the
+information is missing, which is what makes plain EM slow. Many climbs advance together.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskplat.numerics import Floats, bfgs
+from riskplat.numerics.bfgs import Indices
+from riskplat.numerics.chains import forward_backward
+
+#: From coordinates (climb, variant, coordinate) and each climb's sample, to log densities
+#: (climb, variant, time).
+Emission = Callable[[Floats, Indices], Floats]
+
+#: No move's probability is estimated below the square of this angle's sine.
+LEAST_ANGLE = 1e-3
+_DIFFERENCE = 1e-7
+_PLAIN_STEPS = 3
+_LONGEST_STEP = 0.5
+_PROMISE, _SLOPE = 1e-7, 0.02  # a climb ends when a step promises less, on a gentler slope
+_STALLED = 1e-4  # the reach at which the learnt curvature is given up
+
+
+@dataclass(frozen=True)
+class HiddenChain:
+    """A likelihood whose coordinates are the emissions', within ``box``, and then the chain's.
+
+    Each row of transitions breaks a stick: p₁ = sin²a₁, p₂ = cos²a₁ sin²a₂, and so on. In these
+    angles the information is diagonal and does not grow without limit near a probability of zero.
+    """
+
+    emissions: Sequence[Emission]
+    columns: Sequence[Indices]  # the coordinates that each regime's emission reads
+    box: Floats
+    mixture: bool
+
+    @cached_property
+    def bounds(self) -> Floats:
+        regimes = len(self.emissions)
+        count = (regimes - 1) * (1 if self.mixture else regimes)
+        return np.hstack([self.box, np.tile([[LEAST_ANGLE], [np.pi / 2 - LEAST_ANGLE]], count)])
+
+    def angles(self, transition: Floats) -> Floats:
+        """The chain's coordinates (climb, angle) from transitions (climb, from, to)."""
+        rows = transition[:, :1] if self.mixture else transition
+        angles = np.arctan2(np.sqrt(_tail_sums(rows)[..., 1:]), np.sqrt(rows[..., :-1]))
+        return (np.pi / 2 - angles).reshape(len(rows), -1)
+
+    def transition(self, x: Floats) -> Floats:
+        taken = np.sin(self._angles_in(x)) ** 2
+        rows = np.ones((len(x), len(self.emissions), len(self.emissions)))
+        rows[..., 1:] = np.cumprod(1 - taken, axis=2)
+        rows[..., :-1] *= taken
+        return rows
+
+    def expect(self, x: Floats, samples: Indices, inform: bool) -> tuple[Floats, Floats, Floats]:
+        """The E-step: log-likelihoods, gradients and, if asked, the complete-data information."""
+        terms = [
+            emission(x[:, None, own] + _DIFFERENCE * np.eye(len(own) + 1, len(own), -1), samples)
+            for emission, own in zip(self.emissions, self.columns, strict=True)
+        ]
+        gradient = np.zeros_like(x)
+        information = np.zeros((len(x) * inform, x.shape[1], x.shape[1]))
+        if len(terms) == 1:
+            loglik, weights = terms[0][:, 0].sum(axis=1), np.ones_like(terms[0][:, :1])
+        else:
+            densities = np.stack([term[:, 0] for term in terms], axis=1)
+            loglik, _, _, weights, moves = forward_backward(densities, self.transition(x))
+            counts = moves.sum(axis=1, keepdims=True) if self.mixture else moves
+            left, tangent = _tail_sums(counts), np.tan(self._angles_in(x))
+            chain = np.arange(self.box.shape[1], x.shape[1])
+            slopes = 2 * (counts[..., :-1] / tangent - left[..., 1:] * tangent)
+            gradient[:, chain] = slopes.reshape(len(x), -1)
+            if inform:
+                information[:, chain, chain] = 4 * left[..., :-1].reshape(len(x), -1)
+        for j, (term, own) in enumerate(zip(terms, self.columns, strict=True)):
+            changes = term[:, 1:] - term[:, :1]
+            gradient[:, own] += np.einsum("ckt,ct->ck", changes, weights[:, j]) / _DIFFERENCE
+            if inform:
+                outer = (changes * weights[:, j, None]) @ changes.transpose(0, 2, 1)
+                information[:, own[:, None], own] += outer / _DIFFERENCE**2
+        loglik[~np.isfinite(loglik + gradient.sum(axis=1))] = -np.inf
+        return loglik, gradient, information + 0.1 * np.eye(x.shape[1])
+
+    def _angles_in(self, x: Floats) -> Floats:
+        regimes = len(self.emissions)
+        return x[:, self.box.shape[1] :].reshape(
+            len(x), 1 if self.mixture else regimes, regimes - 1
+        )
+
+
+def _tail_sums(rows: Floats) -> Floats:
+    return rows[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+
+class Ascent:
+    """Climbs from ``starts`` (climb, coordinate), each on the sample that ``samples`` names."""
+
+    def __init__(self, model: HiddenChain, starts: Floats, samples: Indices):
+        self._model, self._samples, self._steps = model, samples, 0
+        self.x = np.array(np.clip(starts, *model.bounds), order="C")
+        self.loglik, gradient, information = model.expect(self.x, samples, inform=True)
+        self.converged = np.zeros(len(starts), dtype=bool)
+        pinned = np.zeros(starts.shape, dtype=bool)
+        reach = np.ones(len(starts))
+        self._state = bfgs.State(self.x, self.loglik, gradient, information, reach, pinned)
+        self._work = np.empty((starts.shape[1] + 2, starts.shape[1]))
+
+    def advance(self, which: Indices, iterations: int) -> None:
+        """Take up to this many steps on the chosen climbs."""
+        which = which[~self.converged[which] & np.isfinite(self.loglik[which])]
+        for _ in range(iterations):
+            which, trial = self._propose(which)
+            if not which.size:
+                return
+            self._steps += 1
+            plain = self._steps <= _PLAIN_STEPS and len(self._model.emissions) > 1
+            loglik, gradient, information = self._model.expect(trial, self._samples[which], plain)
+            bfgs.learn(self._state, which, trial, loglik, gradient, self._work)
+            if plain:
+                moved = self.loglik[which] == loglik
+                self._state.curvature[which[moved]] = information[moved]
+            if (stalled := which[self._state.reach[which] < _STALLED]).size:
+                fresh = self._model.expect(self.x[stalled], self._samples[stalled], inform=True)
+                self._state.curvature[stalled], self._state.reach[stalled] = fresh[2], 1.0
+
+    def _propose(self, which: Indices) -> tuple[Indices, Floats]:
+        """The climbs that have not ended, and their next points."""
+        x, bounds = self.x[which], self._model.bounds
+        trial, promise = np.empty_like(x), np.empty(len(which))
+        bfgs.propose(self._state, which, bounds, trial, promise, self._work)
+        if (ended := promise < _PROMISE).any():
+            # A curvature learnt wrongly can make a steep slope promise little.
+            slope = np.clip(x + self._state.gradient[which], *bounds) - x
+            ended &= (np.abs(slope).max(axis=1) < _SLOPE) | (promise < _PROMISE / 1000)
+            self.converged[which[ended]] = True
+            which, x, trial = which[~ended], x[~ended], trial[~ended]
+        length = np.abs(trial - x).max(axis=1, keepdims=True)
+        shortened = x + (trial - x) * (_LONGEST_STEP / np.maximum(length, _LONGEST_STEP))
+        return which, np.where(length > _LONGEST_STEP, shortened, trial)
