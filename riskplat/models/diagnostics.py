@@ -17,8 +17,6 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
     """
     from scipy import stats
     from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.tsatools import lagmat
 
     lags = checks.whole("lags", lags)
     if len(residuals) < 2 * lags + 5:
@@ -31,14 +29,27 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
         warnings.filterwarnings("ignore", message=".*N > 5000")
         shapiro = stats.shapiro(residuals)
     squares = residuals[lags:] ** 2
-    past = np.column_stack([np.ones(len(squares)), lagmat(residuals**2, lags, trim="both")])
+    past = np.column_stack(
+        [np.ones(len(squares)), *(residuals[lags - k : -k] ** 2 for k in range(1, lags + 1))]
+    )
     arch = len(squares) * OLS(squares, past).fit().rsquared
+
+    def chi_square(statistic: float) -> list[float]:
+        return [statistic, stats.chi2.sf(statistic, lags)]
+
     tests = {
-        "ljung_box": acorr_ljungbox(residuals, lags=[lags]).iloc[0].tolist(),
-        "ljung_box_squares": acorr_ljungbox(residuals**2, lags=[lags]).iloc[0].tolist(),
-        "arch_lm": [arch, stats.chi2.sf(arch, lags)],
+        "ljung_box": chi_square(_ljung_box(residuals, lags)),
+        "ljung_box_squares": chi_square(_ljung_box(residuals**2, lags)),
+        "arch_lm": chi_square(arch),
         "jarque_bera": list(stats.jarque_bera(residuals)),
         "shapiro_wilk": list(shapiro),
     }
     table = pd.DataFrame.from_dict(tests, orient="index", columns=["statistic", "p_value"])
     return table.rename_axis("test")
+
+
+def _ljung_box(x: Floats, lags: int) -> float:
+    """n(n + 2) Σ r_k²/(n − k). statsmodels' own takes most of a second to import."""
+    x, n = x - x.mean(), len(x)
+    terms = ((x[k:] * x[:-k]).sum() ** 2 / (n - k) for k in range(1, lags + 1))
+    return float(n * (n + 2) * sum(terms) / (x * x).sum() ** 2)

@@ -128,7 +128,6 @@ def with_options(specification: Specification, options: dict[str, Any]) -> Speci
 
 def with_holds(specification: Specification, holds: dict[str, float]) -> Specification:
     """The same model with more parameters held."""
-    # Symbols come before single regimes' names, so that the more particular hold wins.
     first_named = {
         p.symbol: name for name, p in specification.parameters.items() if p.symbol != "p"
     }

@@ -111,13 +111,10 @@ class Specification:
 
     @cached_property
     def held(self) -> dict[str, float]:
-        """The held parameters' values, by name."""
-        return {
-            name: value
-            for key, value in self.holds
-            for name, parameter in self.parameters.items()
-            if key in (name, parameter.symbol)
-        }
+        """The held parameters' values, in the order of `parameters`. A name outranks its symbol."""
+        holds = dict(self.holds)
+        found = {name: holds.get(name, holds.get(p.symbol)) for name, p in self.parameters.items()}
+        return {name: value for name, value in found.items() if value is not None}
 
     @cached_property
     def free(self) -> tuple[str, ...]:

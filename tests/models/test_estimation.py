@@ -125,6 +125,14 @@ def test_held_parameters_stay_and_the_rest_are_best_given_them(returns):
     assert rp.model("GJR GARCH (NORM)").hold(gamma=-0.3).fit(returns).params.alpha >= 0.3
 
 
+def test_each_hold_lands_on_its_own_parameter(returns):
+    model = rp.model("RS-GARCH (NORM)").hold(beta=0.8, mu=0.01, mu_2=-0.03, omega_2=1e-3, p_22=0.5)
+    fit = model.fit(returns)
+    assert fit.held == {"mu_1": 0.01, "mu_2": -0.03, "omega_2": 1e-3, "beta": 0.8, "p_22": 0.5}
+    unheld = rp.model("RS-GARCH (NORM)").filter({**fit.params, **fit.held}, returns)
+    assert fit.loglik == unheld.loglik
+
+
 def test_regimes_are_ordered_from_calm_to_volatile(returns):
     for sign in (1, -1):
         assert (

@@ -144,6 +144,18 @@ def test_it_is_a_fit_like_any_other(returns, tmp_path, capsys):
     assert not rp.model("MS-GARCH (NORM)").fit(returns, q=5, max_iterations=1).converged
 
 
+def test_a_fit_by_mcem_keeps_louiss_errors_when_saved(tmp_path):
+    model = rp.model("MS-GARCH (NORM; mu=0; alpha=0.05; beta=0.2; p_11=0.95; p_22=0.9)")
+    source = model.fix({"omega_1": 4e-4, "omega_2": 4e-3}, periods_per_year=12)
+    y = np.diff(np.log(rp.simulate(source, years=10, paths=1, seed=1).values[0]))
+    collapsed, fit = model.fit(y, 12), model.fit(y, 12, method="mcem", progress=False)
+    assert fit.converged and fit.name.endswith("method=mcem)")
+    assert (abs(fit.params - collapsed.params) < collapsed.std_errors).all()
+    np.testing.assert_allclose(fit.std_errors, collapsed.std_errors, rtol=0.2)
+    fit.save(tmp_path / "fit.json")
+    assert rp.load_fit(tmp_path / "fit.json").std_errors.equals(fit.std_errors)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [

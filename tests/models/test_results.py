@@ -7,29 +7,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.stattools import jarque_bera
 
 import riskplat as rp
 
 
-def test_diagnostics_equal_their_formulas(returns):
-    fit = rp.model("NORM").fit(returns)
-    z, n = stats.zscore(returns.to_numpy()), len(returns)
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_diagnostics_equal_statsmodels(returns):
+    fit, z = rp.model("NORM").fit(returns), stats.zscore(returns.to_numpy())
     np.testing.assert_allclose(fit.residuals, z, atol=1e-9)
-
-    def ljung_box(x):
-        x = x - x.mean()
-        return n * (n + 2) * sum((x[k:] @ x[:-k] / (x @ x)) ** 2 / (n - k) for k in range(1, 11))
-
-    lagged = np.column_stack([np.ones(n - 10), *(z[10 - k : -k] ** 2 for k in range(1, 11))])
-    explained = 1 - np.linalg.lstsq(lagged, z[10:] ** 2)[1][0] / (n - 10) / np.var(z[10:] ** 2)
-    jarque_bera = n / 6 * (np.mean(z**3) ** 2 + (np.mean(z**4) - 3) ** 2 / 4)
-    expected = [ljung_box(z), ljung_box(z**2), (n - 10) * explained, jarque_bera]
-    table = fit.diagnostics()
-    np.testing.assert_allclose(table.statistic[:4], expected, rtol=1e-8)
-    np.testing.assert_allclose(
-        table.p_value[:4], stats.chi2.sf(expected, [10, 10, 10, 2]), rtol=1e-6
-    )
-    assert table.p_value.shapiro_wilk < 1e-6
+    expected = [
+        acorr_ljungbox(z, lags=[10]).iloc[0],
+        acorr_ljungbox(z**2, lags=[10]).iloc[0],
+        het_arch(z, nlags=10)[:2],
+        jarque_bera(z)[:2],
+        stats.shapiro(z),
+    ]
+    np.testing.assert_allclose(fit.diagnostics(), expected, rtol=1e-6)
 
 
 def test_the_plot_draws_the_fit(returns):
