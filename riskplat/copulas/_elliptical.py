@@ -18,6 +18,7 @@ from riskplat.copulas._ranks import Ranks
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
 from riskplat.numerics.em import Emission
+from riskplat.numerics.packs import WIDTH, aligned
 
 FITTED_DF = (2.0, 200.0)
 _STRONGEST = float(np.arctanh(np.sin(0.99 * np.pi / 2)))
@@ -62,7 +63,7 @@ class Gaussian(Family):
         cls, points: Floats, count: int, samples: Indices, factor: Floats, df: Floats
     ) -> Floats:
         constant = cls.log_scale(df, factor.shape[1]) - np.log(factor.diagonal(0, 1, 2)).sum(axis=1)
-        parameters = np.linalg.inv(factor), df, constant
+        parameters = np.ascontiguousarray(factor), df, constant, aligned((factor.shape[1], WIDTH))
         return _kernels.evaluate(_kernels.elliptical, points, count, samples, *parameters)
 
     def logpdf(self, u: Floats) -> Floats:
@@ -208,14 +209,14 @@ class Student(Gaussian):
         def log_densities(x: Floats, samples: Indices) -> Floats:
             flat = x.reshape(-1, x.shape[2])
             # Variants that differ only in their correlations share their quantiles.
-            new = np.ones(x.shape[:2], dtype=bool)
-            new[:, 1:] = x[:, 1:, -1] != x[:, :-1, -1]
-            basis = chebyshev.chebvander(2 * FITTED_DF[0] * x[new][:, -1] - 1, _DEGREE)
+            distinct, rows = np.unique(samples[:, None] + 1j * x[..., -1], return_inverse=True)
+            basis = chebyshev.chebvander(2 * FITTED_DF[0] * distinct.imag - 1, _DEGREE)
             quantiles = np.einsum("rk,kl->rl", basis, table)
-            owners = samples[new.nonzero()[0]]
+            owners = distinct.real.astype(np.intp)
             points = np.array([row[places[k]] for row, k in zip(quantiles, owners, strict=True)])
-            rows, factor = new.cumsum() - 1, _factors(flat, size)
-            values = cls.log_density(points, count, rows, factor, 1 / flat[:, -1])
+            values = cls.log_density(
+                points, count, rows.ravel(), _factors(flat, size), 1 / flat[:, -1]
+            )
             return values.reshape(len(x), -1, count)
 
         return log_densities

@@ -15,13 +15,14 @@ from riskplat.copulas._structure import ROTATABLE
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.goodness import GoodnessOfFit, Replicate, bootstrap_test
 from riskplat.numerics import Floats
-from riskplat.numerics.chains import Posterior
+from riskplat.numerics.chains import Posterior, forward_backward
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
 from riskplat.numerics.em import LEAST_ANGLE, Ascent
+from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import generator
 
 _BOOTSTRAP = 5  # the purpose of its random streams
-_NUMBERS_AT_ONCE = 200_000  # a batch of replicates should stay in the processor's cache
+_NUMBERS_AT_ONCE = 250_000  # a batch of replicates should stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -80,17 +81,17 @@ class CopulaFit(FixedCopula):
     @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given all the data (smoothed)."""
-        return self._by_regime(self._posterior.smoothed)
+        return self._by_regime(self._posterior.smoothed[0].T)
 
     @property
     def filtered_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the data up to that date."""
-        return self._by_regime(self._posterior.filtered)
+        return self._by_regime(self._filtered[1:])
 
     @property
     def predicted_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the data before that date."""
-        return self._by_regime(self._posterior.predicted)
+        return self._by_regime(self._filtered[:-1] @ self.transition)
 
     @property
     def flags(self) -> dict[str, str]:
@@ -109,7 +110,7 @@ class CopulaFit(FixedCopula):
 
         Each replicate simulates the fit, takes ranks, and refits from the estimate.
         """
-        batch = min(max(_NUMBERS_AT_ONCE // (self.observations * self.n_params), 1), 50)
+        batch = min(max(_NUMBERS_AT_ONCE // (self.observations * self.n_params), 1), WIDTH)
         execution = {"workers": workers, "client": client, "progress": progress}
         return bootstrap_test(self, self.statistic, replicate, batch, replicates, seed, execution)
 
@@ -137,17 +138,21 @@ class CopulaFit(FixedCopula):
 
     @cached_property
     def _posterior(self) -> Posterior:
+        return forward_backward(self._log_densities(self.data.u[0])[None], self.transition[None])
+
+    @cached_property
+    def _filtered(self) -> Floats:
         return self._filter(self.data.u[0])
 
     @cached_property
     def _first_law(self) -> Floats:
         if self.start != END_OF_DATA:
             return self.weights
-        return self._posterior.filtered[0, :, -1] @ self.transition
+        return self._filtered[-1] @ self.transition
 
     def _by_regime(self, probabilities: Floats) -> pd.DataFrame:
         columns = [f"regime_{j + 1}" for j in range(self.regimes)]
-        return pd.DataFrame(probabilities[0].T, index=self.dates, columns=columns, copy=True)
+        return pd.DataFrame(probabilities, index=self.dates, columns=columns, copy=True)
 
     @cached_property
     def _flags(self) -> dict[str, str]:
@@ -167,10 +172,11 @@ class CopulaFit(FixedCopula):
             flags["boundary"] = f"The copula's estimate is on a bound: {'; '.join(bounded)}."
         if count < max(50, 10 * self.n_params):
             flags["few points"] = f"{count} dates are few for {self.n_params} copula parameters."
-        tied = self.ranks.apply(lambda column: column.duplicated(keep=False).sum())
+        tied = np.array([(np.bincount(each)[each] > 1).sum() for each in self.data.index[0].T])
         if tied.any():
+            column = (self.columns or range(self.dimension))[tied.argmax()]
             flags["ties"] = (
-                f"{tied.max()} of the {count} residuals in column {tied.idxmax()!r} are tied. They "
+                f"{tied.max()} of the {count} residuals in column {column!r} are tied. They "
                 "share their average rank, which no continuous copula describes exactly."
             )
         return flags
@@ -196,10 +202,8 @@ class CopulaFit(FixedCopula):
                     found.append(f"df is {self.df[j]:.0f}" + ", as good as Gaussian" * bool(light))
                 on_bound[-1] = False
             if on_bound[0] and low[0] == 0 and x[0] < 1:
-                hint = "another rotation" if family in ROTATABLE and self.dimension == 2 else ""
-                found.append(
-                    f"{regime} has no dependence (the opposite sign needs {hint or 'another family'})"
-                )
+                cure = "rotation" if family in ROTATABLE and self.dimension == 2 else "family"
+                found.append(f"{regime} has no dependence (the opposite sign needs another {cure})")
             elif on_bound.any():
                 found.append(f"{regime} has almost perfect dependence")
         never = np.argwhere(self.transition < 10 * LEAST_ANGLE**2) + 1

@@ -18,7 +18,7 @@ from riskplat.copulas._structure import Structure
 from riskplat.errors import InputError
 from riskplat.models.fixed import STATIONARY
 from riskplat.numerics import Floats
-from riskplat.numerics.chains import Posterior, forward_backward, walk
+from riskplat.numerics.chains import filtered_laws, walk
 from riskplat.numerics.markov import stationary_law
 from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import BLOCK, generator, streams
@@ -186,7 +186,7 @@ class FixedCopula:
         return self._draw(random, path), path
 
     def fill_scores(self, out: Floats, block: int, seed: int) -> None:
-        """Fill (step, asset, BLOCK) with normal scores Φ⁻¹(U), running the chain along each path."""
+        """Fill (step, asset, BLOCK) with normal scores Φ⁻¹(U). The chain runs along each path."""
         if out.shape[1:] != (self.dimension, BLOCK) or not out.flags.c_contiguous:
             raise ValueError(
                 f"out must be C-contiguous, of shape (steps, {self.dimension}, {BLOCK})"
@@ -242,14 +242,14 @@ class FixedCopula:
     def _log_densities(self, u: Floats) -> Floats:
         return np.array([_finite(copula.logpdf(u), u) for copula in self.components])
 
-    def _filter(self, u: Floats) -> Posterior:
-        return forward_backward(self._log_densities(u)[None], self.transition[None])
+    def _filter(self, u: Floats) -> Floats:
+        return filtered_laws(self._log_densities(u), self.transition)
 
     def _rosenblatt(self, u: Floats) -> Floats:
         if self.regimes == 1:
             return self.components[0].rosenblatt(u)
         given, out = np.array([copula.rosenblatt(u) for copula in self.components]), u.copy()
-        weights = prior = self._filter(u).predicted[0]
+        weights = prior = (self._filter(u)[:-1] @ self.transition).T
         for q in range(1, self.dimension):
             if q > 1:
                 with np.errstate(divide="ignore"):
@@ -258,9 +258,9 @@ class FixedCopula:
         return out
 
     def _points(self, u: Any, closed: bool = False) -> Floats:
-        if isinstance(u, pd.DataFrame) and set(map(str, u.columns)) == set(self.columns or ()):
-            if tuple(map(str, u.columns)) != self.columns:
-                raise InputError(f"u has its columns in another order; give {self.columns}.")
+        names = tuple(map(str, u.columns)) if isinstance(u, pd.DataFrame) else None
+        if names and names != self.columns and set(names) == set(self.columns or ()):
+            raise InputError(f"u has its columns in another order; give {self.columns}.")
         try:
             points = np.array(u, dtype=float, ndmin=2, order="C")
         except (TypeError, ValueError) as error:

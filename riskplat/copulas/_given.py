@@ -105,11 +105,9 @@ def _parameter(member: Member, measure: str, value: float, df: float) -> float:
         )
         theta = family.matching(measure, value, rotation, df)
     if theta is None:
-        ends = ", short of both ends" if issubclass(family, Gaussian) else ""
+        allowed = f"{low:g} to {high:g}" + ", short of both ends" * issubclass(family, Gaussian)
         hint = " Its rotations by 90 and 270 have negative dependence." * (family in ROTATABLE)
-        raise InputError(
-            f"{measure} is {value:g}; the {member.name} copula takes {low:g} to {high:g}{ends}.{hint}"
-        )
+        raise InputError(f"{measure} is {value:g}; the {member.name} copula takes {allowed}.{hint}")
     return theta
 
 

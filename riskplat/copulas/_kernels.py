@@ -155,19 +155,26 @@ def _frank(
 
 @kernel
 def elliptical(
-    points: Floats, samples: Indices, whitener: Floats, df: Floats, constant: Floats, out: Floats
+    points: Floats,
+    samples: Indices,
+    factor: Floats,
+    df: Floats,
+    constant: Floats,
+    work: Floats,
+    out: Floats,
 ) -> None:
-    """The log density, from the margins' quantiles and the inverse of the Cholesky factor."""
-    features, result, dimension = packs(points), packs(out), whitener.shape[1]
+    """The log density, from the margins' quantiles and the correlations' Cholesky factor."""
+    features, white, result, dimension = packs(points), packs(work), packs(out), len(work)
     for row in range(len(out)):
         nu = df[row]
         for k in range(out.shape[1]):
             x, distance, margins = features[samples[row], k], broadcast(0.0), broadcast(0.0)
             for i in range(dimension):
-                white = broadcast(0.0)
-                for j in range(i + 1):
-                    white += whitener[row, i, j] * x[j]
-                distance += white * white
+                rest = x[i]
+                for j in range(i):
+                    rest -= factor[row, i, j] * white[j]
+                white[i] = rest * (1.0 / factor[row, i, i])
+                distance += white[i] * white[i]
                 margins += x[i] * x[i] if nu == math.inf else log(1.0 + x[i] * x[i] * (1.0 / nu))
             if nu < math.inf:
                 distance = (nu + dimension) * log(1.0 + distance * (1.0 / nu))

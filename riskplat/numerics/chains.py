@@ -9,17 +9,15 @@ import numpy as np
 
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
-
-_LEAST_LOG_RATIO = -690.0  # so that the only regime the chain allows never has density zero
+from riskplat.numerics.markov import predict, update
+from riskplat.numerics.packs import WIDTH, Packs, aligned, broadcast, packs, where
 
 
 class Posterior(NamedTuple):
     """What the data say of each chain's regimes. Probabilities are (chain, regime, time)."""
 
     loglik: Floats
-    predicted: Floats  # given the observations before
-    filtered: Floats  # and the one at that time
-    smoothed: Floats  # given them all
+    smoothed: Floats  # given all the observations
     moves: Floats  # the expected number of moves (chain, from, to)
 
 
@@ -29,67 +27,81 @@ def forward_backward(log_density: Floats, transition: Floats) -> Posterior:
     One period before the data, all regimes are equally likely (Nasri, Rémillard and Thioub,
     appendix A).
     """
-    largest = log_density.max(axis=1, keepdims=True)
-    filtered = np.exp(np.maximum(log_density - largest, _LEAST_LOG_RATIO), order="C")
-    predicted, smoothed = np.empty_like(filtered), np.empty_like(filtered)
-    scale, moves = np.empty_like(filtered[:, 0], order="C"), np.zeros(transition.shape)
-    _passes(np.ascontiguousarray(transition), predicted, filtered, smoothed, scale, moves)
-    loglik = (largest[:, 0] + np.log(scale)).sum(axis=1)
-    return Posterior(loglik, predicted, filtered, smoothed, moves)
+    count, regimes, length = log_density.shape
+    result = Posterior(np.empty(count), np.empty(log_density.shape), np.empty(transition.shape))
+    law = aligned((length + 1, regimes, WIDTH))
+    for first in range(0, count, WIDTH):
+        some = slice(first, first + WIDTH)
+        work = _filter(log_density[some], transition[some], law)
+        used = len(result.loglik[some])
+        result.loglik[some] = work[2, 1, 0, :used]
+        _backward(work, law, result.smoothed[some])
+        result.moves[some] = work[1, :regimes, :, :used].transpose(2, 0, 1)
+    return result
+
+
+def filtered_laws(log_density: Floats, transition: Floats) -> Floats:
+    """One chain's law given the data so far, as (time, regime), from the period before the data."""
+    law = aligned((log_density.shape[1] + 1, len(transition), WIDTH))
+    _filter(log_density[None], transition[None], law)
+    return law[:, :, 0].copy()
+
+
+def _filter(log_density: Floats, transition: Floats, law: Floats) -> Floats:
+    """Filter a chain in each lane. The result holds transitions, moves, and rows to work in."""
+    count, regimes, _ = log_density.shape
+    work = aligned((3, max(regimes, 2), regimes, WIDTH))
+    work[0], work[1:], law[0] = 1 / regimes, 0.0, 1 / regimes
+    work[0, :regimes, :, :count] = transition.transpose(1, 2, 0)
+    _forward(np.ascontiguousarray(log_density), work, law)
+    return work
 
 
 @kernel
-def _passes(
-    transition: Floats,
-    predicted: Floats,
-    filtered: Floats,
-    smoothed: Floats,
-    scale: Floats,
-    moves: Floats,
-) -> None:
-    for k in range(len(transition)):
-        _forward(transition[k], predicted[k], filtered[k], scale[k])
-        _backward(transition[k], predicted[k], filtered[k], smoothed[k], moves[k])
-
-
-@inline
-def _forward(transition: Floats, predicted: Floats, law: Floats, scale: Floats) -> None:
-    """``law`` comes with the densities, and leaves with the filtered probabilities."""
-    regimes, length = law.shape
+def _forward(log_density: Floats, work: Floats, law: Floats) -> None:
+    count, regimes, length = log_density.shape
+    transition, prior, laws = packs(work)[0], packs(work)[2, 0], packs(law)
+    loglik = broadcast(0.0)
     for t in range(length):
-        total = 0.0
         for j in range(regimes):
-            prior = 0.0
-            for i in range(regimes):
-                prior += (law[i, t - 1] if t else 1.0 / regimes) * transition[i, j]
-            predicted[j, t] = prior
-            total += prior * law[j, t]
-        scale[t] = total
+            laws[t + 1, j] = broadcast(0.0)
+            for k in range(count):
+                law[t + 1, j, k] = log_density[k, j, t]
+    for t in range(length):
+        predict(transition, laws[t], prior)
+        loglik += update(prior, laws[t + 1], laws[t + 1])
+    packs(work)[2, 1, 0] = loglik
+
+
+@kernel
+def _backward(work: Floats, law: Floats, smoothed: Floats) -> None:
+    count, regimes, length = smoothed.shape
+    rows, laws = packs(work), packs(law)
+    for t in range(length - 1, -1, -1):
+        _revise(rows[0], laws[t], laws[t + 1], rows[2, 0], rows[1])
+    for t in range(length):
         for j in range(regimes):
-            law[j, t] *= predicted[j, t] / total
+            for k in range(count):
+                smoothed[k, j, t] = law[t + 1, j, k]
 
 
 @inline
-def _backward(
-    transition: Floats, predicted: Floats, filtered: Floats, smoothed: Floats, moves: Floats
-) -> None:
-    regimes, length = filtered.shape
-    for j in range(regimes):
-        for t in range(length - 1):
-            smoothed[j, t] = 0.0
-        smoothed[j, length - 1] = filtered[j, length - 1]
-    for t in range(length - 1, -1, -1):
-        for j in range(regimes):
-            revision = smoothed[j, t] / predicted[j, t] if predicted[j, t] > 0.0 else 0.0
-            for i in range(regimes):
-                move = (filtered[i, t - 1] if t else 1.0 / regimes) * transition[i, j] * revision
-                moves[i, j] += move
-                if t:
-                    smoothed[i, t - 1] += move
+def _revise(transition: Packs, law: Packs, later: Packs, revision: Packs, moves: Packs) -> None:
+    """Turn a filtered law into a smoothed one, given the next, and count the moves between."""
+    predict(transition, law, revision)
+    for j in range(len(law)):
+        revision[j] = where(revision[j] > 0.0, later[j] / revision[j], 0.0)
+    for i in range(len(law)):
+        total = broadcast(0.0)
+        for j in range(len(law)):
+            move = law[i] * transition[i, j] * revision[j]
+            moves[i, j] += move
+            total += move
+        law[i] = total
 
 
 def walk(uniforms: Floats, first: Floats, transition: Floats) -> Floats:
-    """Turn uniforms (time, path), in place, into regimes from 0. ``first`` is the first one's law."""
+    """Turn uniforms (time, path), in place, into regimes from 0 whose first has law ``first``."""
     _walk(uniforms, np.vstack([transition, first]).cumsum(axis=1))
     return uniforms
 

@@ -24,7 +24,7 @@ LEAST_ANGLE = 1e-3
 _DIFFERENCE = 1e-7
 _PLAIN_STEPS = 3
 _LONGEST_STEP = 0.5
-_PROMISE, _SLOPE = 1e-7, 0.02  # a climb ends when a step promises less, on a gentler slope
+_PROMISE, _SLOPE = 1e-6, 0.05  # a climb ends when a step promises less, on a gentler slope
 _STALLED = 1e-4  # the reach at which the learnt curvature is given up
 
 
@@ -62,32 +62,52 @@ class HiddenChain:
 
     def expect(self, x: Floats, samples: Indices, inform: bool) -> tuple[Floats, Floats, Floats]:
         """The E-step: log-likelihoods, gradients and, if asked, the complete-data information."""
-        terms = [
-            emission(x[:, None, own] + _DIFFERENCE * np.eye(len(own) + 1, len(own), -1), samples)
-            for emission, own in zip(self.emissions, self.columns, strict=True)
-        ]
+        terms = self._terms(x, samples)
         gradient = np.zeros_like(x)
         information = np.zeros((len(x) * inform, x.shape[1], x.shape[1]))
+        chain, chain_information = np.arange(self.box.shape[1], x.shape[1]), np.zeros((len(x), 0))
         if len(terms) == 1:
             loglik, weights = terms[0][:, 0].sum(axis=1), np.ones_like(terms[0][:, :1])
         else:
             densities = np.stack([term[:, 0] for term in terms], axis=1)
-            loglik, _, _, weights, moves = forward_backward(densities, self.transition(x))
+            loglik, weights, moves = forward_backward(densities, self.transition(x))
             counts = moves.sum(axis=1, keepdims=True) if self.mixture else moves
             left, tangent = _tail_sums(counts), np.tan(self._angles_in(x))
-            chain = np.arange(self.box.shape[1], x.shape[1])
             slopes = 2 * (counts[..., :-1] / tangent - left[..., 1:] * tangent)
             gradient[:, chain] = slopes.reshape(len(x), -1)
-            if inform:
-                information[:, chain, chain] = 4 * left[..., :-1].reshape(len(x), -1)
+            chain_information = 4 * left[..., :-1].reshape(len(x), -1)
         for j, (term, own) in enumerate(zip(terms, self.columns, strict=True)):
             changes = term[:, 1:] - term[:, :1]
-            gradient[:, own] += np.einsum("ckt,ct->ck", changes, weights[:, j]) / _DIFFERENCE
+            gradient[:, own] += np.vecdot(changes, weights[:, j, None]) / _DIFFERENCE
             if inform:
                 outer = (changes * weights[:, j, None]) @ changes.transpose(0, 2, 1)
                 information[:, own[:, None], own] += outer / _DIFFERENCE**2
+        if inform:
+            information[:, chain, chain] = chain_information
+            information += 0.1 * np.eye(x.shape[1])  # keeps an empty regime's steps short
         loglik[~np.isfinite(loglik + gradient.sum(axis=1))] = -np.inf
-        return loglik, gradient, information + 0.1 * np.eye(x.shape[1])
+        return loglik, gradient, information
+
+    def _terms(self, x: Floats, samples: Indices) -> list[Floats]:
+        """By regime, the log densities at ``x`` and after a nudge of each of its coordinates."""
+        terms = {}
+        for emission, regimes, columns, nudges in self._groups:
+            variants = x[:, columns] + nudges
+            values = emission(variants.reshape(len(x), -1, variants.shape[3]), samples)
+            values = values.reshape(*variants.shape[:3], -1)
+            terms |= {regime: values[:, place] for place, regime in enumerate(regimes)}
+        return [terms[regime] for regime in range(len(terms))]
+
+    @cached_property
+    def _groups(self) -> list[tuple[Emission, list[int], Indices, Floats]]:
+        """Regimes that share an emission are served by one call of it."""
+        groups = []
+        for emission in dict.fromkeys(self.emissions):
+            regimes = [j for j, other in enumerate(self.emissions) if other is emission]
+            columns = np.array([self.columns[j] for j in regimes])
+            nudges = _DIFFERENCE * np.eye(columns.shape[1] + 1, columns.shape[1], -1)
+            groups.append((emission, regimes, columns[:, None], nudges))
+        return groups
 
     def _angles_in(self, x: Floats) -> Floats:
         regimes = len(self.emissions)
@@ -139,7 +159,7 @@ class Ascent:
         if (ended := promise < _PROMISE).any():
             # A curvature learnt wrongly can make a steep slope promise little.
             slope = np.clip(x + self._state.gradient[which], *bounds) - x
-            ended &= (np.abs(slope).max(axis=1) < _SLOPE) | (promise < _PROMISE / 1000)
+            ended &= (np.abs(slope).max(axis=1) < _SLOPE) | (promise < _PROMISE / 1e4)
             self.converged[which[ended]] = True
             which, x, trial = which[~ended], x[~ended], trial[~ended]
         length = np.abs(trial - x).max(axis=1, keepdims=True)
