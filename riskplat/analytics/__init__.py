@@ -23,7 +23,7 @@ from riskplat.analytics._model_risk import (
     require_cte,
     what_happened,
 )
-from riskplat.analytics._projections import Basis, Outcome, each_model, figures
+from riskplat.analytics._projections import Basis, Outcome, at_estimates, each_model, figures
 from riskplat.analytics._tail import cte, value_at_risk, value_at_risk_with_error
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "ModelRisk",
     "Outcome",
     "adequacy",
+    "at_estimates",
     "backtest",
     "band_limits",
     "check_band",

@@ -13,10 +13,18 @@ import pandas as pd
 from riskplat import checks
 from riskplat.analytics._adequacy import adequacy, grave_cautions
 from riskplat.analytics._measures import check_levels
-from riskplat.analytics._projections import Basis, Figure, Outcome, each_model, figures
+from riskplat.analytics._projections import (
+    Basis,
+    Figure,
+    Outcome,
+    at_estimates,
+    each_model,
+    figures,
+)
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models import Fit, FixedModel, model
+from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.products import GMMB
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
 
@@ -38,7 +46,7 @@ class ModelRisk:
     summary
         The CTE's range across the adequate models, and its BIC-weighted average.
     hedging_error
-        The CTE of each PVHE in its parts: discretisation and model error.
+        The CTE of each PVHE in its parts: discretisation, model error and any parameter risk.
     shocks
         The change in each CTE that each `shock_parameter` makes.
     failures
@@ -76,6 +84,7 @@ def compare_models(
         average         = Σ weight(m) CTE(m), with the weights of `adequacy`
         discretisation  = CTE(lognormal returns at the hedge's volatility and the data's mean)
         model error     = CTE(m) − discretisation
+        parameter risk  = CTE(m.with_parameter_risk()) − CTE(m), for such a source
 
     The average is of CTEs. The CTE of the mixture of the models is at least as large. A CTE
     whose tail is mostly one path is marked unsettled, and left out of the range and the average.
@@ -144,7 +153,7 @@ def compare(
     **execution: Any,
 ) -> ModelRisk:
     """The work of `compare_models`, but for the sources whose outcomes are ``done`` already."""
-    fit = next((source for source in sources.values() if isinstance(source, Fit)), None)
+    fit = next((at_estimates(sources[name]) for name in ranked.index if name in sources), None)
     if fit is None:
         raise InputError("no fitted model could be projected, so there is none to compare.")
     benchmarks = _benchmarks(basis, fit)
@@ -164,10 +173,12 @@ def compare(
     def labelled(rows: list[Row]) -> pd.DataFrame:
         for row in rows:
             source = every[row["model"]]
-            row |= {"grave": grave_cautions(source), "cautions": " ".join(source.cautions)}
+            row["grave"] = grave_cautions(at_estimates(source))
+            row["cautions"] = " ".join(source.cautions)
         return pd.DataFrame(rows)
 
     origins = {name: _origin(sources[name]) if name in sources else "benchmark" for name in every}
+    origins |= dict.fromkeys(ranked.index, "fitted")
     measures = [
         {"model": name, "origin": origins[name], **row}
         for name, outcome in outcomes.items()
@@ -184,11 +195,11 @@ def compare(
 
 
 def _outcome(basis: Basis, _name: str, source: Source, **execution: Any) -> Outcome:
-    return basis.outcome(basis.project(source, **execution))
+    return basis.outcome(source, basis.project(source, **execution), **execution)
 
 
 def _origin(source: Source) -> str:
-    kinds = {Fit: "fitted", Bootstrap: "bootstrap", Shocked: "shocked"}
+    kinds = {ParameterRisk: "parameter risk", Bootstrap: "bootstrap", Shocked: "shocked"}
     return next((word for kind, word in kinds.items() if isinstance(source, kind)), "given")
 
 
@@ -226,23 +237,30 @@ def _hedging_error(
 ) -> Iterator[Row]:
     for name in (name for name in outcomes if name not in lognormals.values()):
         for hedge, lognormal in lognormals.items():
-            own, benchmark = (outcomes[each].tails["pvhe", hedge] for each in (name, lognormal))
+            figure = "pvhe", hedge
+            total, benchmark = (outcomes[each].tails[figure] for each in (name, lognormal))
+            own = outcomes[name].at_estimates[figure]
             parts = {"discretisation": [(1, benchmark)], "model": [(1, own), (-1, benchmark)]}
+            if own is not total:
+                parts["parameter"] = [(1, total), (-1, own)]
             for part, terms in parts.items():
                 amount, error = basis.combined(terms)
                 place = {"model": name, "position": hedge, "part": part}
-                yield place | {"amount": amount, "amount_se": error}
+                unsettled = any(tail.unsettled for _, tail in terms)
+                yield place | {"amount": amount, "amount_se": error, "unsettled": unsettled}
 
 
 def _shocks(
     basis: Basis, outcomes: Mapping[str, Outcome], sources: Mapping[str, Source]
 ) -> Iterator[Row]:
-    names = {id(sources[name]): name for name in outcomes if name in sources}
+    # Where a fit is there both with and without parameter risk, the base is the one without.
+    names = {id(at_estimates(sources[name])): name for name in outcomes if name in sources}
+    names |= {id(sources[name]): name for name in outcomes if name in sources}
     for name, source in sources.items():
         if name in outcomes and isinstance(source, Shocked) and id(source.fit) in names:
             base = names[id(source.fit)]
             for figure, after in outcomes[name].tails.items():
-                before = outcomes[base].tails[figure]
+                before = outcomes[base].at_estimates[figure]
                 row: Row = {"model": name, "base": base, "parameter": source.parameter}
                 row |= {"estimate": source.fit.params[source.parameter], "value": source.value}
                 row |= {"quantity": figure[0], "position": figure[1]}

@@ -14,6 +14,7 @@ from riskplat.analytics._measures import measure_name, risk_measures
 from riskplat.analytics._tail import value_at_risk
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge, project
+from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB
 from riskplat.scenarios import Source
@@ -41,6 +42,8 @@ class Outcome(NamedTuple):
 
     measures: list[dict[str, Any]]
     tails: dict[Figure, Tail]
+    #: The tails without parameter risk: ``tails`` itself for a source that has none.
+    at_estimates: dict[Figure, Tail]
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,14 @@ class Basis:
             self.contract, source, rate=self.rate, hedges=self.hedges, **sample, **execution
         )
 
-    def outcome(self, losses: xr.Dataset) -> Outcome:
+    def outcome(self, source: Source, losses: xr.Dataset, **execution: Any) -> Outcome:
+        """Of a source's losses. One with parameter risk is projected once more, without it."""
+        rows, tails = self._measured(losses)
+        if not isinstance(source, ParameterRisk):
+            return Outcome(rows, tails, tails)
+        return Outcome(rows, tails, self._measured(self.project(source.fit, **execution))[1])
+
+    def _measured(self, losses: xr.Dataset) -> tuple[list[dict[str, Any]], dict[Figure, Tail]]:
         rows, tails = [], {}
         for figure, values in figures(losses).items():
             (row,) = risk_measures(
@@ -84,7 +94,7 @@ class Basis:
                 row["realised"] = realised
                 row["realised_percentile"] = 100 * np.mean(values < realised)
             rows.append({"quantity": figure[0], "position": figure[1], **row})
-        return Outcome(rows, tails)
+        return rows, tails
 
     def combined(self, terms: Iterable[tuple[float, Tail]]) -> tuple[float, float]:
         """Σ w CTE over projections on the same random numbers, and its standard error.
@@ -97,6 +107,11 @@ class Basis:
             total += weight * tail.cte
             by_path[tail.paths] += weight * tail.excess
         return total, float(by_path.std()) / math.sqrt(self.paths)
+
+
+def at_estimates(source: Any) -> Any:
+    """The source without its parameter risk, if it has any."""
+    return source.fit if isinstance(source, ParameterRisk) else source
 
 
 def figures(losses: xr.Dataset) -> dict[Figure, np.ndarray]:

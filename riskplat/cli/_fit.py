@@ -37,6 +37,13 @@ def fit_and_rank(returns: pd.Series, names: list[str]) -> None:
         table.add_row(row.Index, str(row.parameters), *figures, caution)
     Console(markup=False, highlight=False).print(table)
     print("Ranked by BIC; lower is better. Likelihoods are of decimal log-returns.")
+    for name, fit in fits.items():
+        if fit.specification.path_dependent:
+            true = fit.particle_loglik()
+            print(
+                f"{name}: the log-likelihood above is the collapsed one; a particle filter gives "
+                f"{true.loglik:.2f} with a standard error of {true.std_error:.2g}."
+            )
     for name, cautions in ranked["cautions"].items():
         if cautions:
             print(f"{name}: {cautions}")

@@ -73,6 +73,8 @@ def _basis(view: View) -> dict[str, str]:
         fitted, given = len(view.by_fit), len(view.models) - len(view.by_fit)
         counts = [f"{n} {origin}" for n, origin in ((fitted, "fitted"), (given, "given")) if n]
         facts["Models"] = ", ".join(counts)
+        if view.parameter_risk:
+            facts["Parameter risk"] = "in every fitted model"
         if study.contract or study.scenarios.years:
             facts["Paths"] = f"{view.paths:,} a model, {view.frequency} steps"
             facts["Seed"] = str(study.scenarios.seed)

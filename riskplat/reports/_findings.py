@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from riskplat.reports._blocks import Block, Points, Row, Table
 from riskplat.reports._hedging import band_words, failed_tests
 from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
+from riskplat.reports._on_demand import on_demand
 from riskplat.reports._review_findings import cautions, failures, model_risk
 from riskplat.reports._risk import overview
 from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
@@ -55,8 +56,8 @@ def summary(view: View) -> Iterator[Block]:
 
 def _sentences(view: View) -> list[str]:
     topics = (
-        cautions, failures, _unhedged, model_risk, _hedged, _lapses, _fee, _best_fit, _wealth,
-        _how_to_read,
+        cautions, failures, _unhedged, model_risk, _hedged, on_demand("_parameter_risk:findings"),
+        _lapses, _fee, _best_fit, on_demand("_likelihood:findings"), _wealth, _how_to_read,
     )  # fmt: skip
     return [sentence for topic in topics for sentence in topic(view)]
 

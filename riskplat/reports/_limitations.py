@@ -29,8 +29,9 @@ def _models(view: View) -> Iterator[str]:
     if view.by_fit:
         returns = view.arrays["returns"].to_numpy()
         error = returns.std(ddof=1) / math.sqrt(returns.size) * view.periods_per_year
+        treated = "drawn from a large-sample law" if view.parameter_risk else "taken as known"
         yield (
-            f"The fits rest on {view.history}, and their parameters are then taken as known. These "
+            f"The fits rest on {view.history}, and their parameters are then {treated}. These "
             f"data fix the mean return only to ± {percent(error, 1)} a year (one standard error), "
             "and long-term unhedged figures are very sensitive to it."
         )

@@ -15,7 +15,7 @@ _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _REALISED, _AVERAGE = Key("Realised", RED), Key("BIC-weighted average", INK, (3, 2))
 _BENCHMARK = Key("Discretisation alone", GREY, (1, 1.5))
 _TERMS_ACROSS = 4
-_PARTS = {"discretisation": "Discretisation", "model": "Model error"}
+_PARTS = {"discretisation": "Discretisation", "model": "Model error", "parameter": "Parameter risk"}
 _ERRORS = "Standard errors are in brackets."
 
 
@@ -50,8 +50,8 @@ def model_risk(view: View) -> Iterator[Block]:
     for figure in figures_of(view):
         for first in range(0, len(view.terms), _TERMS_ACROSS):
             yield _ranked(view, figure, view.terms[first : first + _TERMS_ACROSS])
-    if view.hedges:
-        yield _split(view)
+    if view.hedges and not view.parameter_risk:
+        yield hedging_error(view)
     if view.rows("shocks"):
         yield _shocks(view)
 
@@ -149,22 +149,41 @@ def _strip(
     )
 
 
-def _split(view: View) -> Table:
+def parts_of(view: View, model: str, hedge: str) -> dict[str, Record]:
+    """The parts of a hedge's error on the study's own contract, by their headings."""
+    term = view.rows("hedging_error")[0]["term"]
+    rows = view.rows("hedging_error", term=term, model=model, position=hedge)
+    return {_PARTS[row["part"]]: row for row in rows}
+
+
+def hedging_error(view: View) -> Table:
+    """Each hedge's error in two parts, or with parameter risk in three."""
     shown, notes = view.select(MOST_IN_A_TABLE)
-    rows, term = [], view.terms[0]
+    rows, term = [], view.rows("hedging_error")[0]["term"]
+    names = list(_PARTS.values())[: 2 + view.parameter_risk]
+
+    def cell(part: Record | None) -> Cell | str:
+        if part is None:
+            return "not drawn"
+        return "unsettled" if part["unsettled"] else view.measure(part, "amount")
+
     for hedge in view.hedges:
         for model in shown:
-            place = {"term": term, "model": model, "position": hedge}
-            (total,), parts = view.rows("model_risk", **place), view.rows("hedging_error", **place)
-            cells = [view.measure(part, "amount") for part in parts]
+            (total,) = view.rows("pvhe", model=model, position=hedge)
+            parts = parts_of(view, model, hedge)
+            cells = [cell(parts.get(name)) for name in names]
             cells.append(view.measure(total, view.headline))
             rows.append(Row(view.label(model), cells, f"Hedge “{hedge}”"))
-    names = [_PARTS[part["part"]] for part in parts]
     note = (
         "Discretisation is what the hedge leaves, its costs included, when returns are lognormal "
-        "at the volatility that it assumes. Model error is the rest, and is negative where a model "
-        f"is kinder to the hedge than that. {_ERRORS}"
+        "at the volatility that it assumes. Model error is what the model adds to that, and is "
+        "negative where it is kinder to the hedge. "
     )
+    if view.parameter_risk:
+        note += "Parameter risk is the total less the same run, on the same seed, without it. "
+    if any("unsettled" in row.cells for row in rows):
+        note += "A part is unsettled when one path outweighs the rest of a tail behind it. "
+    note += _ERRORS
     title = f"{view.headline_name} of the PVHE in its parts, over {counted(term, 'year')}"
     notes = [note, *notes, *view.tail_note(shown)]
     return Table(title, ["Hedge and model", *names, "Total"], rows, notes)
@@ -184,7 +203,7 @@ def _shocks(view: View) -> Table:
     columns = ["Term, model and parameter", "Moved", *map(heading, figures_of(view))]
     notes = [
         "One parameter is moved and the others are not estimated again. The changes are measured "
-        f"on common random numbers. {_ERRORS}",
+        f"on common random numbers{', without parameter risk' * view.parameter_risk}. {_ERRORS}",
         *dict.fromkeys(
             f"{mark_of(row)} {row['model']}: {row['cautions']}"
             for row in view.rows("shocks")

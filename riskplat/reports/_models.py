@@ -10,6 +10,7 @@ import numpy as np
 
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table
 from riskplat.reports._numbers import exact, fixed, percent, places
+from riskplat.reports._on_demand import on_demand
 from riskplat.reports._panels import QUANTILES_DRAWN, date_numbers, keys, line, normal_qq
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, MOST_NAMED, Record, View
 
@@ -30,6 +31,7 @@ def models(view: View) -> Iterator[Block]:
     """Nothing for a study without scenarios; no charts unless a model was fitted."""
     if view.rows("fits"):
         yield _ranking(view)
+        yield from on_demand("_likelihood:table")(view)
         yield _residual_tests(view)
     if len(view.cautions) > MOST_NAMED:
         yield _cautions(view)

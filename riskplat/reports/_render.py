@@ -18,6 +18,7 @@ from riskplat.reports._history import history
 from riskplat.reports._limitations import limitations
 from riskplat.reports._model_risk import model_risk
 from riskplat.reports._models import models
+from riskplat.reports._on_demand import on_demand
 from riskplat.reports._pricing import pricing
 from riskplat.reports._risk import distributions, risk
 from riskplat.reports._view import MARK, View
@@ -29,6 +30,7 @@ SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Findings": summary,
     "Assumptions": assumptions,
     "Model risk": model_risk,
+    "Parameter risk": on_demand("_parameter_risk:section"),
     "History": history,
     "Return models": models,
     "Risk measures": risk,

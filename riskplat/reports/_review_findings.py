@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from riskplat.reports._model_risk import figure_name
+from riskplat.reports._model_risk import figure_name, parts_of
 from riskplat.reports._numbers import exact, listed, percent, with_error
 from riskplat.reports._view import MARK, MOST_NAMED, Record, View, mark_of
 
@@ -73,7 +73,8 @@ def model_risk(view: View) -> Iterator[str]:
             f"Moving {row['parameter']} of {view.label(row['base'])} from {row['estimate']:.4g} to "
             f"{row['value']:.4g}{mark_of(row)} takes the {view.headline_name} of the guarantee "
             f"cost from {view.amount(row['before'])} to {view.amount(row['after'])}, a change of "
-            f"{with_error(view.measure(row, 'change'))}."
+            f"{with_error(view.measure(row, 'change'))}"
+            f"{', without parameter risk' * view.parameter_risk}."
         )
     if wild := view.rows("model_risk", unsettled=True):
         yield (
@@ -107,14 +108,20 @@ def _range(view: View, row: Record) -> str:
 
 
 def _split(view: View, row: Record) -> str:
-    parts = view.rows("hedging_error", term=row["term"], model=view.lead, position=row["position"])
-    if not parts:
+    if row["quantity"] != "pvhe":
         return ""
-    amounts = {part["part"]: with_error(view.measure(part, "amount")) for part in parts}
-    return (
-        f"Under {view.label(view.lead)}, discretisation accounts for {amounts['discretisation']} "
-        f"and model error for {amounts['model']}."
+    return f"Under {view.label(view.lead)}, {error_parts(view, row['position'])}."
+
+
+def error_parts(view: View, hedge: str) -> str:
+    """The parts of a hedge's error under the lead model, as a clause."""
+    parts = parts_of(view, view.lead, hedge)
+    (first, amount), *others = (
+        (name.lower(), with_error(view.measure(part, "amount"))) for name, part in parts.items()
     )
+    clause = listed([f"{first} accounts for {amount}", *(f"{n} for {x}" for n, x in others)])
+    wild = any(part["unsettled"] for part in parts.values())
+    return clause + ", but one path outweighs the rest of a tail, so this split is unsettled" * wild
 
 
 def _realised(view: View, row: Record) -> str:

@@ -59,6 +59,7 @@ class View:
         self.marks = {model: mark_of(row) for model, row in marked.items()}
         self.heavy_tailed = [row["model"] for row in self.rows("models", heavy_tails=True)]
         self.paths = study.scenarios.paths if study.scenarios else 0
+        self.parameter_risk = bool(study.scenarios and study.scenarios.parameter_risk)
         self.valuation = {row["quantity"]: row["value"] for row in self.rows("valuation")}
         # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
         self.decimals = places(study.contract.premium, 5) if study.contract else 2

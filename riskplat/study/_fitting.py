@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tempfile
 from dataclasses import dataclass
@@ -12,9 +13,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import adequacy
+from riskplat.analytics import adequacy, at_estimates
 from riskplat.errors import InputError
 from riskplat.models import Fit, fit_models
+from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.study._schema import Study
 
 
@@ -29,28 +31,61 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """The fits, their `adequacy`, and those of them that start where the study says."""
+    """The fits, their `adequacy`, and those that have the study's start and parameter risk."""
 
     fits: dict[str, Fit]
     ranked: pd.DataFrame
-    sources: dict[str, Fit]
+    sources: dict[str, Fit | ParameterRisk]
     failed: list[tuple[str, str, str]]  # model, stage and reason
 
 
 def fit_study(study: Study, known: pd.Series | None, execution: dict[str, Any]) -> Fitted:
-    """A model that cannot be fitted or started is listed, and the others go on."""
+    """A model that cannot be fitted, started or given parameter risk is listed; the rest go on."""
     assert study.scenarios
     if not study.scenarios.models:
         return Fitted({}, pd.DataFrame(), {}, [])
     fits = fit_models(study.scenarios.models, known, **execution)
     failed = [(name, "fitted", reason) for name, reason in fits.failures.items()]
-    sources, stationary = {}, study.scenarios.start == "stationary"
+    sources: dict[str, Fit | ParameterRisk] = {}
     for name, fit in fits.items():
         try:
-            sources[name] = fit.from_stationary_state() if stationary else fit
+            stage = "started"
+            started = fit.from_stationary_state() if study.scenarios.start == "stationary" else fit
+            stage = "given parameter risk"
+            sources[name] = _drawn(started) if study.scenarios.parameter_risk else started
         except InputError as error:
-            failed.append((name, "started", str(error)))
-    return Fitted(fits, adequacy(fits, significance=study.report.significance), sources, failed)
+            failed.append((name, stage, str(error)))
+
+    ranked = adequacy(fits, significance=study.report.significance)
+    cautions = ranked.pop("cautions")
+    ranked = ranked.join(_particle_logliks(fits, study.scenarios.seed, execution))
+    if study.scenarios.parameter_risk:
+        shares = (
+            getattr(sources.get(name), "inadmissible_share", math.nan) for name in ranked.index
+        )
+        ranked["inadmissible_share"] = list(shares)
+        cautions.update({name: " ".join(source.cautions) for name, source in sources.items()})
+    return Fitted(fits, ranked.assign(cautions=cautions), sources, failed)
+
+
+def _drawn(fit: Fit) -> ParameterRisk:
+    if not fit.stationary:  # The fit's own message offers an argument that a study lacks.
+        raise InputError(
+            f"{fit.name} is not stationary itself, so keeping only stationary draws would "
+            "understate its risk. Project it in a study without parameter_risk."
+        )
+    return fit.with_parameter_risk()
+
+
+def _particle_logliks(fits: dict[str, Fit], seed: int, execution: dict[str, Any]) -> pd.DataFrame:
+    """The check on each MS-GARCH model's collapsed likelihood; no columns if there is none."""
+    rows = {}
+    for name, fit in fits.items():
+        if fit.specification.path_dependent:
+            true = fit.particle_loglik(seed=seed, **execution)
+            rows[name] = {"particle_loglik": true.loglik, "particle_loglik_se": true.std_error}
+            rows[name]["rough_likelihood"] = "rough likelihood" in fit.flags
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def fit_arrays(returns: pd.Series, fits: dict[str, Fit]) -> dict[str, xr.DataArray]:
@@ -78,7 +113,8 @@ def saved(fitted: Fitted) -> dict[str, bytes]:
     """Each fit's JSON, by file."""
     with tempfile.TemporaryDirectory() as folder:
         draft, files = Path(folder) / "fit.json", {}
-        for name, fit in (fitted.fits | fitted.sources).items():
+        for name, source in (fitted.fits | fitted.sources).items():
+            fit = at_estimates(source)
             fit.save(draft)
             files[fit_file(name, fit.returns)] = draft.read_bytes()
     return files

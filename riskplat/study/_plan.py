@@ -118,6 +118,8 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
             with place(study, "report"):
                 check_levels(scenarios.paths, study.report.cte_levels, study.report.var_levels)
                 check_band(scenarios.paths, study.report.band)
+                if scenarios.parameter_risk and hedges:
+                    require_cte(study.report.cte_levels)
     cases = [Case(contract, volatility, hedges, known, later)] if contract else []
     if study.model_risk:
         review, cases = _review(as_written, cases[0], returns, notes)
@@ -209,8 +211,9 @@ def _fitted_names(scenarios: schema.Scenarios, returns: pd.Series | None) -> tup
         raise InputError(f"two models are named {repeated[0]!r}; remove or rename one.")
     if names and returns is None:
         raise InputError("models are fitted to returns; add a [data] section.")
-    if scenarios.save_fits and not names:
-        raise InputError("save_fits is true, but no model is fitted; add models, or remove it.")
+    for key in ("save_fits", "parameter_risk"):
+        if getattr(scenarios, key) and not names:
+            raise InputError(f"{key} is true, but no model is fitted; add models, or remove it.")
     return names
 
 

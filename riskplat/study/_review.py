@@ -8,7 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from riskplat.analytics import Basis, Outcome, backtest, compare, figures, what_happened
+from riskplat.analytics import (
+    Basis,
+    Outcome,
+    at_estimates,
+    backtest,
+    compare,
+    figures,
+    what_happened,
+)
 from riskplat.errors import InputError
 from riskplat.hedging import project
 from riskplat.scenarios import History, Source, shock_parameter
@@ -69,6 +77,19 @@ def review(
     }
 
 
+def hedging_error(
+    plan: Plan, own: Fitted, done: Mapping[str, Outcome], execution: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
+    """The review's split of each hedge's error, for a study with parameter risk and no review."""
+    if not set(done) & set(own.sources):
+        return {}
+    every: dict[str, Source] = {**own.sources, **plan.given}
+    basis = basis_of(plan, plan.cases[0])
+    table = compare(basis, {n: every[n] for n in done}, own.ranked, done, **execution).hedging_error
+    table.insert(0, "term", basis.contract.term)
+    return {"hedging_error": table}
+
+
 def _shocked(plan: Plan, own: Fitted, term: float, failures: list[Failure]) -> dict[str, Source]:
     assert plan.study.model_risk
     sources: dict[str, Source] = {}
@@ -76,7 +97,7 @@ def _shocked(plan: Plan, own: Fitted, term: float, failures: list[Failure]) -> d
         try:
             if each.model not in own.sources:
                 raise InputError("The model itself failed.")
-            fit = own.sources[each.model]
+            fit = at_estimates(own.sources[each.model])
             source = shock_parameter(fit, each.parameter, to=each.to, std_errors=each.std_errors)
             sources[source.name] = source
         except InputError as error:

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import Basis, Outcome, each_model
+from riskplat.analytics import Basis, Outcome, at_estimates, each_model
 from riskplat.errors import FitWarning, InputError
-from riskplat.models import Fit, FixedModel
+from riskplat.models import Fit
+from riskplat.scenarios import Source
 from riskplat.study import _tables
 from riskplat.study._fitting import Failure, Fitted, fit_arrays, fit_study, saved
 from riskplat.study._plan import Plan, plan_study
 from riskplat.study._read import place
 from riskplat.study._results import TABLES, Results
-from riskplat.study._review import basis_of, review
+from riskplat.study._review import basis_of, hedging_error, review
 from riskplat.study._schema import Study
 from riskplat.study._wealth import index_levels, wealth_ratios
 
@@ -93,6 +94,8 @@ def run_plan(
             tables |= own_tables
             if study.model_risk:
                 tables |= review(plan, fitted, outcomes, failures, notes, execution)
+            elif outcomes:
+                tables |= hedging_error(plan, fitted[0], outcomes, execution)
         if failures:
             tables["failures"] = pd.DataFrame(failures)
         for failure in failures:
@@ -125,7 +128,7 @@ def _run_models(
     """The study's own contract and horizon under every model, each given the same seed."""
     scenarios = plan.study.scenarios
     assert scenarios
-    sources: dict[str, FixedModel] = {**fitted.sources, **plan.given}
+    sources: dict[str, Source] = {**fitted.sources, **plan.given}
     by_interest = [*plan.given, *(name for name in fitted.ranked.index if name in sources)]
     kept = by_interest if scenarios.export else by_interest[: scenarios.keep_paths]
     shared = _Shared(plan.study, basis_of(plan, plan.cases[0]) if plan.cases else None, kept)
@@ -153,7 +156,7 @@ def _run_models(
     return tables, arrays, {name: run.outcome for name, run in runs.items() if run.outcome}
 
 
-def _run_model(shared: _Shared, name: str, source: FixedModel, **execution: Any) -> _ModelRun:
+def _run_model(shared: _Shared, name: str, source: Source, **execution: Any) -> _ModelRun:
     study, basis, kept = shared
     scenarios = study.scenarios
     assert scenarios
@@ -161,7 +164,8 @@ def _run_model(shared: _Shared, name: str, source: FixedModel, **execution: Any)
     if basis:
         paths = basis.project(source, **execution)
         tables = _tables.projection(paths, basis.contract, study.report)
-        outcome = basis.outcome(paths) if study.model_risk else None
+        if study.model_risk or (scenarios.parameter_risk and basis.hedges):
+            outcome = basis.outcome(source, paths, **execution)
         # These two differ from model to model, so they cannot stay attributes of the whole.
         paths.attrs = {k: v for k, v in paths.attrs.items() if k not in ("source", "cautions")}
     if scenarios.years is not None:
@@ -169,5 +173,5 @@ def _run_model(shared: _Shared, name: str, source: FixedModel, **execution: Any)
         tables["wealth_ratios"] = wealth_ratios(levels)
         if scenarios.export:
             paths["index_level"] = levels.drop_attrs()
-    tables["models"] = _tables.description(source, fitted=name not in scenarios.given)
+    tables["models"] = _tables.description(at_estimates(source), fitted=name not in scenarios.given)
     return _ModelRun(tables, paths if name in kept else None, outcome)

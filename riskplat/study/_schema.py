@@ -89,6 +89,7 @@ class Scenarios(Section):
     start: Literal["end of data", "stationary"] = Field(
         default="end of data", description='"end of data" or "stationary"'
     )
+    parameter_risk: Flag = False
     paths: Whole = 100_000
     seed: Whole = 1
     years: Number | None = Field(default=None, description=_NUMBER)

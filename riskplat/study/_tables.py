@@ -14,6 +14,7 @@ from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
 from riskplat.models import Fit, FixedModel
 from riskplat.products import GMMB, BarrierLapse
+from riskplat.scenarios import Source
 from riskplat.study._schema import Report
 
 if TYPE_CHECKING:
@@ -24,12 +25,12 @@ _USUAL_CHARGE = 0.04
 _BARRIERS = np.r_[105:130:5, 130:160:10, 160:301:20] / 100
 
 
-def cautions_of(source: FixedModel) -> str:
+def cautions_of(source: Source) -> str:
     """A model's cautions as the text of one cell."""
     return " ".join(source.cautions)
 
 
-def by_model(tables: Mapping[str, pd.DataFrame], sources: Mapping[str, FixedModel]) -> pd.DataFrame:
+def by_model(tables: Mapping[str, pd.DataFrame], sources: Mapping[str, Source]) -> pd.DataFrame:
     """The models' tables as one, with the model first and its cautions last on every row."""
     labelled = {
         name: table.assign(cautions=cautions_of(sources[name])) for name, table in tables.items()

@@ -10,13 +10,11 @@ import pandas as pd
 from riskplat.analytics import check_levels, value_at_risk_with_error
 from riskplat.errors import InputError
 from riskplat.parallel import compute
-from riskplat.scenarios import count_steps, simulate
+from riskplat.scenarios import Source, count_steps, simulate
 from riskplat.study._schema import Scenarios
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from riskplat.models import FixedModel
 
 # The horizons and percentiles of the C-3 Phase II calibration table, and the median.
 _HORIZONS = (1, 5, 10, 20)
@@ -43,7 +41,7 @@ def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float) -> None:
 
 
 def index_levels(
-    source: FixedModel, years: float, scenarios: Scenarios, **execution: Any
+    source: Source, years: float, scenarios: Scenarios, **execution: Any
 ) -> xr.DataArray:
     """The index at every step for an export, and otherwise only at the horizons."""
     lazy = simulate(source, years=years, paths=scenarios.paths, seed=scenarios.seed)
