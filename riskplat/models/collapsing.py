@@ -41,9 +41,9 @@ class Collapse:
         arrays = self.parents, self._children, *flat
         _collapse(self._model, *arrays, self._count, self._y, first, terms, record)
 
-    def stretches(self) -> list[range]:
-        """Stretches short enough to record: memory then grows as the root of the returns."""
-        length = max(math.isqrt(len(self._y) // 2) + 1, 2**16 // self._count)
+    def stretches(self, shortest: int = 1) -> list[range]:
+        """Stretches short enough to record."""
+        length = max(shortest, 2**16 // self._count)
         return [range(t, min(t + length, len(self._y))) for t in range(0, len(self._y), length)]
 
     def recorded(self, stretch: range) -> tuple[Floats, Floats]:
@@ -57,11 +57,12 @@ class Collapse:
     def backwards(self) -> Iterator[tuple[int, Floats]]:
         """Each time and its filtered weights, last first, by running each stretch twice."""
         saved = []
-        for stretch in self.stretches():
-            saved.append((stretch, self.parents.copy()))
+        # The saved states and one stretch's record then take equal room, the least in all.
+        for stretch in self.stretches(math.isqrt(len(self._y) // 4) + 1):
+            saved.append((stretch, self.parents[:LAST].copy()))
             self.run(stretch.start, np.empty(len(stretch)), _NO_RECORD)
         for stretch, parents in reversed(saved):
-            self.parents[:] = parents
+            self.parents[:LAST] = parents
             yield from zip(stretch[::-1], self.recorded(stretch)[1][WEIGHT, ::-1], strict=True)
 
 

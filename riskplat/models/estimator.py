@@ -6,7 +6,8 @@ from typing import Any
 from riskplat import checks
 from riskplat.errors import InputError
 
-#: The most regime paths that the collapsing filter tracks. Smoothing them takes about 1 GB.
+#: The most regime paths that the collapsing filter tracks. A fit then takes about 0.2 GB, and
+#: smoothing another 1 GB for 1,300 returns, growing as the root of their number.
 MOST_PARTICLES = 2**20
 _USUAL_PARTICLES = 2**10
 
@@ -42,7 +43,8 @@ class Estimator:
         if q > (deepest := _deepest(regimes, MOST_PARTICLES)):
             raise InputError(
                 f"q is {q}, which is {regimes}^{q} paths of regimes; the limit is "
-                f"{MOST_PARTICLES:,}, for about 1 GB of memory. Give q of at most {deepest}."
+                f"{MOST_PARTICLES:,}, for which smoothing takes 1 GB or more. "
+                f"Give q of at most {deepest}."
             )
         for name, choices in _CHOICES.items():
             if getattr(new, name) not in choices:

@@ -90,7 +90,7 @@ class Fit(FilteredModel):
             )
         if self.specification.path_dependent:
             true = quick_loglik(self.specification, self.theta, y)
-            if abs(gap := self.loglik - true.loglik) > 1 + 3 * true.std_error:
+            if abs(gap := self.loglik - true.loglik) > 1 + 3 * min(true.std_error, 1):
                 flags["rough likelihood"] = (
                     f"The collapsed log-likelihood is {gap:+.1f} from a particle filter's, so it, "
                     f"the AIC and the BIC are rough at q = {self.specification.depth}: raise q."

@@ -157,9 +157,14 @@ class FixedModel:
         if self.given_volatility is None:
             return self._stationary_start()
         law = self._long_run.law
-        sigma = self.given_volatility / np.sqrt(
-            self.periods_per_year * (law * self._scale**2).sum()
-        )
+        between = (law * (self._values["mu"] - self._long_run.mean) ** 2).sum()
+        within = self.given_volatility**2 / self.periods_per_year - between
+        if within <= 0:
+            raise InputError(
+                f"volatility is {self.given_volatility:g}, but the regimes' means alone give "
+                f"{np.sqrt(between * self.periods_per_year):.4g}; give more than that."
+            )
+        sigma = np.sqrt(within / (law * self._scale**2).sum())
         level = self.specification.variance.level(np.full_like(law, sigma), self._values)
         return Start(law, level)
 
@@ -187,4 +192,6 @@ def fix(
     if specification.form == CONSTANT:
         raise InputError(f"{specification.name} has its volatility in sigma; leave volatility out.")
     volatility = checks.volatility(volatility)
-    return FixedModel(specification, theta, periods_per_year, GIVEN_VOLATILITY, volatility)
+    fixed = FixedModel(specification, theta, periods_per_year, GIVEN_VOLATILITY, volatility)
+    _ = fixed.state  # refuses a volatility that the model cannot have
+    return fixed

@@ -91,6 +91,11 @@ def parse(name: str) -> Specification:
         )
     if chain == "ms" and variant:
         raise InputError(f"Model {name!r}: {variant.title()} goes with RS or MIX, not with MS.")
+    if full and (variance, variant) == ("egarch", "scale"):
+        raise InputError(
+            f"Model {name!r} would depend on the unit of the returns, as one ω cannot serve two "
+            "βs; leave out full or Scale."
+        )
     if chain and variance:
         variant = "path" if chain == "ms" else variant.title() or "Klaassen"
     structure = Structure(regimes, chain == "mix", variant, full)

@@ -127,9 +127,20 @@ class ParameterRisk:
         return spread[:, None] * (axes * np.sqrt(np.where(roots > 1e-12, roots, 0.0))) @ axes.T
 
     def _candidates(self, random: np.random.Generator, count: int) -> Floats:
-        theta = np.repeat(self.fit.theta[:, None], count, axis=1)
+        specification, theta = (
+            self.fit.specification,
+            np.repeat(self.fit.theta[:, None], count, axis=1),
+        )
         normals = random.standard_normal((len(self._root), count))
-        theta[self.fit.specification.is_free] += np.einsum("ij,jl->il", self._root, normals)
+        theta[specification.is_free] += np.einsum("ij,jl->il", self._root, normals)
+        drawn, fitted = (specification.values(each) for each in (theta, self.fit.theta[:, None]))
+        if "power" in specification.free:
+            # ω is in units of σ^power, so its ridge with the power is curved. Only ω for returns of
+            # unit variance is near normal: straighten the draw as if that had been drawn.
+            bend = (drawn["power"] - fitted["power"]) * np.log(self.fit.sample.y.std())
+            free = specification.is_free[specification.rows["omega"], None]
+            straight = (drawn["omega"] - fitted["omega"] * bend) * np.exp(bend)
+            drawn["omega"][:] = np.where(free, straight, drawn["omega"])
         return theta
 
     def _acceptable(self, theta: Floats) -> NDArray[np.bool_]:

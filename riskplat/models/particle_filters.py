@@ -60,6 +60,10 @@ def quick_loglik(specification: Specification, theta: Floats, y: Floats) -> Part
 def _combined(logliks: Floats) -> ParticleLikelihood:
     relative = np.exp(logliks - logliks.max())
     error = relative.std(ddof=1) / relative.mean() / np.sqrt(len(logliks))
+    # The few best runs carry the mean when runs scatter widely, and this error can then be no more
+    # than 1. The mean lies half their variance above the typical run, so that much is in doubt.
+    if (variance := logliks.var(ddof=1)) > 1:
+        error = max(error, variance / 2 / np.sqrt(len(logliks)))
     return ParticleLikelihood(float(logliks.max() + np.log(relative.mean())), float(error), logliks)
 
 

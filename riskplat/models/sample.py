@@ -41,11 +41,22 @@ class Sample:
             raise InputError(
                 "The returns' dates are out of order or repeated; sort them, oldest first."
             )
+        spaced = periods_per_year_of(index) if series else None
+
+        def fits_dates(count: float) -> bool:
+            return not spaced or 0.6 < count / spaced < 1.6
+
         if periods_per_year is None and series:
             # The dates come first: pandas carries attrs through a resampling that outdates them.
-            stated, spaced = returns.attrs.get("periods_per_year"), periods_per_year_of(index)
-            agree = stated and (not spaced or 0.6 < stated / spaced < 1.6)
-            periods_per_year = stated if agree else spaced
+            stated = returns.attrs.get("periods_per_year")
+            periods_per_year = stated if stated and fits_dates(stated) else spaced
+        elif periods_per_year and not fits_dates(
+            checks.positive("periods_per_year", periods_per_year)
+        ):
+            raise InputError(
+                f"periods_per_year is {periods_per_year:g}, but the returns' dates show about "
+                f"{spaced:g} a year. Leave it out, or resample the returns."
+            )
         if periods_per_year is None:
             raise InputError(
                 "The returns have no dates that show their frequency; give periods_per_year=, "

@@ -1,6 +1,7 @@
 """Scenarios that the user already has."""
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from riskplat import checks
@@ -16,16 +17,19 @@ class Paths:
     ----------
     levels
         Positive levels, as (path, time) or (path, time, asset), time 0 included. Only their
-        ratios matter.
+        ratios matter. A DataArray's dimensions may come in any order.
     periods_per_year
         Steps in a year.
     """
 
     name = "given paths"
+    assets: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
     def __init__(self, levels: ArrayLike, periods_per_year: float) -> None:
         self.periods_per_year = checks.positive("periods_per_year", periods_per_year)
+        if isinstance(levels, xr.DataArray):
+            levels = self._labelled(levels)
         try:
             values = np.asarray(levels, dtype=float)
         except (TypeError, ValueError) as error:
@@ -43,7 +47,33 @@ class Paths:
             )
         values = np.atleast_3d(values)
         self._returns = np.log(values[:, 1:] / values[:, :-1]).transpose(1, 2, 0)
-        self.assets = tuple(f"asset_{k + 1}" for k in range(values.shape[2]))
+        self.assets = self.assets or tuple(f"asset_{k + 1}" for k in range(values.shape[2]))
+        # Period-by-period factors, taken for levels, give returns with an autocorrelation of −½.
+        moves = self._returns[:, :, :1000] - self._returns[:, :, :1000].mean()
+        if moves[1:].size >= 1000 and (moves[1:] * moves[:-1]).mean() < -0.3 * (moves**2).mean():
+            self.cautions += (
+                "Each move in these paths tends to undo the last, as when each period's factor is "
+                "given for the level. If so, give their cumulative product.",
+            )
+
+    def _labelled(self, levels: xr.DataArray) -> xr.DataArray:
+        """Take the order of the dimensions, the assets' names and any cautions from the labels."""
+        if "periods_per_year" in levels.attrs and levels.sizes.get("time", 0) > 1:  # from simulate
+            own = 1 / float(levels.time[1] - levels.time[0])
+            if not np.isclose(own, self.periods_per_year):
+                raise InputError(
+                    f"periods_per_year is {self.periods_per_year:g}, but these levels have "
+                    f"{own:.6g} steps a year; give that."
+                )
+        if cautions := levels.attrs.get("cautions"):
+            self.cautions = (cautions,)
+        if "asset" in levels.dims and "asset" in levels.coords:
+            self.assets = tuple(map(str, levels.asset.values))
+        return (
+            levels.transpose("path", "time", ...)
+            if {"path", "time"} <= set(levels.dims)
+            else levels
+        )
 
     def available_paths(self, steps: int) -> int:
         if steps > len(self._returns):

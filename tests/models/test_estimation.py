@@ -209,6 +209,11 @@ def test_one_model_that_cannot_be_fitted_does_not_stop_the_rest(returns):
     assert list(fits) == ["NORM"] and "at least 36 returns" in fits.failures["RS3 (NORM)"]
 
 
+def test_a_frequency_that_the_dates_deny_is_refused(returns):
+    with pytest.raises(rp.InputError, match="dates show about 12"):
+        rp.model("NORM").fit(returns, periods_per_year=252)
+
+
 def test_the_frequency_follows_the_dates_when_the_series_is_resampled(returns):
     assert rp.model("NORM").fit(returns.resample("QE").sum()).periods_per_year == 4
 

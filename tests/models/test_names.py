@@ -31,6 +31,7 @@ def test_patterns():
         ("GARCH-Haas (NORM)", "need both regimes"),
         ("MS-GARCH-Gray (NORM)", "not with MS"),
         ("GARCH (NORM; betta=0.9)", "Did you mean 'beta'"),
+        ("RS-EGARCH-Scale (NORM; full)", "unit of the returns"),
         ("GARCH (NORM; fast)", "no option"),
         ("GARCH (STD; shape=1)", "at least 2.01"),
         (None, "give its name"),

@@ -47,6 +47,15 @@ def test_draws_are_the_normal_law_less_the_inadmissible(returns):
             assert stats.ks_2samp(ours, theirs).pvalue > 1e-4
 
 
+def test_the_unit_of_the_returns_does_not_change_aparchs_draws(returns):
+    model = rp.model("APARCH (NORM)").hold(gamma=0.3)
+    volatilities = []
+    for factor in (1, 100):
+        p = model.fit(factor * returns).with_parameter_risk().draws(4000, seed=1)
+        volatilities.append(p.omega ** (1 / p.power) / factor)
+    assert stats.ks_2samp(*volatilities).pvalue > 1e-3
+
+
 def test_a_parameter_on_its_bound_is_not_drawn(returns):
     fit = rp.model("GJR GARCH (STD)").fit(returns)
     draws = fit.with_parameter_risk().draws(1000, seed=1)

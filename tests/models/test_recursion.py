@@ -132,6 +132,14 @@ def test_a_regime_that_is_never_entered_changes_nothing(returns):
     )
 
 
+def test_a_given_volatility_includes_the_regimes_means():
+    model, params = rp.model("RS-GARCH (NORM)"), example_parameters("RS-GARCH (NORM)")
+    first = simulated(model.fix(params, 12, volatility=0.08), 1, paths=100_000)
+    assert first.std() * 12**0.5 == pytest.approx(0.08, rel=0.01)
+    with pytest.raises(rp.InputError, match="means alone give"):
+        model.fix(params, 12, volatility=0.01)
+
+
 def test_a_given_volatility_starts_a_model_that_has_no_long_run():
     model, params = rp.model("GARCH (NORM)"), {"mu": 0, "omega": 1e-6, "alpha": 0.06, "beta": 0.94}
     with pytest.raises(rp.InputError, match="no stationary state"):

@@ -23,9 +23,23 @@ def test_more_paths_and_more_years_extend_the_same_scenarios():
 
 @pytest.mark.parametrize("shape", [(600, 13), (5, 13, 3)])
 def test_given_paths_come_back(shape):
-    given = np.random.default_rng(1).lognormal(size=shape)
+    given = np.random.default_rng(1).lognormal(size=shape).cumprod(axis=1)
     levels = rp.simulate(rp.Paths(given, periods_per_year=12), years=1)
     np.testing.assert_allclose(levels, given / given[:, :1], rtol=1e-13)
+
+
+def test_labelled_levels_keep_their_order_frequency_and_cautions():
+    levels = rp.simulate(SOURCE, years=1, paths=20, seed=1).compute()
+    np.testing.assert_allclose(rp.simulate(rp.Paths(levels.T, 12), years=1), levels, rtol=1e-13)
+    assert rp.Paths(levels[:, ::3].assign_attrs(cautions="Rough."), 4).cautions == ("Rough.",)
+    with pytest.raises(rp.InputError, match="have 12 steps a year"):
+        rp.Paths(levels, 252)
+
+
+def test_factors_given_for_levels_are_noticed():
+    factors = np.random.default_rng(1).lognormal(0.006, 0.05, (100, 121))
+    assert "cumulative product" in rp.Paths(factors, 12).cautions[0]
+    assert not rp.Paths(factors.cumprod(axis=1), 12).cautions
 
 
 @pytest.mark.parametrize(
