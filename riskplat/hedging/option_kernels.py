@@ -39,7 +39,7 @@ class Hedges(NamedTuple):
         rules = np.empty((len(every), 2, *bivariate.RULE_SHAPE))
         for h, asset in np.ndindex(correlations.shape):
             leg = formulas[h].leg(asset)
-            lines[h, asset] = np.transpose(leg[:4])
+            lines[h, asset] = np.column_stack(leg[:4])
             correlations[h, asset] = leg.correlation
             rules[h, asset] = bivariate.rule(leg.correlation)
         return cls(np.array(every, dtype=np.int64), lines, correlations, rules)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskplat import copulas
+from riskplat.copulas import copula
 from riskplat.models import model
 from riskplat.numerics import Floats
+from riskplat.numerics.streams import BLOCK
 from riskplat.products.options import MAX, MIN, Option
 from riskplat.products.stulz import Stulz
 from riskplat.scenarios import JointModel
@@ -26,15 +27,24 @@ class LognormalPair:
     correlation: float
 
     @classmethod
-    def like(cls, joint: JointModel, rate: float) -> "LognormalPair":
-        """The pair with the margins' initial volatilities and the regimes' long-run mean τ."""
+    def following(cls, joint: JointModel, rate: float) -> "LognormalPair | None":
+        """The pair with the margins' initial volatilities and the regimes' long-run mean τ.
+
+        None if the copula makes its scores from other random numbers than the Gaussian does.
+        """
+        # Any τ gives a valid control; the Gaussian copula stops short of ±1.
+        tau = float(np.clip(joint.copula.weights @ joint.copula.tau, -0.999, 0.999))
+        gaussian, scores = copula("gaussian").fix(tau=tau), np.empty((2, 1, 2, BLOCK))
+        for each, out in zip((joint.copula, gaussian), scores, strict=True):
+            each.fill_scores(out, 0, 0)
+        if np.corrcoef(scores[:, 0, 0]).min() < 0.5:
+            return None
         per_year, margins = joint.periods_per_year, {}
         first, second = (margin.initial_volatility for margin in joint.margins.values())
         for asset, sigma in zip(joint.assets, (first, second), strict=True):
             params = {"mu": (rate - sigma**2 / 2) / per_year, "sigma": sigma / math.sqrt(per_year)}
             margins[asset] = model("NORM").fix(params, periods_per_year=per_year)
-        tau = float(joint.copula.weights @ np.ravel(joint.copula.tau))
-        source = JointModel(margins, copulas.copula("gaussian").fix(tau=tau))
+        source = JointModel(margins, gaussian)
         return cls(source, rate, (first, second), math.sin(math.pi * tau / 2))
 
     def surprises(self, option: Option, levels: Floats) -> list[Floats]:

@@ -77,7 +77,8 @@ def price(
         Strikes to price on the same paths, in place of the option's own.
     control
         Whether to lower the error with control variates: the discounted levels at maturity and,
-        for two assets, Stulz's options on a lognormal pair drawn from the same random numbers.
+        for two assets under Gaussian copulas, Stulz's options on a lognormal pair drawn from the
+        same random numbers.
     paths, seed, workers, client, progress
         As for `project`.
     """
@@ -97,7 +98,8 @@ def price(
 
     control, draws, pair = control and not given, [draw], None
     if control and isinstance(neutral, JointModel) and len(assets) == 2:
-        pair = LognormalPair.like(neutral, rate)
+        pair = LognormalPair.following(neutral, rate)
+    if pair:
         draws.append(replace(draw, source=pair.source))
     jobs = [Job(_final_levels, (part,)) for part in draw.parts(_PART_SIZE)]
     label = f"Pricing on {neutral.name}"
@@ -109,7 +111,7 @@ def price(
     cautions = list(general)
     for each in options:
         values = discount * each.payoff(levels[0], assets)
-        paying = np.count_nonzero(values)
+        paying = int(np.count_nonzero(values))
         if control:
             surprises = list(discount * levels.reshape(-1, draw.paths) - 1)
             surprises += pair.surprises(each, levels[1]) if pair else []
