@@ -40,7 +40,7 @@ class DeltaHedge:
         to the delta at maturity, or to nothing on lapse.
     target
         "net" hedges the guarantee less fees and surrender charges; "guarantee" the put alone.
-        An option has no income, so for it the two are the same.
+        An option's premium is certain, so for it the two are the same.
     lapse
         The lapse rule that the hedge assumes: the contract's, None, or another barrier. While the
         account of a policy in force is at or above that barrier, the hedge holds nothing.
@@ -92,7 +92,8 @@ class DeltaHedge:
     def price(self, contract: GMMB | OptionOnExtreme, rate: float) -> float:
         """The value at issue of what is hedged, on the hedge's own assumptions."""
         if isinstance(contract, OptionOnExtreme):
-            return float(self.stulz(contract, rate, contract.term).value(np.ones(2)))
+            income = contract.premium if self.target == "net" else 0.0
+            return float(self.stulz(contract, rate, contract.term).value(np.ones(2))) - income
         claim = self.assumed(contract).claim(self.target, rate, self.volatility, contract.term)
         return float(claim.value(contract.premium))
 

@@ -70,7 +70,7 @@ class GmmbLiability:
 
 
 class OptionLiability:
-    """An option on the higher or lower of two assets, hedged in each. It has no income."""
+    """An option on the higher or lower of two assets, hedged in each."""
 
     state_rows = 2
     kept_rows = (0, 1)
@@ -102,7 +102,7 @@ class OptionLiability:
         with np.errstate(over="ignore"):  # the caller refuses a payoff that overflows
             payoff = self.option.payoff(np.exp(kept), self.assets)
         none = np.zeros_like(payoff)
-        return Outcomes(payoff, none, none + self.steps, none > 0)
+        return Outcomes(payoff, none + self.option.premium, none + self.steps, none > 0)
 
 
 Liability = GmmbLiability | OptionLiability

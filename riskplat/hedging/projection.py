@@ -56,8 +56,8 @@ def project(
 
     summed over t = 0, h, ... before τ. Lapse is tested after each step but the last.
 
-    For an option, X is the payoff alone, with no premium set against it, and Y adds up both
-    assets. pvhe is net of the option's price at issue.
+    For an option, X is the payoff less the option's ``premium`` (by default none) accumulated to
+    maturity, and Y adds up both assets.
 
     Parameters
     ----------

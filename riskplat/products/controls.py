@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskplat.copulas import copula
 from riskplat.models import model
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
@@ -32,6 +31,8 @@ class LognormalPair:
 
         None if the copula makes its scores from other random numbers than the Gaussian does.
         """
+        from riskplat.copulas import copula  # here, so that a GMMB does not wait for it
+
         # Any τ gives a valid control; the Gaussian copula stops short of ±1.
         tau = float(np.clip(joint.copula.weights @ joint.copula.tau, -0.999, 0.999))
         gaussian, scores = copula("gaussian").fix(tau=tau), np.empty((2, 1, 2, BLOCK))

@@ -47,10 +47,21 @@ class Option(ABC):
         return np.maximum(self.side * (self.underlying(levels, assets) - self.strike), 0.0)
 
 
+@dataclass(frozen=True)
 class OptionOnExtreme(Option):
-    """An option on the highest or the lowest of the assets."""
+    """An option on the highest or the lowest of the assets.
+
+    ``premium`` is what the writer receives at issue. It is income in `project`, as a GMMB's fee
+    is, and no part of a price.
+    """
+
+    premium: float = field(default=0.0, kw_only=True)
 
     extreme: ClassVar[float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.decimal("premium", self.premium, 0.0, _HIGHEST_STRIKE)
 
     def underlying(self, levels: Floats, assets: tuple[str, ...]) -> Floats:
         return levels.max(axis=0) if self.extreme == MAX else levels.min(axis=0)

@@ -60,7 +60,7 @@ def _delta(contract, hedge, rate, drain, account, t):
 
 
 def plain_option_projection(option, levels, rate, hedge):
-    """X, Y and the transaction costs, from a bank account and levels (path, time, asset)."""
+    """The payoff, Y and the costs, from a bank account and levels (path, time, asset)."""
     steps = levels.shape[1] - 1
     h = option.term / steps
     market = {"rate": rate, "volatilities": hedge.volatility, "correlation": hedge.correlation}

@@ -48,21 +48,22 @@ def test_the_packed_bivariate_cdf_equals_owens():
 
 @pytest.mark.parametrize("kind", [rp.PutOnMax, rp.CallOnMax, rp.PutOnMin, rp.CallOnMin])
 def test_the_option_kernel_equals_plain_numpy_path_by_path(kind):
-    option, levels = kind(1.05, 2), lognormal_levels(300, 48, 24)
+    option, levels = kind(1.05, 2, premium=0.07), lognormal_levels(300, 48, 24)
     levels[0, :, 1] = levels[0, :, 0]  # a tie throughout
     losses = rp.project(option, rp.Paths(levels * [32, 4], 24), rate=RATE, hedges=HEDGES)
     for name, hedge in HEDGES.items():
-        x, y, costs = plain_option_projection(option, levels, RATE, hedge)
+        payoff, y, costs = plain_option_projection(option, levels, RATE, hedge)
+        x = payoff - 0.07 * np.exp(2 * RATE)
         price = option.closed_form(
             rate=RATE, volatilities=hedge.volatility, correlation=hedge.correlation
         )
         expected = {
             "unhedged_loss": x,
-            "guarantee_cost": x,
+            "guarantee_cost": payoff,
             "hedge_gain": y,
             "hedged_loss": x - y,
             "transaction_costs": costs,
-            "pvhe": (x - y) * np.exp(-2 * RATE) - price,
+            "pvhe": (payoff - y) * np.exp(-2 * RATE) - price,
             "duration": 2,
         }
         for variable, values in expected.items():
@@ -75,11 +76,14 @@ def test_the_hedging_error_shrinks_as_the_root_of_the_interval():
     intervals = [1, 4, 16]
     hedges = {str(every): replace(HEDGES["every step"], every=every) for every in intervals}
     source = rp.Paths(lognormal_levels(6000, 256, 256, drift=RATE), 256)
-    losses = rp.project(rp.PutOnMax(1.1, 1), source, rate=RATE, hedges=hedges)
+    fair = rp.PutOnMax(1.1, 1).closed_form(rate=RATE, volatilities=(0.3, 0.25), correlation=0.5)
+    losses = rp.project(rp.PutOnMax(1.1, 1, premium=fair), source, rate=RATE, hedges=hedges)
     errors = rp.risk_measures(losses, variable="pvhe")
     assert np.polyfit(np.log(intervals), np.log(errors.stdev), 1)[0] == pytest.approx(0.5, abs=0.04)
     assert (errors["mean"].abs() < 4 * errors.mean_se).all()
-    assert rp.effectiveness(losses).loc[("1", "all"), "slope"] == pytest.approx(1, abs=0.01)
+    finest = rp.effectiveness(losses).loc[("1", "all")]
+    assert [finest.slope, finest.offset] == pytest.approx([1, 1], abs=0.01)
+    assert finest.effective
 
 
 def test_an_option_needs_no_hedge():

@@ -99,6 +99,7 @@ def test_deltas_are_the_slopes_of_the_value(kind, correlation, volatilities):
     [
         (lambda: rp.PutOnMax(100, 1), "every asset starts from 1"),
         (lambda: rp.PutOnMax(0, 1), "strike is 0"),
+        (lambda: rp.PutOnMax(1, 1, premium=-0.1), "premium is -0.1"),
         (lambda: rp.CallOnMin(1, 252), "give it in years"),
         (lambda: rp.BasketPut(1, 1, [0.5, 0.5]), "by asset name"),
         (lambda: rp.BasketPut(1, 1, {"a": 0.5, "b": 0.4}), "add up to 0.9"),
