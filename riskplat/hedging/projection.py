@@ -1,6 +1,7 @@
 """Project a guarantee and its hedges over the paths of a scenario source."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from riskplat import checks
-from riskplat.errors import InputError
+from riskplat.errors import FitWarning, InputError
 from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.hedging.liabilities import GmmbLiability, Liability, OptionLiability, Outcomes
@@ -21,6 +22,7 @@ from riskplat.scenarios import Draw, Source
 
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
 _PART_SIZE = 3_000_000
+_WILD = 100  # times the contract's size, with interest
 
 _MEANINGS = {
     "unhedged_loss": "X: guarantee cost less accumulated fees and surrender charge, at maturity",
@@ -105,11 +107,32 @@ def project(
     losses = _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
     return losses.assign_attrs(
         source=source.name,
-        cautions=" ".join(source.cautions),
+        cautions=" ".join([*source.cautions, *_wild_paths(losses, contract, rate, source)]),
         seed=draw.seed,
         rate=rate,
         periods_per_year=source.periods_per_year,
     )
+
+
+def _wild_paths(
+    losses: xr.Dataset, contract: GMMB | OptionOnExtreme, rate: float, source: Source
+) -> list[str]:
+    """Count and warn of the paths on which the index has run away. None is clipped."""
+    amounts = (
+        (contract.premium, contract.guarantee)
+        if isinstance(contract, GMMB)
+        else (contract.strike, 1)
+    )
+    bound = _WILD * max(amounts) * math.exp(max(rate, 0) * contract.term)
+    outcomes = np.vstack([losses.unhedged_loss.values, losses.hedge_gain.values])
+    if not (count := np.count_nonzero((np.abs(outcomes) > bound).any(axis=0))):
+        return []
+    caution = (
+        f"On {count:,} of {outcomes.shape[1]:,} paths the index runs away, and a gain or loss passes "
+        f"{bound:,.0f}. Such paths can decide a mean, a deviation or a hedged CTE on their own."
+    )
+    warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
+    return [caution]
 
 
 def _checked(hedges: Mapping[str, DeltaHedge] | None) -> Mapping[str, DeltaHedge]:

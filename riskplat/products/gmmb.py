@@ -207,7 +207,13 @@ class GMMB:
         return guarantee - (account - paid_out) * share + surrender * on_surrender
 
     def _in_force(self, account: ArrayLike | None, time: ArrayLike) -> tuple[Values, Values]:
-        value = np.asarray(self.premium if account is None else account, dtype=float)
+        try:
+            value = np.asarray(self.premium if account is None else account, dtype=float)
+            np.broadcast(value, np.asarray(time, dtype=float))
+        except (TypeError, ValueError):
+            raise InputError(
+                "account and time must be numbers, or arrays that broadcast."
+            ) from None
         if not (np.isfinite(value) & (value > 0) & (value <= self.barrier)).all():
             limit = "" if self.lapse is None else f" and not above the barrier, {self.barrier:g}"
             raise InputError(f"account must be finite, above zero{limit}.")

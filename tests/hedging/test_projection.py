@@ -121,6 +121,15 @@ def test_a_fit_that_did_not_converge_says_so_in_what_rests_on_it():
     assert "did not converge" in rp.risk_measures(losses).cautions.iloc[0]
 
 
+def test_paths_that_run_away_are_counted_and_kept():
+    index = np.ones((600, 11))
+    index[:2, 5:] = 1e6
+    with pytest.warns(rp.FitWarning, match="On 2 of 600 paths"):
+        losses = rp.project(rp.GMMB(fee=0.01), rp.Paths(index, 1), rate=0.0)
+    assert losses.unhedged_loss[0] < -4e6
+    assert "passes 10,000" in rp.risk_measures(losses).cautions.iloc[0]
+
+
 def test_an_overflow_is_an_error_and_not_a_nan():
     params = {"mu": 0, "omega": 1e-3, "alpha": 50, "beta": 1}
     wild = rp.model("GARCH (NORM)").fix(params, periods_per_year=12, volatility=0.2)

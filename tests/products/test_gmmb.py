@@ -127,6 +127,7 @@ def test_the_fair_fee_clears_the_liability(guarantee, fund_charge, barrier, dedu
         (lambda: rp.BarrierLapse(150, charge=4), "write 0.04"),
         (lambda: rp.GMMB().put(rate=0.03, volatility=-0.2), "volatility is -0.2"),
         (lambda: rp.GMMB().put(rate=3, volatility=0.2), "write 0.03"),
+        (lambda: rp.GMMB().put(account=[1, 2], time=[1, 2, 3], **MARKET), "broadcast"),
         (lambda: rp.GMMB().put(time=10, **MARKET), "years since issue"),
         (lambda: rp.GMMB().delta(target="put", **MARKET), "target is 'put'"),
         (lambda: rp.GMMB(guarantee=150).fair_fee(**MARKET), "No fee up to 25%"),
