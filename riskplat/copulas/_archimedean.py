@@ -90,7 +90,7 @@ class Archimedean(Family):
         # Inclusion and exclusion over the coordinates that are turned.
         flips, total = _flips(self.rotation, self.dimension), np.zeros(len(u))
         for choice in product(*([True, False] if flip else [True] for flip in flips)):
-            kept, term = np.array(choice), 1.0
+            kept, term = np.array(choice), np.ones(len(u))
             if size := int(kept.sum()):
                 turned = 180 * int(flips[kept][0]) if size < self.dimension else self.rotation
                 term = np.exp(replace(self, rotation=turned)._derivatives(u[:, kept], (size, 0))[0])

@@ -73,7 +73,7 @@ class Likelihood:
         for member in set(members):
             places = [j for j, other in enumerate(members) if other == member]
             order[places] = sorted(places, key=strength.__getitem__)
-        for new, old in enumerate(order):
+        for new, old in enumerate(order.tolist()):
             ordered[columns[new]] = x[columns[old]]
         transition = self.chain.transition(x[None])[:, order][:, :, order]
         ordered[self.chain.box.shape[1] :] = self.chain.angles(transition)[0]

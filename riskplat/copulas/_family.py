@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -101,7 +102,7 @@ class Family(ABC):
     def pairwise(self, measure: str) -> Floats:
         """The matrix of "tau" or "spearman"."""
         matrix = np.eye(self.dimension)
-        for i, j in zip(*np.triu_indices(self.dimension, 1), strict=True):
+        for i, j in combinations(range(self.dimension), 2):
             matrix[i, j] = matrix[j, i] = getattr(self.pair(i, j), measure)
         return matrix
 

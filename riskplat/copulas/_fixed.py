@@ -108,7 +108,7 @@ class FixedCopula:
     @property
     def params(self) -> pd.Series:
         """theta or rho, df, and the chain's p_ij or weights; a suffix numbers the regime."""
-        values: dict[str, float] = {}
+        values: dict[str, Any] = {}
         shared = len(set(self.df[np.isfinite(self.df)])) == 1
         for regime, copula in enumerate(self.components, start=1):
             suffix = f"_{regime}" if self.regimes > 1 else ""
@@ -199,9 +199,9 @@ class FixedCopula:
             )
         if (factors := self._gaussian_factors) is not None:
             lanes = BLOCK // WIDTH, WIDTH
-            scores = out.reshape(len(out), self.dimension, *lanes)
+            packed = out.reshape(len(out), self.dimension, *lanes)
             gaussian_scores(
-                streams(seed, block, _SCORES), path.reshape(-1, *lanes), factors, scores
+                streams(seed, block, _SCORES), path.reshape(-1, *lanes), factors, packed
             )
             return
         random = generator(seed, block, _SCORES)

@@ -103,7 +103,8 @@ def select(
         raise InputError(f"by is {by!r}; give 'test' or 'aic'.")
     level = checks.decimal("level", level, 0.001, 0.5)
     checks.whole("replicates", replicates, FEWEST_REPLICATES)
-    fits, rows, refusals = {}, [], []
+    fits: dict[tuple[str, int], Any] = {}
+    rows, refusals = [], []
     with warnings.catch_warnings(action="ignore", category=FitWarning):  # the table has them
         for family, ladder in candidates.items():
             for regimes, make in enumerate(ladder, start=1):

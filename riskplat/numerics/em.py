@@ -18,6 +18,7 @@ from riskplat.numerics.chains import forward_backward
 #: From coordinates (climb, variant, coordinate) and each climb's sample, to log densities
 #: (climb, variant, time).
 Emission = Callable[[Floats, Indices], Floats]
+_Group = tuple[Emission, list[int], Indices, Floats]
 
 #: No move's probability is estimated below the square of this angle's sine.
 LEAST_ANGLE = 1e-3
@@ -65,7 +66,6 @@ class HiddenChain:
         terms = self._terms(x, samples)
         gradient = np.zeros_like(x)
         information = np.zeros((len(x) * inform, x.shape[1], x.shape[1]))
-        chain, chain_information = np.arange(self.box.shape[1], x.shape[1]), np.zeros((len(x), 0))
         if len(terms) == 1:
             loglik, weights = terms[0][:, 0].sum(axis=1), np.ones_like(terms[0][:, :1])
         else:
@@ -74,8 +74,10 @@ class HiddenChain:
             counts = moves.sum(axis=1, keepdims=True) if self.mixture else moves
             left, tangent = _tail_sums(counts), np.tan(self._angles_in(x))
             slopes = 2 * (counts[..., :-1] / tangent - left[..., 1:] * tangent)
+            chain = np.arange(self.box.shape[1], x.shape[1])
             gradient[:, chain] = slopes.reshape(len(x), -1)
-            chain_information = 4 * left[..., :-1].reshape(len(x), -1)
+            if inform:
+                information[:, chain, chain] = 4 * left[..., :-1].reshape(len(x), -1)
         for j, (term, own) in enumerate(zip(terms, self.columns, strict=True)):
             changes = term[:, 1:] - term[:, :1]
             gradient[:, own] += np.vecdot(changes, weights[:, j, None]) / _DIFFERENCE
@@ -83,14 +85,13 @@ class HiddenChain:
                 outer = (changes * weights[:, j, None]) @ changes.transpose(0, 2, 1)
                 information[:, own[:, None], own] += outer / _DIFFERENCE**2
         if inform:
-            information[:, chain, chain] = chain_information
             information += 0.1 * np.eye(x.shape[1])  # keeps an empty regime's steps short
         loglik[~np.isfinite(loglik + gradient.sum(axis=1))] = -np.inf
         return loglik, gradient, information
 
     def _terms(self, x: Floats, samples: Indices) -> list[Floats]:
         """By regime, the log densities at ``x`` and after a nudge of each of its coordinates."""
-        terms = {}
+        terms: dict[int, Floats] = {}
         for emission, regimes, columns, nudges in self._groups:
             variants = x[:, columns] + nudges
             values = emission(variants.reshape(len(x), -1, variants.shape[3]), samples)
@@ -99,9 +100,9 @@ class HiddenChain:
         return [terms[regime] for regime in range(len(terms))]
 
     @cached_property
-    def _groups(self) -> list[tuple[Emission, list[int], Indices, Floats]]:
+    def _groups(self) -> list[_Group]:
         """Regimes that share an emission are served by one call of it."""
-        groups = []
+        groups: list[_Group] = []
         for emission in dict.fromkeys(self.emissions):
             regimes = [j for j, other in enumerate(self.emissions) if other is emission]
             columns = np.array([self.columns[j] for j in regimes])

@@ -1,0 +1,35 @@
+"""The speed of copula fits, tests and scores, on 880 points from the paper's fitted copula."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+import riskplat as rp
+from benchmarks.timing import Result, in_draws, in_turns, seconds
+from riskplat.numerics.streams import BLOCK
+
+
+def run() -> Iterator[Result]:
+    gaussian = rp.copula("gaussian", 2)
+    paper = gaussian.fix(tau=[0.0859, 0.5816], transition=[[0.7414, 0.2586], [0.2812, 0.7188]])
+    u = paper.sample(880)
+    (taken,) = in_turns(lambda: gaussian.fit(u))
+    what = "Two-regime Gaussian copula, 880 points: fit"
+    yield Result(what, f"{taken * 1e3:.0f} ms", "about 25 ms", taken <= 0.03)
+
+    for family, target in (("gaussian", 10), ("student", 60)):
+        with warnings.catch_warnings(action="ignore", category=rp.FitWarning):
+            fit = rp.copula(family, 2).fit(u)
+        fit.test(20)  # pays for compilation
+        taken = seconds(lambda fit=fit: fit.test(1000, workers=2))
+        what = f"Two-regime {family.title()} copula: test of 1,000 replicates, two cores"
+        yield Result(what, f"{taken:.1f} s", f"at most {target} s", taken <= target)
+
+    scores, blocks = np.empty((252, 2, BLOCK)), range(20)
+    yield in_draws(
+        "Two-regime Gaussian copula: scores for a path and step",
+        lambda: [paper.fill_scores(scores, block, 1) for block in blocks],
+        len(blocks) * len(scores) * BLOCK,
+        2,
+    )

@@ -1,0 +1,163 @@
+"""Write docs/paper-copulas.md: python -m benchmarks.paper_copulas REFERENCE_FOLDER"""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import riskplat as rp
+from benchmarks import copula_rates
+
+PAGE = """\
+# Regime-switching copulas beside the paper's
+
+Made by `python -m benchmarks.paper_copulas REFERENCE_FOLDER`, in about ten minutes of processor
+time. The paper is that of Nasri, Rémillard and Thioub; HMMcopula is its R package. The data are the
+880 daily returns of Amazon and Apple from January 2015 to June 2018.
+
+## Two Gaussian regimes (table 5)
+
+Ours and HMMcopula's are fitted to the returns' probability transforms under the paper's printed
+margins. "Raw prices" is the last section's fit, on our own margins.
+
+{estimates}
+
+## The ten p-values (table 4)
+
+In percent, from 1,000 replicates, with our standard errors. {agree} of the ten verdicts at 5% are
+the paper's.
+
+{p_values}
+
+The paper prints no statistics, and its margins only in rounded form, so our transforms are not
+exactly its own. The last column repeats each test on our own margins, with {margin_replicates}
+replicates: it shows how far a p-value moves with the margins.
+
+## The example from raw prices
+
+`select_model` chooses each margin ({margin_replicates} replicates). The paper chooses three regimes
+for both, with p-values of 38.8 and 15.1. `select_copula` then takes the chosen margins' residuals.
+
+{margins}
+
+{notes}
+
+## Selection rates (tables 1 and 2)
+
+Percent of {replications} samples of 500 points in which the true number of regimes is chosen, with
+100 replicates a test. The paper has 1,000 samples. "Short" is how far ours lies below the paper's,
+in standard errors of the difference; {short} of the 16 rates are short by more than two.
+
+{rates}
+
+- A bootstrap stops once its verdict is settled, and the sequential test stops at the true number of
+  regimes. Neither changes a rate. {not_converged} of the {replicates:,} bootstrap fits did not
+  converge.
+- {aic_range}
+"""
+MARGIN_REPLICATES = 200
+TABLE_4 = {
+    "clayton": (0.0, 1.0),
+    "frank": (0.6, 0.1),
+    "gaussian": (0.0, 9.4),
+    "gumbel": (0.0, 0.0),
+    "student": (4.8, 12.8),
+}
+
+
+def markdown(columns: list[str], rows: list[list]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def example(reference: Path) -> dict:
+    transforms = pd.read_csv(reference / "data/amzn_aapl_pit.csv")
+    prices, margins, residuals = reference / "data/amzn_aapl_daily.csv", [], {}
+    for asset in transforms:
+        returns = rp.read_returns(prices, asset, start="2015-01-05", end="2018-06-29")
+        selection = rp.select_model(returns, replicates=MARGIN_REPLICATES)
+        residuals[asset] = selection.best.residuals
+        margins += [
+            [
+                asset,
+                row.regimes,
+                f"{row.loglik:.1f}",
+                f"{100 * row.p_value:.1f}",
+                "yes" * row.chosen,
+            ]
+            for row in selection.table.itertuples()
+        ]
+    raw = rp.select_copula(residuals, max_regimes=2, replicates=MARGIN_REPLICATES)
+    raw_p = raw.table.set_index(["family", "regimes"]).p_value
+
+    rows, agree = [], 0
+    for family, published in TABLE_4.items():
+        for regimes, paper in enumerate(published, start=1):
+            model = rp.copula(family, regimes)
+            fit = model.fit(transforms)
+            test, own = fit.test(1000), raw_p.get((family, regimes))
+            own = model.fit(residuals).test(MARGIN_REPLICATES).p_value if own is None else own
+            agree += (test.p_value >= 0.05) == (paper >= 5)
+            ours = f"{100 * test.p_value:.1f} ± {100 * test.std_error:.1f}"
+            figures = f"{fit.loglik:.2f}", f"{fit.statistic:.4f}", paper, ours, test.not_converged
+            rows.append([family, regimes, *figures, f"{100 * own:.1f}"])
+
+    estimates = [
+        ["Paper", 0.0859, 0.5816, 0.7414, 0.7188, ""],
+        ["HMMcopula 1.0.4", 0.0871, 0.5835, 0.744, "0.720", 0.0394],
+    ]
+    for name, data in (("Ours", transforms), ("Raw prices", residuals)):
+        fit = rp.copula("gaussian", 2).fit(data)
+        figures = (*fit.tau, *fit.transition.diagonal(), fit.statistic)
+        estimates.append([name, *(f"{figure:.4f}" for figure in figures)])
+    tested = ["Log-likelihood", "Statistic", "Paper", "Ours", "Not converged", "Raw prices"]
+    return {
+        "estimates": markdown(["", "τ₁", "τ₂", "p₁₁", "p₂₂", "Statistic"], estimates),
+        "p_values": markdown(["Family", "Regimes", *tested], rows),
+        "agree": agree,
+        "margins": markdown(["Asset", "Regimes", "Log-likelihood", "p-value", "Chosen"], margins),
+        "notes": "\n".join(f"- {note}" for note in raw.notes),
+        "margin_replicates": MARGIN_REPLICATES,
+    }
+
+
+def rates(runs: pd.DataFrame, most: int | None) -> dict:
+    rows, short = [], 0
+    for (family, regimes), cell in runs.groupby(["family", "regimes"]):
+        rows.append([family, regimes])
+        for method, paper in zip(
+            ["test", "aic"], copula_rates.PUBLISHED[family, regimes], strict=True
+        ):
+            ours = 100 * (cell[method] == regimes).mean()
+            gap = copula_rates.shortfall(ours, len(cell), paper)
+            rows[-1] += [f"{ours:.1f}", paper, f"{gap:+.1f}"]
+            short += gap > 2
+    columns = ["Family", "True regimes", "By test", "Paper", "Short", "By AIC", "Paper", "Short"]
+    return {
+        "rates": markdown(columns, rows),
+        "short": short,
+        "replications": len(runs) // len(rows),
+        "replicates": runs.replicates.sum(),
+        "not_converged": runs.not_converged.sum(),
+        "aic_range": f"AIC chooses among 1 to {most} regimes."
+        if most
+        else "To save time AIC looks only one regime beyond the truth, which can flatter it: the "
+        "paper looks up to\n  four, as `--max-regimes 4` does.",
+    }
+
+
+def write(figures: dict) -> None:
+    page = Path(__file__).parents[1] / "docs/paper-copulas.md"
+    page.write_text(PAGE.format(**figures), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("reference", type=Path)
+    parser.add_argument("--replications", type=int, default=200)
+    parser.add_argument("--max-regimes", type=int, choices=[3, 4], help="for AIC")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", rp.FitWarning)
+    study = copula_rates.study(options.replications, options.max_regimes)
+    write(rates(study, options.max_regimes) | example(options.reference))
