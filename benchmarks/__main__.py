@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-GROUPS = ["projection", "fitting", "ms_garch", "mcem", "joint", "demo"]
+GROUPS = ["projection", "fitting", "ms_garch", "mcem", "copulas", "joint", "demo"]
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"There is no benchmark {unknown.pop()!r}; choose from {', '.join(GROUPS)}.")

@@ -16,7 +16,7 @@ def run() -> Iterator[Result]:
     u = paper.sample(880)
     (taken,) = in_turns(lambda: gaussian.fit(u))
     what = "Two-regime Gaussian copula, 880 points: fit"
-    yield Result(what, f"{taken * 1e3:.0f} ms", "about 25 ms", taken <= 0.03)
+    yield Result(what, f"{taken * 1e3:.0f} ms", "about 25 ms (at most 30)", taken <= 0.03)
 
     for family, target in (("gaussian", 10), ("student", 60)):
         with warnings.catch_warnings(action="ignore", category=rp.FitWarning):

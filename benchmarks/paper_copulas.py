@@ -75,7 +75,7 @@ def example(reference: Path) -> dict:
     transforms = pd.read_csv(reference / "data/amzn_aapl_pit.csv")
     prices, margins, residuals = reference / "data/amzn_aapl_daily.csv", [], {}
     for asset in transforms:
-        returns = rp.read_returns(prices, asset, start="2015-01-05", end="2018-06-29")
+        returns = rp.read_returns(prices, asset, start="2015-01-01", end="2018-06-29")
         selection = rp.select_model(returns, replicates=MARGIN_REPLICATES)
         residuals[asset] = selection.best.residuals
         margins += [

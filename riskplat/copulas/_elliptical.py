@@ -23,6 +23,7 @@ from riskplat.numerics.packs import WIDTH, aligned
 FITTED_DF = (2.0, 200.0)
 _STRONGEST = float(np.arctanh(np.sin(0.99 * np.pi / 2)))
 _DEGREE = 17  # of the polynomials in 1/ν that stand for Student's quantiles in a fit
+_KNOTS, _KNOT_SPACING = 2048, 1 / 128  # to a score of 16, which no draw reaches
 
 
 @cache
@@ -179,8 +180,15 @@ class Student(Gaussian):
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         x = super().draw(generator, count)
-        x /= np.sqrt(generator.chisquare(self.df, (count, 1)) / self.df)
-        return np.copysign(ndtri(stdtr(self.df, -np.abs(x))), x)
+        return self.scores(x / np.sqrt(generator.chisquare(self.df, (count, 1)) / self.df))
+
+    def scores(self, x: Floats) -> Floats:
+        """Φ⁻¹(t_ν(x)) to 1e-10, from a spline in √(ν ln(1 + x²/ν)), which is nearly the score."""
+        place = np.sqrt(self.df * np.log1p(x * x / self.df)) / _KNOT_SPACING
+        knot = np.minimum(place.astype(np.intp), _KNOTS - 2)
+        cubic, square, linear, constant = _score_spline(self.df).take(knot, axis=1)
+        rest = place - knot
+        return np.copysign(((cubic * rest + square) * rest + linear) * rest + constant, x)
 
     @property
     def spearman(self) -> float:
@@ -228,3 +236,12 @@ def _quantile_table(levels: bytes) -> Floats:
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     quantiles = stdtrit(2 * FITTED_DF[0] / (nodes[:, None] + 1), np.frombuffer(levels))
     return np.linalg.solve(chebyshev.chebvander(nodes, _DEGREE), quantiles)
+
+
+@lru_cache(maxsize=16)
+def _score_spline(df: float) -> Floats:
+    from scipy.interpolate import CubicSpline
+
+    knots = np.arange(_KNOTS)
+    x = np.sqrt(df * np.expm1((knots * _KNOT_SPACING) ** 2 / df))
+    return CubicSpline(knots, -ndtri(stdtr(df, -x))).c

@@ -148,6 +148,14 @@ def test_extreme_copulas_keep_uniform_margins(family, tau):
     assert np.isfinite(copula.logpdf(list(product([1e-100, 0.5, 1 - 1e-16], repeat=3)))).all()
 
 
+@pytest.mark.parametrize("df", [1, 2.5, 30, 1e5])
+def test_the_spline_for_student_scores_is_accurate(df):
+    scores = np.linspace(-9, -1e-3, 3001)
+    (student,) = rp.copula("student").fix(0.5, df=df).components
+    x = stats.t.ppf(stats.norm.cdf(scores), df)
+    np.testing.assert_allclose(student.scores(np.c_[x, -x]), np.c_[scores, -scores], 0, 1e-10)
+
+
 def test_elliptical_copulas_of_three_assets_agree_with_scipy():
     u = POINTS[:, :3]
     for df, joint, margin in [
