@@ -172,9 +172,8 @@ def compare(
 
     def labelled(rows: list[Row]) -> pd.DataFrame:
         for row in rows:
-            source = every[row["model"]]
-            row["grave"] = grave_cautions(at_estimates(source))
-            row["cautions"] = " ".join(source.cautions)
+            row["grave"] = grave_cautions(at_estimates(every[row["model"]]))
+            row["cautions"] = outcomes[row["model"]].cautions
         return pd.DataFrame(rows)
 
     origins = {name: _origin(sources[name]) if name in sources else "benchmark" for name in every}

@@ -16,7 +16,7 @@ from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.parallel import Job, run_jobs
-from riskplat.products import GMMB
+from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import Source
 
 T = TypeVar("T")
@@ -44,13 +44,15 @@ class Outcome(NamedTuple):
     tails: dict[Figure, Tail]
     #: The tails without parameter risk: ``tails`` itself for a source that has none.
     at_estimates: dict[Figure, Tail]
+    #: The source's, and any that the projection adds.
+    cautions: str
 
 
 @dataclass(frozen=True)
 class Basis:
     """What every model in a comparison shares. ``realised`` is what then happened, if known."""
 
-    contract: GMMB
+    contract: GMMB | OptionOnExtreme
     rate: float
     hedges: Mapping[str, DeltaHedge]
     paths: int
@@ -73,9 +75,10 @@ class Basis:
     def outcome(self, source: Source, losses: xr.Dataset, **execution: Any) -> Outcome:
         """Of a source's losses. One with parameter risk is projected once more, without it."""
         rows, tails = self._measured(losses)
-        if not isinstance(source, ParameterRisk):
-            return Outcome(rows, tails, tails)
-        return Outcome(rows, tails, self._measured(self.project(source.fit, **execution))[1])
+        plain = tails
+        if isinstance(source, ParameterRisk):
+            _, plain = self._measured(self.project(source.fit, **execution))
+        return Outcome(rows, tails, plain, losses.attrs["cautions"])
 
     def _measured(self, losses: xr.Dataset) -> tuple[list[dict[str, Any]], dict[Figure, Tail]]:
         rows, tails = [], {}

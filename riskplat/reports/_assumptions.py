@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from riskplat import __version__
 from riskplat.reports._blocks import Block, Facts, Points, Row, Table, Text
-from riskplat.reports._numbers import counted, exact, percent
+from riskplat.reports._numbers import counted, exact, fixed, listed, percent, percents
 from riskplat.reports._view import View
 from riskplat.study import Study
 
@@ -16,6 +16,8 @@ def assumptions(view: View) -> Iterator[Block]:
     study = view.study
     if study.contract:
         yield _contract(study)
+    if study.option:
+        yield _option(study)
     if basis := _basis(view):
         yield Facts("Basis and scenarios" if study.valuation else "Scenarios", basis)
     if view.hedges:
@@ -60,48 +62,76 @@ def _contract(study: Study) -> Facts:
             "Fund charge": f"{percent(terms.fund_charge)} a year" if terms.fund_charge else "none",
             "Charges deducted": f"{counted(times, 'time')} a year" if times else "continuously",
             "Lapse": _lapse(terms.lapse.barrier, terms.lapse.charge) if terms.lapse else "none",
-        },
+        }
+        | ({"Funds": _shares(terms.funds)} if terms.funds else {}),
     )
+
+
+def _option(study: Study) -> Facts:
+    option = study.option
+    assert option
+    facts = {
+        "Strike": f"{exact(option.strike)}; each asset starts from 1",
+        "Term": counted(option.term, "year"),
+    }
+    if option.payoff.startswith("basket"):
+        facts["Basket"] = _shares(option.weights) if option.weights else "equal shares"
+    return Facts(f"Option: a {option.payoff}", facts)
+
+
+def _shares(shares: dict[str, float]) -> str:
+    return ", ".join(f"{percent(share)} {asset}" for asset, share in shares.items())
 
 
 def _basis(view: View) -> dict[str, str]:
     study, facts = view.study, {}
     if study.valuation:
         facts["Interest rate"] = f"{percent(study.valuation.rate)}, compounded continuously"
-        facts["Valuation volatility"] = f"{percent(float(study.valuation.volatility))} a year"
+        if study.valuation.volatility:
+            facts["Valuation volatility"] = f"{percents(study.valuation.volatility)} a year"
     if study.scenarios:
         fitted, given = len(view.by_fit), len(view.models) - len(view.by_fit)
         counts = [f"{n} {origin}" for n, origin in ((fitted, "fitted"), (given, "given")) if n]
         facts["Models"] = ", ".join(counts)
+        if study.joint:
+            facts["Models"] = f"one joint model of {listed(view.arrays.indexes['asset'])}"
+            facts["Start"] = study.scenarios.start
+        if view.risk_neutral:
+            facts["Risk-neutral"] = "wealth ratios and exports" + (
+                ", but not the losses" if view.rows("risk_measures") else ""
+            )
         if view.parameter_risk:
             facts["Parameter risk"] = "in every fitted model"
-        if study.contract or study.scenarios.years:
+        if study.contract or study.option or study.scenarios.years:
             facts["Paths"] = f"{view.paths:,} a model, {view.frequency} steps"
             facts["Seed"] = str(study.scenarios.seed)
     if study.data:
-        facts["Data"] = study.data.file or f"bundled series “{study.data.dataset}”"
+        names = listed(f"“{name}”" for name in study.data.datasets or [study.data.dataset])
+        facts["Data"] = study.data.file or f"bundled series {names}"
     return facts
 
 
 def _hedges(view: View) -> Table:
     contract, rows = view.study.contract, []
-    assert contract
     for name, hedge in view.study.hedges.items():
-        rule = contract.lapse if hedge.lapse == "contract" else hedge.lapse
+        rule = contract.lapse if contract and hedge.lapse == "contract" else hedge.lapse
         lapse = (
             "none" if rule is None or isinstance(rule, str) else _lapse(rule.barrier, rule.charge)
         )
         steps = int(hedge.every)
+        target = "net liability" if hedge.target == "net" else "guarantee alone"
         cells = [
-            "net liability" if hedge.target == "net" else "guarantee alone",
+            target if contract else "the option",
             f"every {view.frequency} step"
             if steps == 1
             else f"every {steps} {view.frequency} steps",
-            percent(hedge.volatility or 0),
+            percents(hedge.volatility),
             percent(hedge.cost) if hedge.cost else "none",
-            lapse,
+            lapse if hedge.correlation is None else fixed(hedge.correlation, 3),
         ]
         rows.append(Row(name, cells))
-    columns = ["Hedge", "Target", "Rebalanced", "Volatility", "Cost", "Lapse assumed"]
-    note = "Each is a Black–Scholes delta hedge in the index. Cost is a share of the value traded."
+    columns = ["Hedge", "Target", "Rebalanced", "Volatility", "Cost"]
+    columns.append("Lapse assumed" if contract else "Correlation")
+    kind = "a Black–Scholes delta hedge" if contract else "a hedge by Stulz's (1982) deltas"
+    note = f"Each is {kind} in {view.traded}. Cost is a share of the value traded."
     return Table("Hedges", columns, rows, [note], prose=True)

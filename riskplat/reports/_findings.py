@@ -12,7 +12,7 @@ from riskplat.reports._on_demand import on_demand
 from riskplat.reports._review_findings import cautions, failures, model_risk
 from riskplat.reports._risk import overview
 from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
-from riskplat.reports._wealth import wealth_ratio
+from riskplat.reports._wealth import index_name, wealth_ratio
 from riskplat.study import Results
 
 # Kass and Raftery (1995) call a smaller difference in BIC not worth more than a bare mention.
@@ -56,8 +56,11 @@ def summary(view: View) -> Iterator[Block]:
 
 def _sentences(view: View) -> list[str]:
     topics = (
-        cautions, failures, _unhedged, model_risk, _hedged, on_demand("_parameter_risk:findings"),
-        _lapses, _fee, _best_fit, on_demand("_likelihood:findings"), _wealth, _how_to_read,
+        cautions, failures, on_demand("_option:findings"), _unhedged, model_risk, _hedged,
+        on_demand("_parameter_risk:findings"), _lapses, _fee, _best_fit,
+        on_demand("_likelihood:findings"), on_demand("_margins:findings"),
+        on_demand("_copula:findings"), _wealth, _exported, on_demand("_martingale:findings"),
+        _how_to_read,
     )  # fmt: skip
     return [sentence for topic in topics for sentence in topic(view)]
 
@@ -78,17 +81,20 @@ def _extreme(view: View, rows: list[Record], word: str) -> str:
 
 def _unhedged(view: View) -> Iterator[str]:
     rows, contract = view.rows("risk_measures", position="unhedged"), view.study.contract
-    if not rows or not contract:
+    if not rows:
         return
     lead = rows[view.models.index(view.lead)]
+    seller = "a seller of the option at Stulz's price"
+    if contract:
+        seller = f"the insurer on a premium of {exact(contract.premium)}"
     mean = view.measure({**lead, "mean": abs(lead["mean"])}, "mean")
     best = ", the best-fitting model" if len(view.by_fit) > 1 else ""
     others = " and ".join(
         filter(None, (_extreme(view, rows, end) for end in ("lowest", "highest")))
     )
     yield (
-        f"Without a hedge, the average outcome for the insurer on a premium of "
-        f"{exact(contract.premium)} is a {'gain' if lead['mean'] < 0 else 'loss'} of "
+        f"Without a hedge, the average outcome for {seller} "
+        f"is a {'gain' if lead['mean'] < 0 else 'loss'} of "
         f"{with_error(mean)} at maturity under {view.label(view.lead)}{best}, and the "
         f"{view.headline_name} of the loss is {with_error(view.measure(lead, view.headline))}."
         + (f" Across the {len(rows)} models, {others}." if others else "")
@@ -122,7 +128,7 @@ def _hedged(view: View) -> Iterator[str]:
 
 def _against_the_guarantee(view: View, hedge: str) -> str:
     """The net loss is a harsh measure of a hedge that never meant to cover the fees."""
-    if view.study.hedges[hedge].target == "net":
+    if view.study.hedges[hedge].target == "net" or view.hedges_option:
         return ""
     (row,) = view.rows("pvhe", model=view.lead, position=hedge)
     return (
@@ -205,18 +211,28 @@ def _wealth(view: View) -> Iterator[str]:
         return
     years, percentile = max(row["years"] for row in rows), min(row["percentile"] for row in rows)
     tail = view.rows("wealth_ratios", years=years, percentile=percentile)
-    ends = {
-        row["model"]: row for row in (p(tail, key=lambda r: r["wealth_ratio"]) for p in (min, max))
-    }
-    figures = [f"{with_error(wealth_ratio(row))} under {view.label(m)}" for m, row in ends.items()]
+    ends = (pick(tail, key=lambda row: row["wealth_ratio"]) for pick in (min, max))
+    word = "for" if view.study.joint else "under"
+    figures = dict.fromkeys(
+        f"{with_error(wealth_ratio(row))} {word} {index_name(view, row)}" for row in ends
+    )
     yield (
         f"After {counted(years, 'year')}, the {ordinal(percentile)} percentile of the value of 1 "
-        f"invested in the index is {'from ' * (len(figures) - 1)}{' to '.join(figures)}."
+        f"invested in the index is {'from ' * (len(figures) - 1)}{' to '.join(figures)}"
+        f"{', on risk-neutral paths' * view.risk_neutral}."
     )
 
 
+def _exported(view: View) -> Iterator[str]:
+    if files := view.rows("scenario_files"):
+        yield (
+            f"The {files[0]['measure']} scenarios are in {counted(len(files), 'CSV file')} in the "
+            f"folder scenarios, with a row a path: a 1, then each {view.frequency} factor."
+        )
+
+
 def _how_to_read(view: View) -> Iterator[str]:
-    if view.rows("risk_measures") or view.rows("wealth_ratios"):
+    if view.rows("risk_measures") or view.rows("wealth_ratios") or view.study.option:
         band = f"The band is the paths whose unhedged loss is {band_words(view)}."
         yield (
             f"Each ± is one standard error, from {view.paths:,} simulated paths a model. It "
@@ -224,5 +240,5 @@ def _how_to_read(view: View) -> Iterator[str]:
             + (f" {band}" if view.hedges else "")
         )
         yield from view.tail_note(view.models if view.rows("risk_measures") else [])
-    elif view.models and not view.by_fit:
+    elif view.models and not (view.by_fit or view.study.joint):
         yield f"Nothing was fitted or simulated; the report describes {view.names(view.models)}."

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Points
-from riskplat.reports._numbers import exact, fixed, listed, percent
+from riskplat.reports._numbers import exact, fixed, listed, percent, percents
+from riskplat.reports._on_demand import on_demand
 from riskplat.reports._view import View
 
 _FEW_TAIL_PATHS = 100
@@ -15,9 +16,9 @@ _HEAVY_KURTOSIS = 100
 
 def limitations(view: View) -> Iterator[Block]:
     """The limits of the models, the simulation, the contract and the hedges."""
-    yield Points(
-        [text for topic in (_models, _sampling, _contract, _hedges) for text in topic(view)]
-    )
+    joint, neutral = on_demand("_copula:limitations"), on_demand("_martingale:limitations")
+    topics = _models, joint, neutral, _sampling, _contract, _hedges
+    yield Points([text for topic in topics for text in topic(view)])
 
 
 def _models(view: View) -> Iterator[str]:
@@ -35,7 +36,7 @@ def _models(view: View) -> Iterator[str]:
             f"data fix the mean return only to ± {percent(error, 1)} a year (one standard error), "
             "and long-term unhedged figures are very sensitive to it."
         )
-    if given := [model for model in view.models if model not in view.by_fit]:
+    if given := [row["model"] for row in view.rows("models", origin="given")]:
         yield f"The parameters of {view.names(given)} were given, not estimated or tested here."
     if len(view.models) == 1:
         yield "There is one return model, so the study says nothing of the risk that it is wrong."
@@ -94,12 +95,12 @@ def _contract(view: View) -> Iterator[str]:
         return
     yield (
         f"The study values one contract at a constant interest rate of {percent(valuation.rate)}, "
-        "with no deaths, expenses or tax, and a fund that tracks the index exactly. Its figures "
-        "are not a statutory reserve or a capital requirement."
+        f"with no deaths, expenses or tax, and an account that tracks {view.traded} exactly. "
+        "Its figures are not a statutory reserve or a capital requirement."
     )
     yield (
         f"The fair fee and the values at issue assume a constant volatility of "
-        f"{percent(float(valuation.volatility))}; they are not calibrated to option prices."
+        f"{percents(valuation.volatility)}; they are not calibrated to option prices."
     )
     if not contract.lapse:
         yield "Every policyholder stays to maturity. Lapses after a rise would cut the fee income."
@@ -121,13 +122,17 @@ def _hedges(view: View) -> Iterator[str]:
     if not hedges:
         return
     yield (
-        "The hedges trade the index alone and are financed at the interest rate, with no margin "
-        f"calls or limits on short sales. With {view.frequency} steps, the study cannot show more "
-        "frequent rebalancing."
+        f"The hedges trade {view.traded} alone and are financed at the interest rate, with no "
+        f"margin calls or limits on short sales. With {view.frequency} steps, the study cannot "
+        "show more frequent rebalancing."
     )
     if free := [f"“{name}”" for name, hedge in hedges.items() if not hedge.cost]:
         yield f"No transaction costs are charged to {listed(free)}."
-    if partial := [f"“{name}”" for name, hedge in hedges.items() if hedge.target != "net"]:
+    if partial := [
+        f"“{name}”"
+        for name, hedge in hedges.items()
+        if hedge.target != "net" and view.study.contract
+    ]:
         yield (
             f"The fee income is left unhedged by {listed(partial)}, but the effectiveness tests "
             "are against the net loss: a failure may be by design."

@@ -28,11 +28,15 @@ _TESTS = {
 
 
 def models(view: View) -> Iterator[Block]:
-    """Nothing for a study without scenarios; no charts unless a model was fitted."""
+    """Nothing for a study without scenarios or of several assets; charts only of fitted models."""
+    if view.study.joint:
+        return
     if view.rows("fits"):
         yield _ranking(view)
         yield from on_demand("_likelihood:table")(view)
-        yield _residual_tests(view)
+        fits = {fit["model"]: fit for fit in view.rows("fits")}
+        labelled = {view.label(model): fit for model, fit in fits.items()}
+        yield residual_tests(view, labelled, view.footnotes(fits))
     if len(view.cautions) > MOST_NAMED:
         yield _cautions(view)
     if view.models:
@@ -68,9 +72,10 @@ def _ranking(view: View) -> Table:
     return Table("Fits, best BIC first", [*columns, "Weight", "Converged"], rows, notes)
 
 
-def _residual_tests(view: View) -> Table:
-    fits, rows = view.rows("fits"), []
-    for fit in fits:
+def residual_tests(view: View, fits: dict[str, Record], notes: list[str]) -> Table:
+    """The p-values of fits, given by their labels."""
+    rows = []
+    for label, fit in fits.items():
         cells = [
             Cell(
                 fixed(fit[test], 3),
@@ -79,12 +84,12 @@ def _residual_tests(view: View) -> Table:
             for test in _TESTS
         ]
         verdict = Cell("yes", tone="pass") if fit["adequate"] else Cell("no")
-        rows.append(Row(view.label(fit["model"]), [*cells, verdict]))
+        rows.append(Row(label, [*cells, verdict]))
     note = (
         "If a model is right, its Rosenblatt residuals are independent and normal. The first three "
         f"tests use ten lags. A p-value that rejects the model is in bold. {view.adequacy_rule}"
     )
-    notes = [note, *view.footnotes(fit["model"] for fit in fits)]
+    notes = [note, *notes]
     return Table("Residual tests: p-values", ["Model", *_TESTS.values(), "Adequate"], rows, notes)
 
 
@@ -115,7 +120,8 @@ def _dynamics(view: View) -> Table:
     return Table(title, [*columns, "Mean log-return"], rows, notes)
 
 
-def _parameter(row: Record, fitted: bool) -> list[Cell | str]:
+def parameter_cells(row: Record, fitted: bool) -> list[Cell | str]:
+    """A parameter and its two standard errors."""
     value, errors = row["estimate"], (row["std_error"], row["robust_std_error"])
     if not fitted:
         return [exact(float(f"{value:.6g}")), "given", ""]
@@ -129,7 +135,7 @@ def _parameter(row: Record, fitted: bool) -> list[Cell | str]:
 def _parameters(view: View) -> Table:
     shown, notes = view.select(MOST_IN_A_TABLE)
     rows = [
-        Row(row["parameter"], _parameter(row, model in view.by_fit), view.label(model))
+        Row(row["parameter"], parameter_cells(row, model in view.by_fit), view.label(model))
         for model in shown
         for row in view.rows("parameters", model=model)
     ]
@@ -150,8 +156,20 @@ def _time_axis(view: View) -> tuple[np.ndarray, bool, int]:
 
 
 def _regimes(view: View) -> Chart:
-    smoothed = view.arrays["regime_probability"]
-    model, regimes = smoothed.attrs["model"], smoothed.sizes["regime"]
+    model = view.arrays["regime_probability"].attrs["model"]
+    caption = (
+        "Regimes are numbered from calm to volatile. The model is the regime-switching one with "
+        "the best BIC, or the best mixture if there is none."
+    )
+    return regime_chart(
+        view, "regime_probability", view.label(model), [caption, *view.footnotes([model])]
+    )
+
+
+def regime_chart(view: View, variable: str, label: str, notes: list[str]) -> Chart:
+    """The smoothed probability of every regime but the first, through time."""
+    smoothed = view.arrays[variable]
+    regimes = smoothed.sizes["regime"]
     drawn = range(regimes, 1, -1)[:MOST_IN_A_CHART]
     legend = keys(f"Regime {regime} of {regimes}" for regime in drawn)
     times, dated, stride = _time_axis(view)
@@ -164,14 +182,11 @@ def _regimes(view: View) -> Chart:
         axes.set_ylim(0, 1.02)
 
     svg = view.draw(paint, 1, "Date" if dated else "Observation", "Probability", dated)
-    caption = (
-        "Smoothed: given all the returns. Regimes are numbered from calm to volatile. The model "
-        "is the regime-switching one with the best BIC, or the best mixture if there is none."
-    )
+    caption = "Smoothed: given all the returns."
     if stride > 1:
         caption += f" Each point is the highest in a run of {stride} periods."
-    panel = Panel(svg, subtitle=view.label(model))
-    return Chart("Regime probabilities", [panel], 1, legend, [caption, *view.footnotes([model])])
+    panel = Panel(svg, subtitle=label)
+    return Chart("Regime probabilities", [panel], 1, legend, [caption, *notes])
 
 
 def _diagnostics(view: View) -> Chart:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 from riskplat.reports._blocks import Cell
 
@@ -33,6 +34,11 @@ def percent(value: float, decimals: int | None = None) -> str:
     if decimals is None:
         return exact(float(f"{100 * value:.5g}")) + "%"
     return fixed(100 * value, decimals) + "%"
+
+
+def percents(values: Any) -> str:
+    """One volatility, or one for each asset."""
+    return listed(map(percent, values if isinstance(values, tuple) else [values]))
 
 
 def places(value: float, digits: int) -> int:

@@ -20,6 +20,10 @@ def on_demand(name: str) -> Callable[[View], Iterable[Any]]:
 
 
 _ASKED: dict[str, Callable[[View], object]] = {
+    "_copula": lambda view: view.study.joint,
+    "_margins": lambda view: view.study.joint,
+    "_martingale": lambda view: view.rows("martingale_test"),
+    "_option": lambda view: view.study.option,
     "_likelihood": lambda view: any("particle_loglik" in fit for fit in view.rows("fits")),
     "_parameter_risk": lambda view: view.parameter_risk,
 }

@@ -44,9 +44,12 @@ def risk(view: View) -> Iterator[Block]:
     if not view.rows("risk_measures"):
         return
     hedged = " A hedge gains Y, net of its costs, and leaves the hedged loss X − Y."
+    loss = "the guarantee's payoff less the insurer's income, accumulated to maturity"
+    if view.hedges_option:
+        loss = "the option's payoff on real-world paths, less its premium accumulated to maturity"
     yield Text(
-        "The unhedged loss X is the guarantee's payoff less the insurer's income, accumulated to "
-        f"maturity; a negative loss is a gain.{hedged if view.hedges else ''} A CTE is the mean of "
+        f"The unhedged loss X is {loss}; a negative loss is a gain."
+        f"{hedged if view.hedges else ''} A CTE is the mean of "
         "the worst losses (at 95%, of the worst 5%), a VaR is a percentile, and the AAD is the "
         "average absolute deviation from zero."
     )
@@ -57,8 +60,9 @@ def risk(view: View) -> Iterator[Block]:
         yield overview(
             view, ranked, ["Every model, highest unhedged first.", *view.footnotes(ranked)]
         )
-    meaning = "The payoff alone, before fees and hedging."
-    yield _measures(view, "guarantee_cost", "Cost of the guarantee at maturity", meaning)
+    cost, income = ("option", "premium") if view.hedges_option else ("guarantee", "fees")
+    meaning = f"The payoff alone, before {income} and hedging."
+    yield _measures(view, "guarantee_cost", f"Cost of the {cost} at maturity", meaning)
     if view.rows("pvhe"):
         meaning = (
             "The present value of the hedge's own target (the net loss, or the payoff alone) less "

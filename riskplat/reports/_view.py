@@ -35,6 +35,16 @@ def mark_of(row: Record) -> str:
     return MARK * (bool(row["cautions"]) + bool(row["grave"]))
 
 
+def marked(name: str, row: Record) -> str:
+    """The name of a margin or a copula, with the mark of its row."""
+    return f"{name}\N{NO-BREAK SPACE}{mark_of(row)}" if row["cautions"] else name
+
+
+def footnote(name: str, row: Record) -> list[str]:
+    """The caution behind `marked`, if there is one."""
+    return [f"{mark_of(row)} {name}: {row['cautions']}"] if row["cautions"] else []
+
+
 class View:
     """One study's results. Sections name a model only through `label`, so cautions follow it."""
 
@@ -49,20 +59,25 @@ class View:
         self.models = [row["model"] for row in self.rows("models")]
         # A fit that could not be projected is ranked, and is in no other table.
         self.by_fit = [row["model"] for row in self.rows("fits") if row["model"] in self.models]
-        self.fitted_and_given = {r["model"]: r for r in (*self.rows("models"), *self.rows("fits"))}
+        self.fitted_and_given = {row["model"]: row for row in self.rows("models")}
+        for row in self.rows("fits"):
+            self.fitted_and_given.setdefault(row["model"], row)
         stored = self.arrays.indexes.get("model", ())
         self.stored = [model for model in self.models if model in stored]
         self.terms = [row["term"] for row in self.rows("terms")]
         self.hedges = list(study.hedges)
-        marked = {model: row for model, row in self.fitted_and_given.items() if row["cautions"]}
-        self.cautions = {model: row["cautions"] for model, row in marked.items()}
-        self.marks = {model: mark_of(row) for model, row in marked.items()}
+        flagged = {model: row for model, row in self.fitted_and_given.items() if row["cautions"]}
+        self.cautions = {model: row["cautions"] for model, row in flagged.items()}
+        self.marks = {model: mark_of(row) for model, row in flagged.items()}
         self.heavy_tailed = [row["model"] for row in self.rows("models", heavy_tails=True)]
         self.paths = study.scenarios.paths if study.scenarios else 0
         self.parameter_risk = bool(study.scenarios and study.scenarios.parameter_risk)
+        self.risk_neutral = bool(study.scenarios and study.scenarios.risk_neutral)
         self.valuation = {row["quantity"]: row["value"] for row in self.rows("valuation")}
         # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
-        self.decimals = places(study.contract.premium, 5) if study.contract else 2
+        self.decimals = places(study.contract.premium, 5) if study.contract else 4
+        # Without a contract, it is the option that is projected and hedged.
+        self.hedges_option = bool(study.hedges and not study.contract)
         self.measures = {"mean": "Mean", "stdev": "Std. dev.", "aad": "AAD"}
         for measure, word, levels in (
             ("cte", "CTE", study.report.cte_levels),
@@ -140,6 +155,13 @@ class View:
             kept = f"Paths are kept for {len(self.stored)} of the {len(self.models)} models"
             notes.insert(0, f"{kept}: given ones first, then the best fits.")
         return shown, notes
+
+    @property
+    def traded(self) -> str:
+        """What the account follows and the hedges trade."""
+        if not self.study.joint:
+            return "the index"
+        return "the two assets" if self.hedges_option else "the mix of funds"
 
     @property
     def lead(self) -> str:

@@ -7,12 +7,19 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Row, Table
 from riskplat.reports._numbers import counted, estimate, exact
-from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
+from riskplat.reports._view import MOST_IN_A_TABLE, Record, View, marked
 
 
 def wealth_ratio(row: Record) -> Cell:
     """A wealth ratio with its standard error."""
     return estimate(row["wealth_ratio"], row["std_error"], 3)
+
+
+def index_name(view: View, row: Record) -> str:
+    """Whose wealth ratio a row holds: a model's, or one asset's under the joint model."""
+    if not view.study.joint:
+        return view.label(row["model"])
+    return marked(row["asset"], view.fitted_and_given[row["model"]])
 
 
 def wealth(view: View) -> Iterator[Block]:
@@ -21,15 +28,17 @@ def wealth(view: View) -> Iterator[Block]:
         return
     shown, notes = view.select(MOST_IN_A_TABLE)
     rows = [
-        Row(counted(years, "year"), list(map(wealth_ratio, own)), view.label(model))
+        Row(counted(years, "year"), list(map(wealth_ratio, own)), name)
         for model in shown
-        for years, own in itertools.groupby(
-            view.rows("wealth_ratios", model=model), lambda row: row["years"]
+        for (name, years), own in itertools.groupby(
+            view.rows("wealth_ratios", model=model),
+            lambda row: (index_name(view, row), row["years"]),
         )
     ]
     percentiles = dict.fromkeys(row["percentile"] for row in view.rows("wealth_ratios"))
     columns = ["Horizon", *(f"{exact(percentile)}%" for percentile in percentiles)]
     note = "Before any fee or charge. Standard errors are in brackets."
+    title = "Percentiles of the value of 1 invested in the index"
     yield Table(
-        "Percentiles of the value of 1 invested in the index", columns, rows, [note, *notes]
+        title + ", on risk-neutral paths" * view.risk_neutral, columns, rows, [note, *notes]
     )

@@ -6,6 +6,7 @@ import dataclasses
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -79,8 +80,12 @@ def _count_up_to(name: str, date: str, returns: pd.Series) -> int:
     return int((returns.index <= period.end_time).sum())
 
 
-def resolve_volatility(given: float | str, known: pd.Series | None, notes: list[str]) -> float:
+def resolve_volatility(given: Any, known: pd.Series | None, notes: list[str]) -> float:
     """The valuation's volatility as a number."""
+    if given is None:
+        raise InputError(
+            'volatility is missing; give an annual decimal such as 0.169, or "historical".'
+        )
     if given != "historical":
         return checks.volatility(given)
     if known is None:
@@ -115,18 +120,19 @@ def resolve_contract(
 
 
 def resolve_hedge(
-    name: str, hedge: schema.Hedge, volatility: float, periods_per_year: float
+    name: str, hedge: schema.Hedge, valuation: schema.Valuation, periods_per_year: float
 ) -> DeltaHedge:
-    """The hedge, with numbers for its volatility and its rebalancing."""
+    """The hedge, with numbers for its rebalancing and for what it takes from the valuation."""
     if name.strip().casefold() == "unhedged":
         raise InputError('"unhedged" names the position without a hedge; choose another name.')
     rule = hedge.lapse
     return DeltaHedge(
-        volatility if hedge.volatility is None else hedge.volatility,
+        valuation.volatility if hedge.volatility is None else hedge.volatility,
         every=_steps(hedge.every, periods_per_year),
         cost=hedge.cost,
         target=hedge.target,
         lapse=_lapse(rule) if isinstance(rule, schema.Lapse) else None if rule == "none" else rule,
+        correlation=valuation.correlation if hedge.correlation is None else hedge.correlation,
     )
 
 

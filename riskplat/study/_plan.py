@@ -4,22 +4,29 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from riskplat import checks
 from riskplat.analytics import check_band, check_levels, check_significance, require_cte
 from riskplat.errors import InputError
+from riskplat.hedging import DeltaHedge
 from riskplat.inputs import dataset, read_returns
 from riskplat.models import FixedModel, model, model_names
+from riskplat.products.options import Option
 from riskplat.scenarios import Bootstrap, check_shock, count_steps
 from riskplat.study import _cases
 from riskplat.study import _schema as schema
 from riskplat.study._cases import Case
 from riskplat.study._fitting import fit_file
 from riskplat.study._read import place, read_study
+from riskplat.study._sections import checked_sections
 from riskplat.study._store import sha256
 from riskplat.study._wealth import check_wealth_ratios
+
+#: The name of a study's joint model in its tables.
+JOINT = "JointModel"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +34,17 @@ class Plan:
     """A checked study with its data read and its objects built, ready for `run_plan`.
 
     ``study``, ``notes`` and ``inputs`` are as in `Results`. ``cases`` has the contract, if there
-    is one, and then its other terms.
+    is one, and then its other terms. ``hedges`` are the contract's, or without one the option's.
     """
 
     study: schema.Study
     notes: list[str]
     inputs: dict[str, str]
-    returns: pd.Series | None
+    returns: pd.Series | pd.DataFrame | None
     given: dict[str, FixedModel]
     cases: list[Case]
+    option: Option | None
+    hedges: dict[str, DeltaHedge]
 
     @property
     def samples(self) -> list[pd.Series | None]:
@@ -44,10 +53,21 @@ class Plan:
 
     @property
     def files(self) -> list[str]:
-        """The names of the fits that the run will save."""
+        """The names of the fits and the scenario sets that the run will write."""
         scenarios = self.study.scenarios
         names = scenarios.models if scenarios and scenarios.save_fits else ()
-        return [fit_file(name, known) for known in self.samples for name in names]
+        fits = [fit_file(name, known) for known in self.samples for name in names]
+        return [*fits, *self.scenario_files.values()]
+
+    @property
+    def scenario_files(self) -> dict[tuple[str, str], str]:
+        """The CSV file of each model and asset, if the study asks for them."""
+        if not (scenarios := self.study.scenarios) or scenarios.export != "csv":
+            return {}
+        from riskplat.study._academy import file_names
+
+        models = [JOINT] if self.study.joint else [*scenarios.models, *self.given]
+        return file_names(models, _assets(self.returns))
 
 
 def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
@@ -65,7 +85,7 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if not isinstance(study, schema.Study):
         study = read_study(study)
     with place(study):
-        _check_sections(study)
+        study = checked_sections(study)
     notes: list[str] = []
     inputs = {study._file.name: study._sha256} if study._file else {}
     if not study.title:
@@ -79,15 +99,23 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     with place(study, "model_risk"):
         term = study.contract.term if study.contract else 0
         known, later = _cases.split(study.model_risk, returns, term, notes)
-    if study.scenarios:
+    option = None
+    if study.joint:
+        from riskplat.study._joint_plan import plan_joint
+
+        study, option, known = plan_joint(study, returns, notes)
+    elif study.scenarios:
         with place(study, "scenarios"):
             study = _update(study, "scenarios", models=_fitted_names(study.scenarios, returns))
         _check_fittable(study, known)
 
-    as_written, contract, given, hedges = study, None, {}, {}
-    if study.contract and study.valuation:
+    as_written, contract, given = study, None, {}
+    hedges: dict[str, DeltaHedge] = {}
+    if study.valuation:
         with place(study, "valuation"):
             rate = checks.rate(study.valuation.rate)
+    if study.contract and study.valuation:
+        with place(study, "valuation"):
             volatility = _cases.resolve_volatility(study.valuation.volatility, known, notes)
         with place(study, "contract"):
             contract = _cases.resolve_contract(study.contract, rate, volatility, notes)
@@ -97,24 +125,20 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if scenarios := study.scenarios:
         given = {name: _given(study, name, each) for name, each in scenarios.given.items()}
         with place(study, "scenarios"):
-            periods_per_year = _shared_frequency(scenarios.models, returns, given)
+            fitted = (JOINT,) if study.joint else scenarios.models
+            periods_per_year = _shared_frequency(fitted, returns, given)
             checks.whole("paths", scenarios.paths)
             checks.whole("seed", scenarios.seed, minimum=0)
             checks.whole("keep_paths", scenarios.keep_paths, minimum=0)
-            check_wealth_ratios(scenarios, periods_per_year)
+            indices = (len(fitted) + len(given)) * len(_assets(returns))
+            check_wealth_ratios(scenarios, periods_per_year, indices)
         with place(study, "report"):
             check_significance(study.report.significance)
         if contract:
             with place(study, "contract"):
                 count_steps(contract.term, periods_per_year)
-            resolved = {}
-            for name, hedge in study.hedges.items():
-                with place(study, "hedges", name):
-                    hedges[name] = _cases.resolve_hedge(name, hedge, volatility, periods_per_year)
-                    hedges[name].assumed(contract)  # refuses a barrier below the account
-                numbers = {"volatility": hedges[name].volatility, "every": hedges[name].every}
-                resolved[name] = hedge.model_copy(update=numbers)
-            study = study.model_copy(update={"hedges": resolved})
+        if contract or study.hedges:
+            study, hedges = _hedges(study, contract or option, periods_per_year)
             with place(study, "report"):
                 check_levels(scenarios.paths, study.report.cte_levels, study.report.var_levels)
                 check_band(scenarios.paths, study.report.band)
@@ -124,7 +148,28 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if study.model_risk:
         review, cases = _review(as_written, cases[0], returns, notes)
         study = study.model_copy(update={"model_risk": review})
-    return Plan(study, list(dict.fromkeys(notes)), inputs, returns, given, cases)
+    return Plan(study, list(dict.fromkeys(notes)), inputs, returns, given, cases, option, hedges)
+
+
+def _hedges(
+    study: schema.Study, liability: Any, periods_per_year: float
+) -> tuple[schema.Study, dict[str, DeltaHedge]]:
+    """The study with numbers in its hedges, and the hedges themselves."""
+    assert study.valuation
+    hedges, resolved = {}, {}
+    for name, hedge in study.hedges.items():
+        with place(study, "hedges", name):
+            hedges[name] = _cases.resolve_hedge(name, hedge, study.valuation, periods_per_year)
+            hedges[name].price(liability, study.valuation.rate)  # refuses one that does not suit
+        numbers = {
+            key: getattr(hedges[name], key) for key in ("volatility", "every", "correlation")
+        }
+        resolved[name] = hedge.model_copy(update=numbers)
+    return study.model_copy(update={"hedges": resolved}), hedges
+
+
+def _assets(returns: pd.Series | pd.DataFrame | None) -> tuple[str, ...]:
+    return tuple(returns.columns) if isinstance(returns, pd.DataFrame) else FixedModel.assets
 
 
 def bootstraps(study: schema.Study, case: Case) -> list[Bootstrap]:
@@ -171,34 +216,33 @@ def _update(study: schema.Study, section: str, **values: object) -> schema.Study
     return study.model_copy(update={section: getattr(study, section).model_copy(update=values)})
 
 
-def _check_sections(study: schema.Study) -> None:
-    """A section that would be ignored is more likely a slip than a wish."""
-    if study.hedges and not study.contract:
-        raise InputError("there are hedges but nothing to hedge; add a [contract] section.")
-    if study.valuation and not study.contract:
-        raise InputError("there is a [valuation] but nothing to value; add a [contract] section.")
-    if study.contract and not study.valuation:
-        raise InputError("[contract] needs a [valuation] section with a rate and a volatility.")
-    if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
-        raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")
-    if not study.scenarios and (study.hedges or not study.contract):
+def _returns(study: schema.Study, data: schema.Data, inputs: dict[str, str]) -> Any:
+    """A Series, or for several assets a DataFrame."""
+    options = data.model_dump(exclude_none=True, exclude={"dataset", "datasets", "file"})
+    if sum(each is not None for each in (data.file, data.dataset, data.datasets)) != 1:
         raise InputError(
-            'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
+            'give one of file = "prices.csv" and dataset = "us-market", or for several assets '
+            'datasets = ["sp500", "nasdaq"].'
         )
-
-
-def _returns(study: schema.Study, data: schema.Data, inputs: dict[str, str]) -> pd.Series:
-    options = data.model_dump(exclude_none=True, exclude={"dataset", "file"})
-    if data.file is not None and data.dataset is None:
+    for key in ("columns", "datasets"):
+        if (names := getattr(data, key)) is not None and len(names) < 2:
+            raise InputError(f"{key} needs two names or more; for one, write {key[:-1]}.")
+    if data.file is not None:
+        if data.columns is not None:
+            if data.column is not None:
+                raise InputError("give one of column and columns.")
+            options["column"] = options.pop("columns")
         file = study._folder / data.file
         returns = read_returns(file, **options)
         inputs[data.file] = sha256(file)
         return returns
-    if data.dataset is not None and data.file is None:
-        if misplaced := [key for key in options if key not in ("frequency", "start", "end")]:
-            raise InputError(f"{misplaced[0]} describes a file, not a dataset; remove it.")
-        return dataset(data.dataset, **options)
-    raise InputError('give one of file = "prices.csv" and dataset = "us-market".')
+    if misplaced := [key for key in options if key not in ("frequency", "start", "end")]:
+        raise InputError(f"{misplaced[0]} describes a file, not a dataset; remove it.")
+    if data.datasets is None:
+        return dataset(str(data.dataset), **options)
+    from riskplat.study._joint_plan import bundled
+
+    return bundled(data.datasets, **options)
 
 
 def _fitted_names(scenarios: schema.Scenarios, returns: pd.Series | None) -> tuple[str, ...]:

@@ -30,6 +30,8 @@ _SECTIONS: dict[Keys, type[schema.Section]] = {
     ("data",): schema.Data,
     ("scenarios",): schema.Scenarios,
     ("scenarios", "given", _ANY_NAME): schema.Given,
+    ("joint",): schema.Joint,
+    ("option",): schema.Option,
     ("contract",): schema.Contract,
     ("contract", "lapse"): schema.Lapse,
     ("valuation",): schema.Valuation,

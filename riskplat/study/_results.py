@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 TABLES = (
     "models", "fits", "parameters", "valuation", "fair_fee_by_barrier", "risk_measures", "pvhe",
     "guarantee_cost", "lapses", "effectiveness", "wealth_ratios", "terms", "fits_by_term",
-    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures",
+    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures", "margins",
+    "margin_selection", "margin_parameters", "copula", "copula_selection", "copula_parameters",
+    "copula_regimes", "martingale_test", "option_prices", "scenario_files",
 )  # fmt: skip
 
 
@@ -38,7 +40,7 @@ class Results:
         Path-by-path losses of the models that ``keep_paths`` selects, the returns, and the fitted
         models' residuals.
     files : dict of bytes
-        With ``save_fits``, each fit's JSON by its path in the output folder.
+        Saved fits and CSV scenario sets, by their paths in the output folder.
     """
 
     study: Study

@@ -19,10 +19,12 @@ from riskplat.analytics import (
 )
 from riskplat.errors import InputError
 from riskplat.hedging import project
+from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import History, Source, shock_parameter
 from riskplat.study._cases import Case
 from riskplat.study._fitting import Failure, Fitted
 from riskplat.study._plan import Plan, bootstraps
+from riskplat.study._tables import stacked
 
 _TABLES = {
     "fits": "fits_by_term",
@@ -33,13 +35,15 @@ _TABLES = {
 }
 
 
-def basis_of(plan: Plan, case: Case) -> Basis:
-    """What the models share when they project this case."""
+def basis_of(plan: Plan, case: Case | None) -> Basis:
+    """What the models share when they project this case, or without one the study's option."""
     scenarios, valuation, report = plan.study.scenarios, plan.study.valuation, plan.study.report
     assert scenarios and valuation
-    terms = case.contract, valuation.rate, case.hedges
+    liability = case.contract if case else plan.option
+    assert isinstance(liability, GMMB | OptionOnExtreme)
+    terms = liability, valuation.rate, case.hedges if case else plan.hedges
     realised = {}
-    if case.later is not None:
+    if case and case.later is not None:
         per_year = case.later.attrs["periods_per_year"]
         realised = what_happened(case.contract, case.later, valuation.rate, case.hedges, per_year)
     levels = report.cte_levels, report.var_levels
@@ -71,10 +75,7 @@ def review(
         for key, table in tables.items():
             if len(table):
                 parts[key][term] = table
-    return {
-        key: pd.concat(by_term, names=["term"]).reset_index("term").reset_index(drop=True)
-        for key, by_term in parts.items()
-    }
+    return {key: stacked(by_term, "term") for key, by_term in parts.items()}
 
 
 def hedging_error(

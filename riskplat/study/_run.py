@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import Basis, Outcome, at_estimates, each_model
+from riskplat.analytics import Basis, Outcome, at_estimates, each_model, martingale_test
 from riskplat.errors import FitWarning, InputError
 from riskplat.models import Fit
-from riskplat.scenarios import Source
+from riskplat.scenarios import Source, risk_neutral
 from riskplat.study import _tables
 from riskplat.study._fitting import Failure, Fitted, fit_arrays, fit_study, saved
-from riskplat.study._plan import Plan, plan_study
+from riskplat.study._plan import JOINT, Plan, plan_study
 from riskplat.study._read import place
 from riskplat.study._results import TABLES, Results
 from riskplat.study._review import basis_of, hedging_error, review
@@ -36,6 +36,7 @@ class _ModelRun(NamedTuple):
     tables: dict[str, pd.DataFrame]
     paths: xr.Dataset | None
     outcome: Outcome | None
+    cautions: str
 
 
 def run_study(
@@ -81,7 +82,10 @@ def run_plan(
         main = plan.cases[0]
         tables |= _tables.closed_forms(main.contract, study.valuation.rate, main.volatility, notes)
 
-    if study.scenarios:
+    if study.joint:
+        own_tables, arrays = _run_joint(plan, execution)
+        tables |= own_tables
+    elif study.scenarios:
         with place(study, "scenarios"):
             fitted = _fit_each_sample(plan, execution)
             terms = [case.contract.term for case in plan.cases] or [math.nan]
@@ -90,12 +94,15 @@ def run_plan(
                 for term, own in zip(terms, fitted, strict=True)
                 for failed in own.failed
             ]
-            own_tables, arrays, outcomes = _run_models(plan, fitted[0], failures, execution)
-            tables |= own_tables
+            first = fitted[0]
+            sources: dict[str, Source] = {**first.sources, **plan.given}
+            order = [*plan.given, *(name for name in first.ranked.index if name in sources)]
+            own_tables, arrays, outcomes = _run_models(plan, sources, order, failures, execution)
+            tables |= own_tables | _fit_tables(plan, first)
             if study.model_risk:
                 tables |= review(plan, fitted, outcomes, failures, notes, execution)
             elif outcomes:
-                tables |= hedging_error(plan, fitted[0], outcomes, execution)
+                tables |= hedging_error(plan, first, outcomes, execution)
         if failures:
             tables["failures"] = pd.DataFrame(failures)
         for failure in failures:
@@ -104,12 +111,39 @@ def run_plan(
                 warnings.warn(message, FitWarning, stacklevel=3)
         for own in fitted if study.scenarios.save_fits else ():
             files |= saved(own)
-        fits = fitted[0].fits
+        fits = first.fits
 
-    if (known := plan.samples[0]) is not None:
+    if not study.joint and (known := plan.samples[0]) is not None:
         arrays = arrays.assign(fit_arrays(known, fits))
+    if plan.scenario_files:
+        from riskplat.study._academy import export
+
+        with place(study, "scenarios"):
+            tables["scenario_files"], exported = export(arrays, plan.scenario_files)
+        files |= exported
     in_order = {key: tables[key] for key in sorted(tables, key=TABLES.index)}
     return Results(study, notes, dict(plan.inputs), in_order, arrays, files)
+
+
+def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
+    """A study of several assets has one model, so its failure is the study's."""
+    from riskplat.study._joint import fit_joint, option_prices
+
+    with place(plan.study, "joint"):
+        fitted = fit_joint(plan.study, plan.returns, execution)
+        tables, arrays, _ = _run_models(plan, {JOINT: fitted.source}, [JOINT], [], execution)
+    if plan.option:
+        with place(plan.study, "option"):
+            tables["option_prices"] = option_prices(plan.study, plan.option, fitted, execution)
+    return tables | fitted.tables, arrays.assign(fitted.arrays)
+
+
+def _fit_tables(plan: Plan, fitted: Fitted) -> dict[str, pd.DataFrame]:
+    every = {**fitted.fits, **plan.given}
+    parameters = {name: _tables.parameters(source) for name, source in every.items()}
+    ranking = {"fits": fitted.ranked.reset_index()} if fitted.fits else {}
+    cautions = {name: _tables.cautions_of(source) for name, source in every.items()}
+    return {"parameters": _tables.by_model(parameters, cautions), **ranking}
 
 
 def _fit_each_sample(plan: Plan, execution: dict[str, Any]) -> list[Fitted]:
@@ -123,36 +157,34 @@ def _fit_each_sample(plan: Plan, execution: dict[str, Any]) -> list[Fitted]:
 
 
 def _run_models(
-    plan: Plan, fitted: Fitted, failures: list[Failure], execution: dict[str, Any]
+    plan: Plan,
+    sources: dict[str, Source],
+    by_interest: list[str],
+    failures: list[Failure],
+    execution: dict[str, Any],
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset, dict[str, Outcome]]:
     """The study's own contract and horizon under every model, each given the same seed."""
     scenarios = plan.study.scenarios
     assert scenarios
-    sources: dict[str, Source] = {**fitted.sources, **plan.given}
-    by_interest = [*plan.given, *(name for name in fitted.ranked.index if name in sources)]
     kept = by_interest if scenarios.export else by_interest[: scenarios.keep_paths]
-    shared = _Shared(plan.study, basis_of(plan, plan.cases[0]) if plan.cases else None, kept)
+    case = plan.cases[0] if plan.cases else None
+    shared = _Shared(plan.study, basis_of(plan, case) if case or plan.hedges else None, kept)
     runs, failed = each_model(_run_model, shared, sources, label="Projecting", **execution)
     term = shared.basis.contract.term if shared.basis else math.nan
     failures += [Failure(term, name, "projected", reason) for name, reason in failed.items()]
     if not runs:
         raise InputError(failures[-1].reason)
 
+    cautions = {name: run.cautions for name, run in runs.items()}
     tables = {
-        key: _tables.by_model({name: run.tables[key] for name, run in runs.items()}, sources)
+        key: _tables.by_model({name: run.tables[key] for name, run in runs.items()}, cautions)
         for key in next(iter(runs.values())).tables
     }
-    every = {**fitted.fits, **plan.given}
-    parameters = {name: _tables.parameters(source) for name, source in every.items()}
-    tables["parameters"] = _tables.by_model(parameters, every)
-    if fitted.fits:
-        tables["fits"] = fitted.ranked.reset_index()
-
     arrays = xr.Dataset()
     if stored := {name: run.paths for name, run in runs.items() if run.paths is not None}:
         paths = [own.assign_coords(model=name) for name, own in stored.items()]
         arrays = xr.concat(paths, "model", data_vars="all", combine_attrs="drop_conflicts")
-        arrays["cautions"] = ("model", [_tables.cautions_of(sources[name]) for name in stored])
+        arrays["cautions"] = ("model", [cautions[name] for name in stored])
     return tables, arrays, {name: run.outcome for name, run in runs.items() if run.outcome}
 
 
@@ -160,18 +192,39 @@ def _run_model(shared: _Shared, name: str, source: Source, **execution: Any) -> 
     study, basis, kept = shared
     scenarios = study.scenarios
     assert scenarios
-    tables, paths, outcome = {}, xr.Dataset(), None
+    tables, paths, outcome, cautions = {}, xr.Dataset(), None, _tables.cautions_of(source)
     if basis:
         paths = basis.project(source, **execution)
+        cautions = paths.attrs["cautions"]  # The projection may add its own.
         tables = _tables.projection(paths, basis.contract, study.report)
         if study.model_risk or (scenarios.parameter_risk and basis.hedges):
             outcome = basis.outcome(source, paths, **execution)
         # These two differ from model to model, so they cannot stay attributes of the whole.
         paths.attrs = {k: v for k, v in paths.attrs.items() if k not in ("source", "cautions")}
+    drawn = source
+    if study.valuation and (scenarios.risk_neutral or study.option):
+        neutral = risk_neutral(source, study.valuation.rate)
+        drawn = neutral if scenarios.risk_neutral else source
+        tables["martingale_test"] = _martingale_test(study, neutral, execution)
     if scenarios.years is not None:
-        levels = index_levels(source, scenarios.years, scenarios, **execution)
+        levels = index_levels(drawn, scenarios.years, scenarios, **execution)
         tables["wealth_ratios"] = wealth_ratios(levels)
         if scenarios.export:
-            paths["index_level"] = levels.drop_attrs()
+            paths["index_level"] = levels
     tables["models"] = _tables.description(at_estimates(source), fitted=name not in scenarios.given)
-    return _ModelRun(tables, paths if name in kept else None, outcome)
+    return _ModelRun(tables, paths if name in kept else None, outcome, cautions)
+
+
+def _martingale_test(study: Study, neutral: Source, execution: dict[str, Any]) -> pd.DataFrame:
+    """On the risk-neutral paths that the study uses: its scenario set's, and its option's."""
+    scenarios = study.scenarios
+    assert scenarios and study.valuation
+    spans = {study.option.term} if study.option else set()
+    spans |= {scenarios.years} if scenarios.risk_neutral and scenarios.years else set()
+    rate, paths, seed = study.valuation.rate, scenarios.paths, scenarios.seed
+    table = pd.concat(
+        martingale_test(neutral, rate=rate, years=years, paths=paths, seed=seed, **execution)
+        for years in spans
+    )
+    table = table.drop_duplicates(["asset", "years"]).sort_values("years")
+    return pd.concat(table[table["asset"] == asset] for asset in neutral.assets)

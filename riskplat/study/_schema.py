@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, Strict
 
@@ -29,6 +29,9 @@ def _as_list(value: object) -> object:
     return (value,) if isinstance(value, str) else value
 
 
+#: In place of a margin, a copula or a number of regimes: have it chosen from the data.
+SELECT: Final = "select"
+
 _NUMBER = "a number, without quotes or a % sign"
 _FLAG = "true or false, without quotes"
 _TEXT = "text in quotes"
@@ -36,6 +39,8 @@ _DATE = 'a date such as "1956-02" or "1956-02-29"'
 _FEE = 'a decimal such as 0.0112, or "fair"'
 _VOLATILITY = 'an annual decimal such as 0.169, or "historical"'
 _LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
+_SHARES = "shares by asset, such as { sp500 = 0.6, nasdaq = 0.4 }"
+_PAIR = "; for an option, one for each asset: [0.30, 0.25]"
 
 Number = Annotated[float, Strict(), Field(description=_NUMBER)]
 Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
@@ -53,9 +58,15 @@ class Section(BaseModel):
 class Data(Section):
     """``[data]``: a bundled ``dataset``, or a ``file`` with the options of ``read_returns``."""
 
-    dataset: Text | None = Field(default=None, description=_TEXT)
+    dataset: Text | None = Field(default=None, description=f"{_TEXT}; for several, write datasets")
+    datasets: tuple[Text, ...] | None = Field(
+        default=None, description='a list such as ["sp500", "nasdaq"]'
+    )
     file: Text | None = Field(default=None, description=_TEXT)
-    column: Text | None = Field(default=None, description=_TEXT)
+    column: Text | None = Field(default=None, description=f"{_TEXT}; for several, write columns")
+    columns: tuple[Text, ...] | None = Field(
+        default=None, description='a list such as ["stocks", "bonds"]'
+    )
     kind: Text | None = Field(default=None, description=_TEXT)
     percent: Flag | None = Field(default=None, description=_FLAG)
     frequency: Text | None = Field(default=None, description=_TEXT)
@@ -93,9 +104,28 @@ class Scenarios(Section):
     paths: Whole = 100_000
     seed: Whole = 1
     years: Number | None = Field(default=None, description=_NUMBER)
-    export: Flag = False
+    risk_neutral: Flag = False
+    export: Flag | Literal["csv"] = Field(default=False, description='true, false or "csv"')
     keep_paths: Whole = 5
     save_fits: Flag = False
+
+
+class Joint(Section):
+    """``[joint]``: a margin for each asset of the data, and the copula that joins them."""
+
+    margins: Text | dict[str, Text] = Field(
+        default=SELECT,
+        description='a model\'s name, "select", or one by asset: { a = "NORM", b = "select" }',
+    )
+    copula: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = Field(
+        default=(SELECT,), description='a family such as "gaussian", a list of them, or "select"'
+    )
+    regimes: Whole | Literal["select"] = Field(
+        default=SELECT, description='a whole number, or "select"'
+    )
+    select_by: Literal["aic", "test"] = Field(default="aic", description='"aic" or "test"')
+    max_regimes: Whole = 4
+    replicates: Whole = 1000
 
 
 class Lapse(Section):
@@ -115,19 +145,42 @@ class Contract(Section):
     fund_charge: Number = 0.0
     deductions_per_year: Whole | None = Field(default=None, description="a whole number")
     lapse: Lapse | None = Field(default=None, description=_LAPSE)
+    funds: dict[str, Number] | None = Field(default=None, description=_SHARES)
+
+
+class Option(Section):
+    """``[option]``: an option on the assets of the data, each of which starts from 1."""
+
+    payoff: Literal[
+        "put on max", "call on max", "put on min", "call on min", "basket put", "basket call"
+    ] = Field(
+        description='"put on max", "call on max", "put on min", "call on min", "basket put" or '
+        '"basket call"'
+    )
+    term: Number = Field(description="a number of years")
+    strike: Number = 1.0
+    strikes: tuple[Number, ...] | None = Field(
+        default=None, description="a list such as [0.9, 1.0, 1.1]"
+    )
+    weights: dict[str, Number] | None = Field(default=None, description=_SHARES)
 
 
 class Valuation(Section):
     """``[valuation]``: the Black–Scholes basis of the closed forms and of the hedges."""
 
     rate: Number = Field(description="an annual decimal such as 0.03")
-    volatility: Number | Literal["historical"] = Field(description=_VOLATILITY)
+    volatility: Number | tuple[Number, Number] | Literal["historical"] | None = Field(
+        default=None, description=_VOLATILITY + _PAIR
+    )
+    correlation: Number | None = Field(default=None, description=_NUMBER)
 
 
 class Hedge(Section):
     """``[hedges.NAME]``: the arguments of ``DeltaHedge``."""
 
-    volatility: Number | None = Field(default=None, description=_NUMBER)
+    volatility: Number | tuple[Number, Number] | None = Field(
+        default=None, description=_NUMBER + _PAIR
+    )
     every: Whole | Literal["daily", "weekly", "monthly", "quarterly", "annual"] = Field(
         default=1,
         description='a number of steps, or "daily", "weekly", "monthly", "quarterly" or "annual"',
@@ -137,6 +190,7 @@ class Hedge(Section):
     lapse: Literal["contract", "none"] | Lapse = Field(
         default="contract", description=f'"contract", "none" or {_LAPSE}'
     )
+    correlation: Number | None = Field(default=None, description=_NUMBER)
 
 
 class Term(Section):
@@ -199,7 +253,9 @@ class Study(Section):
     description: Text = ""
     data: Data | None = Field(default=None, description="a section [data]")
     scenarios: Scenarios | None = Field(default=None, description="a section [scenarios]")
+    joint: Joint | None = Field(default=None, description="a section [joint]")
     contract: Contract | None = Field(default=None, description="a section [contract]")
+    option: Option | None = Field(default=None, description="a section [option]")
     valuation: Valuation | None = Field(default=None, description="a section [valuation]")
     hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")
     model_risk: ModelRisk | None = Field(default=None, description="a section [model_risk]")

@@ -16,6 +16,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from xarray.backends import H5NetCDFStore
+
 from riskplat import __version__
 from riskplat.errors import InputError
 from riskplat.study._results import TABLES, Results
@@ -130,7 +132,9 @@ def _write(results: Results, folder: Path, documents: Mapping[str, bytes]) -> di
         (folder / name).write_bytes(content)
     for name, table in results.tables.items():
         table.map(_as_text).to_csv(folder / _table_file(name), index=False, lineterminator="\n")
-    results.arrays.to_netcdf(folder / _ARRAYS, engine="h5netcdf")
+    # As to_netcdf, which would spend half a second importing dask.distributed to look for a lock.
+    with H5NetCDFStore.open(folder / _ARRAYS, mode="w", lock=False) as arrays:
+        results.arrays.dump_to_store(arrays)
     names = [*documents, *map(_table_file, results.tables), _ARRAYS]
     outputs = {name: sha256(folder / name) for name in names}
     manifest = json.dumps(_manifest(results, outputs), indent=2, ensure_ascii=False)
@@ -170,7 +174,7 @@ def _earlier_files(folder: Path) -> list[str]:
     if not listed:
         return []
     # Taken from the disk, so that an edited manifest cannot point outside the folder.
-    present = (*folder.glob("*"), *folder.glob("tables/*"), *folder.glob("fits/*"))
+    present = (file for p in ("*", "tables/*", "fits/*", "scenarios/*") for file in folder.glob(p))
     names = (file.relative_to(folder).as_posix() for file in present if file.is_file())
     return [_MANIFEST, *(name for name in names if name in listed and name != _MANIFEST)]
 

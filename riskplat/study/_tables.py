@@ -14,7 +14,7 @@ from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
 from riskplat.models import Fit, FixedModel
 from riskplat.products import GMMB, BarrierLapse
-from riskplat.scenarios import Source
+from riskplat.scenarios import JointModel, Source
 from riskplat.study._schema import Report
 
 if TYPE_CHECKING:
@@ -30,16 +30,24 @@ def cautions_of(source: Source) -> str:
     return " ".join(source.cautions)
 
 
-def by_model(tables: Mapping[str, pd.DataFrame], sources: Mapping[str, Source]) -> pd.DataFrame:
+def by_model(tables: Mapping[str, pd.DataFrame], cautions: Mapping[str, str]) -> pd.DataFrame:
     """The models' tables as one, with the model first and its cautions last on every row."""
-    labelled = {
-        name: table.assign(cautions=cautions_of(sources[name])) for name, table in tables.items()
-    }
-    return pd.concat(labelled, names=["model"]).reset_index("model").reset_index(drop=True)
+    labelled = {name: table.assign(cautions=cautions[name]) for name, table in tables.items()}
+    return stacked(labelled, "model")
 
 
-def description(source: FixedModel, fitted: bool) -> pd.DataFrame:
-    """A model's row of the table "models"."""
+def stacked(tables: Mapping[Any, pd.DataFrame], name: str) -> pd.DataFrame:
+    """Tables as one, with their keys in a first column."""
+    return pd.concat(tables, names=[name]).reset_index(name).reset_index(drop=True)
+
+
+def description(source: FixedModel | JointModel, fitted: bool) -> pd.DataFrame:
+    """A model's row of the table "models". A joint model's means and volatilities are by margin."""
+    if isinstance(source, JointModel):
+        margins = pd.concat(description(each, fitted) for each in source.margins.values())
+        own = {"specification": source.name, "heavy_tails": margins["heavy_tails"].any()}
+        blank = dict.fromkeys(["initial_volatility", "annual_mean", "annual_volatility"], math.nan)
+        return margins[:1].assign(**own, **blank, grave=grave_cautions(source))
     row = {
         "origin": "fitted" if fitted else "given",
         "specification": source.name,
@@ -109,7 +117,7 @@ def closed_forms(
     }
 
 
-def projection(losses: xr.Dataset, contract: GMMB, report: Report) -> dict[str, pd.DataFrame]:
+def projection(losses: xr.Dataset, contract: object, report: Report) -> dict[str, pd.DataFrame]:
     """The tables of one model's projection."""
 
     def measures(variable: str) -> pd.DataFrame:
@@ -124,7 +132,7 @@ def projection(losses: xr.Dataset, contract: GMMB, report: Report) -> dict[str, 
     if losses.sizes["hedge"]:
         tables["pvhe"] = measures("pvhe").reset_index()
         tables["effectiveness"] = effectiveness(losses, band=report.band).reset_index()
-    if contract.lapse:
+    if isinstance(contract, GMMB) and contract.lapse:
         means = {"lapsed_share": losses["lapsed"], "mean_duration": losses["duration"]}
         tables["lapses"] = pd.DataFrame([{key: float(x.mean()) for key, x in means.items()}])
     return tables

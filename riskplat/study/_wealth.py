@@ -12,6 +12,7 @@ from riskplat.errors import InputError
 from riskplat.parallel import compute
 from riskplat.scenarios import Source, count_steps, simulate
 from riskplat.study._schema import Scenarios
+from riskplat.study._tables import stacked
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,22 +20,27 @@ if TYPE_CHECKING:
 # The horizons and percentiles of the C-3 Phase II calibration table, and the median.
 _HORIZONS = (1, 5, 10, 20)
 _PERCENTILES = (2.5, 5.0, 10.0, 50.0, 90.0, 95.0, 97.5)
+_CSV_BYTES = 13  # of a factor and its comma
 _EXPORT_LIMIT = 1e9  # bytes; an export passes through memory
 
 
-def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float) -> None:
-    """Refuse a horizon, a number of paths or an export that could not be computed."""
+def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float, indices: int) -> None:
+    """Refuse a horizon, paths or an export that could not be made for so many ``indices``."""
     if scenarios.years is None:
-        if scenarios.export:
-            raise InputError("export needs the length of the paths; add years = 10, say.")
+        for key in ("export", "risk_neutral"):
+            if getattr(scenarios, key):
+                raise InputError(f"{key} needs the length of the paths; add years = 10, say.")
         return
+    if scenarios.risk_neutral and scenarios.parameter_risk:
+        raise InputError(
+            "there are no risk-neutral paths with parameter risk; remove one of the two."
+        )
     steps = count_steps(scenarios.years, periods_per_year, name="years")
     check_levels(scenarios.paths, (), [percentile / 100 for percentile in _PERCENTILES])
-    models = len(scenarios.models) + len(scenarios.given)
-    size = 8 * models * scenarios.paths * (steps + 1)
+    size = (8 + _CSV_BYTES * (scenarios.export == "csv")) * indices * scenarios.paths * (steps + 1)
     if scenarios.export and size > _EXPORT_LIMIT:
         raise InputError(
-            f"export would take {size / 1e9:,.2f} GB ({models} × {scenarios.paths:,} paths × "
+            f"export would take {size / 1e9:,.2f} GB ({indices} × {scenarios.paths:,} paths × "
             f"{steps + 1:,} dates) and the limit is {_EXPORT_LIMIT / 1e9:g} GB; ask for fewer "
             "paths, years or models, or set export = false."
         )
@@ -47,11 +53,15 @@ def index_levels(
     lazy = simulate(source, years=years, paths=scenarios.paths, seed=scenarios.seed)
     if not scenarios.export:
         lazy = lazy.isel(time=_horizons(lazy))
-    return compute(lazy, **execution)
+    measure = "risk-neutral" if scenarios.risk_neutral else "real-world"
+    return compute(lazy, **execution).drop_attrs().assign_attrs(measure=measure)
 
 
 def wealth_ratios(levels: xr.DataArray) -> pd.DataFrame:
     """Percentiles of what one unit has grown to at each horizon, with their standard errors."""
+    if "asset" in levels.dims:
+        each = {a: wealth_ratios(levels.sel(asset=a)) for a in levels.indexes["asset"]}
+        return stacked(each, "asset")
     rows = [
         (float(at.time), percentile, *value_at_risk_with_error(at.to_numpy(), percentile / 100))
         for at in (levels.isel(time=step) for step in _horizons(levels))

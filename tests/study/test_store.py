@@ -125,7 +125,7 @@ def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch):
     def full(*args, **kwargs):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", full)
+    monkeypatch.setattr(xr.Dataset, "dump_to_store", full)
     with pytest.raises(rp.InputError, match="No space left"):
         store(results, out, REPORT)
     assert [file.name for file in out.parents[1].iterdir()] == ["study.toml"]

@@ -1,0 +1,148 @@
+"""The copula of a joint model: its choice, its regimes, and the ranks that it was fitted to."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskplat.reports._blocks import Block, Chart, Panel, Row, Table, Text
+from riskplat.reports._margins import candidates, how_chosen
+from riskplat.reports._models import regime_chart
+from riskplat.reports._numbers import fixed, listed, percent
+from riskplat.reports._view import View, footnote, marked
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PAIRS = 3
+_MOST_POINTS = 1500
+
+
+def section(view: View) -> Iterator[Block]:
+    """The copula's cautions go with each table and chart."""
+    (copula,) = view.rows("copula")
+    label, notes = marked(copula["copula"], copula), footnote(copula["copula"], copula)
+    yield Text(
+        "The copula is fitted to the ranks of the margins' residuals (Nasri, Rémillard and "
+        "Thioub). Its regimes, numbered from weak dependence to strong, follow a hidden Markov "
+        "chain of their own, apart from any in the margins."
+    )
+    if rows := view.rows("copula_selection"):
+        yield candidates(view, "Choice of the copula", rows, [copula["selection"]])
+    parameters = [
+        Row(row["parameter"], [fixed(row["estimate"], 4)], label)
+        for row in view.rows("copula_parameters")
+    ]
+    note = (
+        f"The log-likelihood is {fixed(copula['loglik'], 1)}. p_ij is the probability of moving "
+        "from regime i to regime j in one period. No standard errors are computed."
+    )
+    yield Table("Parameters of the copula", ["Parameter", "Value"], parameters, [note, *notes])
+    yield _dependence(view, label, notes)
+    if copula["regimes"] > 1:
+        yield regime_chart(view, "copula_probability", label, notes)
+    yield _ranks(view, label, notes)
+
+
+def findings(view: View) -> Iterator[str]:
+    """The copula, the evidence for it, and the dependence in each regime."""
+    (copula,) = view.rows("copula")
+    yield (
+        f"The margins are joined by the {marked(copula['copula'], copula)} "
+        f"({how_chosen(view, copula)}). {_evidence(view)}"
+    )
+    regimes = []
+    for regime in range(1, copula["regimes"] + 1):
+        pairs = view.rows("copula_regimes", regime=regime)
+        taus = [row["tau"] for row in pairs]
+        words = " to ".join(dict.fromkeys(fixed(pick(taus), 2) for pick in (min, max)))
+        if copula["regimes"] > 1:
+            words += f" in regime {regime} ({percent(pairs[0]['share'], 0)} of the long run)"
+        regimes.append(words)
+    yield f"Kendall's τ between the assets is {listed(regimes)}."
+
+
+def limitations(view: View) -> Iterator[str]:
+    """What a joint model leaves out."""
+    returns = view.arrays["returns"].to_numpy()
+    error = returns.std(axis=0, ddof=1).max() / math.sqrt(len(returns)) * view.periods_per_year
+    yield (
+        f"The margins and the copula rest on {view.history}, and their parameters are then taken "
+        f"as known. An asset's mean return has a standard error of up to {percent(error, 1)} "
+        "a year, and real-world figures are very sensitive to it."
+    )
+    yield (
+        "The copula's regimes are independent of the margins', so the model does not make "
+        "dependence rise when volatility does."
+    )
+
+
+def _evidence(view: View) -> str:
+    chosen = view.rows("copula_selection", chosen=True)
+    if not chosen or math.isnan(chosen[0]["p_value"]):
+        return "Its fit was not tested."
+    (row,), level = chosen, view.study.report.significance
+
+    def verdict(p_value: float) -> str:
+        figure = f"p = {fixed(p_value, 3)}" if p_value else "no replicate is as far out"
+        return f"{'rejected' if p_value < level else 'not rejected'} ({figure})"
+
+    text = f"At the {percent(level)} level it is {verdict(row['p_value'])}"
+    for single in view.rows("copula_selection", family=row["family"], regimes=1, chosen=False):
+        text += f"; one regime of that family is {verdict(single['p_value'])}"
+    return f"{text}."
+
+
+def _dependence(view: View, label: str, notes: list[str]) -> Table:
+    rows = [
+        Row(
+            f"Regime {row['regime']}: {row['first']} and {row['second']}",
+            [
+                *(fixed(row[key], 3) for key in ("tau", "spearman", "lower_tail", "upper_tail")),
+                percent(row["share"], 1),
+                fixed(1 / (1 - row["stay"]), 1) if row["stay"] < 0.9999 else "10,000 or more",
+            ],
+            label,
+        )
+        for row in view.rows("copula_regimes")
+    ]
+    columns = ["Regime and pair", "Kendall's τ", "Spearman's ρ", "Lower tail", "Upper tail"]
+    note = (
+        "Tail dependence is the limiting chance that one asset has an extreme return when the "
+        f"other does. A stay is counted in {view.frequency} steps."
+    )
+    columns += ["Long-run share", "Mean stay"]
+    return Table("Dependence in each regime", columns, rows, [note, *notes])
+
+
+def _ranks(view: View, label: str, notes: list[str]) -> Chart:
+    ranks = view.arrays["ranks"]
+    stride = math.ceil(ranks.sizes["date"] / _MOST_POINTS)
+    likeliest = view.arrays["copula_probability"].to_numpy().argmax(axis=0)[::stride]
+    subsets = {"All dates": np.full(likeliest.size, True)}
+    if (regimes := view.arrays.sizes["regime"]) > 1:
+        subsets |= {f"Regime {j + 1} likeliest": likeliest == j for j in range(regimes)}
+    pairs, panels = list(itertools.combinations(ranks.indexes["asset"], 2)), []
+    for pair in pairs[:_MOST_PAIRS]:
+        x, y = (ranks.sel(asset=asset).to_numpy()[::stride] for asset in pair)
+        for title, dates in subsets.items():
+            paint = functools.partial(_scatter, x=x[dates], y=y[dates])
+            panels.append(Panel(view.draw(paint, 3, *pair), title, label))
+    caption = "Each dot is a date. Independent assets would fill the square evenly."
+    if regimes > 1:
+        caption += " Sorting dates by their likeliest regime overstates how the regimes differ."
+    if stride > 1:
+        caption += f" One date in {stride} is drawn."
+    if len(pairs) > _MOST_PAIRS:
+        caption += f" The first {_MOST_PAIRS} of the {len(pairs)} pairs are shown."
+    return Chart("Ranks of the residuals", panels, 3, (), [caption, *notes])
+
+
+def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
+    axes.plot(x, y, ".", color="#0072b2", markersize=2.2, markeredgewidth=0)
+    axes.set(xlim=(0, 1), ylim=(0, 1))

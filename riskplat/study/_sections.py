@@ -1,0 +1,73 @@
+"""Which sections and keys of a study go together."""
+
+from __future__ import annotations
+
+from riskplat.errors import InputError
+from riskplat.study._schema import Joint, Scenarios, Study
+
+_SEVERAL = 'several assets; give [data] columns = ["a", "b"] or datasets = ["sp500", "nasdaq"]'
+
+
+def checked_sections(study: Study) -> Study:
+    """The study, with the sections that several assets imply.
+
+    A section or a key that would be ignored is more likely a slip than a wish, and is refused.
+    """
+    if study.data and (study.data.columns is not None or study.data.datasets is not None):
+        implied = {"joint": study.joint or Joint(), "scenarios": study.scenarios or Scenarios()}
+        study = study.model_copy(update=implied)
+        _check_several(study)
+    else:
+        funds = study.contract.funds if study.contract else None
+        for name, given in {
+            "[joint]": study.joint,
+            "[option]": study.option,
+            "funds": funds,
+        }.items():
+            if given is not None:
+                raise InputError(f"{name} needs {_SEVERAL}.")
+    if study.hedges and not (study.contract or study.option):
+        raise InputError("there are hedges but nothing to hedge; add a [contract] section.")
+    _check_valuation(study)
+    if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
+        raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")
+    if not study.scenarios and (study.hedges or not study.contract):
+        raise InputError(
+            'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
+        )
+    return study
+
+
+def _check_several(study: Study) -> None:
+    assert study.scenarios
+    if study.scenarios.models or study.scenarios.given:
+        raise InputError(
+            "with several assets, the models are the margins in [joint]; remove models and given "
+            "from [scenarios]."
+        )
+    keys = {key: getattr(study.scenarios, key) for key in ("parameter_risk", "save_fits")}
+    for name, given in (keys | {"[model_risk]": study.model_risk}).items():
+        if given:
+            raise InputError(f"{name} is for a study of one asset; remove it.")
+
+
+def _check_valuation(study: Study) -> None:
+    valuation, neutral = study.valuation, study.scenarios and study.scenarios.risk_neutral
+    if not valuation:
+        if study.contract:
+            raise InputError("[contract] needs a [valuation] section with a rate and a volatility.")
+        if study.option or neutral:
+            name = "[option]" if study.option else "risk_neutral"
+            raise InputError(f"{name} needs a [valuation] section with a rate.")
+        return
+    if not (study.contract or study.option or neutral):
+        raise InputError("there is a [valuation] but nothing to value; add a [contract] section.")
+    if valuation.volatility is not None and not (study.contract or study.hedges):
+        raise InputError(
+            "the volatility in [valuation] serves a contract or a hedge, and there is neither; "
+            "remove it."
+        )
+    if valuation.correlation is not None and (study.contract or not study.hedges):
+        raise InputError(
+            "the correlation in [valuation] serves only an option's hedges; remove it."
+        )
