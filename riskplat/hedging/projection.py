@@ -128,8 +128,8 @@ def _wild_paths(
     if not (count := np.count_nonzero((np.abs(outcomes) > bound).any(axis=0))):
         return []
     caution = (
-        f"On {count:,} of {outcomes.shape[1]:,} paths the index runs away, and a gain or loss passes "
-        f"{bound:,.0f}. Such paths can decide a mean, a deviation or a hedged CTE on their own."
+        f"On {count:,} of {outcomes.shape[1]:,} paths the index runs away, and a gain or loss "
+        f"passes {bound:,.0f}. Such paths can decide a mean, a deviation or a hedged CTE."
     )
     warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
     return [caution]
