@@ -57,11 +57,14 @@ def experiment(family: str, regimes: int, number: int, most: int | None = None) 
         if passed:
             break
         chosen += 1
+    by_aic = min(fits, key=lambda fit: (not fit.converged, fit.aic))
     return {
         "family": family,
         "regimes": regimes,
         "test": chosen,
-        "aic": min(fits, key=lambda fit: (not fit.converged, fit.aic)).regimes,
+        "aic": by_aic.regimes,
+        "bic": min(fits, key=lambda fit: (not fit.converged, fit.bic)).regimes,
+        "cautioned": bool(by_aic.cautions),
         "replicates": run,
         "not_converged": failed,
     }

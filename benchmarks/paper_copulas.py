@@ -12,7 +12,7 @@ from benchmarks import copula_rates
 PAGE = """\
 # Regime-switching copulas beside the paper's
 
-Made by `python -m benchmarks.paper_copulas REFERENCE_FOLDER`, in about ten minutes of processor
+Made by `python -m benchmarks.paper_copulas REFERENCE_FOLDER`, in about eleven minutes of processor
 time. The paper is that of Nasri, Rémillard and Thioub; HMMcopula is its R package. The data are the
 880 daily returns of Amazon and Apple from January 2015 to June 2018.
 
@@ -30,9 +30,10 @@ the paper's.
 
 {p_values}
 
-The paper prints no statistics, and its margins only in rounded form, so our transforms are not
-exactly its own. The last column repeats each test on our own margins, with {margin_replicates}
-replicates: it shows how far a p-value moves with the margins.
+Where they differ, ours are higher, and we do not know why: the paper prints no statistics. The last
+column repeats each test on our own margins ({margin_replicates} replicates), which moves a p-value by a
+few points. The selection rates below show that our test rejects a true copula about as often as it
+should.
 
 ## The example from raw prices
 
@@ -47,10 +48,14 @@ for both, with p-values of 38.8 and 15.1. `select_copula` then takes the chosen 
 
 Percent of {replications} samples of 500 points in which the true number of regimes is chosen, with
 100 replicates a test. The paper has 1,000 samples. "Short" is how far ours lies below the paper's,
-in standard errors of the difference; {short} of the 16 rates are short by more than two.
+in standard errors of the difference. Of the eight rates by the test, {short[test]} are short
+by more than two; of the eight by AIC, **{short[aic]}**.
 
 {rates}
 
+- Of AIC's {wrong} wrong choices, {too_many} have too many regimes, and {cautioned} carry a caution.
+  A search that stops short of the maximum would choose the larger model less often; we have not
+  checked whether the paper's does. Prefer the test, or BIC, which the paper does not try.
 - A bootstrap stops once its verdict is settled, and the sequential test stops at the true number of
   regimes. Neither changes a rate. {not_converged} of the {replicates:,} bootstrap fits did not
   converge.
@@ -84,7 +89,7 @@ def example(reference: Path) -> dict:
                 row.regimes,
                 f"{row.loglik:.1f}",
                 f"{100 * row.p_value:.1f}",
-                "yes" * row.chosen,
+                "yes" * row.chosen + ", though rejected" * (row.chosen and row.p_value < 0.05),
             ]
             for row in selection.table.itertuples()
         ]
@@ -123,7 +128,7 @@ def example(reference: Path) -> dict:
 
 
 def rates(runs: pd.DataFrame, most: int | None) -> dict:
-    rows, short = [], 0
+    rows, short, wrong = [], {"test": 0, "aic": 0}, runs[runs.aic != runs.regimes]
     for (family, regimes), cell in runs.groupby(["family", "regimes"]):
         rows.append([family, regimes])
         for method, paper in zip(
@@ -132,11 +137,15 @@ def rates(runs: pd.DataFrame, most: int | None) -> dict:
             ours = 100 * (cell[method] == regimes).mean()
             gap = copula_rates.shortfall(ours, len(cell), paper)
             rows[-1] += [f"{ours:.1f}", paper, f"{gap:+.1f}"]
-            short += gap > 2
+            short[method] += gap > 2
+        rows[-1].append(f"{100 * (cell.bic == regimes).mean():.1f}")
     columns = ["Family", "True regimes", "By test", "Paper", "Short", "By AIC", "Paper", "Short"]
     return {
-        "rates": markdown(columns, rows),
+        "rates": markdown([*columns, "By BIC"], rows),
         "short": short,
+        "wrong": len(wrong),
+        "too_many": (wrong.aic > wrong.regimes).sum(),
+        "cautioned": wrong.cautioned.sum(),
         "replications": len(runs) // len(rows),
         "replicates": runs.replicates.sum(),
         "not_converged": runs.not_converged.sum(),

@@ -34,7 +34,8 @@ def select_copula(
         rotated by 90 if two assets move against each other.
     by
         "test": each family gains regimes until its p-value reaches ``level`` (Nasri, Rémillard
-        and Thioub), and the lowest BIC among those that pass is chosen. "aic": the lowest AIC.
+        and Thioub), and the lowest BIC among those that pass is chosen.
+        "aic" or "bic": the lowest of that criterion.
     """
     frame, notes = residual_frame(residuals), []
     ranks = checked_ranks(frame).u[0]

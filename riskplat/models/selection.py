@@ -1,4 +1,4 @@
-"""Choose a family and a number of regimes, by the sequential test or by AIC."""
+"""Choose a family and a number of regimes, by the sequential test or by AIC or BIC."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -22,7 +22,7 @@ class Selection:
     Attributes
     ----------
     table
-        A row for each candidate that was fitted. Choosing by AIC leaves p_value empty.
+        A row for each candidate that was fitted. Choosing by AIC or BIC leaves p_value empty.
     best
         The chosen fit.
     fits
@@ -68,7 +68,7 @@ def select_model(
     ----------
     by
         "test": each law gains regimes until its p-value reaches ``level``, and the lowest BIC among
-        those that pass is chosen. "aic": the lowest AIC.
+        those that pass is chosen. "aic" or "bic": the lowest of that criterion.
     """
     counts, candidates = range(2, checks.whole("max_regimes", max_regimes) + 1), {}
     for name in listed("laws", laws):
@@ -99,8 +99,8 @@ def select(
     notes: list[str],
 ) -> Selection:
     """Choose among each family's fits, which are made in turn: one regime, two, and so on."""
-    if by not in ("test", "aic"):
-        raise InputError(f"by is {by!r}; give 'test' or 'aic'.")
+    if by not in ("test", "aic", "bic"):
+        raise InputError(f"by is {by!r}; give 'test', 'aic' or 'bic'.")
     level = checks.decimal("level", level, 0.001, 0.5)
     checks.whole("replicates", replicates, FEWEST_REPLICATES)
     fits: dict[tuple[str, int], Any] = {}
@@ -152,8 +152,8 @@ def _choice(
     """The chosen row, why, and doubts about it. A fit that did not converge is a last resort."""
     sound = table[table.converged] if table.converged.any() else table
     among = "" if len(sound) == len(table) else " of the fits that converged"
-    if by == "aic":
-        return sound.aic.idxmin(), f"has the lowest AIC{among}; its fit was not tested", []
+    if by != "test":
+        return sound[by].idxmin(), f"has the lowest {by.upper()}{among}; its fit was not tested", []
     rule = f"the test at {level * 100:g}% ({replicates} replicates)"
     if len(passed := sound[sound.p_value >= level]):
         return passed.bic.idxmin(), f"has the lowest BIC{among} among those that pass {rule}", []

@@ -68,7 +68,7 @@ def test_the_normal_model_has_the_known_critical_value(switching_returns):
     assert statistics.mean() == pytest.approx(expected, abs=3 * stats.sem(statistics))
 
 
-@pytest.mark.parametrize("by", ["test", "aic"])
+@pytest.mark.parametrize("by", ["test", "aic", "bic"])
 def test_selection_finds_the_family_and_the_regimes(two_regimes, by):
     # At 5%, the true copula would be rejected on one sample in twenty.
     selection = rp.select_copula(
@@ -76,7 +76,7 @@ def test_selection_finds_the_family_and_the_regimes(two_regimes, by):
     )
     assert selection.best.name == "clayton copula, 2 regimes"
     assert selection.table.chosen.tolist() == [False, False, False, True]
-    assert selection.table.p_value.isna().all() == (by == "aic")
+    assert selection.table.p_value.isna().all() == (by != "test")
 
 
 def test_selection_of_a_model_stops_at_the_first_that_passes(switching_returns):
@@ -98,7 +98,7 @@ def test_selection_rotates_for_negative_dependence():
 
 @pytest.mark.parametrize(
     "options",
-    [{"by": "bic"}, {"level": 5}, {"replicates": 3}, {"max_regimes": 0}, {"families": []}],
+    [{"by": "eye"}, {"level": 5}, {"replicates": 3}, {"max_regimes": 0}, {"families": []}],
 )
 def test_bad_options_are_refused(two_regimes, options):
     with pytest.raises(rp.InputError, match=next(iter(options))):
