@@ -31,9 +31,9 @@ the paper's.
 {p_values}
 
 Where they differ, ours are higher, and we do not know why: the paper prints no statistics. The last
-column repeats each test on our own margins ({margin_replicates} replicates), which moves a p-value by a
-few points. The selection rates below show that our test rejects a true copula about as often as it
-should.
+column repeats each test on our own margins ({margin_replicates} replicates), which moves a
+p-value by a few points. The selection rates below show that our test rejects a true copula about as
+often as it should.
 
 ## The example from raw prices
 
@@ -41,6 +41,9 @@ should.
 for both, with p-values of 38.8 and 15.1. `select_copula` then takes the chosen margins' residuals.
 
 {margins}
+
+For Apple our search misses the paper's three-regime maximum, 2569.9, in which a very calm regime
+lasts about a day.
 
 {notes}
 
