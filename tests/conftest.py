@@ -1,6 +1,4 @@
-import hashlib
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,16 +7,6 @@ from hypothesis import settings
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("RISKPLAT_REFERENCE", ROOT.parent / "shared"))
 
-
-def kernel_cache():
-    """numba misses an edited callee in another file, so any edit to a kernel gets a new cache."""
-    sources = (path.read_bytes() for path in sorted((ROOT / "riskplat").rglob("*.py")))
-    kernels = b"".join(text for text in sources if b"numerics.jit" in text or b"numba" in text)
-    digest = hashlib.sha256(kernels).hexdigest()[:16]
-    return str(Path(tempfile.gettempdir()) / f"riskplat-kernels-{digest}")
-
-
-os.environ["NUMBA_CACHE_DIR"] = kernel_cache()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

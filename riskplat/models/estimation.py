@@ -77,8 +77,12 @@ def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices
     else:
         plain = (model.regimes, model.law_name, model.form) == (2, "NORM", CONSTANT)
         count = (_CLIMBS_OF_A_PLAIN_MODEL if plain else _CLIMBS) // 2
-        kinds = [False] if model.structure.mixture else [False, True]
-        spreads = (space.spread(count * _POINTS_PER_CLIMB, lasting) for lasting in kinds)
+        kinds = (
+            ["crashes"]
+            + ["lasting"] * (not model.structure.mixture)
+            + ["lulls"] * (model.regimes > 2)
+        )
+        spreads = (space.spread(count * _POINTS_PER_CLIMB, kind) for kind in kinds)
         starts = np.hstack([*inherited, *(_best(space, points, count) for points in spreads)])
     climbs = Climbs(space.contributions, starts.T, space.low, space.high, space.kinked)
     return climbs, np.arange(starts.shape[1])

@@ -82,10 +82,11 @@ class SearchSpace:
             x = self._onto_axes(theta[self._free])
         return np.clip(x, self.low[:, None], self.high[:, None])
 
-    def spread(self, count: int, lasting: bool = False) -> Floats:
+    def spread(self, count: int, kind: str = "crashes") -> Floats:
         """Points spread evenly over the parameters' starting ranges.
 
-        Most of these ranges' regimes are brief crashes. ``lasting`` ones are long and mild.
+        In these ranges the later regimes are mostly brief "crashes". The kind "lasting" makes them
+        long and mild, and "lulls" makes the first regime brief and very calm.
         """
         ranges = []
         for name, parameter in zip(self.specification.free, self._parameters, strict=True):
@@ -98,7 +99,9 @@ class SearchSpace:
         ratios = np.array([p.axis != "linear" or p.symbol == "omega" for p in self._parameters])
         ratios &= low[:, 0] > 0
         free[ratios] = low[ratios] * (high[ratios] / low[ratios]) ** unit[ratios]
-        for row, name in zip(free, self.specification.free if lasting else (), strict=False):
+        for row, name in zip(
+            free, self.specification.free if kind == "lasting" else (), strict=False
+        ):
             symbol, _, regime = name.partition("_")
             if symbol == "p" and regime[0] == regime[1]:
                 row[:] = 1 - 0.06 * (1 - row)
@@ -106,6 +109,10 @@ class SearchSpace:
                 row /= 4
             elif symbol == "omega" and regime not in ("", "1"):
                 row /= 5
+        for row, name in zip(
+            free, self.specification.free if kind == "lulls" else (), strict=False
+        ):
+            row /= 3 if name in ("sigma_1", "omega_1", "p_11") else 1
         theta = self._with_held(free)
         if self.specification.regimes == 1 and self.specification.form not in (CONSTANT, LOG):
             # ω is best started where the long-run variance is the sample's.
