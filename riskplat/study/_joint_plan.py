@@ -42,6 +42,8 @@ def plan_joint(
     option, mixed = None, None
     with place(study, "joint"):
         resolved: dict[str, object] = {"joint": _resolve_joint(study.joint, returns)}
+    with place(study, "data"):
+        _refuse_copies(returns)
     if study.joint.select_by == "test":
         with place(study, "report"):
             checks.decimal("significance", study.report.significance, 0.001, 0.5)
@@ -120,6 +122,17 @@ def _resolve_joint(joint: schema.Joint, returns: pd.DataFrame) -> schema.Joint:
     for family in () if joint.copula == (SELECT,) else joint.copula:
         copula(family, most).structure.require_dimension(len(assets))
     return joint.model_copy(update={"margins": margins})
+
+
+def _refuse_copies(returns: pd.DataFrame) -> None:
+    """Rounding, or two different margins, would hide a copy from the copula's own check."""
+    copies = np.argwhere(np.triu(returns.corr().abs() > 1 - 1e-8, 1))
+    if copies.size:
+        first, second = returns.columns[copies[0]]
+        raise InputError(
+            f"the returns of {first!r} and {second!r} are perfectly correlated: one is a copy or a "
+            "multiple of the other, and no copula density describes that. Drop one."
+        )
 
 
 def _mix(funds: dict[str, float] | None, returns: pd.DataFrame, notes: list[str]) -> pd.Series:

@@ -28,6 +28,12 @@ def checked_sections(study: Study) -> Study:
                 raise InputError(f"{name} needs {_SEVERAL}.")
     if study.hedges and not (study.contract or study.option):
         raise InputError("there are hedges but nothing to hedge; add a [contract] section.")
+    for name, hedge in study.hedges.items() if study.contract else ():
+        if hedge.correlation is not None or isinstance(hedge.volatility, tuple):
+            raise InputError(
+                f"the hedge {name!r} covers the contract, whose account is one asset; give it one "
+                "volatility and no correlation, or remove [contract] to hedge an option."
+            )
     _check_valuation(study)
     if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
         raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")

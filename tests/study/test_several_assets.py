@@ -176,6 +176,7 @@ def test_a_rejected_copula_is_a_caution_on_every_figure(study_file, tmp_path):
         (TWO + CONTRACT, "funds = {", "# {", "[contract]: there are 2 assets"),
         (TWO + CONTRACT, "0.25", "0.5", "add up to 1.25"),
         (TWO + CONTRACT, '"historical"', "[0.2, 0.3]", "[valuation]: volatility is"),
+        (TWO + CONTRACT, "delta]", "delta]\ncorrelation = 0.5", "account is one asset"),
         (TWO + OPTION, "0.9, 1.1", "90, 110", "[option]: strike is 90"),
         (TWO + OPTION, "0.03", "0.03\nvolatility = 0.2", "there is neither"),
         (TWO + HEDGED, "put on max", "basket put", "max or the min of two assets"),
@@ -186,6 +187,14 @@ def test_a_rejected_copula_is_a_caution_on_every_figure(study_file, tmp_path):
 def test_mistakes_are_named_before_anything_is_fitted(study_file, text, old, new, message):
     with pytest.raises(rp.InputError, match=re.escape(message)):
         plan_study(study_file((old, new), text=text))
+
+
+def test_a_copied_column_is_refused(study_file, tmp_path):
+    text = from_file(tmp_path, ["a", "b"])
+    frame = pd.read_csv(tmp_path / "returns.csv")
+    frame.assign(b=frame.a.round(7)).to_csv(tmp_path / "returns.csv", index=False)
+    with pytest.raises(rp.InputError, match="'a' and 'b' are perfectly correlated"):
+        plan_study(study_file(text=text))
 
 
 def test_a_study_of_one_asset_imports_none_of_this(study_file):
