@@ -64,7 +64,8 @@ def how_chosen(view: View, row: Record) -> str:
     assert view.study.joint
     if not row["selection"]:
         return "named in the study"
-    return "chosen by AIC" if view.study.joint.select_by == "aic" else "chosen after testing"
+    by = view.study.joint.select_by
+    return "chosen after testing" if by == "test" else f"chosen by {by.upper()}"
 
 
 def candidates(view: View, title: str, records: list[Record], choices: list[str]) -> Table:

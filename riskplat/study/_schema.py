@@ -123,7 +123,9 @@ class Joint(Section):
     regimes: Whole | Literal["select"] = Field(
         default=SELECT, description='a whole number, or "select"'
     )
-    select_by: Literal["aic", "test"] = Field(default="aic", description='"aic" or "test"')
+    select_by: Literal["aic", "bic", "test"] = Field(
+        default="aic", description='"aic", "bic" or "test"'
+    )
     max_regimes: Whole = 4
     replicates: Whole = 1000
 
