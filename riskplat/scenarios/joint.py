@@ -111,12 +111,12 @@ class JointModel(_Driven):
 
     @property
     def flags(self) -> dict[str, str]:
-        """The margins' and the copula's, each sentence led by its part's name."""
+        """The margins' and the copula's, a margin's sentence led by its asset's name."""
         flags: dict[str, str] = {}
-        parts = [*self.margins.items(), ("The copula", self.copula)]
-        for name, part in parts:
+        parts = [(f"{name}: ", model) for name, model in self.margins.items()]
+        for lead, part in [*parts, ("", self.copula)]:
             for flag, sentence in part.flags.items():
-                flags[flag] = f"{flags.get(flag, '')} {name}: {sentence}".lstrip()
+                flags[flag] = f"{flags.get(flag, '')} {lead}{sentence}".lstrip()
         return flags
 
     def from_stationary_state(self) -> JointModel:
