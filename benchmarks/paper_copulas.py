@@ -42,9 +42,6 @@ for both, with p-values of 38.8 and 15.1. `select_copula` then takes the chosen 
 
 {margins}
 
-For Apple our search misses the paper's three-regime maximum, 2569.9, in which a very calm regime
-lasts about a day.
-
 {notes}
 
 ## Selection rates (tables 1 and 2)

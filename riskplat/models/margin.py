@@ -96,7 +96,7 @@ def _invert(
     codes: Codes,
     table_room: Floats,
     transition: Floats,
-    tables: tuple[Floats, Floats, Floats],
+    tables: tuple[Floats, ...],
     interest: float,
     states: Floats,
     regime_streams: Words,
@@ -134,7 +134,7 @@ def _reveal(posterior: Packs, u: Pack) -> None:
 
 
 @inline
-def _quantile(table: Packs, state: Packs, tables: tuple[Floats, Floats, Floats], x: Pack) -> Pack:
+def _quantile(table: Packs, state: Packs, tables: tuple[Floats, ...], x: Pack) -> Pack:
     """Solve Σ prior_j F((y − μ_j)/σ_j) = Φ(x), by Halley's method on the near tail's logarithm."""
     low, high, y = broadcast(math.inf), broadcast(-math.inf), broadcast(0.0)
     narrowest = broadcast(math.inf)

@@ -34,7 +34,8 @@ def shock_table(law: Law, **parameters: Any) -> Floats:
 
 def score_table(law: Law, **parameters: Any) -> Floats:
     """From a squeezed shock to its normal score."""
-    grid = np.linspace(*np.arcsinh(_SQUEEZE * _shocks(law, parameters)[[0, -1]]), _CELLS + 1)
+    first, last = np.arcsinh(_SQUEEZE * _shocks(law, parameters)[[0, -1]])
+    grid = np.linspace(first, last, _CELLS + 1)
     z = np.sinh(grid) / _SQUEEZE
     below, above = law.cdf(z, **parameters), law.cdf(-z, **law.mirrored(**parameters))
     x = np.where(below < above, ndtri(below), -ndtri(above))
