@@ -22,6 +22,7 @@ from riskplat.scenarios import Draw, Source
 
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
 _PART_SIZE = 3_000_000
+_FEWEST_BLOCKS = 10  # in a task, which pays once for the memory of a block
 _WILD = 100  # times the contract's size, with interest
 
 _MEANINGS = {
@@ -99,7 +100,10 @@ def project(
         liability = OptionLiability(contract, rate, hedges, draw)
 
     shared = (draw, liability)
-    jobs = [Job(_project_part, (part,)) for part in draw.parts(_PART_SIZE)]
+    jobs = [
+        Job(_project_part, (part,))
+        for part in draw.parts(max(_PART_SIZE, _FEWEST_BLOCKS * BLOCK * draw.steps))
+    ]
     label = f"Projecting {source.name}"
     parts = run_jobs(jobs, shared, workers=workers, client=client, progress=progress, label=label)
 

@@ -151,6 +151,8 @@ def calm_first(specification: Specification, theta: Floats, y: Floats) -> Floats
     if "scale" in values:
         order = np.argsort([1.0, *values["scale"][:, 0]], kind="stable")
         values["scale"].sort(axis=0)
+    elif "sigma" in values:
+        order = np.argsort(values["sigma"][:, 0], kind="stable")
     else:
         with np.errstate(all="ignore"):
             order = np.argsort(regime_volatilities(history(specification, theta[:, 0], y)))

@@ -149,18 +149,20 @@ def _quantile(table: Packs, state: Packs, tables: tuple[Floats, ...], x: Pack) -
 
     side = where(x < 0.0, 1.0, -1.0)
     target = log(tail_ratio(absolute(x))) - 0.5 * x * x
-    searching = broadcast(1.0)
+    searching, last_step = broadcast(1.0), 1e-4 if len(tables[1]) else 2e-3
     for _ in range(_MOST_ITERATIONS):
         tail, density, bend = _mixture(table, state, tables[1], y, side)
         miss = side * (log(tail) - target)  # rises with y
         low, high = where(miss < 0.0, y, low), where(miss > 0.0, y, high)
-        slope = density / tail
-        newton = miss / slope
-        correction = 0.5 * newton * (bend / density - side * slope)
+        per_density = 1.0 / density
+        newton = miss * tail * per_density
+        correction = 0.5 * (newton * bend * per_density - side * miss)
         trial = y - newton / (1.0 - where(absolute(correction) < 0.5, correction, 0.0))
         inside = (trial >= low) & (trial <= high)
         # The error falls as the cube of the step, or its square if the law is not normal.
-        done = (inside & (absolute(newton) < 1e-4 * narrowest)) | (high - low < 1e-12 * narrowest)
+        done = (inside & (absolute(newton) < last_step * narrowest)) | (
+            high - low < 1e-12 * narrowest
+        )
         y = where(searching > 0.0, where(inside, trial, 0.5 * (low + high)), y)
         searching = where(done, 0.0, where(narrowest < math.inf, searching, 0.0))
         left = 0.0

@@ -40,10 +40,11 @@ def path_models(specification: Specification, theta: Floats, y: Floats) -> list[
     """One for each lane of (parameter, lane)."""
     with np.errstate(all="ignore"):
         table, transition = coefficients(specification, specification.values(theta))
-    priors, levels = (
-        specification.first_prior(transition),
-        history(specification, theta, y).first_level,
-    )
+    # The first levels depend on the returns through their mean and variance alone.
+    alike = y.mean() + y.std() * np.array([-1.0, 1.0])
+    alike.flags.writeable = False  # as a sample is, so that the kernel is not compiled twice
+    levels = history(specification, theta, alike).first_level
+    priors = specification.first_prior(transition)
     return [
         PathModel(
             codes(specification),
@@ -87,10 +88,11 @@ def _children(
     totals, largests = broadcast(0.0), broadcast(-1e300)
     for k in range(parent.shape[1]):
         last, past = parent[LAST, k], parent[LEVEL, k]
-        residual = shock = y[max(t - 1, 0)] - pick(last, table[:, MU])
+        residual = shock = centre = y[max(t - 1, 0)] - pick(last, table[:, MU])
         if codes.form == LOG:
             shock = residual / to_sigma(codes.form, table[0], past)
-        rise, fall = news(codes.form, table[0], residual, shock, pick(last, table[:, CENTRE]))
+            centre = pick(last, table[:, CENTRE])
+        rise, fall = news(codes.form, table[0], residual, shock, centre)
         for j in range(len(table)):
             if t == 0:
                 level, chance = broadcast(model.first_level[j]), broadcast(model.first_prior[j])

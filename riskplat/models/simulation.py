@@ -11,7 +11,7 @@ from riskplat.models.laws.tables import NO_TABLES, look_up, shock_table
 from riskplat.models.recursion import LEVEL, PRIOR, SIGMA, STATE_ROWS
 from riskplat.models.specification import Specification
 from riskplat.models.structure import REALISED
-from riskplat.models.variance import CONSTANT
+from riskplat.models.variance import CONSTANT, LOG
 from riskplat.models.variance_steps import news, next_level, to_sigma
 from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import inline, kernel
@@ -164,7 +164,8 @@ def _step(
     if codes.form != CONSTANT and (len(table) == 1 or codes.memory == REALISED):
         level = pick(regime, state[LEVEL])
         residual = to_sigma(codes.form, table[0], level) * shock
-        rise, fall = news(codes.form, table[0], residual, shock, pick(regime, table[:, CENTRE]))
+        centre = pick(regime, table[:, CENTRE]) if codes.form == LOG else shock
+        rise, fall = news(codes.form, table[0], residual, shock, centre)
         for j in range(len(table)):
             state[LEVEL, j] = next_level(table[j], rise, fall, level)
         return mu + residual
