@@ -11,7 +11,7 @@ from riskplat.models.likelihood import History, history
 from riskplat.models.simulation import Start
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
-from riskplat.numerics.markov import smooth
+from riskplat.numerics.chains import smooth
 
 
 class ExactFilter:

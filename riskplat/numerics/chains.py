@@ -1,4 +1,4 @@
-"""Markov chains over a whole series: simulation, and the forward-backward pass of EM.
+"""Markov chains over a whole series: simulation, smoothing, and the likeliest path.
 
 Nothing here knows what the chain emits: it sees a matrix of log densities.
 """
@@ -6,6 +6,7 @@ Nothing here knows what the chain emits: it sees a matrix of log densities.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
@@ -47,12 +48,57 @@ def filtered_laws(log_density: Floats, transition: Floats) -> Floats:
     return law[:, :, 0].copy()
 
 
-def _filter(log_density: Floats, transition: Floats, law: Floats) -> Floats:
-    """Filter a chain in each lane. The result holds transitions, moves, and rows to work in."""
-    count, regimes, _ = log_density.shape
+def smooth(filtered: Floats, transition: Floats) -> Floats:
+    """P(regime at t | all the data), as (time, regime), from a filter that its caller has run."""
+    law = aligned((len(filtered) + 1, len(transition), WIDTH))
+    law[0], law[1:] = 1 / len(transition), filtered[:, :, None]
+    smoothed = np.empty((1, len(transition), len(filtered)))
+    _backward(_work(transition[None]), law, smoothed)
+    return smoothed[0].T.copy()
+
+
+def viterbi(log_density: Floats, transition: Floats) -> NDArray[np.int64]:
+    """The likeliest sequence of regimes, from 0, given log densities (regime, time).
+
+    The chain starts as in `forward_backward`. Of two equally likely regimes the first is taken.
+    """
+    with np.errstate(divide="ignore"):
+        score = log_density.T.copy()
+        score[0] += np.log(transition.mean(axis=0))
+        path = np.empty(len(score), dtype=np.int64)
+        _viterbi(score, np.ascontiguousarray(np.log(transition)), path)
+    return path
+
+
+@kernel
+def _viterbi(score: Floats, log_move: Floats, path: NDArray[np.int64]) -> None:
+    """Turn each log density into that of the best path that ends there, then walk back."""
+    length, regimes = score.shape
+    for t in range(1, length):
+        for j in range(regimes):
+            best = -np.inf
+            for i in range(regimes):
+                best = max(best, score[t - 1, i] + log_move[i, j])
+            score[t, j] += best
+    for t in range(length - 1, -1, -1):
+        best, path[t] = -np.inf, 0
+        for i in range(regimes):
+            value = score[t, i] + (log_move[i, path[t + 1]] if t + 1 < length else 0.0)
+            if value > best:
+                best, path[t] = value, i
+
+
+def _work(transition: Floats) -> Floats:
+    """A chain in each lane: its transitions, its moves, and rows to work in."""
+    count, regimes, _ = transition.shape
     work = aligned((3, max(regimes, 2), regimes, WIDTH))
-    work[0], work[1:], law[0] = 1 / regimes, 0.0, 1 / regimes
+    work[0], work[1:] = 1 / regimes, 0.0
     work[0, :regimes, :, :count] = transition.transpose(1, 2, 0)
+    return work
+
+
+def _filter(log_density: Floats, transition: Floats, law: Floats) -> Floats:
+    work, law[0] = _work(transition), 1 / transition.shape[1]
     _forward(np.ascontiguousarray(log_density), work, law)
     return work
 

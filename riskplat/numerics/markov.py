@@ -8,7 +8,7 @@ import numpy as np
 
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
-from riskplat.numerics.jit import inline, kernel
+from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, where
 
 
@@ -52,22 +52,3 @@ def predict(transition: Packs, posterior: Packs, prior: Packs) -> None:
         for i in range(len(prior)):
             total += posterior[i] * transition[i, j]
         prior[j] = total
-
-
-def smooth(filtered: Floats, transition: Floats) -> Floats:
-    """P(regime at t | all the data), as (time, regime), by the backward recursion."""
-    smoothed = filtered.copy()
-    _smooth(np.ascontiguousarray(filtered @ transition), np.ascontiguousarray(transition), smoothed)
-    return smoothed
-
-
-@kernel
-def _smooth(predicted: Floats, transition: Floats, law: Floats) -> None:
-    regimes = len(transition)
-    for t in range(len(law) - 2, -1, -1):
-        for i in range(regimes):
-            revision = 0.0
-            for j in range(regimes):
-                if predicted[t, j] > 0.0:
-                    revision += transition[i, j] * law[t + 1, j] / predicted[t, j]
-            law[t, i] *= revision
