@@ -14,8 +14,14 @@ if TYPE_CHECKING:
     from riskplat.analytics import martingale_test as martingale_test
     from riskplat.analytics import risk_measures as risk_measures
     from riskplat.analytics import value_at_risk as value_at_risk
+    from riskplat.analytics.var import var_backtest as var_backtest
     from riskplat.copulas import copula as copula
     from riskplat.copulas import select_copula as select_copula
+    from riskplat.copulas.changes import change_analysis as change_analysis
+    from riskplat.copulas.changes import change_points as change_points
+    from riskplat.copulas.claims import zero_mass as zero_mass
+    from riskplat.copulas.hierarchical import hac as hac
+    from riskplat.copulas.hierarchical import select_hac as select_hac
     from riskplat.errors import DataWarning as DataWarning
     from riskplat.errors import FitWarning as FitWarning
     from riskplat.errors import InputError as InputError
@@ -63,6 +69,10 @@ _PUBLIC = {
         "value_at_risk",
     ],
     "copulas": ["copula", "select_copula"],
+    "analytics.var": ["var_backtest"],
+    "copulas.changes": ["change_analysis", "change_points"],
+    "copulas.hierarchical": ["hac", "select_hac"],
+    "copulas.claims": ["zero_mass"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "hedging": ["DeltaHedge", "project"],
     "inputs": ["dataset", "read_returns"],

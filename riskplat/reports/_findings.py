@@ -59,7 +59,9 @@ def _sentences(view: View) -> list[str]:
         cautions, failures, on_demand("_option:findings"), _unhedged, model_risk, _hedged,
         on_demand("_parameter_risk:findings"), _lapses, _fee, _best_fit,
         on_demand("_likelihood:findings"), on_demand("_margins:findings"),
-        on_demand("_copula:findings"), _wealth, _exported, on_demand("_martingale:findings"),
+        on_demand("_copula:findings"), on_demand("_changes:findings"),
+        on_demand("_var_backtest:findings"), on_demand("_claims:findings"),
+        _wealth, _exported, on_demand("_martingale:findings"),
         _how_to_read,
     )  # fmt: skip
     return [sentence for topic in topics for sentence in topic(view)]

@@ -12,12 +12,13 @@ from riskplat.reports._view import View
 
 _FEW_TAIL_PATHS = 100
 _HEAVY_KURTOSIS = 100
+_OTHERS = "_copula", "_changes", "_var_backtest", "_claims", "_martingale"
 
 
 def limitations(view: View) -> Iterator[Block]:
     """The limits of the models, the simulation, the contract and the hedges."""
-    joint, neutral = on_demand("_copula:limitations"), on_demand("_martingale:limitations")
-    topics = _models, joint, neutral, _sampling, _contract, _hedges
+    topics = _models, *(on_demand(f"{name}:limitations") for name in _OTHERS), _sampling
+    topics += _contract, _hedges
     yield Points([text for topic in topics for text in topic(view)])
 
 

@@ -20,6 +20,9 @@ def on_demand(name: str) -> Callable[[View], Iterable[Any]]:
 
 
 _ASKED: dict[str, Callable[[View], object]] = {
+    "_changes": lambda view: view.study.changes,
+    "_claims": lambda view: view.study.claims,
+    "_var_backtest": lambda view: view.study.var_backtest,
     "_copula": lambda view: view.study.joint,
     "_margins": lambda view: view.study.joint,
     "_martingale": lambda view: view.rows("martingale_test"),

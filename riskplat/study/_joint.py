@@ -20,8 +20,10 @@ from riskplat.numerics import Floats
 from riskplat.products import price
 from riskplat.products.options import Option
 from riskplat.scenarios import JointModel
-from riskplat.study import _tables
-from riskplat.study._schema import SELECT, Study
+from riskplat.study import _tables, _topics
+from riskplat.study._read import place
+from riskplat.study._schema import Study
+from riskplat.study.keys.fields import SELECT
 
 _SMALL_RUNS, _FEWEST_PATHS = 20, 1000
 
@@ -78,7 +80,9 @@ class JointFit:
     arrays: dict[str, xr.DataArray]
 
 
-def fit_joint(study: Study, returns: pd.DataFrame, execution: dict[str, Any]) -> JointFit:
+def fit_joint(
+    study: Study, returns: pd.DataFrame, execution: dict[str, Any], changes: Any
+) -> JointFit:
     """Each margin on its own, and then the copula on the ranks of their residuals."""
     joint = study.joint
     assert joint and study.scenarios and isinstance(joint.margins, dict)
@@ -97,7 +101,15 @@ def fit_joint(study: Study, returns: pd.DataFrame, execution: dict[str, Any]) ->
         except InputError as error:
             raise InputError(f"the margin of {asset}: {error}") from None
     residuals = pd.DataFrame({asset: each.fit.residuals for asset, each in margins.items()})
-    if joint.regimes == SELECT:
+    periods, last_period = _topics.Part({}, {}), None
+    if study.changes:
+        with place(study, "changes"):
+            periods, last_period = _topics.module("changes").run(
+                study, changes, residuals, execution
+            )
+    if last_period is not None:
+        joined = _Choice(last_period, None)
+    elif joint.regimes == SELECT:
         families = None if joint.copula == (SELECT,) else joint.copula
         chosen = select_copula(residuals, families, **search)
         joined = _Choice(chosen.best, chosen)
@@ -106,7 +118,8 @@ def fit_joint(study: Study, returns: pd.DataFrame, execution: dict[str, Any]) ->
 
     source = _Selected(study, margins, joined)
     tables = _margin_tables(source, margins, study.report.significance) | _copula_tables(joined)
-    return JointFit(source, margins, residuals, tables, _arrays(returns, joined.fit))
+    arrays = _arrays(returns, joined.fit) | periods.arrays
+    return JointFit(source, margins, residuals, tables | periods.tables, arrays)
 
 
 def option_prices(

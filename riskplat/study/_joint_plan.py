@@ -21,7 +21,7 @@ from riskplat.products.stulz import checked_pair
 from riskplat.scenarios import count_steps
 from riskplat.study import _schema as schema
 from riskplat.study._read import place
-from riskplat.study._schema import SELECT
+from riskplat.study.keys.fields import SELECT
 
 _PAYOFFS: dict[str, type[Option]] = {
     "put on max": products.PutOnMax,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -23,6 +23,7 @@ from riskplat.study._fitting import fit_file
 from riskplat.study._read import place, read_study
 from riskplat.study._sections import checked_sections
 from riskplat.study._store import sha256
+from riskplat.study._topics import plan_topics
 from riskplat.study._wealth import check_wealth_ratios
 
 #: The name of a study's joint model in its tables.
@@ -45,6 +46,7 @@ class Plan:
     cases: list[Case]
     option: Option | None
     hedges: dict[str, DeltaHedge]
+    topics: dict[str, Any] = field(default_factory=dict)
 
     @property
     def samples(self) -> list[pd.Series | None]:
@@ -148,7 +150,9 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if study.model_risk:
         review, cases = _review(as_written, cases[0], returns, notes)
         study = study.model_copy(update={"model_risk": review})
-    return Plan(study, list(dict.fromkeys(notes)), inputs, returns, given, cases, option, hedges)
+    study, topics = plan_topics(study, returns, notes, inputs)
+    notes = list(dict.fromkeys(notes))
+    return Plan(study, notes, inputs, returns, given, cases, option, hedges, topics)
 
 
 def _hedges(

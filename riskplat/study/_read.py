@@ -12,12 +12,13 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from pydantic import ValidationError
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.study import _schema as schema
+from riskplat.study.keys.fields import Section
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -25,23 +26,22 @@ if TYPE_CHECKING:
 Keys = tuple[str, ...]
 
 _ANY_NAME = "NAME"
-_SECTIONS: dict[Keys, type[schema.Section]] = {
-    (): schema.Study,
-    ("data",): schema.Data,
-    ("scenarios",): schema.Scenarios,
-    ("scenarios", "given", _ANY_NAME): schema.Given,
-    ("joint",): schema.Joint,
-    ("option",): schema.Option,
-    ("contract",): schema.Contract,
-    ("contract", "lapse"): schema.Lapse,
-    ("valuation",): schema.Valuation,
-    ("hedges", _ANY_NAME): schema.Hedge,
-    ("hedges", _ANY_NAME, "lapse"): schema.Lapse,
-    ("model_risk",): schema.ModelRisk,
-    ("model_risk", "other_terms"): schema.Term,
-    ("model_risk", "shocks"): schema.Shock,
-    ("report",): schema.Report,
-}
+
+
+def _sections(keys: Keys, kind: Any) -> Iterator[tuple[Keys, type[Section]]]:
+    """Every table that a key of this type can hold, with its place in the file."""
+    if get_origin(kind) is dict:
+        yield from _sections((*keys, _ANY_NAME), get_args(kind)[1])
+    elif arguments := get_args(kind):
+        for argument in arguments:
+            yield from _sections(keys, argument)
+    elif isinstance(kind, type) and issubclass(kind, Section):
+        yield keys, kind
+        for key, field in kind.model_fields.items():
+            yield from _sections((*keys, key), field.annotation)
+
+
+_SECTIONS = dict(_sections((), schema.Study))
 
 
 def read_study(path: str | os.PathLike[str]) -> schema.Study:
@@ -152,10 +152,10 @@ def _follow(document: dict[str, Any], location: Sequence[str | int]) -> tuple[Ke
 
 def _pattern(section: Keys) -> Keys:
     """The section with the user's own name for a hedge or a model left out."""
-    for parent in (("hedges",), ("scenarios", "given")):
-        if section[: len(parent)] == parent and len(section) > len(parent):
-            return (*parent, _ANY_NAME, *section[len(parent) + 1 :])
-    return section
+    pattern: Keys = ()
+    for key in section:
+        pattern += (_ANY_NAME if (*pattern, _ANY_NAME) in _SECTIONS else key,)
+    return pattern
 
 
 def _expected(section: Keys, key: str) -> str:
@@ -165,7 +165,7 @@ def _expected(section: Keys, key: str) -> str:
 
 
 def _suggestion(section: Keys, key: str) -> str:
-    def nearest(model: type[schema.Section]) -> list[str]:
+    def nearest(model: type[Section]) -> list[str]:
         return difflib.get_close_matches(key.casefold(), model.model_fields, n=1, cutoff=0.8)
 
     here = _SECTIONS[_pattern(section)]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from riskplat.study.keys import changes, claims, joint, var_backtest
+
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
@@ -15,9 +17,9 @@ if TYPE_CHECKING:
 TABLES = (
     "models", "fits", "parameters", "valuation", "fair_fee_by_barrier", "risk_measures", "pvhe",
     "guarantee_cost", "lapses", "effectiveness", "wealth_ratios", "terms", "fits_by_term",
-    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures", "margins",
-    "margin_selection", "margin_parameters", "copula", "copula_selection", "copula_parameters",
-    "copula_regimes", "martingale_test", "option_prices", "scenario_files",
+    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures", *joint.TABLES,
+    "martingale_test", "option_prices", "scenario_files", *changes.TABLES,
+    *var_backtest.TABLES, *claims.TABLES,
 )  # fmt: skip
 
 

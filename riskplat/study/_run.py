@@ -14,7 +14,7 @@ from riskplat.analytics import Basis, Outcome, at_estimates, each_model, marting
 from riskplat.errors import FitWarning, InputError
 from riskplat.models import Fit
 from riskplat.scenarios import Source, risk_neutral
-from riskplat.study import _tables
+from riskplat.study import _tables, _topics
 from riskplat.study._fitting import Failure, Fitted, fit_arrays, fit_study, saved
 from riskplat.study._plan import JOINT, Plan, plan_study
 from riskplat.study._read import place
@@ -113,8 +113,12 @@ def run_plan(
             files |= saved(own)
         fits = first.fits
 
-    if not study.joint and (known := plan.samples[0]) is not None:
+    if isinstance(known := plan.samples[0], pd.Series) and not study.joint:
         arrays = arrays.assign(fit_arrays(known, fits))
+    for topic in (topic for topic in _topics.ALONE if topic in plan.topics):
+        with place(study, topic):
+            part = _topics.module(topic).run(study, plan.topics[topic], execution)
+        tables, arrays = tables | part.tables, arrays.assign(part.arrays)
     if plan.scenario_files:
         from riskplat.study._academy import export
 
@@ -130,7 +134,7 @@ def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.Data
     from riskplat.study._joint import fit_joint, option_prices
 
     with place(plan.study, "joint"):
-        fitted = fit_joint(plan.study, plan.returns, execution)
+        fitted = fit_joint(plan.study, plan.returns, execution, plan.topics.get("changes"))
         tables, arrays, _ = _run_models(plan, {JOINT: fitted.source}, [JOINT], [], execution)
     if plan.option:
         with place(plan.study, "option"):

@@ -2,79 +2,59 @@
 
 The schema checks names and types only. Values are checked by the objects they are given to
 (GMMB, DeltaHedge ...), so that a study and a script get the same message for the same mistake.
-A field's description completes the sentence "give ..." in messages.
 """
 
 from __future__ import annotations
 
-import datetime
 from pathlib import Path
-from typing import Annotated, Final, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, Strict
+from pydantic import BeforeValidator, Field, PrivateAttr
 
-
-def _whole(value: object) -> object:
-    """1e5 is a float in TOML, and a natural way to write a number of paths."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _date_as_text(value: object) -> object:
-    """Without quotes, TOML reads 1956-02-01 as a date and 1956 as a number."""
-    return str(value) if type(value) in (datetime.date, int) else value
-
-
-def _as_list(value: object) -> object:
-    """models = "all" is a list of one."""
-    return (value,) if isinstance(value, str) else value
-
-
-#: In place of a margin, a copula or a number of regimes: have it chosen from the data.
-SELECT: Final = "select"
-
-_NUMBER = "a number, without quotes or a % sign"
-_FLAG = "true or false, without quotes"
-_TEXT = "text in quotes"
-_DATE = 'a date such as "1956-02" or "1956-02-29"'
-_FEE = 'a decimal such as 0.0112, or "fair"'
-_VOLATILITY = 'an annual decimal such as 0.169, or "historical"'
-_LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
-_SHARES = "shares by asset, such as { sp500 = 0.6, nasdaq = 0.4 }"
-_PAIR = "; for an option, one for each asset: [0.30, 0.25]"
-
-Number = Annotated[float, Strict(), Field(description=_NUMBER)]
-Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
-Flag = Annotated[bool, Strict(), Field(description=_FLAG)]
-Text = Annotated[str, Strict(), Field(description=_TEXT)]
-Date = Annotated[Text, BeforeValidator(_date_as_text)]
-
-
-class Section(BaseModel):
-    """A table of the study file. It cannot be changed and takes no unknown key."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
+from riskplat.study.keys.changes import Changes
+from riskplat.study.keys.claims import Claims
+from riskplat.study.keys.fields import (
+    DATE,
+    FEE,
+    FLAG,
+    LAPSE,
+    NUMBER,
+    PAIR,
+    SHARES,
+    TEXT,
+    VOLATILITY,
+    Date,
+    Flag,
+    Number,
+    Section,
+    Text,
+    Whole,
+    as_list,
+)
+from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.var_backtest import VarBacktest
 
 
 class Data(Section):
     """``[data]``: a bundled ``dataset``, or a ``file`` with the options of ``read_returns``."""
 
-    dataset: Text | None = Field(default=None, description=f"{_TEXT}; for several, write datasets")
+    dataset: Text | None = Field(default=None, description=f"{TEXT}; for several, write datasets")
     datasets: tuple[Text, ...] | None = Field(
         default=None, description='a list such as ["sp500", "nasdaq"]'
     )
-    file: Text | None = Field(default=None, description=_TEXT)
-    column: Text | None = Field(default=None, description=f"{_TEXT}; for several, write columns")
+    file: Text | None = Field(default=None, description=TEXT)
+    column: Text | None = Field(default=None, description=f"{TEXT}; for several, write columns")
     columns: tuple[Text, ...] | None = Field(
         default=None, description='a list such as ["stocks", "bonds"]'
     )
-    kind: Text | None = Field(default=None, description=_TEXT)
-    percent: Flag | None = Field(default=None, description=_FLAG)
-    frequency: Text | None = Field(default=None, description=_TEXT)
-    start: Date | None = Field(default=None, description=_DATE)
-    end: Date | None = Field(default=None, description=_DATE)
+    kind: Text | None = Field(default=None, description=TEXT)
+    percent: Flag | None = Field(default=None, description=FLAG)
+    frequency: Text | None = Field(default=None, description=TEXT)
+    start: Date | None = Field(default=None, description=DATE)
+    end: Date | None = Field(default=None, description=DATE)
     sheet: Text | None = Field(default=None, description="the sheet's name in quotes")
-    periods_per_year: Number | None = Field(default=None, description=_NUMBER)
-    dayfirst: Flag | None = Field(default=None, description=_FLAG)
+    periods_per_year: Number | None = Field(default=None, description=NUMBER)
+    dayfirst: Flag | None = Field(default=None, description=FLAG)
     decimal: Text | None = Field(default=None, description='"." or ","')
     duplicates: Text | None = Field(default=None, description='"first" or "last"')
 
@@ -85,13 +65,13 @@ class Given(Section):
     model: Text = Field(description='a model\'s name in quotes, such as "NORM"')
     periods_per_year: Number = Field(description="a number: 252 for daily, 12 for monthly")
     params: dict[str, Number] = Field(description="numbers by name: { mu = 0.006, sigma = 0.04 }")
-    volatility: Number | None = Field(default=None, description=_NUMBER)
+    volatility: Number | None = Field(default=None, description=NUMBER)
 
 
 class Scenarios(Section):
     """``[scenarios]``: the models that make the paths."""
 
-    models: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = Field(
+    models: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
         default=(), description='"all", a pattern, or a list such as ["NORM", "RS-*"]'
     )
     given: dict[str, Given] = Field(
@@ -103,31 +83,11 @@ class Scenarios(Section):
     parameter_risk: Flag = False
     paths: Whole = 100_000
     seed: Whole = 1
-    years: Number | None = Field(default=None, description=_NUMBER)
+    years: Number | None = Field(default=None, description=NUMBER)
     risk_neutral: Flag = False
     export: Flag | Literal["csv"] = Field(default=False, description='true, false or "csv"')
     keep_paths: Whole = 5
     save_fits: Flag = False
-
-
-class Joint(Section):
-    """``[joint]``: a margin for each asset of the data, and the copula that joins them."""
-
-    margins: Text | dict[str, Text] = Field(
-        default=SELECT,
-        description='a model\'s name, "select", or one by asset: { a = "NORM", b = "select" }',
-    )
-    copula: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = Field(
-        default=(SELECT,), description='a family such as "gaussian", a list of them, or "select"'
-    )
-    regimes: Whole | Literal["select"] = Field(
-        default=SELECT, description='a whole number, or "select"'
-    )
-    select_by: Literal["aic", "bic", "test"] = Field(
-        default="aic", description='"aic", "bic" or "test"'
-    )
-    max_regimes: Whole = 4
-    replicates: Whole = 1000
 
 
 class Lapse(Section):
@@ -143,11 +103,11 @@ class Contract(Section):
     premium: Number = 100.0
     guarantee: Number = 100.0
     term: Number = 10.0
-    fee: Number | Literal["fair"] = Field(default=0.0, description=_FEE)
+    fee: Number | Literal["fair"] = Field(default=0.0, description=FEE)
     fund_charge: Number = 0.0
     deductions_per_year: Whole | None = Field(default=None, description="a whole number")
-    lapse: Lapse | None = Field(default=None, description=_LAPSE)
-    funds: dict[str, Number] | None = Field(default=None, description=_SHARES)
+    lapse: Lapse | None = Field(default=None, description=LAPSE)
+    funds: dict[str, Number] | None = Field(default=None, description=SHARES)
 
 
 class Option(Section):
@@ -164,7 +124,7 @@ class Option(Section):
     strikes: tuple[Number, ...] | None = Field(
         default=None, description="a list such as [0.9, 1.0, 1.1]"
     )
-    weights: dict[str, Number] | None = Field(default=None, description=_SHARES)
+    weights: dict[str, Number] | None = Field(default=None, description=SHARES)
 
 
 class Valuation(Section):
@@ -172,16 +132,16 @@ class Valuation(Section):
 
     rate: Number = Field(description="an annual decimal such as 0.03")
     volatility: Number | tuple[Number, Number] | Literal["historical"] | None = Field(
-        default=None, description=_VOLATILITY + _PAIR
+        default=None, description=VOLATILITY + PAIR
     )
-    correlation: Number | None = Field(default=None, description=_NUMBER)
+    correlation: Number | None = Field(default=None, description=NUMBER)
 
 
 class Hedge(Section):
     """``[hedges.NAME]``: the arguments of ``DeltaHedge``."""
 
     volatility: Number | tuple[Number, Number] | None = Field(
-        default=None, description=_NUMBER + _PAIR
+        default=None, description=NUMBER + PAIR
     )
     every: Whole | Literal["daily", "weekly", "monthly", "quarterly", "annual"] = Field(
         default=1,
@@ -190,18 +150,18 @@ class Hedge(Section):
     cost: Number = 0.0
     target: Literal["net", "guarantee"] = Field(default="net", description='"net" or "guarantee"')
     lapse: Literal["contract", "none"] | Lapse = Field(
-        default="contract", description=f'"contract", "none" or {_LAPSE}'
+        default="contract", description=f'"contract", "none" or {LAPSE}'
     )
-    correlation: Number | None = Field(default=None, description=_NUMBER)
+    correlation: Number | None = Field(default=None, description=NUMBER)
 
 
 class Term(Section):
     """An entry of ``other_terms``: what differs from ``[contract]`` and ``[valuation]``."""
 
     term: Number = Field(description="a number of years")
-    fee: Number | Literal["fair"] | None = Field(default=None, description=_FEE)
-    fund_charge: Number | None = Field(default=None, description=_NUMBER)
-    volatility: Number | Literal["historical"] | None = Field(default=None, description=_VOLATILITY)
+    fee: Number | Literal["fair"] | None = Field(default=None, description=FEE)
+    fund_charge: Number | None = Field(default=None, description=NUMBER)
+    volatility: Number | Literal["historical"] | None = Field(default=None, description=VOLATILITY)
 
 
 class Shock(Section):
@@ -209,15 +169,15 @@ class Shock(Section):
 
     model: Text = Field(description="the name of one of the fitted models, in quotes")
     parameter: Text = Field(description='a parameter\'s name in quotes, such as "p_22"')
-    to: Number | None = Field(default=None, description=_NUMBER)
-    std_errors: Number | None = Field(default=None, description=_NUMBER)
+    to: Number | None = Field(default=None, description=NUMBER)
+    std_errors: Number | None = Field(default=None, description=NUMBER)
 
 
 class ModelRisk(Section):
     """``[model_risk]``: asks for the model-risk review, even when it is empty."""
 
-    cutoff: Date | None = Field(default=None, description=_DATE)
-    maturity: Date | None = Field(default=None, description=_DATE)
+    cutoff: Date | None = Field(default=None, description=DATE)
+    maturity: Date | None = Field(default=None, description=DATE)
     other_terms: tuple[Term, ...] = Field(
         default=(), description="a list such as [{ term = 3, fee = 0.045 }, { term = 5 }]"
     )
@@ -261,6 +221,9 @@ class Study(Section):
     valuation: Valuation | None = Field(default=None, description="a section [valuation]")
     hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")
     model_risk: ModelRisk | None = Field(default=None, description="a section [model_risk]")
+    changes: Changes | None = Field(default=None, description="a section [changes]")
+    var_backtest: VarBacktest | None = Field(default=None, description="a section [var_backtest]")
+    claims: Claims | None = Field(default=None, description="a section [claims]")
     report: Report = Field(default=Report(), description="a section [report]")
 
     # Where the study was read from, and the hash of the bytes that were read. These are not keys.

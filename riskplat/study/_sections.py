@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from riskplat.errors import InputError
-from riskplat.study._schema import Joint, Scenarios, Study
+from riskplat.study._schema import Scenarios, Study
+from riskplat.study._topics import ALONE
+from riskplat.study.keys.joint import Joint
 
 _SEVERAL = 'several assets; give [data] columns = ["a", "b"] or datasets = ["sp500", "nasdaq"]'
 
@@ -13,6 +15,11 @@ def checked_sections(study: Study) -> Study:
 
     A section or a key that would be ignored is more likely a slip than a wish, and is refused.
     """
+    asked = {name for name, section in study if section and name not in ("title", "description")}
+    if asked & set(ALONE) and asked <= {*ALONE, "data", "report"}:
+        if study.data and not study.var_backtest:
+            raise InputError("nothing uses [data], as [claims] names its own file; remove it.")
+        return study
     if study.data and (study.data.columns is not None or study.data.datasets is not None):
         implied = {"joint": study.joint or Joint(), "scenarios": study.scenarios or Scenarios()}
         study = study.model_copy(update=implied)
@@ -22,6 +29,7 @@ def checked_sections(study: Study) -> Study:
         for name, given in {
             "[joint]": study.joint,
             "[option]": study.option,
+            "[changes]": study.changes,
             "funds": funds,
         }.items():
             if given is not None:

@@ -1,0 +1,47 @@
+"""The types of a study's keys. A field's description completes the sentence "give ..."."""
+
+import datetime
+from typing import Annotated, Final
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+
+def _whole(value: object) -> object:
+    """1e5 is a float in TOML, and a natural way to write a number of paths."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _date_as_text(value: object) -> object:
+    """Without quotes, TOML reads 1956-02-01 as a date and 1956 as a number."""
+    return str(value) if type(value) in (datetime.date, int) else value
+
+
+def as_list(value: object) -> object:
+    """models = "all" is a list of one."""
+    return (value,) if isinstance(value, str) else value
+
+
+#: In place of a margin, a copula or a number of regimes: have it chosen from the data.
+SELECT: Final = "select"
+
+NUMBER = "a number, without quotes or a % sign"
+FLAG = "true or false, without quotes"
+TEXT = "text in quotes"
+DATE = 'a date such as "1956-02" or "1956-02-29"'
+FEE = 'a decimal such as 0.0112, or "fair"'
+VOLATILITY = 'an annual decimal such as 0.169, or "historical"'
+LAPSE = "a rule such as { barrier = 150, charge = 0.04 }"
+SHARES = "shares by asset, such as { sp500 = 0.6, nasdaq = 0.4 }"
+PAIR = "; for an option, one for each asset: [0.30, 0.25]"
+
+Number = Annotated[float, Strict(), Field(description=NUMBER)]
+Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
+Flag = Annotated[bool, Strict(), Field(description=FLAG)]
+Text = Annotated[str, Strict(), Field(description=TEXT)]
+Date = Annotated[Text, BeforeValidator(_date_as_text)]
+
+
+class Section(BaseModel):
+    """A table of the study file. It cannot be changed and takes no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)

@@ -1,0 +1,32 @@
+"""The keys of ``[joint]``, and its tables."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from riskplat.study.keys.fields import SELECT, Section, Text, Whole, as_list
+
+TABLES = (
+    "margins", "margin_selection", "margin_parameters", "copula", "copula_selection",
+    "copula_parameters", "copula_regimes",
+)  # fmt: skip
+
+
+class Joint(Section):
+    """``[joint]``: a margin for each asset of the data, and the copula that joins them."""
+
+    margins: Text | dict[str, Text] = Field(
+        default=SELECT,
+        description='a model\'s name, "select", or one by asset: { a = "NORM", b = "select" }',
+    )
+    copula: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
+        default=(SELECT,), description='a family such as "gaussian", a list of them, or "select"'
+    )
+    regimes: Whole | Literal["select"] = Field(
+        default=SELECT, description='a whole number, or "select"'
+    )
+    select_by: Literal["aic", "bic", "test"] = Field(
+        default="aic", description='"aic", "bic" or "test"'
+    )
+    max_regimes: Whole = 4
+    replicates: Whole = 1000
