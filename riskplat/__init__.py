@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from riskplat.analytics import martingale_test as martingale_test
     from riskplat.analytics import risk_measures as risk_measures
     from riskplat.analytics import value_at_risk as value_at_risk
+    from riskplat.analytics.calibration import calibrate as calibrate
+    from riskplat.analytics.calibration import calibration_test as calibration_test
+    from riskplat.analytics.reserving import reserve_sensitivities as reserve_sensitivities
+    from riskplat.analytics.reserving import reserves as reserves
     from riskplat.analytics.var import var_backtest as var_backtest
     from riskplat.copulas import copula as copula
     from riskplat.copulas import select_copula as select_copula
@@ -27,6 +31,7 @@ if TYPE_CHECKING:
     from riskplat.errors import InputError as InputError
     from riskplat.hedging import DeltaHedge as DeltaHedge
     from riskplat.hedging import project as project
+    from riskplat.hedging.block import trace as trace
     from riskplat.inputs import dataset as dataset
     from riskplat.inputs import read_returns as read_returns
     from riskplat.models import catalogue as catalogue
@@ -45,6 +50,15 @@ if TYPE_CHECKING:
     from riskplat.products import PutOnMax as PutOnMax
     from riskplat.products import PutOnMin as PutOnMin
     from riskplat.products import price as price
+    from riskplat.products.inforce import BaseLapse as BaseLapse
+    from riskplat.products.inforce import Expenses as Expenses
+    from riskplat.products.inforce import Makeham as Makeham
+    from riskplat.products.inforce import Mortality as Mortality
+    from riskplat.products.inforce import Portfolio as Portfolio
+    from riskplat.products.inforce import YieldCurve as YieldCurve
+    from riskplat.products.inforce import read_curve as read_curve
+    from riskplat.products.inforce import read_inforce as read_inforce
+    from riskplat.products.inforce import read_mortality as read_mortality
     from riskplat.reports import write_report as write_report
     from riskplat.scenarios import Bootstrap as Bootstrap
     from riskplat.scenarios import History as History
@@ -53,6 +67,9 @@ if TYPE_CHECKING:
     from riskplat.scenarios import risk_neutral as risk_neutral
     from riskplat.scenarios import shock_parameter as shock_parameter
     from riskplat.scenarios import simulate as simulate
+    from riskplat.scenarios.governance import AcademyModel as AcademyModel
+    from riskplat.scenarios.governance import adjust as adjust
+    from riskplat.scenarios.governance import read_scenarios as read_scenarios
     from riskplat.study import read_study as read_study
     from riskplat.study import run_study as run_study
 
@@ -96,6 +113,21 @@ _PUBLIC = {
         "PutOnMin",
         "price",
     ],
+    "products.inforce": [
+        "BaseLapse",
+        "Expenses",
+        "Makeham",
+        "Mortality",
+        "Portfolio",
+        "YieldCurve",
+        "read_curve",
+        "read_inforce",
+        "read_mortality",
+    ],
+    "scenarios.governance": ["AcademyModel", "adjust", "read_scenarios"],
+    "analytics.calibration": ["calibrate", "calibration_test"],
+    "analytics.reserving": ["reserves", "reserve_sensitivities"],
+    "hedging.block": ["trace"],
     "reports": ["write_report"],
     "scenarios": [
         "Bootstrap",
