@@ -16,6 +16,7 @@ from scipy.special import ndtri_exp, spence
 
 from riskplat.copulas import _kernels
 from riskplat.copulas._family import Family, spearman_by_quadrature
+from riskplat.copulas._frailties import log_gamma, scaled_log_stable
 from riskplat.copulas._ranks import Ranks
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
@@ -177,9 +178,7 @@ class Clayton(Archimedean):
 
     def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
         theta = max(self.theta, _NEAR_ZERO)
-        # A gamma variable of small shape underflows, so it is drawn as Γ(1 + 1/θ) Uᶿ.
-        frailty = np.log(generator.standard_gamma(1 + 1 / theta, (count, 1)))
-        frailty -= theta * generator.standard_exponential((count, 1))
+        frailty = log_gamma(generator, theta, count)[:, None]
         return -np.logaddexp(0.0, self._log_exponentials(generator, count) - frailty) / theta
 
     @property
@@ -221,12 +220,8 @@ class Gumbel(Archimedean):
         return -np.log1p(-tau)
 
     def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
-        alpha, frailty = 1 / self.theta, 0.0
-        if alpha < 1:  # α ln V, by Kanter's representation
-            angle = np.pi * (1 - generator.random((count, 1)))
-            wait = generator.standard_exponential((count, 1))
-            frailty = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
-            frailty += (1 - alpha) * np.log(np.sin((1 - alpha) * angle) / wait)
+        alpha = 1 / self.theta
+        frailty = scaled_log_stable(generator, alpha, count)[:, None]
         return -np.exp(alpha * self._log_exponentials(generator, count) - frailty)
 
     @property

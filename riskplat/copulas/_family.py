@@ -15,20 +15,12 @@ from riskplat.numerics.em import Emission
 
 
 @dataclass(frozen=True, eq=False)
-class Family(ABC):
-    """An instance is one copula, of ``dimension`` uniforms. Points ``u`` are (point, dimension).
-
-    The class methods serve estimation, which moves in *coordinates*: transforms of the parameters
-    that lie in a box, and on which the information is roughly even.
-    """
-
-    name: ClassVar[str]
-    #: The parameter's range for a pair. A fit stays within Kendall's |τ| ≤ 0.99.
-    limits: ClassVar[tuple[float, float]]
+class Component(ABC):
+    """One regime's copula, of ``dimension`` uniforms. Points ``u`` are (point, dimension)."""
 
     dimension: int
     rotation: int
-    theta: Any  # a number, or a correlation matrix
+    theta: Any  # a number, a correlation matrix, or a number for each node of a tree
     df: float = np.inf
 
     @abstractmethod
@@ -47,7 +39,7 @@ class Family(ABC):
         """Normal scores Φ⁻¹(U), which keep the precision of both tails."""
 
     @abstractmethod
-    def pair(self, i: int, j: int) -> Self:
+    def pair(self, i: int, j: int) -> "Component":
         """The copula of two of the coordinates."""
 
     @property
@@ -64,6 +56,29 @@ class Family(ABC):
     @abstractmethod
     def tail_dependence(self) -> tuple[float, float]:
         """The lower and upper coefficients of a pair."""
+
+    def pairwise(self, measure: str) -> Floats:
+        """The matrix of "tau" or "spearman"."""
+        matrix = np.eye(self.dimension)
+        for i, j in combinations(range(self.dimension), 2):
+            matrix[i, j] = matrix[j, i] = getattr(self.pair(i, j), measure)
+        return matrix
+
+    @property
+    def mean_tau(self) -> float:
+        return float(self.pairwise("tau")[np.triu_indices(self.dimension, 1)].mean())
+
+
+class Family(Component):
+    """A component that its name and the number of assets define, up to parameters.
+
+    The class methods serve estimation, which moves in *coordinates*: transforms of the parameters
+    that lie in a box, and on which the information is roughly even.
+    """
+
+    name: ClassVar[str]
+    #: The parameter's range for a pair. A fit stays within Kendall's |τ| ≤ 0.99.
+    limits: ClassVar[tuple[float, float]]
 
     @classmethod
     @abstractmethod
@@ -98,17 +113,6 @@ class Family(ABC):
 
         ends = [gap(limit) for limit in cls.limits]
         return brentq(gap, *cls.limits, xtol=1e-14) if ends[0] * ends[1] <= 0 else None
-
-    def pairwise(self, measure: str) -> Floats:
-        """The matrix of "tau" or "spearman"."""
-        matrix = np.eye(self.dimension)
-        for i, j in combinations(range(self.dimension), 2):
-            matrix[i, j] = matrix[j, i] = getattr(self.pair(i, j), measure)
-        return matrix
-
-    @property
-    def mean_tau(self) -> float:
-        return float(self.pairwise("tau")[np.triu_indices(self.dimension, 1)].mean())
 
 
 def spearman_by_quadrature(copula: Family) -> float:

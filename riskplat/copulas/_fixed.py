@@ -12,7 +12,7 @@ from scipy.special import logsumexp, ndtr, softmax
 
 from riskplat import checks
 from riskplat.copulas._elliptical import Gaussian, Student
-from riskplat.copulas._family import Family
+from riskplat.copulas._family import Component
 from riskplat.copulas._kernels import gaussian_scores
 from riskplat.copulas._structure import Structure
 from riskplat.errors import InputError
@@ -45,7 +45,7 @@ class FixedCopula:
     """
 
     structure: Structure
-    components: tuple[Family, ...]
+    components: tuple[Component, ...]
     transition: Floats
     columns: tuple[str, ...] | None = None
     start: str = STATIONARY

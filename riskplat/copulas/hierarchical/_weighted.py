@@ -1,0 +1,148 @@
+"""A tree's structure and parameters from weighted points, which may be censored.
+
+Estimation moves in *levels*: the family's own coordinate of θ, zero at independence. A node's
+coordinate says how far its level goes from its parent's to the highest allowed, so that the box of
+coordinates is exactly the set of trees in which no θ is below its parent's.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+from riskplat.copulas._archimedean import Archimedean
+from riskplat.copulas._estimation import MAX_ITERATIONS
+from riskplat.copulas.hierarchical._derivative import Mask
+from riskplat.copulas.hierarchical._shapes import Joins, canonical, interchanges, parents
+from riskplat.copulas.hierarchical._tree import Tree, evaluator
+from riskplat.numerics import Floats
+from riskplat.numerics.bfgs import Indices
+from riskplat.numerics.em import Ascent, Emission, HiddenChain
+
+GAIN = 1e-4  # in log-likelihood, that another structure must bring
+_GRID = 16  # levels at which each pair's likelihood is evaluated
+_CLOSE = 0.25  # of a node's level to its parent's, for the order of the two to be in doubt
+
+
+class Candidate(NamedTuple):
+    joins: Joins
+    levels: Floats
+
+
+class Weighted(NamedTuple):
+    tree: Tree
+    loglik: float  # Σ weight × log derivative
+    converged: bool
+
+
+class Points:
+    """Uniforms (point, asset) to which trees of one family are fitted.
+
+    Where ``mask`` is false, the uniform is known only to be at most ``u``.
+    """
+
+    def __init__(
+        self, family: type[Archimedean], rotation: int, u: Floats, mask: Mask | None = None
+    ) -> None:
+        self.family, self.rotation, (self.count, self.dimension) = family, rotation, u.shape
+        self.evaluate = evaluator(family, rotation, u, mask)
+        self.box = family.box(self.dimension).repeat(self.dimension - 1, axis=1)
+
+    def estimate(
+        self, weights: Floats | None = None, start: Tree | None = None, *, search: bool = True
+    ) -> Weighted:
+        """Maximise Σ weight × log derivative. With ``start``, the result is at least as good.
+
+        ``search=False`` keeps the structure of the start.
+        """
+        weights = np.ones(self.count) if weights is None else weights
+        found = [] if start is None else [self.candidate(start)]
+        if search or not found:
+            found += self.stagewise(weights[None])
+        best, loglik, converged = self._best(found, weights)
+        while search and (others := self.neighbours(best)):
+            better = self._best(others, weights)
+            if better[1] <= loglik + GAIN:
+                break
+            best, loglik, converged = better
+        return Weighted(self.tree(best), loglik, converged)
+
+    def stagewise(self, weights: Floats) -> list[Candidate]:
+        """For each row of weights, a tree built by joining the most dependent groups in turn.
+
+        Two assets have exactly the copula of the node where they meet. So each pair's level is
+        estimated alone, and a node's is the mean over the pairs that it joins.
+        """
+        grid = self.family.fit_limit * np.linspace(0, 1, _GRID) ** 1.5
+        theta, rows = self.family.parameter(grid)[:, None], np.arange(len(weights))
+        levels = []
+        for pair in combinations(range(self.dimension), 2):
+            heights = weights @ self.evaluate(np.tile(pair, (_GRID, 1, 1)), theta).T
+            top = heights.argmax(axis=1).clip(1, _GRID - 2)
+            before, at, after = (heights[rows, top + shift] for shift in (-1, 0, 1))
+            bend = np.maximum(2 * at - before - after, 1e-12)
+            place = top + ((after - before) / (2 * bend)).clip(-1, 1)
+            levels.append(np.interp(place, np.arange(_GRID), grid))
+        merges = [linkage(grid[-1] - each, "average") for each in np.array(levels).T]
+        return [
+            Candidate(*canonical(each[:, :2].astype(int).tolist(), grid[-1] - each[:, 2]))
+            for each in merges
+        ]
+
+    def neighbours(self, candidate: Candidate) -> list[Candidate]:
+        """The structures one interchange away, at the nodes whose order is in doubt."""
+        joins, levels = candidate
+        doubtful = (levels - levels[parents(joins)])[:-1].repeat(2) < _CLOSE
+        others = zip(interchanges(joins, levels), doubtful, strict=True)
+        return [Candidate(*other) for other, close in others if close]
+
+    def emission(self, shapes: Sequence[Joins]) -> Emission:
+        """Log derivatives as a function of coordinates. A climb's sample names its shape."""
+        joins, above = np.array(shapes), np.array([parents(shape) for shape in shapes])
+
+        def log_derivatives(x: Floats, samples: Indices) -> Floats:
+            rows = samples.repeat(x.shape[1])
+            theta = self.family.parameter(self._levels(x.reshape(len(rows), -1), above[rows]))
+            return self.evaluate(joins[rows], theta).reshape(len(x), -1, self.count)
+
+        return log_derivatives
+
+    def coordinates(self, candidate: Candidate) -> Floats:
+        joins, levels = candidate
+        above = np.append(levels, 0.0)[parents(joins)]
+        room = np.maximum(1 - above / self.family.fit_limit, 1e-12)
+        return ((levels - above) / room).clip(*self.box)
+
+    def at(self, joins: Joins, x: Floats) -> Candidate:
+        return Candidate(joins, self._levels(x[None], np.array([parents(joins)]))[0])
+
+    def tree(self, candidate: Candidate) -> Tree:
+        theta = self.family.parameter(candidate.levels)
+        return Tree(self.dimension, self.rotation, theta, family=self.family, joins=candidate.joins)
+
+    def candidate(self, tree: Tree) -> Candidate:
+        tau = np.array([tree.node(node).tau for node in range(self.dimension - 1)])
+        return Candidate(tree.joins, self.family.coordinate_near(tau).clip(*self.box))
+
+    def _levels(self, x: Floats, above: Indices) -> Floats:
+        levels, rows = np.zeros((len(x), x.shape[1] + 1)), np.arange(len(x))
+        for node in reversed(range(x.shape[1])):
+            parent = levels[rows, above[:, node]]
+            levels[:, node] = parent + x[:, node] * (1 - parent / self.family.fit_limit)
+        return levels[:, :-1]
+
+    def _best(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
+        """Climb each start's full likelihood. The first is kept unless another is clearly higher."""
+        emission = self.emission([start.joins for start in starts])
+        # On this scale the squared scores, which start the climb, measure the information.
+        scale = weights.sum() / (weights @ weights) if weights.any() else 1.0
+        scaled, own = scale * weights, np.arange(self.dimension - 1)
+        chain = HiddenChain([lambda x, k: emission(x, k) * scaled], [own], self.box, False)
+        climbs = np.arange(len(starts))
+        ascent = Ascent(chain, np.array([self.coordinates(start) for start in starts]), climbs)
+        ascent.advance(climbs, MAX_ITERATIONS)
+        k = int((ascent.loglik / scale - GAIN * (climbs > 0)).argmax())
+        best = self.at(starts[k].joins, ascent.x[k])
+        return best, float(ascent.loglik[k] / scale), bool(ascent.converged[k])
