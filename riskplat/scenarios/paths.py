@@ -75,6 +75,11 @@ class Paths:
             else levels
         )
 
+    @property
+    def annual_mean(self) -> Floats:
+        """Each asset's mean log-return of a year, over all paths and steps."""
+        return self._returns.mean(axis=(0, 2)) * self.periods_per_year
+
     def available_paths(self, steps: int) -> int:
         if steps > len(self._returns):
             raise InputError(

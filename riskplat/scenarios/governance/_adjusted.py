@@ -1,0 +1,165 @@
+"""Any source with its drift moved and its volatility scaled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import InputError, did_you_mean
+from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import aligned
+from riskplat.numerics.streams import BLOCK
+from riskplat.scenarios.joint import JointModel
+from riskplat.scenarios.observed import Bootstrap, History
+from riskplat.scenarios.shocked import Shocked
+from riskplat.scenarios.source import Dated, Source
+
+# Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
+_PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adjusted:
+    """The scenario source that `adjust` makes. It keeps the cautions of its ``source``."""
+
+    source: Source
+    drift: float
+    volatility: float
+    asset: str | None
+    #: Each asset's long-run mean log-return of a year, before the adjustment.
+    centre: Floats
+
+    @property
+    def disclosure(self) -> str:
+        """The adjustment in a few words."""
+        moves = [f"drift {100 * self.drift:+.6g}% a year"] if self.drift else []
+        moves += [f"volatility × {self.volatility:.6g}"] if self.volatility != 1 else []
+        return ("" if self.asset is None else f"{self.asset} ") + (", ".join(moves) or "no change")
+
+    @property
+    def name(self) -> str:
+        return f"{self.source.name} (adjusted: {self.disclosure})"
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.source.periods_per_year
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.source.assets
+
+    @property
+    def flags(self) -> dict[str, str]:
+        return getattr(self.source, "flags", {})
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.source.cautions
+
+    @property
+    def annual_mean(self) -> Floats:
+        """Each asset's long-run mean log-return of a year."""
+        return self.centre + self.drift * np.array([self.asset in (None, a) for a in self.assets])
+
+    def available_paths(self, steps: int) -> int | None:
+        return self.source.available_paths(steps)
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        self.source.fill(out, block, seed)
+        shifts = (self.drift + (1 - self.volatility) * self.centre) / self.periods_per_year
+        for column, asset in enumerate(self.assets):
+            if self.asset in (None, asset):
+                out[:, column] *= self.volatility
+                out[:, column] += shifts[column]
+
+    def __repr__(self) -> str:
+        return " ".join([f"<{self.name}>", *self.cautions])
+
+
+class _AdjustedHistory(Adjusted):
+    """Its paths still overlap, so they keep their dates."""
+
+    def maturities(self, steps: int) -> np.ndarray:
+        assert isinstance(self.source, Dated)
+        return self.source.maturities(steps)
+
+
+def adjust(
+    source: Source, *, drift: float = 0.0, volatility: float = 1.0, asset: str | None = None
+) -> Adjusted:
+    """A source with its drift moved and its volatility scaled, on the same random numbers.
+
+    With n steps a year and m the source's long-run mean log-return of a year, each log-return y
+    becomes
+
+        y' = (m + drift) / n + volatility × (y − m / n).
+
+    So scaling keeps the mean log-return; the mean wealth ratio rises with the volatility. The
+    adjustment is part of the new source's name.
+
+    Parameters
+    ----------
+    source
+        Any scenario source. For a scenario set or observed returns, m is the mean of all of them.
+    drift
+        An annual decimal, added to the mean log-return: -0.01 takes off 1% a year.
+    volatility
+        A multiple: 1.25 widens every deviation by a quarter.
+    asset
+        The one asset to adjust; by default, all of them.
+    """
+    require_source(source)
+    drift = checks.decimal("drift", drift, -0.2, 0.2)
+    volatility = checks.positive("volatility", volatility)
+    if volatility > 10:
+        raise InputError(f"volatility is {volatility:g}; give a multiple, such as 1.25 for 125%.")
+    if asset is not None:
+        asset_column(source, asset)
+    kind = _AdjustedHistory if isinstance(source, Dated) else Adjusted
+    return kind(source, drift, volatility, asset, annual_means(source))
+
+
+def require_source(source: object) -> None:
+    if not isinstance(source, Source):
+        raise InputError(
+            f"source is a {type(source).__name__}; give a scenario source, such as a fitted model."
+        )
+
+
+def asset_column(source: Source, asset: str | None) -> int:
+    """Where an asset stands among a source's. A source's only asset needs no name."""
+    if asset is None and len(source.assets) > 1:
+        raise InputError(
+            f"{source.name} has several assets ({', '.join(source.assets)}); name one with asset."
+        )
+    if asset is not None and asset not in source.assets:
+        hint = did_you_mean(str(asset), source.assets)
+        raise InputError(f"{source.name} has no asset {asset!r}. {hint}")
+    return 0 if asset is None else source.assets.index(asset)
+
+
+def annual_means(source: Any) -> Floats:
+    """Each asset's long-run mean log-return of a year. No run's paths, term or seed affects it."""
+    if isinstance(source, Shocked):
+        source = source.moved
+    if isinstance(source, ParameterRisk):
+        source = source.fit
+    if hasattr(source, "annual_mean"):
+        return np.atleast_1d(source.annual_mean)
+    if isinstance(source, JointModel) and source.rate is None:
+        return np.array([margin.annual_mean for margin in source.margins.values()])
+    if isinstance(source, Bootstrap | History):
+        return source._returns.mean(axis=0) * source.periods_per_year
+    steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
+    paths = source.available_paths(steps) or _PILOT_BLOCKS * BLOCK
+    returns, total = aligned((steps, len(source.assets), BLOCK)), np.zeros(len(source.assets))
+    for first in range(0, paths, BLOCK):
+        source.fill(returns, first // BLOCK, _PILOT_SEED)
+        total += returns[:, :, : paths - first].sum(axis=(0, 2))
+    if not np.isfinite(total).all():
+        raise InputError(f"{source.name} explodes, so it has no mean to adjust about.")
+    return total * source.periods_per_year / (steps * paths)
