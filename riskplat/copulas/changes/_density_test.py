@@ -1,0 +1,80 @@
+"""Fermanian's test of a fitted density against a kernel estimate: the paper's statistics 3 and 4.
+
+The paper divides by c² ∫K², which rejects every copula. A density estimate's variance is c ∫K².
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from riskplat.copulas._estimation import MAX_ITERATIONS, Likelihood
+from riskplat.copulas._family import Family
+from riskplat.copulas._fit import CopulaFit
+from riskplat.copulas.changes._scan import Bootstrap, share_as_large
+from riskplat.models.goodness import Replicate, bootstrap_test
+from riskplat.numerics import Floats
+from riskplat.numerics.em import Ascent
+from riskplat.numerics.streams import generator
+
+_SAMPLES = 32  # the purpose of their random streams
+_BATCH = 25
+_AXIS = np.arange(1, 10) / 10
+_POINTS = np.array(list(product(_AXIS, repeat=2)))
+_KERNEL_SQUARED = (5 / 7) ** 2  # ∫K², for the product of two quartic kernels
+_LEAST_DENSITY = 1e-100  # far corners underflow when dependence is almost perfect
+
+
+def distance(copula: Family, u: Floats) -> float:
+    """n h² Σⱼ (ĉ(uⱼ) − c(uⱼ))² / (c(uⱼ) ∫K²) over 81 points, summed over the pairs of assets."""
+    count, width = len(u), np.sqrt(u.var(axis=0).mean()) / len(u) ** (1 / 6)
+    gaps = (_AXIS[:, None] - u.T[:, None, :]) / width
+    kernels, total = 15 / 16 * np.maximum(1 - gaps * gaps, 0) ** 2, 0.0
+    for i, j in combinations(range(u.shape[1]), 2):
+        estimated = (kernels[i] @ kernels[j].T).ravel() / (count * width**2)
+        fitted = np.maximum(np.exp(copula.pair(i, j).logpdf(_POINTS)), _LEAST_DENSITY)
+        total += np.sum((estimated - fitted) ** 2 / fitted)
+    return float(count * width**2 * total / _KERNEL_SQUARED)
+
+
+@dataclass(frozen=True, eq=False)
+class _Periods:
+    """Fits of one family to successive periods, as the bootstrap takes a fit."""
+
+    fits: list[CopulaFit]
+    name: str
+    cautions: tuple[str, ...]
+
+
+def density_test(fits: list[CopulaFit], bootstrap: Bootstrap) -> dict[str, Any]:
+    """The test that each period has its fit's family. Replicates are ranked and fitted again."""
+    statistic = sum(distance(fit.components[0], fit.data.u[0]) for fit in fits)
+    cautions = tuple(dict.fromkeys(caution for fit in fits for caution in fit.cautions))
+    how = _BATCH, bootstrap.replicates, bootstrap.seed, bootstrap.execution
+    test = bootstrap_test(_Periods(fits, fits[0].name, cautions), statistic, _replicate, *how)
+    # Pairs that share an asset are not independent, so their sum has no χ² law.
+    points = len(_POINTS) * len(fits) if fits[0].dimension == 2 else np.nan
+    return {
+        "family": fits[0].structure.family,
+        "periods": len(fits),
+        "statistic": statistic,
+        "p_value": share_as_large(test.statistics, statistic),
+        "asymptotic_p_value": float(chdtrc(points, statistic)),
+        "cautions": " ".join(test.cautions),
+    }
+
+
+def _replicate(periods: _Periods, numbers: range, seed: int) -> list[Replicate]:
+    generators, samples = [generator(seed, k, _SAMPLES) for k in numbers], np.arange(len(numbers))
+    totals, converged = np.zeros(len(numbers)), np.full(len(numbers), True)
+    for fit in periods.fits:
+        draws = [fit.components[0].draw(random, fit.observations) for random in generators]
+        likelihood = Likelihood(fit.structure, fit.data.like(np.array(draws)))
+        refits = Ascent(likelihood.chain, np.tile(fit.estimate.x, (len(samples), 1)), samples)
+        refits.advance(samples, MAX_ITERATIONS)
+        converged &= refits.converged
+        for k in samples:
+            totals[k] += distance(likelihood.components(refits.x[k])[0], likelihood.ranks.u[k])
+    return list(map(Replicate, totals.tolist(), converged.tolist()))

@@ -1,0 +1,97 @@
+"""Binary segmentation: split where a test finds a change, and search each side again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from riskplat.copulas._fit import CopulaFit
+from riskplat.copulas._interface import fit_structure
+from riskplat.copulas._ranks import Ranks, checked_ranks, residual_frame
+from riskplat.copulas._structure import Member, Structure
+from riskplat.copulas.changes._scan import Bootstrap, Scan, aic_gain, likelihood_ratio
+from riskplat.errors import InputError
+from riskplat.models.sample import label
+
+AIC, LIKELIHOOD_RATIO = "AIC", "likelihood ratio"
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Residuals, and the families to try on any stretch of them. Each stretch is ranked afresh."""
+
+    frame: pd.DataFrame
+    members: tuple[Member, ...]
+    min_length: int
+    _fits: dict[range, list[CopulaFit]] = field(default_factory=dict)
+
+    @property
+    def whole(self) -> range:
+        return range(len(self.frame))
+
+    def ranks(self, dates: range) -> Ranks:
+        try:
+            return checked_ranks(residual_frame(self.frame.iloc[dates.start : dates.stop]))
+        except InputError as error:
+            first, last = (label(self.frame.index, dates[k]) for k in (0, -1))
+            raise InputError(f"From {first} to {last}: {error}") from None
+
+    def fits(self, dates: range) -> list[CopulaFit]:
+        """A fit of each family."""
+        if dates not in self._fits:
+            self.ranks(dates)  # for its message, which names the dates
+            part = self.frame.iloc[dates.start : dates.stop]
+            self._fits[dates] = [fit_structure(Structure((m,), False), part) for m in self.members]
+        return self._fits[dates]
+
+    def best(self, dates: range) -> CopulaFit:
+        """The lowest AIC, among the fits that converged if any did."""
+        return min(self.fits(dates), key=lambda fit: (not fit.converged, fit.aic))
+
+    def one_family(self, periods: list[range]) -> list[CopulaFit]:
+        """The periods' fits in the family of the lowest total AIC."""
+        by_family = zip(*map(self.fits, periods), strict=True)
+        return list(min(by_family, key=lambda fits: sum(fit.aic for fit in fits)))
+
+    def scans(self, dates: range) -> Iterator[Scan]:
+        """By AIC if there is a choice of families; then by likelihood ratio, in the best one."""
+        ranks, members = self.ranks(dates), self.members
+        if len(members) > 1:
+            yield Scan(aic_gain, members, ranks, self.min_length)
+            members = self.best(dates).structure.members
+        yield Scan(likelihood_ratio, members, ranks, self.min_length)
+
+
+def level_of_a_scan(level: float, families: int) -> float:
+    """Two scans of one stretch share the level, so that together they keep to it."""
+    return level / 2 if families > 1 else level
+
+
+def segment(stretches: Stretches, level: float, bootstrap: Bootstrap) -> list[dict[str, Any]]:
+    """A row for every scan, in the order made. Without replicates the asymptotic law decides."""
+    level, rows, waiting = level_of_a_scan(level, len(stretches.members)), [], [stretches.whole]
+    for dates in waiting:
+        for scan in stretches.scans(dates) if len(dates) >= 2 * stretches.min_length else ():
+            statistic, before, pair = scan.best()
+            p_value = asymptotic = scan.asymptotic_p_value(statistic)
+            if bootstrap.replicates:
+                p_value = scan.bootstrap_p_value(statistic, bootstrap)
+            rows.append(
+                {
+                    "first": dates[0],
+                    "last": dates[-1],
+                    "test": AIC if scan.criterion is aic_gain else LIKELIHOOD_RATIO,
+                    "family": "any" if scan.criterion is aic_gain else scan.members[0].name,
+                    "pair": " and ".join(str(stretches.frame.columns[k]) for k in pair),
+                    "position": dates[before],
+                    "statistic": statistic,
+                    "p_value": p_value,
+                    "asymptotic_p_value": asymptotic,
+                    "split": p_value <= level,
+                }
+            )
+            if p_value <= level:
+                waiting += [dates[:before], dates[before:]]
+                break
+    return rows
