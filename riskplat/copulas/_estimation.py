@@ -1,11 +1,12 @@
 """Maximum pseudo-likelihood from ranks: from many deterministic starts, or from a known one."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from riskplat.copulas._family import Family
+from riskplat.copulas._family import Component, Family
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import Structure
@@ -46,11 +47,6 @@ class Likelihood:
         return FixedCopula(self.structure, self.components(x), self.chain.transition(x[None])[0])
 
     def collapsed(self, x: Floats) -> list[int]:
-        """The regimes that gain likelihood by closing in on a few points.
-
-        Some points have nearly equal ranks by chance, so the likelihood grows without limit as
-        a small regime's dependence becomes perfect.
-        """
         if len(self.structure.members) == 1:
             return []
         regimes, first = (
@@ -59,11 +55,7 @@ class Likelihood:
         )
         densities = np.hstack([emission(x[None, None, own], first) for emission, own in regimes])
         shares = forward_backward(densities, self.chain.transition(x[None])).smoothed[0]
-        strength = [
-            np.abs(np.triu(copula.pairwise("tau"), 1)).max() for copula in self.components(x)
-        ]
-        few = shares.sum(axis=1) < max(10, 0.05 * shares.shape[1])
-        return np.flatnonzero(few & (np.array(strength) > 0.95)).tolist()
+        return collapsed(self.components(x), shares)
 
     def weak_first(self, x: Floats) -> Floats:
         """Renumber the regimes of each family by rising Kendall's τ, in size."""
@@ -78,6 +70,17 @@ class Likelihood:
         transition = self.chain.transition(x[None])[:, order][:, :, order]
         ordered[self.chain.box.shape[1] :] = self.chain.angles(transition)[0]
         return ordered
+
+
+def collapsed(components: Sequence[Component], shares: Floats) -> list[int]:
+    """The regimes that gain likelihood by closing in on a few points, given their probabilities.
+
+    Some points have nearly equal ranks by chance, so the likelihood grows without limit as a small
+    regime's dependence becomes perfect.
+    """
+    strength = [np.abs(np.triu(copula.pairwise("tau"), 1)).max() for copula in components]
+    few = shares.sum(axis=1) < max(10, 0.05 * shares.shape[1])
+    return np.flatnonzero(few & (np.array(strength) > 0.95)).tolist()
 
 
 def estimate(likelihood: Likelihood, max_iterations: int) -> Estimate:

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from riskplat.copulas._elliptical import FITTED_DF, Student
-from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate, Likelihood
+from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate, Likelihood, collapsed
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import ROTATABLE
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.goodness import GoodnessOfFit, Replicate, bootstrap_test
 from riskplat.numerics import Floats
-from riskplat.numerics.chains import Posterior, forward_backward
+from riskplat.numerics.chains import Posterior, forward_backward, viterbi
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
 from riskplat.numerics.em import LEAST_ANGLE, Ascent
 from riskplat.numerics.packs import WIDTH
@@ -94,6 +95,11 @@ class CopulaFit(FixedCopula):
         return self._by_regime(self._filtered[:-1] @ self.transition)
 
     @property
+    def states(self) -> NDArray[np.int64]:
+        """The likeliest sequence of regimes (Viterbi's), numbered from 0."""
+        return viterbi(self._log_densities(self.data.u[0]), self.transition)
+
+    @property
     def flags(self) -> dict[str, str]:
         return dict(self._flags)
 
@@ -131,10 +137,13 @@ class CopulaFit(FixedCopula):
                 f"log-likelihood {self.loglik:.2f}   AIC {self.aic:.2f}   BIC {self.bic:.2f}   "
                 f"Cramér–von Mises {self.statistic:.4f}",
                 regimes.to_string(float_format="{:.4f}".format),
-                self.params.to_string(float_format="{:.6g}".format),
+                self._parameter_lines(),
                 *(f"Caution: {caution}" for caution in self.cautions),
             ]
         )
+
+    def _parameter_lines(self) -> str:
+        return self.params.to_string(float_format="{:.6g}".format)
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -156,19 +165,19 @@ class CopulaFit(FixedCopula):
 
     @cached_property
     def _flags(self) -> dict[str, str]:
-        flags, count, likelihood = {}, self.observations, Likelihood(self.structure, self.data)
+        flags, count = {}, self.observations
         if not self.converged:
             flags["not converged"] = (
                 "The copula's fit did not converge: these are not maximum likelihood estimates."
             )
-        if narrow := likelihood.collapsed(self.estimate.x):
+        if narrow := self._collapsed():
             flags["collapsed regime"] = (
                 f"The copula's regime {narrow[0] + 1} has collapsed onto a few points of nearly "
                 "equal ranks, which inflates the likelihood."
             )
         elif self.regimes > 1 and (spare := self._spare_regime()):
             flags["spare regime"] = f"The copula's {spare}: fewer regimes describe these data."
-        if bounded := self._bounded(likelihood):
+        if bounded := self._bounded() + self._moves_never_made():
             flags["boundary"] = f"The copula's estimate is on a bound: {'; '.join(bounded)}."
         if count < max(50, 10 * self.n_params):
             flags["few points"] = f"{count} dates are few for {self.n_params} copula parameters."
@@ -181,6 +190,9 @@ class CopulaFit(FixedCopula):
             )
         return flags
 
+    def _collapsed(self) -> list[int]:
+        return collapsed(self.components, self._posterior.smoothed[0])
+
     def _spare_regime(self) -> str:
         if (dates := self._posterior.smoothed[0].sum(axis=1)).min() < 3:
             return f"regime {dates.argmin() + 1} accounts for under three dates"
@@ -190,8 +202,8 @@ class CopulaFit(FixedCopula):
                 return f"regimes {i + 1} and {j + 1} have the same dependence"
         return ""
 
-    def _bounded(self, likelihood: Likelihood) -> list[str]:
-        found = []
+    def _bounded(self) -> list[str]:
+        found, likelihood = [], Likelihood(self.structure, self.data)
         for j, own in enumerate(likelihood.chain.columns):
             family = self.structure.members[j].family
             x, (low, high) = self.estimate.x[own], likelihood.chain.box[:, own]
@@ -206,22 +218,30 @@ class CopulaFit(FixedCopula):
                 found.append(f"{regime} has no dependence (the opposite sign needs another {cure})")
             elif on_bound.any():
                 found.append(f"{regime} has almost perfect dependence")
+        return list(dict.fromkeys(found))
+
+    def _moves_never_made(self) -> list[str]:
         never = np.argwhere(self.transition < 10 * LEAST_ANGLE**2) + 1
-        found += [
+        found = [
             f"regime {j} has no weight" if self.structure.mixture else f"p_{i}{j} is zero"
             for i, j in never
         ]
         return list(dict.fromkeys(found))
+
+    def _refitted(self, ranks: Ranks) -> list[tuple[FixedCopula, bool]]:
+        """Each sample's copula, fitted from this estimate, and whether it converged."""
+        likelihood, samples = Likelihood(self.structure, ranks), np.arange(len(ranks.index))
+        ascent = Ascent(likelihood.chain, np.tile(self.estimate.x, (len(samples), 1)), samples)
+        ascent.advance(samples, MAX_ITERATIONS)
+        return [(likelihood.copula(ascent.x[k]), bool(ascent.converged[k])) for k in samples]
 
 
 def replicate(fit: CopulaFit, numbers: range, seed: int) -> list[Replicate]:
     """For each number, the statistic of a sample drawn from the fit, ranked and refitted."""
     generators = (generator(seed, number, _BOOTSTRAP) for number in numbers)
     draws = np.array([fit.draw_series(random, fit.observations)[0] for random in generators])
-    likelihood, samples = Likelihood(fit.structure, fit.data.like(draws)), np.arange(len(draws))
-    ascent = Ascent(likelihood.chain, np.tile(fit.estimate.x, (len(draws), 1)), samples)
-    ascent.advance(samples, MAX_ITERATIONS)
+    ranks = fit.data.like(draws)
     return [
-        Replicate(cramer_von_mises(likelihood.copula(x)._rosenblatt(u)), bool(converged))
-        for x, u, converged in zip(ascent.x, likelihood.ranks.u, ascent.converged, strict=True)
+        Replicate(cramer_von_mises(refitted._rosenblatt(u)), converged)
+        for (refitted, converged), u in zip(fit._refitted(ranks), ranks.u, strict=True)
     ]

@@ -108,19 +108,7 @@ class FixedCopula:
     @property
     def params(self) -> pd.Series:
         """theta or rho, df, and the chain's p_ij or weights; a suffix numbers the regime."""
-        values: dict[str, Any] = {}
-        shared = len(set(self.df[np.isfinite(self.df)])) == 1
-        for regime, copula in enumerate(self.components, start=1):
-            suffix = f"_{regime}" if self.regimes > 1 else ""
-            if not isinstance(copula, Gaussian):
-                values[f"theta{suffix}"] = copula.theta
-                continue
-            for pair, (first, second) in self._pairs.items():
-                of = f"[{first}, {second}]" if self.dimension > 2 else ""
-                values[f"rho{suffix}{of}"] = copula.theta[pair]
-        for regime, copula in enumerate(self.components, start=1):
-            if isinstance(copula, Student):
-                values["df" if shared else f"df_{regime}"] = copula.df
+        values = self._dependence_parameters()
         if self.structure.mixture:
             values |= {f"weight_{j + 1}": p for j, p in enumerate(self.transition[0])}
         elif self.regimes > 1:
@@ -227,6 +215,22 @@ class FixedCopula:
     def _pairs(self) -> dict[tuple[int, int], tuple[Any, Any]]:
         names = self.columns or range(1, self.dimension + 1)
         return {(i, j): (names[i], names[j]) for i, j in combinations(range(self.dimension), 2)}
+
+    def _dependence_parameters(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        shared = len(set(self.df[np.isfinite(self.df)])) == 1
+        for regime, copula in enumerate(self.components, start=1):
+            suffix = f"_{regime}" if self.regimes > 1 else ""
+            if not isinstance(copula, Gaussian):
+                values[f"theta{suffix}"] = copula.theta
+                continue
+            for pair, (first, second) in self._pairs.items():
+                of = f"[{first}, {second}]" if self.dimension > 2 else ""
+                values[f"rho{suffix}{of}"] = copula.theta[pair]
+        for regime, copula in enumerate(self.components, start=1):
+            if isinstance(copula, Student):
+                values["df" if shared else f"df_{regime}"] = copula.df
+        return values
 
     def _pairwise(self, measure: str) -> Floats:
         matrices = np.array([copula.pairwise(measure) for copula in self.components])

@@ -12,12 +12,10 @@ from riskplat.copulas import _given
 from riskplat.copulas._estimation import MAX_ITERATIONS, Likelihood, estimate
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas._fixed import FixedCopula
-from riskplat.copulas._ranks import checked_ranks, residual_frame
+from riskplat.copulas._ranks import checked_ranks, column_names, residual_frame
 from riskplat.copulas._structure import Structure
 from riskplat.errors import FitWarning, InputError
 from riskplat.models.fixed import END_OF_DATA
-
-_POINTS_PER_PARAMETER = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,22 +108,15 @@ def copula(
 def fit_structure(
     structure: Structure, frame: pd.DataFrame, max_iterations: int = MAX_ITERATIONS
 ) -> CopulaFit:
-    count, dimension = frame.shape
-    structure.require_dimension(dimension)
-    if count < _POINTS_PER_PARAMETER * (size := structure.n_params(dimension)):
-        raise InputError(
-            f"The {structure.name} has {size} parameters and needs at least "
-            f"{_POINTS_PER_PARAMETER * size} dates, but there are {count}. Give longer series, or "
-            "a simpler copula."
-        )
+    structure.require_data(*frame.shape)
     likelihood = Likelihood(structure, checked_ranks(frame))
     found = estimate(likelihood, max_iterations)
-    fitted, named = likelihood.copula(found.x), not isinstance(frame.columns, pd.RangeIndex)
+    fitted = likelihood.copula(found.x)
     return CopulaFit(
         structure,
         fitted.components,
         fitted.transition,
-        tuple(map(str, frame.columns)) if named else None,
+        column_names(frame),
         END_OF_DATA,
         data=likelihood.ranks,
         dates=frame.index,

@@ -74,6 +74,10 @@ def residual_frame(residuals: Any) -> pd.DataFrame:
     return frame
 
 
+def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
+    return None if isinstance(frame.columns, pd.RangeIndex) else tuple(map(str, frame.columns))
+
+
 def checked_ranks(frame: pd.DataFrame) -> Ranks:
     ranks = Ranks.of(frame)
     correlation = np.triu(np.corrcoef(ranks.u[0].T), 1)

@@ -23,6 +23,7 @@ FAMILIES: dict[str, type[Family]] = {
 }
 ROTATABLE = (Clayton, Gumbel)
 MOST_REGIMES = 9
+_POINTS_PER_PARAMETER = 3
 _ALIASES = {"normal": "gaussian", "t": "student"}
 
 
@@ -99,6 +100,15 @@ class Structure:
             raise InputError(
                 f"The {turned[0]} copula joins two assets, not {dimension}. With more, the only "
                 "rotation is 180, and only gaussian and student allow negative dependence."
+            )
+
+    def require_data(self, count: int, dimension: int) -> None:
+        self.require_dimension(dimension)
+        if count < _POINTS_PER_PARAMETER * (size := self.n_params(dimension)):
+            raise InputError(
+                f"The {self.name} has {size} parameters and needs at least "
+                f"{_POINTS_PER_PARAMETER * size} dates, but there are {count}. Give longer series, "
+                "or a simpler copula."
             )
 
     def columns(self, dimension: int) -> list[Indices]:

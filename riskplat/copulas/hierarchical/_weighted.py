@@ -61,13 +61,18 @@ class Points:
         found = [] if start is None else [self.candidate(start)]
         if search or not found:
             found += self.stagewise(weights[None])
-        best, loglik, converged = self._best(found, weights)
-        while search and (others := self.neighbours(best)):
-            better = self._best(others, weights)
-            if better[1] <= loglik + GAIN:
-                break
-            best, loglik, converged = better
+        best, loglik, converged = (self.search if search else self._best)(found, weights)
         return Weighted(self.tree(best), loglik, converged)
+
+    def search(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
+        """From the best of the starts, move to a neighbouring structure while that is better."""
+        best = self._best(starts, weights)
+        while others := self.neighbours(best[0]):
+            better = self._best(others, weights)
+            if better[1] <= best[1] + GAIN:
+                break
+            best = better
+        return best
 
     def stagewise(self, weights: Floats) -> list[Candidate]:
         """For each row of weights, a tree built by joining the most dependent groups in turn.

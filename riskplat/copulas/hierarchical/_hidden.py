@@ -1,0 +1,130 @@
+"""Trees for hidden regimes: EM over structures, and the full likelihood over parameters."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.copulas._estimation import collapsed
+from riskplat.copulas.hierarchical._starts import moving_windows
+from riskplat.copulas.hierarchical._tree import Tree
+from riskplat.copulas.hierarchical._weighted import GAIN, Candidate, Points
+from riskplat.numerics import Floats
+from riskplat.numerics.chains import Posterior, forward_backward
+from riskplat.numerics.em import Ascent, Emission, HiddenChain
+
+_STAGEWISE_ROUNDS = 6
+_ROUNDS = (6, 8)  # after each round of iterations, the better half of the climbs go on
+_LASTING = 0.8  # ranks that are close by chance do not come in runs as long as this gives
+
+
+class Start(NamedTuple):
+    candidates: Sequence[Candidate]
+    transition: Floats
+
+
+class Maximum(NamedTuple):
+    """Where a climb ended. ``x`` holds each regime's coordinates, and then the chain's."""
+
+    candidates: Sequence[Candidate]
+    transition: Floats
+    x: Floats
+    loglik: float
+    converged: bool
+
+
+def estimate(points: Points, u: Floats, regimes: int, iterations: int) -> Maximum:
+    """The highest maximum found that has no collapsed regime, or the highest if all have one."""
+    if regimes == 1:
+        (candidate,) = points.stagewise(np.ones((1, len(u))))
+        return refine(points, Start([candidate], np.ones((1, 1))), iterations)
+    weights, transitions = moving_windows(u, regimes)
+    for _ in range(_STAGEWISE_ROUNDS):
+        trees = points.stagewise(weights.reshape(-1, len(u)))
+        _, weights, moves = _posterior(points, trees, transitions)
+        moves += 0.1  # a move that EM has given up could not come back
+        transitions = moves / moves.sum(axis=2, keepdims=True)
+    starts = [Start(trees[k * regimes :][:regimes], each) for k, each in enumerate(transitions)]
+    ends = _climb(points, starts, iterations)
+    for end in ends:
+        if not _is_collapsed(points, end):
+            best = refine(points, Start(*end[:2]), iterations)
+            if not _is_collapsed(points, best):
+                return best
+    return refine(points, Start(*ends[0][:2]), iterations)
+
+
+def refine(points: Points, start: Start, iterations: int) -> Maximum:
+    """Climb from one start, then change structures for as long as the likelihood rises.
+
+    A regime is offered its stagewise tree on the smoothed probabilities, and its own tree's near
+    neighbours. The best on the weighted likelihood is taken, which cannot lower the full one.
+    """
+    (best,) = _climb(points, [start], iterations)
+    while best.converged:
+        weights = _posterior(points, best.candidates, best.transition[None]).smoothed[0]
+        offered = zip(best.candidates, points.stagewise(weights), weights, strict=True)
+        chosen = [points.search([own, fresh], weight)[0] for own, fresh, weight in offered]
+        if all(new.joins == old.joins for new, old in zip(chosen, best.candidates, strict=True)):
+            break
+        (better,) = _climb(points, [Start(chosen, best.transition)], iterations)
+        if better.loglik <= best.loglik + GAIN:
+            break
+        best = better
+    return _weak_first(points, best)
+
+
+def collapsed_trees(trees: Sequence[Tree], shares: Floats, transition: Floats) -> list[int]:
+    return [regime for regime in collapsed(trees, shares) if transition[regime, regime] < _LASTING]
+
+
+def _is_collapsed(points: Points, end: Maximum) -> bool:
+    shares = _posterior(points, end.candidates, end.transition[None]).smoothed[0]
+    trees = [points.tree(candidate) for candidate in end.candidates]
+    return bool(collapsed_trees(trees, shares, end.transition))
+
+
+def _posterior(points: Points, candidates: Sequence[Candidate], transitions: Floats) -> Posterior:
+    """The candidates run through the first chain's regimes, then the second's, and so on."""
+    joins, levels = map(np.array, zip(*candidates, strict=True))
+    densities = points.evaluate(joins, points.family.parameter(levels))
+    return forward_backward(densities.reshape(*transitions.shape[:2], -1), transitions)
+
+
+def _chain(points: Points, starts: Sequence[Start]) -> HiddenChain:
+    regimes = len(starts[0].candidates)
+    emissions: list[Emission] = [
+        points.emission([start.candidates[j].joins for start in starts]) for j in range(regimes)
+    ]
+    box = np.tile(points.box, regimes)
+    return HiddenChain(emissions, np.split(np.arange(box.shape[1]), regimes), box, False)
+
+
+def _coordinates(points: Points, chain: HiddenChain, start: Start) -> Floats:
+    angles = chain.angles(start.transition[None])[0]
+    return np.concatenate([*map(points.coordinates, start.candidates), angles])
+
+
+def _climb(points: Points, starts: Sequence[Start], iterations: int) -> list[Maximum]:
+    """Maximise the full likelihood with each start's structures. The highest end comes first."""
+    chain, kept = _chain(points, starts), np.arange(len(starts))
+    ascent = Ascent(chain, np.array([_coordinates(points, chain, s) for s in starts]), kept)
+    for steps in _ROUNDS:
+        ascent.advance(kept, min(steps, iterations))
+        iterations -= min(steps, iterations)
+        kept = kept[np.argsort(-ascent.loglik[kept], kind="stable")][: (len(kept) + 1) // 2]
+    ascent.advance(kept, iterations)
+    ends = []
+    for k in np.argsort(-ascent.loglik, kind="stable").tolist():
+        x, regimes = ascent.x[k], zip(starts[k].candidates, chain.columns, strict=True)
+        candidates = [points.at(candidate.joins, x[own]) for candidate, own in regimes]
+        outcome = float(ascent.loglik[k]), bool(ascent.converged[k])
+        ends.append(Maximum(candidates, chain.transition(x[None])[0], x, *outcome))
+    return ends
+
+
+def _weak_first(points: Points, end: Maximum) -> Maximum:
+    order = np.argsort([points.tree(each).mean_tau for each in end.candidates], kind="stable")
+    start = Start([end.candidates[j] for j in order], end.transition[np.ix_(order, order)])
+    x = _coordinates(points, _chain(points, [start]), start)
+    return Maximum(*start, x, end.loglik, end.converged)
