@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs._notes import Notes
@@ -117,6 +118,60 @@ def parse_dates(
         span = f"{dates.min().astype('datetime64[Y]')} to {dates.max().astype('datetime64[Y]')}"
         notes.add(f"Two-digit years were read as {span}.")
     return dates
+
+
+def unordered_dates(
+    columns: Mapping[str, np.ndarray],
+    last_years: Mapping[str, int],
+    dayfirst: bool | None,
+    source: str,
+    notes: Notes,
+) -> dict[str, np.ndarray]:
+    """Columns of dates in no order, such as births, with NaT for a cell that is not a date.
+
+    Neighbouring rows say nothing here, so two-digit years lie in the century up to the column's
+    entry in ``last_years``, and all the columns together settle whether the day comes first.
+    """
+    readings: dict[bool, dict[str, np.ndarray]] = {True: {}, False: {}}
+    example = None
+    for name, cells in columns.items():
+        codes, distinct = pd.factorize(cells)
+        found = [_written_parts(x) or _number_parts(x) or _Parts(9999, 0, 0) for x in distinct]
+        year, month, day, either = np.array(found, dtype=int).T
+        last = last_years[name]
+        if (year < 100).any():
+            notes.add(f"Two-digit years in {name!r} were read as {last - 99} to {last}.")
+            year = np.where(year < 100, last - (last - year) % 100, year)
+        dates = _assemble(year, month, day)
+        swapped = _assemble(year, *np.where(either, [day, month], [month, day]))
+        readings[True][name], readings[False][name] = dates[codes], swapped[codes]
+        if (doubtful := np.flatnonzero(either & (day != month))).size:
+            example = example or f"{distinct[doubtful[0]]} in {name!r}"
+        if not is_date(distinct[0]) and not np.isnat(dates[0]):
+            notes.add(f"Numbers in {name!r} were read as dates: {distinct[0]} is {dates[0]}.")
+        if (day == _LAST_DAY).any():
+            notes.add(f"Dates without a day in {name!r} were read as the period's last.", odd=True)
+        if either.any() and not either[year != 9999].all():
+            notes.add(
+                f"The dates in {name!r} change form, as when a spreadsheet swaps some days and "
+                "months. Check them.",
+                odd=True,
+            )
+    if example and dayfirst is None:
+        bad = {
+            first: sum(np.isnat(x).sum() for x in readings[first].values()) for first in readings
+        }
+        # A lone 13/01/2020 among thousands of dates is more likely a slip than the file's order.
+        if abs(bad[True] - bad[False]) <= len(cells) // 100:
+            raise InputError(
+                f"{source}: {example} could have the day or the month first, and the other dates "
+                "do not settle it; write dates like 2020-12-31, or read a file with dayfirst=True "
+                "if the day comes first and dayfirst=False if the month does."
+            )
+        dayfirst = bad[True] < bad[False]
+    if example:
+        notes.add(f"Dates such as {example} were read {'day' if dayfirst else 'month'} first.")
+    return readings[bool(dayfirst)]
 
 
 def _written_parts(cell: str) -> _Parts | None:

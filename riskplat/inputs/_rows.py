@@ -9,8 +9,11 @@ import gzip
 import io
 import re
 import zlib
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._dates import is_date
@@ -164,12 +167,16 @@ def _holds_numbers(rows: list[Row]) -> bool:
 
 
 def _sheet_rows(values: list[list]) -> list[Row]:
-    return [Row(line, [_cell_text(value) for value in row]) for line, row in enumerate(values, 1)]
+    return [Row(line, [cell_text(value) for value in row]) for line, row in enumerate(values, 1)]
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value).removesuffix(".0"))
+def cell_text(value: object) -> str:
+    """A stored value as the cell that a text file would have."""
+    if not isinstance(value, str):
+        if value is None or value != value:  # a null, or NaN
+            return ""
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        if isinstance(value, float | int | Decimal | np.number) and not isinstance(value, bool):
+            return StoredNumber(str(value).removesuffix(".0"))
     return _INVISIBLE.sub("", str(value)).strip()

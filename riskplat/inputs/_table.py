@@ -17,6 +17,7 @@ from riskplat.inputs._layout import DATE_WORDS, find_layout, words
 from riskplat.inputs._notes import Notes, listed
 from riskplat.inputs._numbers import (
     MARKS,
+    StoredNumber,
     are_plain,
     depends_on_mark,
     is_missing,
@@ -57,10 +58,11 @@ class Table:
     delimiter: str | None
     decimal: str | None
     notes: Notes
+    noun: str = "line"  # what `lines` counts
 
     def where(self, row: int, column: Column | None = None) -> str:
         """The place of a row, for a message."""
-        place = f"{self.name}, line {self.lines[row]}"
+        place = f"{self.name}, {self.noun} {self.lines[row]}"
         return f"{place}, column {column.name!r}" if column else place
 
     def column(self, name: str) -> Column:
@@ -78,7 +80,7 @@ class Table:
 
     def numbers(self, column: Column) -> np.ndarray:
         """A column as floats, NaN where it is marked missing. Other text is refused."""
-        mark = self.decimal or self._decimal_mark(column)
+        mark = self.decimal_mark(column)
         if mark == "." and are_plain(column.cells):
             return np.array(column.cells, dtype=float)
         values = [to_number(cell, mark) for cell in column.cells]
@@ -93,8 +95,11 @@ class Table:
             self.notes.add("Numbers have a decimal comma.")
         return np.array(values, dtype=float)
 
-    def _decimal_mark(self, column: Column) -> str:
-        if mark := shown_mark(column.cells):
+    def decimal_mark(self, column: Column) -> str:
+        """The mark that was given, or else the one that the numbers show."""
+        if self.decimal is None and self.delimiter is None and _all_stored(column):
+            return "."
+        if mark := self.decimal or shown_mark(column.cells):
             return mark
         row = next((at for at, cell in enumerate(column.cells) if depends_on_mark(cell)), None)
         if row is None or (self.delimiter == "," and "." in column.cells[row]):
@@ -165,6 +170,10 @@ def _names(labels: list[tuple[str, ...]]) -> list[str]:
         name if name and counts[name] == 1 else f"{name or 'column'} {number}"
         for number, name in enumerate(names, 1)
     ]
+
+
+def _all_stored(column: Column) -> bool:
+    return all(isinstance(cell, StoredNumber) for cell in column.cells)
 
 
 def _holds_written_dates(column: Column) -> bool:

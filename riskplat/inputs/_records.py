@@ -1,0 +1,158 @@
+"""Rows that each stand for one thing, from a file or a DataFrame. A bad cell is noted, not raised."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import InputError
+from riskplat.inputs._dates import unordered_dates
+from riskplat.inputs._notes import Notes
+from riskplat.inputs._numbers import MARKS, are_plain, is_number, to_number
+from riskplat.inputs._row_faults import RowFaults
+from riskplat.inputs._rows import cell_text
+from riskplat.inputs._table import Table
+from riskplat.inputs._units import parts_of_one
+
+# "#N/A" and the like are not here: a failed look-up is not a way to say "none".
+_EMPTY = frozenset({"", ".", "-", "–", "—", "none", "null"})
+_INFINITE = frozenset({"inf", "infinity"})
+
+
+@dataclass
+class Records:
+    name: str
+    headings: dict[str, tuple[str, ...]]  # by column, its heading on each row of the header
+    faults: RowFaults
+    notes: Notes
+    _cells: dict[str, Sequence[str] | np.ndarray]  # text, or a frame's numbers
+    _table: Table | None = None
+    _dayfirst: bool | None = None
+
+    @classmethod
+    def of_table(cls, table: Table, dayfirst: bool | None = None) -> Records:
+        if dayfirst not in (None, True, False):
+            raise InputError(f"dayfirst is {dayfirst!r}; give True or False.")
+        return cls(
+            table.name,
+            {column.name: column.labels for column in table.columns},
+            RowFaults(table.name, table.lines, table.noun),
+            table.notes,
+            {column.name: column.cells for column in table.columns},
+            table,
+            dayfirst,
+        )
+
+    @classmethod
+    def of_frame(cls, frame: object) -> Records:
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(
+                f"frame is a {type(frame).__name__}; give a DataFrame, or read a file with "
+                "read_inforce(path)."
+            )
+        labels = frame.index.to_numpy()
+        if frame.index.name is not None and frame.index.name not in frame.columns:
+            frame = frame.reset_index()
+        cells: dict[str, Sequence[str] | np.ndarray] = {}
+        for name, values in frame.items():
+            if str(name) in cells:
+                raise InputError(f"The frame has two columns {name!r}; keep one.")
+            # Whole numbers stay as they are, since a float would round a long policy number.
+            plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf"
+            cells[str(name)] = values.to_numpy() if plain else _as_text(values)
+        faults = RowFaults("The frame", labels, "row")
+        return cls("The frame", {name: (name,) for name in cells}, faults, Notes(), cells)
+
+    @property
+    def is_file(self) -> bool:
+        return self._table is not None
+
+    def find(self, name: str) -> str:
+        """The file's column that answers to a name."""
+        assert self._table is not None
+        return self._table.column(str(name)).name
+
+    def add_constant(self, name: str, value: object) -> str:
+        self._cells[name] = [cell_text(value)] * len(self.faults.labels)
+        self.headings[name] = ()
+        return name
+
+    def refuse(self, column: str, rows: np.ndarray, fault: str) -> None:
+        def lead(row: int) -> str:
+            cell = self._cells[column][row]
+            text = "" if pd.isna(cell) else cell_text(cell)
+            return f"{column} {str(text)[:40]!r}" if text else f"{column} (blank)"
+
+        self.faults.add(rows, fault, lead)
+
+    def texts(self, column: str) -> np.ndarray:
+        cells = self._cells[column]
+        cells = _as_text(pd.Series(cells)) if isinstance(cells, np.ndarray) else cells
+        return np.array(list(map(str, cells)), dtype=object)
+
+    def numbers(self, column: str) -> tuple[np.ndarray, np.ndarray]:
+        """Floats, NaN where empty or refused, and which cells are empty."""
+        values, empty, percent = self._parse(column)
+        self.refuse(column, percent, "is a percentage; give the number itself")
+        return np.where(percent, np.nan, values), empty
+
+    def rates(self, column: str, parts: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """As `numbers`, in decimals. ``parts`` is 100 for percent; by default the heading says."""
+        values, empty, percent = self._parse(column)
+        if percent.any():
+            self.notes.add(f"Cells of {column!r} with a percent sign were divided by 100.")
+        if parts is None:
+            parts = parts_of_one(" ".join(self.headings[column]))
+            # A spreadsheet shows 0.015 as 1.5%, under a heading that says so.
+            if parts > 1 and 0 < np.nanmax(np.abs(values[~percent]), initial=0) <= 0.1:
+                raise InputError(
+                    f"{self.name}: the heading of {column!r} says percent or basis points, but "
+                    "its numbers are as small as decimals; take the unit out of the heading if "
+                    "they are decimals, or else write them with a percent sign."
+                )
+        if parts > 1 and not percent.all():
+            self.notes.add(f"The numbers in {column!r} were divided by {parts:,}.")
+        return values / np.where(percent, 100, parts), empty
+
+    def dates(self, last_years: Mapping[str, int]) -> dict[str, np.ndarray]:
+        """Columns of dates, NaT where refused. Each gives the last year that two digits can mean."""
+        cells = {column: self.texts(column) for column in last_years}
+        dates = unordered_dates(cells, last_years, self._dayfirst, self.name, self.notes)
+        for column, values in dates.items():
+            self.refuse(column, np.isnat(values), "is not a date; write it like 2020-12-31")
+        return dates
+
+    def _parse(self, column: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The numbers as written, the empty cells, and the cells with a percent sign."""
+        cells = self._cells[column]
+        none = np.zeros(len(cells), bool)
+        if isinstance(cells, np.ndarray):
+            return cells.astype(float), np.isnan(cells), none
+        mark = "."
+        if self._table is not None and self.headings[column]:
+            mark = self._table.decimal_mark(self._table.column(column))
+        if mark == "." and are_plain(cells):
+            return np.array(cells, dtype=float), none, none
+        values = np.array([to_number(cell, mark) if cell else None for cell in cells], dtype=float)
+        empty, other_mark = none.copy(), none.copy()
+        for row in np.flatnonzero(np.isnan(values)):
+            word = cells[row].casefold()
+            empty[row] = word in _EMPTY
+            other_mark[row] = not empty[row] and is_number(cells[row])
+            if word in _INFINITE:
+                values[row] = np.inf
+        fault = f"is not a number with a decimal {MARKS[mark]}; correct it, or check decimal"
+        self.refuse(column, other_mark, fault)
+        self.refuse(column, np.isnan(values) & ~empty & ~other_mark, "is not a number; correct it")
+        if mark == ",":
+            self.notes.add("Numbers have a decimal comma.")
+        percent = np.array(["%" in cell or "％" in cell for cell in cells]) & ~np.isnan(values)
+        return values, empty, percent
+
+
+def _as_text(values: pd.Series) -> list[str]:
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
+    return ["" if missing else cell_text(value) for value, missing in pairs]

@@ -1,0 +1,8 @@
+"""A block of policies in force, its assumptions, and the files that they come from."""
+
+from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.curve import YieldCurve
+from riskplat.products.inforce.mortality import Makeham, Mortality
+from riskplat.products.inforce.portfolio import Portfolio
+
+__all__ = ["BaseLapse", "Expenses", "Makeham", "Mortality", "Portfolio", "YieldCurve"]

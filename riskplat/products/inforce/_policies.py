@@ -1,0 +1,258 @@
+"""From the columns that were given to the table of policies, with every fault recorded."""
+
+from __future__ import annotations
+
+import datetime
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import InputError
+from riskplat.inputs._notes import counted, listed
+from riskplat.numerics import Floats
+from riskplat.products.gmmb import _HIGHEST_FEE
+from riskplat.products.inforce._columns import SHARE, Fields
+from riskplat.products.inforce._times import read_times
+
+TOTAL = "total"
+MOST_ROWS = 2_000_000
+_LARGEST_AMOUNT = 1e15
+_SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
+_YES = dict.fromkeys(("1", "true", "yes", "y", "t", "annual"), True)
+_YES_OR_NO = _YES | dict.fromkeys(("0", "false", "no", "n", "f", "none", ""), False)
+# What is needed, and the sets of columns that can stand for it.
+_NEEDED = {
+    "count": [],
+    "age": [["birth_date"], ["issue_age"]],
+    "sex": [],
+    "account_value": [["initial_account", "single_premium"]],
+    "guarantee": [["sum_assured"]],
+    "term": [["maturity_date"], ["issue_term"], ["term_months"]],
+    "fee": [],
+}
+
+
+def checked_date(date: object) -> datetime.date | None:
+    if date is None:
+        return None
+    if isinstance(date, datetime.date | np.datetime64) and not pd.isna(date):
+        return pd.Timestamp(date).date()
+    with suppress(ValueError):
+        return datetime.date.fromisoformat(str(date))
+    raise InputError(f"valuation_date is {date!r}; give a date, such as '2025-12-31'.")
+
+
+def read_policies(
+    fields: Fields, date: datetime.date | None
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The policies and their fund shares. They are sound only if ``fields.faults`` is empty."""
+    _require_columns(fields)
+    identities = _identities(fields)
+    count = _amount(fields, "count", positive=True)
+    age, duration, term = read_times(fields, date)
+    account = _account(fields, duration)
+    guarantee, death_guarantee = _guarantees(fields)
+    policies = pd.DataFrame(
+        {
+            "policy_id": identities,
+            "count": count,
+            "age": age,
+            "sex": _sexes(fields),
+            "account_value": account,
+            "guarantee": guarantee,
+            "term": term,
+            "fee": _rate(fields, "fee", usual=0.06),
+            "fund_charge": _rate(fields, "fund_charge", usual=0.06),
+            "duration": duration,
+            "death_guarantee": death_guarantee,
+            "roll_up": _rate(fields, "roll_up", usual=0.1, blank=0.0),
+            "ratchet": _ratchets(fields),
+            "barrier": _barriers(fields, account),
+            "segment": _segments(fields),
+        }
+    )
+    optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
+    absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
+    fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
+    if absent:
+        fields.notes.add(f"No policy has these, for want of a column: {listed(absent, 5)}.")
+    return policies, _shares(fields)
+
+
+def _any_set(values: pd.Series) -> bool:
+    return bool((np.isfinite(values) & (values != 0)).any())
+
+
+def _require_columns(fields: Fields) -> None:
+    if not 0 < len(fields) <= MOST_ROWS:
+        raise InputError(
+            f"{fields.source} has {counted(len(fields), 'row')}; give from 1 to {MOST_ROWS:,}, "
+            "grouping like policies with count if need be."
+        )
+    lacking = [
+        fields.missing(name, ", or ".join(" with ".join(each) for each in others))
+        for name, others in _NEEDED.items()
+        if not any(all(part in fields for part in each) for each in [[name], *others])
+    ]
+    if lacking:
+        theirs = listed([repr(each) for each in fields.records.headings], 30)
+        cure = (
+            "Name the file's column with columns={'ours': 'theirs'}, or give one value for every "
+            "row with defaults={'ours': value}."
+            if fields.records.is_file
+            else "Add or rename the column."
+        )
+        raise InputError(f"{fields.source}: {' '.join(lacking)} It has {theirs}. {cure}")
+
+
+def _identities(fields: Fields) -> np.ndarray:
+    faults = fields.faults
+    if "policy_id" not in fields:
+        fields.notes.add("There is no policy_id: the rows are numbered from 1.")
+        return np.arange(1, len(fields) + 1).astype(str).astype(object)
+    ids = fields.texts("policy_id")
+    fields.refuse("policy_id", ids == "", "is missing; fill it in, or delete a row of totals")
+    codes = pd.factorize(ids)[0]
+    first = np.unique(codes, return_index=True)[1][codes]
+    faults.add(
+        (first != np.arange(len(ids))) & (ids != ""),
+        "the policy_id is repeated; give each row its own, or delete the copy",
+        lambda at: f"{ids[at]!r:.40} is on {faults.place(first[at])} too:",
+    )
+    return ids
+
+
+def _amount(
+    fields: Fields, name: str, positive: bool = False, blank: float | None = None
+) -> Floats:
+    values = fields.numbers(name, blank)
+    low, large = (values <= 0) if positive else (values < 0), values > _LARGEST_AMOUNT
+    fault = (
+        "is not above zero; correct it, or delete the row"
+        if positive
+        else "is negative; correct it"
+    )
+    fields.refuse(name, low, fault)
+    fields.refuse(name, large, f"is above {_LARGEST_AMOUNT:g}; correct it")
+    return np.where(low | large, np.nan, values)
+
+
+def _account(fields: Fields, duration: Floats) -> Floats:
+    if "account_value" in fields:
+        return _amount(fields, "account_value", positive=True)
+    if not fields.has_duration:
+        raise InputError(
+            f"{fields.source} has no duration, which says whether single_premium is paid already; "
+            f"add it, or if every policy is new {fields.how_to_default('duration', 0)}."
+        )
+    invested = _amount(fields, "single_premium") * (1 - _rate(fields, "premium_load", _HIGHEST_FEE))
+    account = _amount(fields, "initial_account") + np.where(duration > 0, 0.0, invested)
+    fields.refuse(
+        "initial_account",
+        account == 0,
+        "leaves the account empty, as single_premium is added only at duration 0; give the "
+        "account at the valuation date",
+    )
+    load = "less premium_load" if "premium_load" in fields else "with no load"
+    fields.notes.add(f"The account is initial_account, plus single_premium {load} at duration 0.")
+    return account
+
+
+def _guarantees(fields: Fields) -> tuple[Floats, Floats]:
+    if "guarantee" in fields:
+        at_maturity, on_death = _amount(fields, "guarantee"), np.zeros(len(fields))
+    else:
+        at_maturity = on_death = _amount(fields, "sum_assured")
+        also = "" if "death_guarantee" in fields else " and on death"
+        fields.notes.add(f"sum_assured is guaranteed at maturity{also}.")
+    if "death_guarantee" in fields:
+        on_death = _amount(fields, "death_guarantee", blank=0.0)
+    return at_maturity, on_death
+
+
+def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -> Floats:
+    if name not in fields:
+        return np.zeros(len(fields))
+    values = fields.numbers(name, blank)
+    cure = "give a decimal (for 1.5%, write 0.015)"
+    if fields.records.is_file:
+        cure += f", or for a column in percent columns={{'{name} %': {fields.column(name)!r}}}"
+    fields.refuse(name, values < 0, "is negative; correct it")
+    fields.refuse(name, values > _HIGHEST_FEE, f"is above {_HIGHEST_FEE:.0%}; {cure}")
+    if (high := np.flatnonzero(values > usual)).size:
+        fields.notes.add(
+            f"{name} is above {usual:.0%} a year in {counted(high.size, 'row')} "
+            f"({fields.faults.place(high[0])}: {values[high[0]]:.1%}). If that is not meant, {cure}.",
+            odd=True,
+        )
+    return values
+
+
+def _sexes(fields: Fields) -> np.ndarray:
+    sexes = np.array([_SEXES.get(text.casefold(), "") for text in fields.texts("sex")], object)
+    fields.refuse("sex", sexes == "", "is not a sex; give M or F")
+    return sexes
+
+
+def _ratchets(fields: Fields) -> np.ndarray:
+    if "ratchet" not in fields:
+        return np.zeros(len(fields), bool)
+    texts = fields.texts("ratchet")
+    answers = [_YES_OR_NO.get(text.casefold().removesuffix(".0")) for text in texts]
+    fields.refuse("ratchet", pd.isna(answers), "is not yes or no; say whether it ratchets annually")
+    fields.note_blanks("ratchet", texts == "", "no")
+    return np.array(answers, bool)
+
+
+def _barriers(fields: Fields, account: Floats) -> Floats:
+    if "barrier" not in fields:
+        return np.full(len(fields), np.inf)
+    barrier = fields.numbers("barrier", blank=np.inf)
+    fields.refuse(
+        "barrier",
+        (barrier <= account) | (barrier <= 0),
+        "is not above the account; give the account value that triggers surrender, or leave it "
+        "blank for none",
+    )
+    return barrier
+
+
+def _segments(fields: Fields) -> np.ndarray:
+    if "segment" not in fields:
+        return np.full(len(fields), "all", object)
+    segments = fields.texts("segment")
+    fields.refuse("segment", segments == "", "is missing; fill it in")
+    spellings: dict[str, list[str]] = {}
+    for segment in pd.unique(segments):
+        spellings.setdefault(segment.casefold(), []).append(segment)
+    reserved = np.isin(segments, spellings.get(TOTAL, []))
+    fields.refuse("segment", reserved, "is the name of the whole block in tables; choose another")
+    for alike in filter(lambda each: len(each) > 1, spellings.values()):
+        fields.notes.add(f"The segments {alike} differ only in case, and are kept apart.", odd=True)
+    return segments
+
+
+def _shares(fields: Fields) -> pd.DataFrame | None:
+    if not fields.shares:
+        return None
+    shares = np.column_stack([fields.numbers(name, blank=0.0) for name in fields.shares])
+    for name, share in zip(fields.shares, shares.T, strict=True):
+        fields.refuse(name, share < 0, "is negative; correct it")
+    total = shares.sum(axis=1)
+    whole = 100 if np.mean(np.abs(total - 100) < 1) > 0.5 else 1
+    if whole == 100:
+        fields.notes.add("The fund shares add up to 100, and were read as percentages.")
+    # Three shares of 0.333 are thirds; a larger gap is a fund left out.
+    gap = np.abs(total / whole - 1)
+    fields.faults.add(
+        gap > 0.0011,
+        f"the fund shares must add up to {whole}; give every fund's, in columns {SHARE}<fund>",
+        lambda at: f"they add up to {total[at]:.6g}, but",
+    )
+    if rounded := int((gap > 1e-9).sum()):
+        fields.notes.add(
+            f"Rounded fund shares were scaled to add up to 1 in {counted(rounded, 'row')}."
+        )
+    funds = [name.removeprefix(SHARE) for name in fields.shares]
+    return pd.DataFrame(shares, columns=funds).div(total, axis=0)

@@ -1,0 +1,39 @@
+"""Whole years, for ages and policy years, and the years between dates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskplat.numerics import Floats
+
+# Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
+SLACK = 1e-6
+OLDEST = 130
+
+
+def completed(years: Floats) -> np.ndarray:
+    """The whole years in times that are not negative."""
+    return (years + SLACK).astype(np.intp)
+
+
+def just_before(term: Floats) -> Floats:
+    """The last moment before maturity: a birthday or anniversary on that day starts no new year."""
+    return np.maximum(term - 3 * SLACK, 0.0)
+
+
+def by_policy_year(schedule: ArrayLike, duration: Floats) -> Floats:
+    """The entry for the policy year that is running; the last entry continues."""
+    return np.take(schedule, completed(duration), mode="clip")
+
+
+def years_between(start: np.ndarray, end: np.ndarray) -> Floats:
+    """Calendar months, and the part of a month by its days, over 12. NaN where a date is NaT."""
+    month = start.astype("datetime64[M]")
+
+    def months_later(count: np.ndarray) -> np.ndarray:
+        same_day = (month + count).astype("datetime64[D]") + (start - month)
+        return np.minimum(same_day, (month + count + 1).astype("datetime64[D]") - 1)
+
+    months = end.astype("datetime64[M]") - month
+    months = months - (months_later(months) > end).astype(int)
+    before, after = months_later(months), months_later(months + 1)
+    return (months / np.timedelta64(1, "M") + (end - before) / (after - before)) / 12

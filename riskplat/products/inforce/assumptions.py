@@ -1,0 +1,133 @@
+"""Lapses, surrender charges and expenses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import InputError
+
+
+class LapseMultiplier(NamedTuple):
+    """U, L, M and D in min(U, max(L, 1 − M (G/A − D))). The defaults are the Academy's."""
+
+    upper: float = 1.0
+    lower: float = 0.5
+    slope: float = 1.25
+    threshold: float = 1.1
+
+
+@dataclass(frozen=True)
+class BaseLapse:
+    """Annual lapse rates by policy year, which may fall as the guarantee comes into the money.
+
+    Parameters
+    ----------
+    rates
+        The share of policies that lapse in policy year 1, 2, ...; the last rate continues. One
+        number serves for every year.
+    dynamic
+        Whether the rate is multiplied by min(U, max(L, 1 − M (G/A − D))), for a guarantee G and
+        an account A.
+    upper, lower, slope, threshold
+        U, L, M and D, where they differ from the American Academy of Actuaries' 1, 0.5, 1.25
+        and 1.1.
+    """
+
+    rates: Sequence[float] | float
+    dynamic: bool = False
+    _: KW_ONLY
+    upper: float | None = None
+    lower: float | None = None
+    slope: float | None = None
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        rates = [self.rates] if isinstance(self.rates, Real) else self.rates
+        object.__setattr__(self, "rates", _schedule("lapse rates", rates, 1.0))
+        if not self.rates:
+            raise InputError("lapse rates are empty; give a rate for each policy year.")
+        if not isinstance(self.dynamic, bool | np.bool_):
+            raise InputError(f"dynamic is {self.dynamic!r}; give True or False.")
+        for name in self._overrides():
+            if not self.dynamic:
+                raise InputError(f"{name} belongs to the dynamic multiplier; give dynamic=True.")
+            checks.decimal(name, getattr(self, name), 0.0, 10.0)
+        if (rule := self.multiplier) and rule.lower > rule.upper:
+            raise InputError(
+                f"lower is {rule.lower:g}, above upper, {rule.upper:g}; give the multiplier's "
+                "least value as lower and its greatest as upper."
+            )
+
+    @property
+    def multiplier(self) -> LapseMultiplier | None:
+        """The constants of the dynamic multiplier; None without one."""
+        if not self.dynamic:
+            return None
+        return LapseMultiplier(**{name: float(getattr(self, name)) for name in self._overrides()})
+
+    @property
+    def description(self) -> str:
+        """A phrase for a report."""
+        rates = ", ".join(f"{100 * rate:g}%" for rate in np.ravel(self.rates))
+        text = f"{rates} by policy year, the last continuing" if "," in rates else f"{rates} a year"
+        if self.multiplier is None:
+            return text
+        return "{}, times min({:g}, max({:g}, 1 − {:g} (G/A − {:g})))".format(
+            text, *self.multiplier
+        )
+
+    def _overrides(self) -> list[str]:
+        return [name for name in LapseMultiplier._fields if getattr(self, name) is not None]
+
+
+@dataclass(frozen=True)
+class Expenses:
+    """The insurer's annual cost of a policy in force: per_policy (1 + inflation)ᵗ + of_account A.
+
+    Parameters
+    ----------
+    per_policy
+        An amount a year, at the prices of the valuation date.
+    of_account
+        A share of the account a year, a decimal.
+    inflation
+        The annual effective growth of ``per_policy``.
+    """
+
+    per_policy: float = 0.0
+    of_account: float = 0.0
+    inflation: float = 0.0
+
+    def __post_init__(self) -> None:
+        if checks.number("per_policy", self.per_policy) < 0:
+            raise InputError(f"per_policy is {self.per_policy:g}; give an amount of zero or more.")
+        checks.decimal("of_account", self.of_account, 0.0, 0.05)
+        checks.decimal("inflation", self.inflation, -0.1, 0.4)
+
+
+Schedules = dict[str, tuple[float, ...]]
+
+
+def checked_charges(charges: object) -> Schedules | tuple[float, ...]:
+    """One schedule of surrender charges by policy year, or several by name."""
+    if isinstance(charges, Mapping):
+        return {
+            str(name): _schedule(f"surrender_charges[{name!r}]", schedule, 0.5)
+            for name, schedule in charges.items()
+        }
+    return () if charges is None else _schedule("surrender_charges", charges, 0.5)
+
+
+def _schedule(name: str, values: object, highest: float) -> tuple[float, ...]:
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(
+            f"{name}: got {values!r}; give a list of decimals by policy year, such as [0.05, 0.03]."
+        )
+    return tuple(
+        checks.decimal(f"{name}: policy year {year}", value, 0.0, highest)
+        for year, value in enumerate(values, 1)
+    )

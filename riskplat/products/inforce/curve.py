@@ -1,0 +1,103 @@
+"""Interest rates by term."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskplat import checks
+from riskplat.errors import InputError, did_you_mean
+from riskplat.numerics import Floats
+from riskplat.products.inforce._years import SLACK
+
+_TIMES_A_YEAR = {"continuous": None, "annual": 1, "semiannual": 2}
+
+
+@dataclass(frozen=True)
+class YieldCurve:
+    """Zero-coupon rates by term.
+
+    The logarithm of the discount factor is linear between terms, and from time 0 to the first:
+    the forward rate is constant on each stretch.
+
+    Parameters
+    ----------
+    terms, rates
+        Years, rising, and the annual zero rate to each, a decimal.
+    compounding
+        "continuous", P = exp(−rt); "annual", P = (1 + r)⁻ᵗ; or "semiannual", P = (1 + r/2)⁻²ᵗ.
+    extrapolate
+        Whether the last forward rate continues past the last term. If not, a later time is an
+        error.
+    notes
+        How the curve's file was read.
+    """
+
+    terms: Sequence[float]
+    rates: Sequence[float]
+    compounding: str = "continuous"
+    _: KW_ONLY
+    extrapolate: bool = False
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.compounding, str) or self.compounding not in _TIMES_A_YEAR:
+            hint = did_you_mean(str(self.compounding), _TIMES_A_YEAR)
+            raise InputError(f"compounding is {self.compounding!r}. {hint}")
+        terms, rates = (np.asarray(each, dtype=object) for each in (self.terms, self.rates))
+        if terms.ndim != 1 or terms.shape != rates.shape or not terms.size:
+            raise InputError("terms and rates must be lists of one length; give a rate a term.")
+        years = tuple(checks.number("a term", term) for term in terms)
+        if years[0] < 0 or not 0 < years[-1] <= 200 or (np.diff(years) <= 0).any():
+            raise InputError("terms must be years that rise, from 0 to at most 200, each once.")
+        object.__setattr__(self, "terms", years)
+        object.__setattr__(self, "rates", tuple(map(checks.rate, rates)))
+
+    @classmethod
+    def flat(cls, rate: float) -> YieldCurve:
+        """One continuously compounded rate for every term."""
+        return cls([1.0], [rate], extrapolate=True)
+
+    def log_discount(self, years: ArrayLike) -> Floats:
+        """ln P(t): the logarithm of the value today of 1 paid after ``years``."""
+        times = np.asarray(years, dtype=float)
+        if not (np.isfinite(times) & (times >= 0)).all():
+            raise InputError("years must be finite and not negative.")
+        last = self.terms[-1]
+        if not self.extrapolate and (times > last + SLACK).any():
+            raise InputError(
+                f"The yield curve ends at {last:g} years, but a rate is needed at "
+                f"{times.max():g}; add terms, or give extrapolate=True to continue its last "
+                "forward rate."
+            )
+        terms = np.array(self.terms)
+        knots = np.append(0.0, terms[terms > 0])
+        logs = np.append(0.0, -(terms * self._continuous_rates())[terms > 0])
+        slope = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
+        return np.interp(times, knots, logs) + slope * np.maximum(times - last, 0.0)
+
+    def shifted(self, amount: float) -> YieldCurve:
+        """The curve with ``amount`` added to every continuously compounded rate."""
+        rates = self._continuous_rates() + checks.decimal("amount", amount, -0.2, 0.2)
+        return replace(self, rates=rates.tolist(), compounding="continuous")
+
+    @property
+    def description(self) -> str:
+        """A phrase for a report."""
+        compounded = f"with {self.compounding} compounding"
+        if len(self.terms) == 1 and self.extrapolate:
+            return f"a flat rate of {100 * self.rates[0]:.4g}% {compounded}"
+        first = int(self.terms[0] == 0)
+        ends = [f"{100 * self.rates[at]:.4g}% at year {self.terms[at]:.4g}" for at in (first, -1)]
+        beyond = " and after the last" if self.extrapolate else ""
+        return (
+            f"zero rates from {ends[0]} to {ends[1]} {compounded}, and constant forward rates "
+            f"between terms{beyond}"
+        )
+
+    def _continuous_rates(self) -> Floats:
+        rates, m = np.array(self.rates), _TIMES_A_YEAR[self.compounding]
+        return rates if m is None else m * np.log1p(rates / m)

@@ -1,0 +1,198 @@
+"""Annual death rates: tables by age, select and ultimate tables, and Makeham's law."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.numerics import Floats
+from riskplat.products.inforce._years import OLDEST, completed, just_before
+
+_ADDED_TO_AGE = {"last": 0.0, "nearest": 0.5}
+# Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.
+_AGES = OLDEST + 2
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Mortality:
+    """A table of q, the probability of dying within a year.
+
+    A table by age alone gives q at the age then reached. A select table gives q[x]+k for the age
+    x at issue and the k policy years completed, and after the select period the ultimate q at
+    x + k, so its rate changes on policy anniversaries.
+
+    Parameters
+    ----------
+    rates
+        q by whole age, as a dictionary or a Series; the ultimate rates of a select table.
+    select
+        By age at issue, the rates of policy years 1, 2, ...: a dictionary of lists, or a
+        DataFrame with a row an age. NaN marks a rate that the table lacks.
+    multiplier
+        Scales every rate; a rate is at most 1.
+    age_basis
+        "last" looks up the age last birthday, and "nearest" the age nearest birthday.
+    name, notes
+        What reports call the table, and how its file was read.
+    """
+
+    name: str
+    multiplier: float
+    age_basis: str
+    notes: tuple[str, ...]
+    _ultimate: Floats = field(repr=False)
+    _select: Floats = field(repr=False)
+
+    def __init__(
+        self,
+        rates: Mapping[int, float] | pd.Series,
+        *,
+        select: Mapping[int, Sequence[float]] | pd.DataFrame | None = None,
+        multiplier: float = 1.0,
+        age_basis: str = "last",
+        name: str = "a given table",
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(age_basis, str) or age_basis not in _ADDED_TO_AGE:
+            raise InputError(f"age_basis is {age_basis!r}; give 'last' or 'nearest' (birthday).")
+        vars(self).update(
+            name=str(name),
+            multiplier=checks.decimal("multiplier", multiplier, 0.0, 10.0),
+            age_basis=age_basis,
+            notes=tuple(notes),
+            _ultimate=_by_age(rates),
+            _select=_by_issue_age(select),
+        )
+
+    @property
+    def rates(self) -> pd.Series:
+        """The (ultimate) rates by age, before the multiplier."""
+        return pd.Series(self._ultimate, name="q").rename_axis("age").dropna()
+
+    @property
+    def select(self) -> pd.DataFrame | None:
+        """The select rates by age at issue and policy year, before the multiplier."""
+        if not self.select_period:
+            return None
+        years = pd.RangeIndex(1, self.select_period + 1, name="policy_year")
+        return (
+            pd.DataFrame(self._select, columns=years, copy=True)
+            .rename_axis("issue_age")
+            .dropna(how="all")
+        )
+
+    @property
+    def select_period(self) -> int:
+        """The number of policy years with select rates."""
+        return self._select.shape[1]
+
+    @property
+    def ages(self) -> str:
+        """The ages that the table covers, in words."""
+        text = "ages {} to {}".format(*self.rates.index[[0, -1]])
+        if (select := self.select) is None:
+            return text
+        first, last = select.index[[0, -1]]
+        return f"{self.select_period} select years for issue ages {first} to {last}, then {text}"
+
+    @property
+    def description(self) -> str:
+        """A phrase for a report."""
+        scaled = "" if self.multiplier == 1 else f"{100 * self.multiplier:g}% of "
+        return f"{scaled}{self.name} ({self.ages}), by age {self.age_basis} birthday"
+
+    def __repr__(self) -> str:
+        return f"<Mortality: {self.description}>"
+
+    def _at(self, age: Floats, duration: Floats, years: Floats) -> Floats:
+        """The rate, by policy and time, for policies that the table `_covers`."""
+        table, start, clock = self._walk(age, duration)
+        scaled = np.minimum(self.multiplier * table, 1.0)
+        return scaled[start[:, None] + completed(clock[:, None] + years)]
+
+    def _covers(self, age: Floats, duration: Floats, term: Floats) -> np.ndarray:
+        """Whether each policy finds a rate at every time until it matures."""
+        table, start, clock = self._walk(age, duration)
+        first, last = (
+            start + np.minimum(completed(clock + years), _AGES - 1)
+            for years in (0.0, just_before(term))
+        )
+        gaps_before = np.append(0, np.cumsum(np.isnan(table)))
+        return gaps_before[last + 1] == gaps_before[first]
+
+    def _walk(self, age: Floats, duration: Floats) -> tuple[Floats, np.ndarray, Floats]:
+        """A flat table, in which a policy's rate at time t is at start + ⌊clock + t⌋."""
+        age = age + _ADDED_TO_AGE[self.age_basis]
+        if not self.select_period:
+            return self._ultimate, np.zeros(len(age), np.intp), age
+        table = np.take(self._ultimate, np.add.outer(*[np.arange(_AGES)] * 2), mode="clip")
+        table[:, : self.select_period] = self._select
+        return table.ravel(), _AGES * np.minimum(completed(age - duration), _AGES - 1), duration
+
+
+class Makeham(Mortality):
+    """Makeham's law: the force of mortality at age x is a + b cˣ.
+
+    It is tabulated at whole ages to 130, as q = 1 − exp(−a − b cˣ (c − 1)/ln c). The defaults are
+    those of the Standard Ultimate Survival Model (Dickson, Hardy and Waters 2009), a textbook
+    basis for examples and not for valuation.
+    """
+
+    def __init__(
+        self, a: float = 0.00022, b: float = 2.7e-6, c: float = 1.124, *, multiplier: float = 1.0
+    ) -> None:
+        a, b = checks.decimal("a", a, 0.0, 1.0), checks.decimal("b", b, 0.0, 1.0)
+        if not 1 < checks.number("c", c) <= 2:
+            raise InputError(f"c is {c:g}; give a number above 1 and at most 2, such as 1.1.")
+        force = a + b * float(c) ** np.arange(OLDEST + 1) * (c - 1) / math.log(c)
+        name = f"Makeham's law with a = {a:g}, b = {b:g} and c = {c:g}"
+        super().__init__(dict(enumerate(-np.expm1(-force))), multiplier=multiplier, name=name)
+
+
+def _by_age(rates: object) -> Floats:
+    if not isinstance(rates, Mapping | pd.Series) or not len(rates):
+        raise InputError("rates must be death rates by age; give them like {60: 0.005, 61: 0.006}.")
+    table = np.full(_AGES, np.nan)
+    for age, rate in rates.items():
+        at = _free_row(age, table)
+        table[at] = checks.decimal(f"The death rate at age {at}", rate, 0.0, 1.0)
+    return table
+
+
+def _by_issue_age(select: object) -> Floats:
+    if select is None:
+        return np.empty((_AGES, 0))
+    rows = []
+    if isinstance(select, pd.DataFrame):
+        rows = list(zip(select.index, select.to_numpy(), strict=True))
+    elif isinstance(select, Mapping):
+        rows = [(age, np.asarray(rates, dtype=object)) for age, rates in select.items()]
+    if not rows or not all(rates.ndim == 1 and 0 < len(rates) <= OLDEST for _, rates in rows):
+        raise InputError(
+            "select must be rates by age at issue and policy year; give them like "
+            "{60: [0.002, 0.004], 61: [0.003, 0.005]}."
+        )
+    table = np.full((_AGES, max(len(rates) for _, rates in rows)), np.nan)
+    for age, rates in rows:
+        at = _free_row(age, table)
+        for year in np.flatnonzero(pd.notna(rates)):
+            place = f"The death rate at issue age {at} in policy year {year + 1}"
+            table[at, year] = checks.decimal(place, rates[year], 0.0, 1.0)
+    if np.isnan(table).all():
+        raise InputError("select holds no rates; give some, or leave it out.")
+    return table
+
+
+def _free_row(age: object, table: Floats) -> int:
+    at = checks.whole("An age of the table", age, 0)
+    if at > OLDEST:
+        raise InputError(f"The table has age {at}; give ages of at most {OLDEST}.")
+    if not np.isnan(table[at]).all():
+        raise InputError(f"The table has age {at} twice; give each age once.")
+    return at

@@ -1,0 +1,232 @@
+"""A block of policies in force, with the assumptions that it is valued on."""
+
+from __future__ import annotations
+
+import copy
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.inputs._notes import counted
+from riskplat.inputs._records import Records
+from riskplat.numerics import Floats
+from riskplat.products.inforce._basis import Basis
+from riskplat.products.inforce._columns import Fields
+from riskplat.products.inforce._policies import TOTAL, checked_date, read_policies
+from riskplat.products.inforce._years import by_policy_year, completed, just_before
+from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.mortality import Mortality
+
+# From pandas 3, a shallow copy is copied when it is written to.
+_DEEP = int(pd.__version__.split(".")[0]) < 3
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Portfolio:
+    """Policies in force, a row a policy or a group of like policies.
+
+    Parameters
+    ----------
+    frame
+        The columns policy_id, count, age, sex, account_value, guarantee, term (years left) and
+        fee, with amounts per policy. docs/inforce.md lists the optional and alternative ones.
+    mortality
+        One table, or one for each sex as ``{"M": ..., "F": ...}``. None means no deaths.
+    lapse, expenses
+        None means none. A policy with a barrier also surrenders when its account reaches it.
+    surrender_charges
+        Decimals of the account by policy year, and zero after them; or such schedules by name,
+        from which the column surrender_schedule picks.
+    valuation_date
+        Needed when dates of birth, issue or maturity stand for age, duration or term.
+    deductions_per_year
+        As for `GMMB`: None takes the fee and the fund charge as continuous rates.
+
+    Attributes
+    ----------
+    notes
+        Sentences on how the policies were read, and on each default that matters.
+    """
+
+    mortality: Mortality | Mapping[str, Mortality] | None
+    lapse: BaseLapse | None
+    expenses: Expenses
+    valuation_date: datetime.date | None
+    deductions_per_year: int | None
+    notes: tuple[str, ...]
+    _policies: pd.DataFrame
+    _shares: pd.DataFrame | None
+    _basis: Basis
+    _table_of: np.ndarray  # by row, the position in the basis of its table and of its schedule
+    _schedule_of: np.ndarray
+    _mortality_factor: float
+    _lapse_factor: float
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        mortality: Mortality | Mapping[str, Mortality] | None = None,
+        lapse: BaseLapse | None = None,
+        expenses: Expenses | None = None,
+        surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+        valuation_date: datetime.date | str | None = None,
+        deductions_per_year: int | None = None,
+    ) -> None:
+        basis = Basis.checked(mortality, lapse, expenses, surrender_charges)
+        date = checked_date(valuation_date)
+        if deductions_per_year is not None:
+            deductions_per_year = checks.whole("deductions_per_year", deductions_per_year)
+        # `read_inforce` hands over its file's fields, so that faults are named by line.
+        fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
+        policies, shares = read_policies(fields, date)
+        table_of = basis.tables_of(policies, fields)
+        schedule_of = basis.schedules_of(fields)
+        fields.faults.stop()
+        basis.require_duration(policies, fields)
+        fields.note_unused()
+        fields.notes.issue(fields.source)
+        read = [f"{fields.source}: {sentence}" for sentence in fields.notes.sentences]
+        vars(self).update(
+            mortality=dict(mortality) if isinstance(mortality, Mapping) else mortality,
+            lapse=lapse,
+            expenses=basis.expenses,
+            valuation_date=date,
+            deductions_per_year=deductions_per_year,
+            notes=(*read, *basis.sentences()),
+            _policies=policies,
+            _shares=shares,
+            _basis=basis,
+            _table_of=table_of,
+            _schedule_of=schedule_of,
+            _mortality_factor=1.0,
+            _lapse_factor=1.0,
+        )
+
+    @property
+    def policies(self) -> pd.DataFrame:
+        """A row a policy, with every column, the optional ones at their defaults."""
+        return self._policies.copy(deep=_DEEP)
+
+    @property
+    def fund_shares(self) -> pd.DataFrame | None:
+        """Each account's share in each fund; None without columns ``share_<fund>``."""
+        return None if self._shares is None else self._shares.copy(deep=_DEEP)
+
+    def mortality_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
+        """The annual death rates of the policies at positions ``rows``.
+
+        ``years`` holds times from the valuation date, before maturity, by policy and step. The
+        result has its shape.
+        """
+        rows, years = self._times(rows, years)
+        rates = np.zeros(years.shape)
+        for number, table in enumerate(self._basis.tables.values()):
+            mine = self._table_of[rows] == number
+            age, duration = (self._column(name)[rows[mine]] for name in ("age", "duration"))
+            rates[mine] = table._at(age, duration, years[mine])
+        return np.minimum(self._mortality_factor * rates, 1.0)
+
+    def lapse_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
+        """The annual lapse rates, before any dynamic multiplier, as for `mortality_rates`."""
+        rows, years = self._times(rows, years)
+        if self.lapse is None:
+            return np.zeros(years.shape)
+        rates = np.minimum(self._lapse_factor * np.array(self.lapse.rates), 1.0)
+        return by_policy_year(rates, self._column("duration")[rows, None] + years)
+
+    def surrender_charge_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
+        """The share of the account that is kept on surrender, as for `mortality_rates`."""
+        rows, years = self._times(rows, years)
+        charges = self._basis.charge_table()
+        year = completed(self._column("duration")[rows, None] + years)
+        return charges[self._schedule_of[rows, None], np.minimum(year, charges.shape[1] - 1)]
+
+    @property
+    def surrender_values(self) -> Floats:
+        """By row, the account less today's surrender charge, per policy."""
+        charges = self.surrender_charge_rates(np.arange(len(self)), np.zeros((len(self), 1)))
+        return self._column("account_value") * (1 - charges[:, 0])
+
+    @property
+    def reconciliation(self) -> pd.DataFrame:
+        """Rows, policies and amounts by segment and in total, to tie to the source's own totals.
+
+        Amounts are weighted by count. in_the_money is the sum of max(guarantee − account, 0).
+        """
+        policies = self._policies
+        amounts = policies[["account_value", "guarantee", "death_guarantee"]].assign(
+            in_the_money=(policies["guarantee"] - policies["account_value"]).clip(lower=0),
+            surrender_value=self.surrender_values,
+        )
+        amounts = amounts.mul(policies["count"], axis=0)
+        amounts.insert(0, "policies", policies["count"])
+        amounts.insert(0, "rows", 1)
+        table = amounts.groupby(policies["segment"]).sum()
+        table.loc[TOTAL] = amounts.sum()
+        return table.astype({"rows": int}).reset_index()
+
+    def stressed(
+        self, *, accounts: ArrayLike = 1.0, mortality: float = 1.0, lapse: float = 1.0
+    ) -> Portfolio:
+        """The block with its accounts, death rates and lapse rates multiplied by these factors.
+
+        ``accounts`` is one factor or one for each row, and may carry an account past its barrier.
+        Guarantees stay as they are, and a rate is at most 1.
+        """
+        factors = np.asarray(accounts)
+        fits = factors.dtype.kind in "fiu" and factors.shape in ((), (len(self),))
+        if not fits or not (np.isfinite(factors) & (factors > 0)).all():
+            raise InputError(
+                f"accounts must be a factor above zero, such as 0.8, or one for each of the "
+                f"{counted(len(self), 'row')}."
+            )
+        mortality = checks.decimal("mortality", mortality, 0.0, 100.0)
+        lapse = checks.decimal("lapse", lapse, 0.0, 100.0)
+        scaled = f"{factors.item():g}" if factors.size == 1 else "a factor for each row"
+        note = (
+            f"Stressed: accounts times {scaled}, death rates times {mortality:g}, lapse rates "
+            f"times {lapse:g}."
+        )
+        stressed = copy.copy(self)
+        vars(stressed).update(
+            _policies=self._policies.assign(account_value=self._column("account_value") * factors),
+            _mortality_factor=self._mortality_factor * mortality,
+            _lapse_factor=self._lapse_factor * lapse,
+            notes=(*self.notes, note),
+        )
+        return stressed
+
+    def __len__(self) -> int:
+        return len(self._policies)
+
+    def __repr__(self) -> str:
+        table = self.reconciliation
+        total = table.iloc[-1]
+        return "\n".join(
+            [
+                f"Portfolio of {total['policies']:,.10g} policies in {counted(len(self), 'row')} "
+                f"and {counted(len(table) - 1, 'segment')}: accounts "
+                f"{total['account_value']:,.0f}, guarantees {total['guarantee']:,.0f}.",
+                *self._basis.sentences(files=False),
+                *(note for note in self.notes if note.startswith("Stressed: accounts")),
+            ]
+        )
+
+    def _column(self, name: str) -> Floats:
+        return self._policies[name].to_numpy()
+
+    def _times(self, rows: ArrayLike, years: ArrayLike) -> tuple[np.ndarray, Floats]:
+        """A time that rounding puts on maturity belongs to the year that ends there."""
+        rows, years = np.asarray(rows), np.asarray(years, dtype=float)
+        if rows.ndim != 1 or years.ndim != 2 or len(years) != len(rows):
+            raise InputError("years must have a row of times for each position in rows.")
+        if not years.min(initial=0.0) >= 0:
+            raise InputError("years must be times from the valuation date, not negative.")
+        return rows, np.minimum(years, just_before(self._column("term")[rows, None]))
