@@ -22,6 +22,7 @@ DATE_WORDS = frozenset(
 class Layout(NamedTuple):
     header: list[Row]  # the row of names first, then any other rows that label the columns
     body: list[Row]
+    ragged: tuple[int, ...] = ()  # lines of the body that are left to the caller to refuse
 
 
 def words(label: str) -> list[str]:

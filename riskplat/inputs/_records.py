@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -31,15 +31,23 @@ class Records:
     _cells: dict[str, Sequence[str] | np.ndarray]  # text, or a frame's numbers
     _table: Table | None = None
     _dayfirst: bool | None = None
+    totals: dict[str, float] = field(default_factory=dict)  # those that the file itself states
 
     @classmethod
     def of_table(cls, table: Table, dayfirst: bool | None = None) -> Records:
         if dayfirst not in (None, True, False):
             raise InputError(f"dayfirst is {dayfirst!r}; give True or False.")
+        faults = RowFaults(table.name, table.lines, table.noun)
+        faults.add(
+            np.isin(table.lines, table.ragged),
+            "do not fit the header; give each column one, close any quotation mark, and put "
+            f"quotes round a cell that holds {table.delimiter!r}",
+            lambda _: "the cells",
+        )
         return cls(
             table.name,
             {column.name: column.labels for column in table.columns},
-            RowFaults(table.name, table.lines, table.noun),
+            faults,
             table.notes,
             {column.name: column.cells for column in table.columns},
             table,
@@ -124,6 +132,18 @@ class Records:
         for column, values in dates.items():
             self.refuse(column, np.isnat(values), "is not a date; write it like 2020-12-31")
         return dates
+
+    def whole_numbers(self, column: str, most: int) -> np.ndarray:
+        """A column that names the rows, such as ages: each from 0 to ``most``, and once."""
+        values, empty = self.numbers(column)
+        bad = empty | (values != np.clip(np.round(values), 0, most)) & ~np.isnan(values)
+        self.refuse(column, bad, f"is not a whole number from 0 to {most}; correct it")
+        self.refuse_repeats(column, values)
+        return values
+
+    def refuse_repeats(self, column: str, values: np.ndarray) -> None:
+        repeated = pd.Series(values).duplicated().to_numpy() & ~np.isnan(values)
+        self.refuse(column, repeated, "is on an earlier line too; give it once")
 
     def _parse(self, column: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The numbers as written, the empty cells, and the cells with a percent sign."""

@@ -16,11 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs import _parquet
 from riskplat.inputs._dates import is_date
 from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import StoredNumber, is_number
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_MOST_BYTES = 2**30
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -40,16 +42,22 @@ class Row(NamedTuple):
 class Grid(NamedTuple):
     name: str  # the file, and the sheet of a workbook
     rows: list[Row]
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None for a workbook or Parquet
+    parquet: bool = False  # then the names are row 0, and nothing surrounds the data
 
 
 def read_grid(path: Path, sheet: str | None, decimal: str | None, notes: Notes) -> Grid:
     """Every row of a file. Its content says what it is, since extensions often lie."""
-    content = _read_bytes(path)
+    content = read_bytes(path)
     if content.startswith(_WORKBOOK_MARKS):
         return _read_workbook(path.name, content, sheet)
     if sheet is not None:
-        raise InputError(f"{path.name} is a text file, which has no sheets; leave out sheet.")
+        kind = "Parquet" if content.startswith(_parquet.MARK) else "text"
+        raise InputError(f"{path.name} is a {kind} file, which has no sheets; leave out sheet.")
+    if content.startswith(_parquet.MARK):
+        columns = _parquet.read_columns(path.name, content)
+        cells = zip(*([name, *map(cell_text, values)] for name, values in columns), strict=True)
+        return Grid(path.name, [Row(at, list(row)) for at, row in enumerate(cells)], None, True)
     lines = _decode(path.name, content, notes).split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0], re.IGNORECASE):  # a hint meant for Excel
         lines[0] = ""
@@ -60,10 +68,13 @@ def read_grid(path: Path, sheet: str | None, decimal: str | None, notes: Notes) 
     return Grid(path.name, rows, delimiter)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
     try:
-        content = path.read_bytes()
-        return gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
+        size = path.stat().st_size
+        content = path.read_bytes() if size <= _MOST_BYTES else b""
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_BYTES + 1)
     except FileNotFoundError:
         hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*.*")))
         cure = hint if hint.endswith("?") else "Check the name and the folder."
@@ -71,6 +82,12 @@ def _read_bytes(path: Path) -> bytes:
     except (OSError, EOFError, ValueError, zlib.error) as error:
         reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read ({reason}); give a CSV or Excel file.") from None
+    if (size := max(size, len(content))) > _MOST_BYTES:
+        raise InputError(
+            f"{path.name} holds {size / 2**30:.1f} GB or more, and the limit is "
+            f"{_MOST_BYTES / 2**30:g} GB; leave out the columns that are not needed, or split it."
+        )
+    return content
 
 
 def _decode(name: str, content: bytes, notes: Notes) -> str:

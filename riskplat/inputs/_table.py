@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import zip_longest
 from os import PathLike
@@ -13,7 +14,8 @@ import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._dates import is_date, is_date_number, parse_dates
-from riskplat.inputs._layout import DATE_WORDS, find_layout, words
+from riskplat.inputs._layout import DATE_WORDS, Layout, find_layout, words
+from riskplat.inputs._named_layout import find_named_layout
 from riskplat.inputs._notes import Notes, listed
 from riskplat.inputs._numbers import (
     MARKS,
@@ -59,6 +61,7 @@ class Table:
     decimal: str | None
     notes: Notes
     noun: str = "line"  # what `lines` counts
+    ragged: tuple[int, ...] = ()  # with `is_heading`, the lines whose cells do not fit the header
 
     def where(self, row: int, column: Column | None = None) -> str:
         """The place of a row, for a message."""
@@ -133,16 +136,27 @@ class Table:
 
 
 def read_table(
-    path: str | PathLike[str], *, sheet: str | None = None, decimal: str | None = None
+    path: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    is_heading: Callable[[str], bool] | None = None,
 ) -> Table:
-    """The table in a text file or on a sheet of a workbook."""
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"path is a {type(path).__name__}; give the name of a file.")
+    """The table in a text file, on a sheet of a workbook, or in a Parquet file.
+
+    A caller that knows its headings gives ``is_heading``. Then the header says where the data
+    start, so that a bad first or last row is not taken for a title or a footer.
+    """
     if decimal not in (None, *MARKS):
         raise InputError(f'decimal is {decimal!r}; give "." or ",".')
     notes = Notes()
-    grid = read_grid(Path(path).expanduser(), sheet, decimal, notes)
-    header, body = find_layout(grid, notes)
+    grid = read_grid(checked_path(path), sheet, decimal, notes)
+    if grid.parquet:
+        layout = Layout(grid.rows[:1], grid.rows[1:])
+    else:
+        named = find_named_layout(grid, is_heading, notes) if is_heading else None
+        layout = named or find_layout(grid, notes)
+    header, body, ragged = layout
     labels, cells = [], []
     for column in zip_longest(*(row.cells for row in header + body), fillvalue=""):
         if any(column[:1]) or any(column[len(header) :]):
@@ -150,9 +164,18 @@ def read_table(
             cells.append(column[len(header) :])
     columns = [Column(*parts) for parts in zip(_names(labels), labels, cells, strict=True)]
     lines = np.array([row.line for row in body])
+    if grid.parquet:
+        notes.add("The file is Parquet; its rows are numbered from 1.")
+        return Table(grid.name, columns, lines, None, decimal, notes, "row")
     heading = f"the header is on line {header[0].line}" if header else "there is no header"
     notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
-    return Table(grid.name, columns, lines, grid.delimiter, decimal, notes)
+    return Table(grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged)
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path is a {type(path).__name__}; give the name of a file.")
+    return Path(path).expanduser()
 
 
 def fold(name: str) -> str:

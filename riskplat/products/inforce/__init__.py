@@ -4,5 +4,16 @@ from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.curve import YieldCurve
 from riskplat.products.inforce.mortality import Makeham, Mortality
 from riskplat.products.inforce.portfolio import Portfolio
+from riskplat.products.inforce.readers import read_curve, read_inforce, read_mortality
 
-__all__ = ["BaseLapse", "Expenses", "Makeham", "Mortality", "Portfolio", "YieldCurve"]
+__all__ = [
+    "BaseLapse",
+    "Expenses",
+    "Makeham",
+    "Mortality",
+    "Portfolio",
+    "YieldCurve",
+    "read_curve",
+    "read_inforce",
+    "read_mortality",
+]

@@ -16,8 +16,8 @@ from riskplat.inputs._units import bare, parts_of_one, says_months, says_thousan
 from riskplat.numerics import Floats
 
 SHARE = "share_"
-_AMOUNTS = ("account_value", "guarantee", "death_guarantee", "barrier")
-_AMOUNTS += ("initial_account", "single_premium", "sum_assured")  # type: ignore[assignment]
+_AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
+_AMOUNTS = ("account_value", "guarantee", "death_guarantee", "barrier", *_AT_ISSUE)
 _RATES = ("fee", "fund_charge", "roll_up", "premium_load")
 _YEARS = ("age", "term", "duration", "issue_age", "issue_term")
 _OTHERS = ("policy_id", "count", "sex", "ratchet", "segment", "surrender_schedule")
@@ -33,7 +33,7 @@ _SYNONYMS = {
     "date_of_maturity": "maturity_date",
     "age_at_entry": "issue_age",
 }
-HEADINGS = {fold(name): name for name in NAMES} | {fold(k): v for k, v in _SYNONYMS.items()}
+_HEADINGS = {fold(name): name for name in NAMES} | {fold(k): v for k, v in _SYNONYMS.items()}
 # The columns that may be left out, and what else in a heading suggests that one was meant.
 _OPTIONAL = {
     "fund_charge": "fund(charge|fee|expense)|^(mer|ter)$",
@@ -166,7 +166,7 @@ class Fields:
         for column in self._spare():
             labels = self.records.headings[column]
             forms = (" ".join(labels), " ".join(reversed(labels)), *labels)
-            name = next(filter(None, map(_name_of, forms)), None)
+            name = next(filter(None, map(name_of, forms)), None)
             if name is None or name in mapped:
                 continue
             if name in self:
@@ -195,15 +195,15 @@ class Fields:
                     )
 
 
-def _name_of(heading: str) -> str | None:
+def name_of(heading: str) -> str | None:
     text = bare(heading)
     if fund := re.fullmatch(r"share[\s_:-]+(\S.*)", text, re.IGNORECASE):
         return SHARE + fund[1]
-    return HEADINGS.get(fold(text))
+    return _HEADINGS.get(fold(text))
 
 
 def _our_name(key: object, argument: str) -> str:
-    if (name := _name_of(str(key))) is None:
+    if (name := name_of(str(key))) is None:
         raise InputError(
             f"{argument} has the key {key!r}, which is none of riskplat's column names. "
             f"{did_you_mean(str(key), NAMES)}"

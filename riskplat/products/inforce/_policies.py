@@ -72,12 +72,25 @@ def read_policies(
             "segment": _segments(fields),
         }
     )
+    _tie_to_totals(fields, count, account)
     optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
     if absent:
         fields.notes.add(f"No policy has these, for want of a column: {listed(absent, 5)}.")
     return policies, _shares(fields)
+
+
+def _tie_to_totals(fields: Fields, count: Floats, account: Floats) -> None:
+    """A file's own totals show rows that were lost on the way. They may be weighted by count."""
+    sums = {"count": [count.sum()], "account_value": [account.sum(), (count * account).sum()]}
+    for name, ours in sums.items():
+        if name in fields and (stated := fields.records.totals.get(fields.column(name))):
+            # Each row may have been rounded to a whole amount after the total was struck.
+            rounding = 0.5 if name == "count" else 1.5 * len(count) ** 0.5
+            agrees = any(abs(each - stated) <= rounding for each in ours)
+            verdict = "agrees with the rows" if agrees else f"is not the rows' sum, {ours[0]:,.12g}"
+            fields.notes.add(f"The total of {name}, {stated:,.12g}, {verdict}.", odd=not agrees)
 
 
 def _any_set(values: pd.Series) -> bool:

@@ -7,9 +7,10 @@ import datetime
 import numpy as np
 
 from riskplat.errors import InputError
+from riskplat.inputs._mortality_file import OLDEST
 from riskplat.numerics import Floats
 from riskplat.products.inforce._columns import DATES, Fields
-from riskplat.products.inforce._years import OLDEST, SLACK, years_between
+from riskplat.products.inforce._years import SLACK, years_between
 
 _LONGEST_TERM = 100
 # Two-digit years lie in the century that ends this many years after the valuation.

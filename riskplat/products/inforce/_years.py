@@ -7,7 +7,6 @@ from riskplat.numerics import Floats
 
 # Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
 SLACK = 1e-6
-OLDEST = 130
 
 
 def completed(years: Floats) -> np.ndarray:

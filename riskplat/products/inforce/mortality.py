@@ -11,8 +11,9 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.inputs._mortality_file import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.inforce._years import OLDEST, completed, just_before
+from riskplat.products.inforce._years import completed, just_before
 
 _ADDED_TO_AGE = {"last": 0.0, "nearest": 0.5}
 # Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.

@@ -1,0 +1,206 @@
+"""Death rates from a file, by age and, in a select table, by age at issue and policy year."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from os import PathLike
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.errors import InputError
+from riskplat.inputs import _soa
+from riskplat.inputs._layout import words
+from riskplat.inputs._notes import Notes, counted, listed
+from riskplat.inputs._numbers import to_number
+from riskplat.inputs._records import Records
+from riskplat.inputs._row_faults import RowFaults
+from riskplat.inputs._rows import read_bytes, read_grid
+from riskplat.inputs._table import Table, checked_path, fold, read_table
+
+OLDEST = 130
+_DEATH_RATES = re.compile("mortality|cso|cet|lifetable|grouplife")
+_BASES = {
+    "nearest": r"\bANB\b|age nearest|nearest birthday",
+    "last": r"\bALB\b|age last|last birthday",
+    "next": r"\bANXB\b|age next birthday",
+}
+_AGE_HEADING = re.compile(
+    "(attained|issue|entry)?(age|x|alter|âge)(at(issue|entry)|x|years|a[nl]b|(last|nearest).*)?"
+)
+_NOT_A_RATE = "is not a probability; give death rates from 0 to 1, not per thousand"
+
+
+class DeathRates(NamedTuple):
+    source: str
+    name: str
+    ultimate: dict[int, float]
+    select: dict[int, list[float]] | None
+    age_basis: str | None  # where the file says
+    notes: Notes
+
+
+def read_death_rates(
+    path: str | PathLike[str], column: str | int | None, sheet: str | None, decimal: str | None
+) -> DeathRates:
+    file, notes = checked_path(path), Notes()
+    if _soa.is_xml(content := read_bytes(file)):
+        return _from_soa(_soa.read_xtbml(file.name, content), column, notes)
+    if _soa.is_soa_grid(grid := read_grid(file, sheet, decimal, notes)):
+        return _from_soa(_soa.read_soa_grid(grid, decimal), column, notes)
+    return _from_table(read_table(file, sheet=sheet, decimal=decimal, is_heading=_is_age), column)
+
+
+def _from_soa(file: _soa.SoaFile, choice: str | int | None, notes: Notes) -> DeathRates:
+    content = file.about.get("contenttype", "")
+    if content and not _DEATH_RATES.search(fold(content)):
+        raise InputError(
+            f"{file.source} holds {content!r}, not death rates; give a mortality table."
+        )
+    parts = _chosen_parts(file, choice)
+    *select_part, by_age = (_rates(file, part) for part in parts)
+    ultimate = {age: rate for (age, _), rate in by_age.items()}
+    select = None
+    if select_part:
+        rates = select_part[0]
+        years = sorted({year for _, year in rates})
+        if years[0] > 1 or years[-1] - years[0] >= len(years):
+            raise InputError(f"{file.source} lacks some select years; give every year from 1.")
+        select = {age: [rates.get((age, year), math.nan) for year in years] for age, _ in rates}
+        notes.add(f"Duration {years[0]} is the first policy year; ultimate ages are attained ages.")
+    name = file.about.get("tablename") or file.source
+    name = name if choice is None else parts[0].description or name
+    if identity := file.about.get("tableidentity"):
+        notes.add(f"This is table {identity} of the Society of Actuaries.")
+    said = [name, file.about.get("tabledescription", ""), *(part.description for part in parts)]
+    return DeathRates(file.source, name, ultimate, select, _basis(" ".join(said)), notes)
+
+
+def _chosen_parts(file: _soa.SoaFile, choice: str | int | None) -> list[_soa.Part]:
+    """One table by age, or a select table and its ultimate."""
+
+    def shape(part: _soa.Part) -> str:
+        axes = [fold(axis) for axis in part.axes]
+        if axes not in (["age"], ["age", "duration"]):
+            return "other"
+        return "age" if len(axes) == 1 or not any(x.duration for x in part.cells) else "select"
+
+    shapes = [shape(part) for part in file.parts]
+    if shapes == ["select", "select"] and len({x.duration for x in file.parts[1].cells}) == 1:
+        shapes[1] = "age"  # the ultimate, as the one duration after the select period
+    if choice is None and shapes in (["age"], ["select", "age"]):
+        return file.parts
+    by_age = {str(at): part for at, part in enumerate(file.parts, 1) if shapes[at - 1] == "age"}
+    if str(choice) in by_age:
+        return [by_age[str(choice)]]
+    if not by_age:
+        axes = listed([" and ".join(part.axes) for part in file.parts]) or "nothing"
+        raise InputError(
+            f"{file.source} has rates by {axes}; give a table by age, or a select table with its "
+            "ultimate rates."
+        )
+    offer = "; ".join(f"{at} is {part.description[-90:]!r}" for at, part in by_age.items())
+    raise InputError(
+        f"{file.source} holds {counted(len(shapes), 'table')}; choose one by its number, as in "
+        f"column={next(iter(by_age))}: {offer}."
+    )
+
+
+def _rates(file: _soa.SoaFile, part: _soa.Part) -> dict[tuple[int, int], float]:
+    if part.scaling and to_number(part.scaling, file.decimal) != 0:
+        raise InputError(
+            f"{file.source} has a scaling factor of {part.scaling}; give unscaled probabilities, "
+            "with a factor of 0."
+        )
+    if not (cells := [cell for cell in part.cells if cell.rate]):
+        raise InputError(f"{file.source} has a table without rates; download it again.")
+    keys = [(file.whole(x.age, x.line), file.whole(x.duration or "0", x.line)) for x in cells]
+    values = np.array([to_number(cell.rate, file.decimal) for cell in cells], dtype=float)
+    values /= [100 if "%" in cell.rate else 1 for cell in cells]
+    first = {key: at for at, key in reversed(list(enumerate(keys)))}
+    faults = RowFaults(file.source, np.array([cell.line for cell in cells]))
+    faults.add(~((values >= 0) & (values <= 1)), _NOT_A_RATE, lambda at: repr(cells[at].rate[:40]))
+    repeated = np.array([first[key] != at for at, key in enumerate(keys)])
+    faults.add(repeated, "is repeated; give it once", lambda at: f"age {keys[at][0]}")
+    faults.stop()
+    return dict(zip(keys, values.tolist(), strict=True))
+
+
+def _from_table(table: Table, choice: str | int | None) -> DeathRates:
+    records = Records.of_table(table)
+    ages = [each for each in table.columns if any(map(_is_age, each.labels))]
+    if not any(each.labels for each in table.columns):
+        ages = table.columns[:1]
+    if len(ages) != 1:
+        raise InputError(f"{table.name} must have one column of ages; head it 'age'.")
+    others = [each for each in table.columns if each is not ages[0] and each.holds_numbers()]
+    heading = " ".join(ages[0].labels)
+    at_issue = not {"issue", "entry"}.isdisjoint(words(heading))
+    names = [each.name for each in others]
+    if choice is not None:
+        names = [records.find(str(choice))]
+    elif len(names) > 1 and not _are_durations(names, at_issue or "attained" in words(heading)):
+        names = [name for name in names if fold(name) in ("q", "qx")]
+    if not names or (at_issue and len(names) == 1):
+        raise InputError(
+            f"{table.name} has {listed([repr(each.name) for each in others], 10) or 'no rates'} "
+            f"beside {heading or 'the ages'!r}. Choose the death rates by attained age with column; or for a "
+            "select table, head the columns 'issue age' or 'attained age', then 0, 1, 2, ..."
+        )
+    age = records.whole_numbers(ages[0].name, OLDEST)
+    rates = np.column_stack([_probabilities(records, name) for name in names])
+    records.faults.stop()
+    ultimate, select = _arranged(age.astype(int).tolist(), rates, at_issue)
+    if select:
+        table.notes.add(
+            f"Rows were read as {'ages at issue' if at_issue else 'attained ages'} and columns as "
+            "policy years, the last being ultimate. The heading 'issue age' or 'attained age' decides."
+        )
+    name = table.name if choice is None else f"{names[0]} in {table.name}"
+    said = " ".join([heading, *names]).replace("_", " ")
+    return DeathRates(table.name, name, ultimate, select, _basis(said), table.notes)
+
+
+def _is_age(heading: str) -> bool:
+    return bool(_AGE_HEADING.fullmatch(fold(heading)))
+
+
+def _are_durations(names: list[str], rows_are_known: bool) -> bool:
+    """0, 1, 2, ... is lifelib's layout. Others need the ages' heading to say which they are."""
+    if not rows_are_known:
+        return names == [str(year) for year in range(len(names))]
+    numbered = names[:-1] if fold(names[-1]).startswith("ult") else names
+    return any(numbered == [str(at + x) for x in range(len(numbered))] for at in (0, 1))
+
+
+def _probabilities(records: Records, column: str) -> np.ndarray:
+    heading = fold(" ".join(records.headings[column]))
+    if re.fullmatch("[lpdem]x?|mux?", heading) and heading != "m":
+        raise InputError(f"{records.name}: {column!r} is not q; give probabilities of death.")
+    per_thousand = re.search("1000|mille|thousand", heading) or "‰" in column
+    values = records.rates(column, 1000 if per_thousand else None)[0]
+    records.refuse(column, (values < 0) | (values > 1), _NOT_A_RATE)
+    return values
+
+
+def _arranged(
+    ages: list[int], rates: np.ndarray, at_issue: bool
+) -> tuple[dict[int, float], dict[int, list[float]] | None]:
+    """The ultimate rates by attained age, and the select rates by age at issue."""
+    period = rates.shape[1] - 1
+    ultimate = {}
+    select: dict[int, list[float]] = defaultdict(lambda: [math.nan] * period)
+    for row, year in np.argwhere(~np.isnan(rates)).tolist():
+        issue_age = ages[row] if at_issue else ages[row] - year
+        if year == period:
+            ultimate[issue_age + year] = rates[row, year]
+        elif issue_age >= 0:
+            select[issue_age][year] = rates[row, year]
+    return ultimate, dict(select) or None
+
+
+def _basis(text: str) -> str | None:
+    said = [basis for basis, pattern in _BASES.items() if re.search(pattern, text, re.IGNORECASE)]
+    return said[0] if len(said) == 1 else None

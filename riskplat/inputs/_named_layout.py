@@ -1,0 +1,82 @@
+"""Where a table lies when its headings are known: every row below them is data, bad or not."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from riskplat.errors import InputError
+from riskplat.inputs._layout import Layout, _is_remark, _is_value, _note_skipped, _only_names
+from riskplat.inputs._notes import Notes
+from riskplat.inputs._rows import Grid, Row
+
+_MOST_TITLE_LINES = 100
+
+
+def find_named_layout(grid: Grid, is_heading: Callable[[str], bool], notes: Notes) -> Layout | None:
+    """The layout round the row with the most known headings; None if no row has any."""
+    rows = grid.rows
+    merits = [
+        (sum(map(is_heading, filled)), len(filled)) if len(filled := _filled(row)) > 1 else (0, 0)
+        for row in rows[:_MOST_TITLE_LINES]
+    ]
+    if not merits or not max(merits)[0]:
+        return None
+    names = top = merits.index(max(merits))
+    first = names + 1
+    while first < len(rows) and _labels_columns(rows[first]):
+        first += 1
+    if names and _labels_columns(rows[names - 1]) and not _is_remark(rows[names - 1]):
+        top -= 1
+    header = rows[names:first] + rows[top:names]
+    if len(header) > 1:
+        notes.add(f"The headings take up lines {rows[top].line} to {rows[first - 1].line}.")
+    _note_skipped(rows[:top], "above", notes, lambda row: False)
+
+    width = max(at + 1 for row in header for at, cell in enumerate(row.cells) if cell)
+    end = len(rows)
+    while end > first and _is_footer(rows[end - 1], width):
+        end -= 1
+    _note_skipped(rows[end:], "below", notes, lambda row: any(map(_is_value, row.cells)))
+    body = []
+    for row in rows[first:end]:
+        if not any(row.cells):
+            continue
+        if row.cells == header[0].cells or (row.cells[0][:1] in ("#", "/") and _is_remark(row)):
+            notes.add("Comments and repeated headers among the data were skipped.")
+        else:
+            body.append(row)
+    if not body:
+        raise InputError(f"{grid.name} has a header and no data; add the rows.")
+    if grid.delimiter is None:
+        return Layout(header, body)
+    return Layout(header, body, tuple(r.line for r in body if _is_ragged(r, width, grid.delimiter)))
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _labels_columns(row: Row) -> bool:
+    """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
+    return _only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
+
+
+def _is_footer(row: Row, width: int) -> bool:
+    """Words, or a labelled value such as "Run on:, 2026-01-05"; not a last row cut short."""
+    filled = _filled(row)
+    if not filled or _is_remark(row):
+        return True
+    if re.match("total", filled[0], re.IGNORECASE) and len(filled) > 1:
+        return False
+    if len(filled) == 2 and filled[0].endswith(":"):
+        return True
+    in_words = " " in filled[0] or not re.search(r"\d", filled[0])
+    return in_words and len(filled) <= max(width / 2, 1) and not any(map(_is_value, filled))
+
+
+def _is_ragged(row: Row, width: int, delimiter: str) -> bool:
+    """A cell too many or too few shifts the rest, and an open quote swallows the rows after it."""
+    if len(row.cells) < width or any(row.cells[width:]):
+        return True
+    return "\n" in (last := row.cells[width - 1]) and last.count(delimiter) >= width - 1

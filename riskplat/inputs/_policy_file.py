@@ -1,0 +1,34 @@
+"""A file with a row a policy, less its row of totals."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from riskplat.inputs._numbers import to_number
+from riskplat.inputs._records import Records
+from riskplat.inputs._table import Table
+
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum)( [^\d]*|:)?", re.IGNORECASE)
+
+
+def policy_records(table: Table, dayfirst: bool | None) -> Records:
+    """The rows of policies. A last row labelled "Total" gives `totals`; any other is a fault."""
+    rows = zip(*(column.cells for column in table.columns), strict=True)
+    labelled = np.array([bool(_TOTAL.fullmatch(next(filter(None, row), ""))) for row in rows])
+    last = {column.name: column.cells[-1] for column in table.columns}
+    totals = {}
+    # A total has no sex, so a full row could be a policy: that is for the user to say.
+    if labelled[-1] and len(labelled) > 1 and not all(last.values()):
+        table.notes.add(f"The totals on {table.noun} {table.lines[-1]} are not a policy.")
+        columns = [replace(column, cells=column.cells[:-1]) for column in table.columns]
+        table, labelled = replace(table, columns=columns, lines=table.lines[:-1]), labelled[:-1]
+        for column in columns:
+            if column.holds_numbers() and last[column.name]:
+                total = to_number(last[column.name], table.decimal_mark(column))
+                totals |= {} if total is None else {column.name: total}
+    records = replace(Records.of_table(table, dayfirst), totals=totals)
+    records.faults.add(labelled, "is a total among the policies; delete it", lambda _: "this")
+    return records

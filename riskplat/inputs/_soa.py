@@ -1,0 +1,146 @@
+"""Mortality tables as the Society of Actuaries publishes them: XTbML, or its export to CSV."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from riskplat.errors import InputError
+from riskplat.inputs._numbers import shown_mark, to_number
+from riskplat.inputs._rows import Grid
+from riskplat.inputs._table import fold
+
+
+class Cell(NamedTuple):
+    line: int
+    age: str
+    duration: str  # blank in a table by age alone
+    rate: str
+
+
+@dataclass
+class Part:
+    """One of a file's tables. A select and ultimate table is two of them."""
+
+    description: str = ""
+    scaling: str = "0"
+    axes: list[str] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
+
+
+class SoaFile(NamedTuple):
+    source: str
+    about: dict[str, str]  # by folded label: tablename, contenttype, tabledescription, ...
+    parts: list[Part]
+    decimal: str = "."
+
+    def whole(self, text: str, line: int) -> int:
+        value = to_number(text, self.decimal)
+        if value is None or value % 1 or not 0 <= value < 1000:
+            raise InputError(
+                f"{self.source}, line {line}: {text[:40]!r} is not an age or a duration; correct it."
+            )
+        return int(value)
+
+
+def is_xml(content: bytes) -> bool:
+    return content[:200].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip().startswith(b"<")
+
+
+def read_xtbml(source: str, content: bytes) -> SoaFile:
+    root, lines = _parse_xml(source, content)
+    if root.tag != "XTbML":
+        raise InputError(f"{source} is XML but not XTbML; give a Society of Actuaries table.")
+    about = {fold(each.tag): _text(each) for each in root.iterfind("ContentClassification/*")}
+    parts = []
+    for table in root.iterfind("Table"):
+        part = Part(
+            _text(table.find("MetaData/TableDescription")),
+            _text(table.find("MetaData/ScalingFactor")),
+            [_text(x.find("AxisName")) or x.get("id", "") for x in table.iterfind("*/AxisDef")],
+        )
+        for axis in table.iterfind("Values/Axis"):
+            for y in axis.iter("Y"):
+                keys = (
+                    (axis.get("t", ""), y.get("t", ""))
+                    if "t" in axis.attrib
+                    else (y.get("t", ""), "")
+                )
+                part.cells.append(Cell(lines[y], *keys, _text(y)))
+        parts.append(part)
+    return SoaFile(source, about, parts)
+
+
+def _parse_xml(source: str, content: bytes) -> tuple[Element, dict[Element, int]]:
+    """The tree, and each element's line. Entities need a DOCTYPE, so refusing it stops them."""
+    parser, builder, lines = expat.ParserCreate(namespace_separator="}"), TreeBuilder(), {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        lines[builder.start(tag.rpartition("}")[2], attributes)] = parser.CurrentLineNumber
+
+    def refuse(*_: object) -> None:
+        raise InputError(
+            f"{source}, line {parser.CurrentLineNumber}: XML with a DOCTYPE or entities is not "
+            "read, and XTbML needs neither; remove the declaration."
+        )
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition("}")[2])
+    parser.CharacterDataHandler = builder.data
+    parser.StartDoctypeDeclHandler = refuse
+    try:
+        parser.Parse(content, True)
+    except InputError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise InputError(f"{source} is not valid XML ({error}); download it again.") from None
+    return builder.close(), lines
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else " ".join((element.text or "").split())
+
+
+def is_soa_grid(grid: Grid) -> bool:
+    return any(row.cells and fold(row.cells[0]) == "rowcolumn" for row in grid.rows[:200])
+
+
+def read_soa_grid(grid: Grid, decimal: str | None) -> SoaFile:
+    """Labelled lines on the file, then for each table its own, and a block headed Row\\Column."""
+    about: dict[str, str] = {}
+    parts: list[Part] = []
+    durations: list[str] | None = None
+    for line, cells in grid.rows:
+        if not any(cells):
+            continue
+        label, values = fold(cells[0].rpartition("->")[2]), [*cells[1:], ""]
+        if label == "table" or (label == "rowcolumn" and (not parts or durations is not None)):
+            parts.append(Part())
+            durations = None
+        if label == "rowcolumn":
+            durations = [value for value in values if value]
+            parts[-1].axes = parts[-1].axes or ["Age", "Duration"][: len(durations)]
+        elif durations is not None:
+            if re.match(r"\D{4}", cells[0]) and not any(map(_is_rate, values)):
+                continue  # a footer
+            if any(values[len(durations) :]):
+                raise InputError(f"{grid.name}, line {line}: more rates than columns; correct it.")
+            pairs = zip(durations, values, strict=False)
+            parts[-1].cells += [Cell(line, cells[0], *pair) for pair in pairs]
+        elif not parts:
+            about[label] = values[0]
+        elif label == "tabledescription":
+            parts[-1].description = values[0]
+        elif label == "scalingfactor":
+            parts[-1].scaling = values[0]
+        elif label == "axisname":
+            parts[-1].axes = [value for value in values if value]
+    mark = decimal or shown_mark([cell.rate for part in parts for cell in part.cells]) or "."
+    return SoaFile(grid.name, about, parts, mark)
+
+
+def _is_rate(cell: str) -> bool:
+    return cell[:1].isdigit()

@@ -1,0 +1,193 @@
+"""Portfolios, mortality tables and yield curves from files."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping, Sequence
+from os import PathLike
+
+from riskplat.errors import InputError
+from riskplat.inputs._curve_file import is_term, zero_rates
+from riskplat.inputs._mortality_file import read_death_rates
+from riskplat.inputs._notes import Notes
+from riskplat.inputs._policy_file import policy_records
+from riskplat.inputs._table import checked_path, fold, read_table
+from riskplat.products.inforce import _lifelib
+from riskplat.products.inforce._columns import Fields, name_of
+from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.curve import YieldCurve
+from riskplat.products.inforce.mortality import Mortality
+from riskplat.products.inforce.portfolio import Portfolio
+
+
+def read_inforce(
+    path: str | PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    layout: str | None = None,
+    defaults: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    valuation_date: datetime.date | str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    mortality: Mortality | Mapping[str, Mortality] | None = None,
+    lapse: BaseLapse | None = None,
+    expenses: Expenses | None = None,
+    surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    deductions_per_year: int | None = None,
+) -> Portfolio:
+    """The policies in a CSV, Excel or Parquet file. All bad rows are refused at once, by line.
+
+    Parameters
+    ----------
+    path
+        A file with a row a policy, and the columns of `Portfolio`.
+    columns
+        The file's heading for each of our names that it spells otherwise, such as
+        ``{"account_value": "AV"}``. A key like ``"fee %"`` or ``"fee bps"`` gives the unit too.
+    layout
+        "lifelib" maps the model points of lifelib's savings library.
+    defaults
+        The value, for every row, of a column that the file lacks.
+    sheet, dayfirst, decimal
+        The sheet of a workbook, whether 01/02/2020 is in February, and the decimal mark. They
+        are needed only when the file leaves them in doubt.
+    valuation_date, mortality, lapse, expenses, surrender_charges, deductions_per_year
+        As for `Portfolio`.
+    """
+    if layout not in (None, "lifelib"):
+        raise InputError(f"layout is {layout!r}; give 'lifelib', or map the file with columns.")
+    for name, given in (("columns", columns), ("defaults", defaults)):
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"{name} is {given!r}; give a dictionary keyed by our column names.")
+    columns, defaults = dict(columns or {}), dict(defaults or {})
+    theirs = {fold(str(heading)) for heading in columns.values()}
+    table = read_table(
+        path,
+        sheet=sheet,
+        decimal=decimal,
+        is_heading=lambda cell: name_of(cell) is not None or fold(cell) in theirs,
+    )
+    records = policy_records(table, dayfirst)
+    if layout:
+        columns = _lifelib.column_map(records) | columns
+        # lifelib keeps its fee in the model's code, and it is zero in the first example.
+        if "fee" not in map(name_of, map(str, [*columns, *defaults, *records.headings])):
+            defaults["fee"] = 0.0
+    fields = Fields(records, columns, defaults)
+    if layout or "premium_pp" in columns.values():
+        _lifelib.refuse_other_products(fields, checked_path(path).parent)
+    return Portfolio(
+        fields,
+        mortality=mortality,
+        lapse=lapse,
+        expenses=expenses,
+        surrender_charges=surrender_charges,
+        valuation_date=valuation_date,
+        deductions_per_year=deductions_per_year,
+    )
+
+
+def read_mortality(
+    path: str | PathLike[str],
+    column: str | int | None = None,
+    *,
+    multiplier: float = 1.0,
+    age_basis: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Mortality:
+    """The mortality table in a file.
+
+    Parameters
+    ----------
+    path
+        A Society of Actuaries table in XTbML or CSV, by age or select and ultimate; or a plain
+        table with a column of ages and one of death rates, or one for each policy year.
+    column
+        Which rates, when there are several: a heading, or a table's number in a file of the
+        Society's.
+    multiplier
+        Scales every rate.
+    age_basis
+        "last" or "nearest" birthday. By default it is what the file says, or else "last".
+    sheet, decimal
+        As for `read_inforce`.
+    """
+    file = read_death_rates(path, column, sheet, decimal)
+    stated, notes = file.age_basis, file.notes
+    if age_basis is None and stated == "next":
+        raise InputError(
+            f"{file.source} is by age next birthday; give a table by age last or nearest birthday, "
+            "such as these rates with every age lowered by one."
+        )
+    if age_basis is None and stated is None:
+        notes.add("The file states no age basis, so age last birthday is used; see age_basis.")
+    elif stated is not None:
+        differs = age_basis not in (None, stated)
+        instead = f", but age {age_basis} birthday is used, as asked" if differs else ""
+        notes.add(f"The file is by age {stated} birthday{instead}.", odd=differs)
+    if young := [age for age, rate in file.ultimate.items() if 5 <= age <= 50 and rate > 0.1]:
+        notes.add(
+            f"The death rate at age {young[0]} is {file.ultimate[young[0]]:g}. Check that the rates "
+            "are probabilities of death, and not per hundred or per thousand.",
+            odd=True,
+        )
+    try:
+        table = Mortality(
+            file.ultimate,
+            select=file.select,
+            multiplier=multiplier,
+            age_basis=age_basis or stated or "last",
+            name=file.name,
+            notes=_sentences(file.source, notes),
+        )
+    except InputError as error:
+        raise InputError(f"{file.source}: {error}") from None
+    notes.issue(file.source)
+    return table
+
+
+def read_curve(
+    path: str | PathLike[str],
+    column: str | None = None,
+    *,
+    compounding: str | None = None,
+    percent: bool | None = None,
+    extrapolate: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> YieldCurve:
+    """The zero rates in a file with a row a term, in years or written like 6M and 10Y.
+
+    Parameters
+    ----------
+    column
+        The heading of the rates, when there are several curves.
+    compounding
+        "annual", "semiannual" or "continuous". It must be given: the numbers cannot show it.
+    percent
+        Whether 3.1 means 3.1%. By default it does only with a percent sign, in the cell or the
+        heading.
+    extrapolate
+        As for `YieldCurve`.
+    sheet, decimal
+        As for `read_inforce`.
+    """
+    table = read_table(path, sheet=sheet, decimal=decimal, is_heading=is_term)
+    terms, rates = zero_rates(table, column, percent)
+    if compounding is None:
+        raise InputError(
+            f"{table.name}: say how the rates compound, with compounding='annual' (as most "
+            "published spot curves do), 'semiannual' or 'continuous'."
+        )
+    notes = _sentences(table.name, table.notes)
+    curve = YieldCurve(
+        terms.tolist(), rates.tolist(), compounding, extrapolate=extrapolate, notes=notes
+    )
+    table.notes.issue(table.name)
+    return curve
+
+
+def _sentences(source: str, notes: Notes) -> tuple[str, ...]:
+    return tuple(f"{source}: {sentence}" for sentence in notes.sentences)
