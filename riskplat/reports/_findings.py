@@ -56,7 +56,8 @@ def summary(view: View) -> Iterator[Block]:
 
 def _sentences(view: View) -> list[str]:
     topics = (
-        cautions, failures, on_demand("_option:findings"), _unhedged, model_risk, _hedged,
+        cautions, failures, on_demand("_calibration:findings"),
+        on_demand("_option:findings"), _unhedged, model_risk, _hedged,
         on_demand("_parameter_risk:findings"), _lapses, _fee, _best_fit,
         on_demand("_likelihood:findings"), on_demand("_margins:findings"),
         on_demand("_copula:findings"), on_demand("_changes:findings"),
@@ -214,7 +215,7 @@ def _wealth(view: View) -> Iterator[str]:
     years, percentile = max(row["years"] for row in rows), min(row["percentile"] for row in rows)
     tail = view.rows("wealth_ratios", years=years, percentile=percentile)
     ends = (pick(tail, key=lambda row: row["wealth_ratio"]) for pick in (min, max))
-    word = "for" if view.study.joint else "under"
+    word = "for" if "asset" in rows[0] else "under"
     figures = dict.fromkeys(
         f"{with_error(wealth_ratio(row))} {word} {index_name(view, row)}" for row in ends
     )
@@ -234,7 +235,8 @@ def _exported(view: View) -> Iterator[str]:
 
 
 def _how_to_read(view: View) -> Iterator[str]:
-    if view.rows("risk_measures") or view.rows("wealth_ratios") or view.study.option:
+    simulated = any(map(view.rows, ("risk_measures", "wealth_ratios", "calibration")))
+    if simulated or view.study.option:
         band = f"The band is the paths whose unhedged loss is {band_words(view)}."
         yield (
             f"Each ± is one standard error, from {view.paths:,} simulated paths a model. It "

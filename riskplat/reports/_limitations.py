@@ -12,7 +12,7 @@ from riskplat.reports._view import View
 
 _FEW_TAIL_PATHS = 100
 _HEAVY_KURTOSIS = 100
-_OTHERS = "_copula", "_changes", "_var_backtest", "_claims", "_martingale"
+_OTHERS = "_calibration", "_copula", "_changes", "_var_backtest", "_claims", "_martingale"
 
 
 def limitations(view: View) -> Iterator[Block]:
@@ -37,7 +37,13 @@ def _models(view: View) -> Iterator[str]:
             f"data fix the mean return only to ± {percent(error, 1)} a year (one standard error), "
             "and long-term unhedged figures are very sensitive to it."
         )
-    if given := [row["model"] for row in view.rows("models", origin="given")]:
+    sets = view.study.scenarios.files if view.study.scenarios else {}
+    if read := [model for model in view.models if model in sets]:
+        yield (
+            f"The scenarios of {view.names(read)} were read from files. Standard errors take them "
+            "for independent, equally likely draws, which a picked or stratified subset is not."
+        )
+    if given := [r["model"] for r in view.rows("models", origin="given") if r["model"] not in sets]:
         yield f"The parameters of {view.names(given)} were given, not estimated or tested here."
     if len(view.models) == 1:
         yield "There is one return model, so the study says nothing of the risk that it is wrong."

@@ -41,6 +41,7 @@ def models(view: View) -> Iterator[Block]:
         yield _cautions(view)
     if view.models:
         yield _dynamics(view)
+    if view.models and view.rows("parameters"):
         yield _parameters(view)
     if view.by_fit:
         yield _diagnostics(view)
@@ -105,7 +106,7 @@ def _dynamics(view: View) -> Table:
         Row(
             view.label(row["model"]),
             [
-                "fitted" if row["origin"] == "fitted" else f"given, for {row['specification']}",
+                _origin(view, row),
                 row["start"],
                 percent(row["initial_volatility"], 1),
                 percent(row["annual_volatility"], 1),
@@ -118,6 +119,15 @@ def _dynamics(view: View) -> Table:
     columns = ["Model", "Parameters", "Start", "Volatility at start", "Long-run volatility"]
     title = "What the models imply, in annual terms"
     return Table(title, [*columns, "Mean log-return"], rows, notes)
+
+
+def _origin(view: View, row: Record) -> str:
+    if view.study.scenarios and row["model"] in view.study.scenarios.files:
+        return row["specification"]
+    if row["origin"] != "fitted":
+        return f"given, for {row['specification']}"
+    adjusted = view.rows("calibration_summary", model=row["model"], adjusted=True)
+    return "fitted, then adjusted" if adjusted else "fitted"
 
 
 def parameter_cells(row: Record, fitted: bool) -> list[Cell | str]:
@@ -140,6 +150,10 @@ def _parameters(view: View) -> Table:
         for row in view.rows("parameters", model=model)
     ]
     note = f"For {view.frequency} log-returns, in decimals."
+    if view.study.scenarios and view.study.scenarios.academy:
+        note += " The volatilities and drift terms of the Academy's model are annual."
+    if view.rows("calibration_summary", adjusted=True):
+        note += " They are those before any adjustment."
     columns = ["Parameter", "Value"]
     if view.by_fit:
         note += " Robust errors do not assume that the model's law of shocks is right."

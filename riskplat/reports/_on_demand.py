@@ -20,6 +20,7 @@ def on_demand(name: str) -> Callable[[View], Iterable[Any]]:
 
 
 _ASKED: dict[str, Callable[[View], object]] = {
+    "_calibration": lambda view: view.study.calibration,
     "_changes": lambda view: view.study.changes,
     "_claims": lambda view: view.study.claims,
     "_var_backtest": lambda view: view.study.var_backtest,

@@ -29,6 +29,7 @@ from riskplat.study import Results, store
 SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Findings": summary,
     "Assumptions": assumptions,
+    "Calibration": on_demand("_calibration:section"),
     "Model risk": model_risk,
     "Parameter risk": on_demand("_parameter_risk:section"),
     "History": history,

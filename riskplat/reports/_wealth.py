@@ -16,9 +16,10 @@ def wealth_ratio(row: Record) -> Cell:
 
 
 def index_name(view: View, row: Record) -> str:
-    """Whose wealth ratio a row holds: a model's, or one asset's under the joint model."""
+    """Whose wealth ratio a row holds: a model's, or that of one of its assets."""
     if not view.study.joint:
-        return view.label(row["model"])
+        fund = f"{row['asset']} in " if "asset" in row and "wealth_ratio" in row else ""
+        return fund + view.label(row["model"])
     return marked(row["asset"], view.fitted_and_given[row["model"]])
 
 

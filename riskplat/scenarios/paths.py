@@ -1,6 +1,9 @@
 """Scenarios that the user already has."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -76,15 +79,23 @@ class Paths:
         )
 
     @property
-    def annual_mean(self) -> Floats:
-        """Each asset's mean log-return of a year, over all paths and steps."""
-        return self._returns.mean(axis=(0, 2)) * self.periods_per_year
+    def annual_mean(self) -> Any:
+        """The mean log-return of a year, over all paths and steps; for several assets, each's."""
+        return self._by_asset(self._returns.mean(axis=(0, 2)) * self.periods_per_year)
+
+    @property
+    def annual_volatility(self) -> Any:
+        """The deviation of a log-return, annualised, as `annual_mean`."""
+        return self._by_asset(self._returns.std(axis=(0, 2)) * self.periods_per_year**0.5)
+
+    def _by_asset(self, values: Floats) -> float | pd.Series:
+        return pd.Series(values, list(self.assets)) if len(values) > 1 else float(values[0])
 
     def available_paths(self, steps: int) -> int:
-        if steps > len(self._returns):
+        if steps > (held := len(self._returns)):
             raise InputError(
-                f"{steps:,} steps are needed, but the {self.name} have {len(self._returns):,}; "
-                "give longer paths or a shorter term."
+                f"{steps:,} steps are needed, but the {self.name} have {held:,} "
+                f"({held / self.periods_per_year:.4g} years); give longer paths or a shorter term."
             )
         return self._returns.shape[2]
 

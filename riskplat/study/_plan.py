@@ -13,7 +13,7 @@ from riskplat.analytics import check_band, check_levels, check_significance, req
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
 from riskplat.inputs import dataset, read_returns
-from riskplat.models import FixedModel, model, model_names
+from riskplat.models import FixedModel, model
 from riskplat.products.options import Option
 from riskplat.scenarios import Bootstrap, check_shock, count_steps
 from riskplat.study import _cases
@@ -22,6 +22,15 @@ from riskplat.study._cases import Case
 from riskplat.study._fitting import fit_file
 from riskplat.study._read import place, read_study
 from riskplat.study._sections import checked_sections
+from riskplat.study._sources import (
+    check_fittable,
+    check_funds,
+    fitted_names,
+    resolve_paths,
+    shared_assets,
+    shared_frequency,
+    unfitted_sources,
+)
 from riskplat.study._store import sha256
 from riskplat.study._topics import plan_topics
 from riskplat.study._wealth import check_wealth_ratios
@@ -36,17 +45,26 @@ class Plan:
 
     ``study``, ``notes`` and ``inputs`` are as in `Results`. ``cases`` has the contract, if there
     is one, and then its other terms. ``hedges`` are the contract's, or without one the option's.
+    ``unfitted`` has the given models, the Academy's and the scenario sets. ``assets`` are those of
+    every source, and ``criteria`` those of ``[calibration]``.
     """
 
     study: schema.Study
     notes: list[str]
     inputs: dict[str, str]
     returns: pd.Series | pd.DataFrame | None
-    given: dict[str, FixedModel]
+    unfitted: dict[str, Any]
     cases: list[Case]
     option: Option | None
     hedges: dict[str, DeltaHedge]
     topics: dict[str, Any] = field(default_factory=dict)
+    assets: tuple[str, ...] = FixedModel.assets
+    criteria: pd.DataFrame | None = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The unfitted sources of a study of one asset."""
+        return self.unfitted if len(self.assets) == 1 else {}
 
     @property
     def samples(self) -> list[pd.Series | None]:
@@ -68,8 +86,8 @@ class Plan:
             return {}
         from riskplat.study._academy import file_names
 
-        models = [JOINT] if self.study.joint else [*scenarios.models, *self.given]
-        return file_names(models, _assets(self.returns))
+        models = [JOINT] if self.study.joint else [*scenarios.models, *self.unfitted]
+        return file_names(models, self.assets)
 
 
 def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
@@ -108,8 +126,8 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         study, option, known = plan_joint(study, returns, notes)
     elif study.scenarios:
         with place(study, "scenarios"):
-            study = _update(study, "scenarios", models=_fitted_names(study.scenarios, returns))
-        _check_fittable(study, known)
+            study = _update(study, "scenarios", models=fitted_names(study.scenarios, returns))
+        check_fittable(study, known)
 
     as_written, contract, given = study, None, {}
     hedges: dict[str, DeltaHedge] = {}
@@ -124,21 +142,35 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         study = _update(study, "valuation", volatility=volatility)
         study = _update(study, "contract", fee=contract.fee)
 
+    assets: tuple[str, ...] = FixedModel.assets
+    criteria = None
+    if study.scenarios:
+        given = unfitted_sources(study, notes, inputs)
+        study = _update(study, "scenarios", paths=resolve_paths(study, given, notes))
     if scenarios := study.scenarios:
-        given = {name: _given(study, name, each) for name, each in scenarios.given.items()}
         with place(study, "scenarios"):
             fitted = (JOINT,) if study.joint else scenarios.models
-            periods_per_year = _shared_frequency(fitted, returns, given)
+            periods_per_year = shared_frequency(fitted, returns, given)
+            assets = shared_assets(study, returns, given)
             checks.whole("paths", scenarios.paths)
             checks.whole("seed", scenarios.seed, minimum=0)
             checks.whole("keep_paths", scenarios.keep_paths, minimum=0)
-            indices = (len(fitted) + len(given)) * len(_assets(returns))
+            indices = (len(fitted) + len(given)) * len(assets)
             check_wealth_ratios(scenarios, periods_per_year, indices)
         with place(study, "report"):
             check_significance(study.report.significance)
+        if study.calibration:
+            from riskplat.study._calibration import plan_calibration
+
+            with place(study, "calibration"):
+                study, criteria = plan_calibration(
+                    study, given, assets, periods_per_year, notes, inputs
+                )
         if contract:
             with place(study, "contract"):
                 count_steps(contract.term, periods_per_year)
+                if not study.joint:
+                    check_funds(contract.funds, assets)
         if contract or study.hedges:
             study, hedges = _hedges(study, contract or option, periods_per_year)
             with place(study, "report"):
@@ -152,7 +184,9 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         study = study.model_copy(update={"model_risk": review})
     study, topics = plan_topics(study, returns, notes, inputs)
     notes = list(dict.fromkeys(notes))
-    return Plan(study, notes, inputs, returns, given, cases, option, hedges, topics)
+    return Plan(
+        study, notes, inputs, returns, given, cases, option, hedges, topics, assets, criteria
+    )
 
 
 def _hedges(
@@ -170,10 +204,6 @@ def _hedges(
         }
         resolved[name] = hedge.model_copy(update=numbers)
     return study.model_copy(update={"hedges": resolved}), hedges
-
-
-def _assets(returns: pd.Series | pd.DataFrame | None) -> tuple[str, ...]:
-    return tuple(returns.columns) if isinstance(returns, pd.DataFrame) else FixedModel.assets
 
 
 def bootstraps(study: schema.Study, case: Case) -> list[Bootstrap]:
@@ -196,7 +226,7 @@ def _review(
             if any(other.term == case.contract.term for case in cases):
                 raise InputError(f"the term {other.term:g} is given twice, counting [contract].")
             cases.append(case := _cases.other_case(study, main, other, returns, notes))
-        _check_fittable(study, case.known)
+        check_fittable(study, case.known)
         charges = {"fee": case.contract.fee, "fund_charge": case.contract.fund_charge}
         terms.append(other.model_copy(update={**charges, "volatility": case.volatility}))
     with place(study, "model_risk"):
@@ -247,61 +277,3 @@ def _returns(study: schema.Study, data: schema.Data, inputs: dict[str, str]) -> 
     from riskplat.study._joint_plan import bundled
 
     return bundled(data.datasets, **options)
-
-
-def _fitted_names(scenarios: schema.Scenarios, returns: pd.Series | None) -> tuple[str, ...]:
-    names = tuple(model_names(scenarios.models)) if scenarios.models else ()
-    if not names and not scenarios.given:
-        raise InputError(
-            'there are no models; give models = ["NORM"] to fit, or a [scenarios.given.NAME].'
-        )
-    if repeated := [name for name in names if name in scenarios.given]:
-        raise InputError(f"two models are named {repeated[0]!r}; remove or rename one.")
-    if names and returns is None:
-        raise InputError("models are fitted to returns; add a [data] section.")
-    for key in ("save_fits", "parameter_risk"):
-        if getattr(scenarios, key) and not names:
-            raise InputError(f"{key} is true, but no model is fitted; add models, or remove it.")
-    return names
-
-
-def _check_fittable(study: schema.Study, known: pd.Series | None) -> None:
-    """Refuse data that suit no model. A model that fails among others is reported by the run."""
-    assert study.scenarios
-    refusals = []
-    for name in study.scenarios.models:
-        try:
-            return model(name).check(known)
-        except InputError as error:
-            refusals.append(error)
-    if refusals:
-        with place(study, "data"):
-            model("NORM").check(known)
-        with place(study, "scenarios"):
-            raise refusals[0]
-    return None
-
-
-def _given(study: schema.Study, name: str, given: schema.Given) -> FixedModel:
-    with place(study, "scenarios", "given", name):
-        source = model(given.model).fix(
-            given.params, periods_per_year=given.periods_per_year, volatility=given.volatility
-        )
-        source.available_paths(steps=1)  # refuses parameters typed in percent or per year
-    return source
-
-
-def _shared_frequency(
-    fitted: tuple[str, ...], returns: pd.Series | None, given: dict[str, FixedModel]
-) -> float:
-    """A hedge's ``every`` counts steps, so it must mean the same under each model."""
-    by_origin = {repr(name): source.periods_per_year for name, source in given.items()}
-    if fitted and returns is not None:
-        by_origin["the data"] = returns.attrs["periods_per_year"]
-    if len(set(by_origin.values())) > 1:
-        listed = ", ".join(f"{origin} {periods:g}" for origin, periods in by_origin.items())
-        raise InputError(
-            f"the models differ in periods_per_year ({listed}); give them one frequency, "
-            "or a study each."
-        )
-    return next(iter(by_origin.values()))

@@ -5,38 +5,23 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import Basis, Outcome, at_estimates, each_model, martingale_test
+from riskplat.analytics import Outcome, each_model
 from riskplat.errors import FitWarning, InputError
 from riskplat.models import Fit
-from riskplat.scenarios import Source, risk_neutral
+from riskplat.scenarios import Source
 from riskplat.study import _tables, _topics
 from riskplat.study._fitting import Failure, Fitted, fit_arrays, fit_study, saved
+from riskplat.study._model_run import Shared, run_model
 from riskplat.study._plan import JOINT, Plan, plan_study
 from riskplat.study._read import place
 from riskplat.study._results import TABLES, Results
 from riskplat.study._review import basis_of, hedging_error, review
 from riskplat.study._schema import Study
-from riskplat.study._wealth import index_levels, wealth_ratios
-
-
-class _Shared(NamedTuple):
-    """What every model's run needs. ``kept`` names the models whose paths are stored."""
-
-    study: Study
-    basis: Basis | None
-    kept: list[str]
-
-
-class _ModelRun(NamedTuple):
-    tables: dict[str, pd.DataFrame]
-    paths: xr.Dataset | None
-    outcome: Outcome | None
-    cautions: str
 
 
 def run_study(
@@ -95,10 +80,12 @@ def run_plan(
                 for failed in own.failed
             ]
             first = fitted[0]
-            sources: dict[str, Source] = {**first.sources, **plan.given}
-            order = [*plan.given, *(name for name in first.ranked.index if name in sources)]
+        candidates = {**first.sources, **plan.unfitted}
+        sources, tested = _final_sources(plan, candidates, failures, execution)
+        with place(study, "scenarios"):
+            order = [name for name in (*plan.unfitted, *first.ranked.index) if name in sources]
             own_tables, arrays, outcomes = _run_models(plan, sources, order, failures, execution)
-            tables |= own_tables | _fit_tables(plan, first)
+            tables |= tested | own_tables | _fit_tables(plan, first)
             if study.model_risk:
                 tables |= review(plan, fitted, outcomes, failures, notes, execution)
             elif outcomes:
@@ -135,15 +122,31 @@ def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.Data
 
     with place(plan.study, "joint"):
         fitted = fit_joint(plan.study, plan.returns, execution, plan.topics.get("changes"))
-        tables, arrays, _ = _run_models(plan, {JOINT: fitted.source}, [JOINT], [], execution)
+    sources, tested = _final_sources(plan, {JOINT: fitted.source}, [], execution)
+    with place(plan.study, "joint"):
+        tables, arrays, _ = _run_models(plan, sources, [JOINT], [], execution)
     if plan.option:
         with place(plan.study, "option"):
             tables["option_prices"] = option_prices(plan.study, plan.option, fitted, execution)
-    return tables | fitted.tables, arrays.assign(fitted.arrays)
+    return tables | tested | fitted.tables, arrays.assign(fitted.arrays)
+
+
+def _final_sources(
+    plan: Plan, sources: dict[str, Source], failures: list[Failure], execution: dict[str, Any]
+) -> tuple[dict[str, Source], dict[str, pd.DataFrame]]:
+    """The sources that every projection must use, after any adjustment; the tables of that."""
+    if plan.criteria is None:
+        return sources, {}
+    from riskplat.study._calibration import run_calibration
+
+    with place(plan.study, "calibration"):
+        return run_calibration(plan.study, plan.criteria, sources, failures, execution)
 
 
 def _fit_tables(plan: Plan, fitted: Fitted) -> dict[str, pd.DataFrame]:
-    every = {**fitted.fits, **plan.given}
+    every = {k: v for k, v in (fitted.fits | plan.unfitted).items() if hasattr(v, "params")}
+    if not every:  # Scenario sets have no parameters.
+        return {}
     parameters = {name: _tables.parameters(source) for name, source in every.items()}
     ranking = {"fits": fitted.ranked.reset_index()} if fitted.fits else {}
     cautions = {name: _tables.cautions_of(source) for name, source in every.items()}
@@ -172,8 +175,8 @@ def _run_models(
     assert scenarios
     kept = by_interest if scenarios.export else by_interest[: scenarios.keep_paths]
     case = plan.cases[0] if plan.cases else None
-    shared = _Shared(plan.study, basis_of(plan, case) if case or plan.hedges else None, kept)
-    runs, failed = each_model(_run_model, shared, sources, label="Projecting", **execution)
+    shared = Shared(plan.study, basis_of(plan, case) if case or plan.hedges else None, kept)
+    runs, failed = each_model(run_model, shared, sources, label="Projecting", **execution)
     term = shared.basis.contract.term if shared.basis else math.nan
     failures += [Failure(term, name, "projected", reason) for name, reason in failed.items()]
     if not runs:
@@ -190,45 +193,3 @@ def _run_models(
         arrays = xr.concat(paths, "model", data_vars="all", combine_attrs="drop_conflicts")
         arrays["cautions"] = ("model", [cautions[name] for name in stored])
     return tables, arrays, {name: run.outcome for name, run in runs.items() if run.outcome}
-
-
-def _run_model(shared: _Shared, name: str, source: Source, **execution: Any) -> _ModelRun:
-    study, basis, kept = shared
-    scenarios = study.scenarios
-    assert scenarios
-    tables, paths, outcome, cautions = {}, xr.Dataset(), None, _tables.cautions_of(source)
-    if basis:
-        paths = basis.project(source, **execution)
-        cautions = paths.attrs["cautions"]  # The projection may add its own.
-        tables = _tables.projection(paths, basis.contract, study.report)
-        if study.model_risk or (scenarios.parameter_risk and basis.hedges):
-            outcome = basis.outcome(source, paths, **execution)
-        # These two differ from model to model, so they cannot stay attributes of the whole.
-        paths.attrs = {k: v for k, v in paths.attrs.items() if k not in ("source", "cautions")}
-    drawn = source
-    if study.valuation and (scenarios.risk_neutral or study.option):
-        neutral = risk_neutral(source, study.valuation.rate)
-        drawn = neutral if scenarios.risk_neutral else source
-        tables["martingale_test"] = _martingale_test(study, neutral, execution)
-    if scenarios.years is not None:
-        levels = index_levels(drawn, scenarios.years, scenarios, **execution)
-        tables["wealth_ratios"] = wealth_ratios(levels)
-        if scenarios.export:
-            paths["index_level"] = levels
-    tables["models"] = _tables.description(at_estimates(source), fitted=name not in scenarios.given)
-    return _ModelRun(tables, paths if name in kept else None, outcome, cautions)
-
-
-def _martingale_test(study: Study, neutral: Source, execution: dict[str, Any]) -> pd.DataFrame:
-    """On the risk-neutral paths that the study uses: its scenario set's, and its option's."""
-    scenarios = study.scenarios
-    assert scenarios and study.valuation
-    spans = {study.option.term} if study.option else set()
-    spans |= {scenarios.years} if scenarios.risk_neutral and scenarios.years else set()
-    rate, paths, seed = study.valuation.rate, scenarios.paths, scenarios.seed
-    table = pd.concat(
-        martingale_test(neutral, rate=rate, years=years, paths=paths, seed=seed, **execution)
-        for years in spans
-    )
-    table = table.drop_duplicates(["asset", "years"]).sort_values("years")
-    return pd.concat(table[table["asset"] == asset] for asset in neutral.assets)

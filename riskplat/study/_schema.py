@@ -7,10 +7,11 @@ The schema checks names and types only. Values are checked by the objects they a
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import Field, PrivateAttr
 
+from riskplat.study.keys.calibration import Calibration
 from riskplat.study.keys.changes import Changes
 from riskplat.study.keys.claims import Claims
 from riskplat.study.keys.fields import (
@@ -29,9 +30,9 @@ from riskplat.study.keys.fields import (
     Section,
     Text,
     Whole,
-    as_list,
 )
 from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.keys.var_backtest import VarBacktest
 
 
@@ -57,37 +58,6 @@ class Data(Section):
     dayfirst: Flag | None = Field(default=None, description=FLAG)
     decimal: Text | None = Field(default=None, description='"." or ","')
     duplicates: Text | None = Field(default=None, description='"first" or "last"')
-
-
-class Given(Section):
-    """``[scenarios.given.NAME]``: a model with given parameters, per period and in decimals."""
-
-    model: Text = Field(description='a model\'s name in quotes, such as "NORM"')
-    periods_per_year: Number = Field(description="a number: 252 for daily, 12 for monthly")
-    params: dict[str, Number] = Field(description="numbers by name: { mu = 0.006, sigma = 0.04 }")
-    volatility: Number | None = Field(default=None, description=NUMBER)
-
-
-class Scenarios(Section):
-    """``[scenarios]``: the models that make the paths."""
-
-    models: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
-        default=(), description='"all", a pattern, or a list such as ["NORM", "RS-*"]'
-    )
-    given: dict[str, Given] = Field(
-        default={}, description="each model a section [scenarios.given.NAME]"
-    )
-    start: Literal["end of data", "stationary"] = Field(
-        default="end of data", description='"end of data" or "stationary"'
-    )
-    parameter_risk: Flag = False
-    paths: Whole = 100_000
-    seed: Whole = 1
-    years: Number | None = Field(default=None, description=NUMBER)
-    risk_neutral: Flag = False
-    export: Flag | Literal["csv"] = Field(default=False, description='true, false or "csv"')
-    keep_paths: Whole = 5
-    save_fits: Flag = False
 
 
 class Lapse(Section):
@@ -215,6 +185,7 @@ class Study(Section):
     description: Text = ""
     data: Data | None = Field(default=None, description="a section [data]")
     scenarios: Scenarios | None = Field(default=None, description="a section [scenarios]")
+    calibration: Calibration | None = Field(default=None, description="a section [calibration]")
     joint: Joint | None = Field(default=None, description="a section [joint]")
     contract: Contract | None = Field(default=None, description="a section [contract]")
     option: Option | None = Field(default=None, description="a section [option]")

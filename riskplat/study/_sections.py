@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from riskplat.errors import InputError
-from riskplat.study._schema import Scenarios, Study
+from riskplat.study._schema import Study
 from riskplat.study._topics import ALONE
 from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.scenarios import Scenarios
 
 _SEVERAL = 'several assets; give [data] columns = ["a", "b"] or datasets = ["sp500", "nasdaq"]'
 
@@ -25,7 +26,8 @@ def checked_sections(study: Study) -> Study:
         study = study.model_copy(update=implied)
         _check_several(study)
     else:
-        funds = study.contract.funds if study.contract else None
+        in_files = study.scenarios and study.scenarios.files  # Their funds are known once read.
+        funds = study.contract.funds if study.contract and not in_files else None
         for name, given in {
             "[joint]": study.joint,
             "[option]": study.option,
@@ -45,19 +47,40 @@ def checked_sections(study: Study) -> Study:
     _check_valuation(study)
     if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
         raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")
-    if not study.scenarios and (study.hedges or not study.contract):
+    if not study.scenarios and (study.hedges or study.calibration or not study.contract):
         raise InputError(
             'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
         )
+    _check_sources(study)
     return study
+
+
+def _check_sources(study: Study) -> None:
+    if not (scenarios := study.scenarios):
+        return
+    if scenarios.risk_neutral and (names := [*scenarios.academy, *scenarios.files]):
+        raise InputError(f"{names[0]!r} has no risk-neutral version; remove it, or risk_neutral.")
+    # Each of these is defined by a model's own parameters, which an adjustment overrides.
+    unadjusted = {
+        "[model_risk]": study.model_risk,
+        "[option]": study.option,
+        "parameter_risk": scenarios.parameter_risk,
+        "risk_neutral": scenarios.risk_neutral,
+    }
+    for name, asked in unadjusted.items():
+        if asked and study.calibration and study.calibration.adjust:
+            raise InputError(
+                f"{name} needs the models as they were fitted or given; set adjust = false in "
+                "[calibration], or give it a study of its own."
+            )
 
 
 def _check_several(study: Study) -> None:
     assert study.scenarios
-    if study.scenarios.models or study.scenarios.given:
+    if study.scenarios.models or study.scenarios.unfitted:
         raise InputError(
             "with several assets, the models are the margins in [joint]; remove models and given "
-            "from [scenarios]."
+            "from [scenarios], and any academy and files."
         )
     keys = {key: getattr(study.scenarios, key) for key in ("parameter_risk", "save_fits")}
     for name, given in (keys | {"[model_risk]": study.model_risk}).items():

@@ -13,8 +13,10 @@ import pandas as pd
 from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
 from riskplat.models import Fit, FixedModel
+from riskplat.models.fixed import GIVEN_VOLATILITY
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import JointModel, Source
+from riskplat.scenarios.governance import AcademyModel, Adjusted, ScenarioSet
 from riskplat.study._schema import Report
 
 if TYPE_CHECKING:
@@ -41,22 +43,33 @@ def stacked(tables: Mapping[Any, pd.DataFrame], name: str) -> pd.DataFrame:
     return pd.concat(tables, names=[name]).reset_index(name).reset_index(drop=True)
 
 
-def description(source: FixedModel | JointModel, fitted: bool) -> pd.DataFrame:
-    """A model's row of the table "models". A joint model's means and volatilities are by margin."""
+def description(source: Any, fitted: bool) -> pd.DataFrame:
+    """A model's row of the table "models". Several assets have no one mean or volatility."""
+    if isinstance(source, Adjusted):
+        own = description(source.source, fitted).assign(specification=source.name)
+        own[["initial_volatility", "annual_volatility"]] *= source.volatility
+        return own.assign(annual_mean=own["annual_mean"] + source.drift)
     if isinstance(source, JointModel):
         margins = pd.concat(description(each, fitted) for each in source.margins.values())
-        own = {"specification": source.name, "heavy_tails": margins["heavy_tails"].any()}
+        joint = {"specification": source.name, "heavy_tails": margins["heavy_tails"].any()}
         blank = dict.fromkeys(["initial_volatility", "annual_mean", "annual_volatility"], math.nan)
-        return margins[:1].assign(**own, **blank, grave=grave_cautions(source))
+        return margins[:1].assign(**joint, **blank, grave=grave_cautions(source))
+    if isinstance(source, ScenarioSet):
+        start, initial = "as in the file", math.nan
+    elif isinstance(source, AcademyModel):
+        start, initial = GIVEN_VOLATILITY, source.sigma_0
+    else:
+        start, initial = source.start, source.initial_volatility
+    one = len(source.assets) == 1
     row = {
         "origin": "fitted" if fitted else "given",
         "specification": source.name,
         "periods_per_year": source.periods_per_year,
-        "start": source.start,
-        "initial_volatility": source.initial_volatility,
-        "annual_mean": source.annual_mean,
-        "annual_volatility": source.annual_volatility,
-        "heavy_tails": _has_heavy_tails(source),
+        "start": start,
+        "initial_volatility": initial,
+        "annual_mean": source.annual_mean if one else math.nan,
+        "annual_volatility": source.annual_volatility if one else math.nan,
+        "heavy_tails": isinstance(source, FixedModel) and _has_heavy_tails(source),
         "grave": grave_cautions(source),
     }
     return pd.DataFrame([row])
@@ -69,7 +82,7 @@ def _has_heavy_tails(source: FixedModel) -> bool:
     return law.endswith("STD") or (law.endswith("GED") and min(shapes) < 1)
 
 
-def parameters(source: FixedModel) -> pd.DataFrame:
+def parameters(source: FixedModel | AcademyModel) -> pd.DataFrame:
     """A model's parameters. Given ones have no standard errors."""
     columns = {
         "estimate": source.params,

@@ -11,8 +11,8 @@ from riskplat.analytics import check_levels, value_at_risk_with_error
 from riskplat.errors import InputError
 from riskplat.parallel import compute
 from riskplat.scenarios import Source, count_steps, simulate
-from riskplat.study._schema import Scenarios
 from riskplat.study._tables import stacked
+from riskplat.study.keys.scenarios import Scenarios
 
 if TYPE_CHECKING:
     import xarray as xr

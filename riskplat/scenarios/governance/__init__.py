@@ -1,5 +1,14 @@
 """Scenarios for statutory work: the Academy's model, outside sets, and disclosed adjustments."""
 
-from riskplat.scenarios.governance._adjusted import Adjusted, adjust
+from riskplat.scenarios.governance._adjusted import Adjusted, adjust, asset_column
+from riskplat.scenarios.governance._log_volatility import AcademyModel
+from riskplat.scenarios.governance._sets import ScenarioSet, read_scenarios
 
-__all__ = ["Adjusted", "adjust"]
+__all__ = [
+    "AcademyModel",
+    "Adjusted",
+    "ScenarioSet",
+    "adjust",
+    "asset_column",
+    "read_scenarios",
+]

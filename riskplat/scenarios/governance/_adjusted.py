@@ -16,7 +16,7 @@ from riskplat.numerics.streams import BLOCK
 from riskplat.scenarios.joint import JointModel
 from riskplat.scenarios.observed import Bootstrap, History
 from riskplat.scenarios.shocked import Shocked
-from riskplat.scenarios.source import Dated, Source
+from riskplat.scenarios.source import Dated, Source, require_source
 
 # Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
 _PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
@@ -32,11 +32,13 @@ class Adjusted:
     asset: str | None
     #: Each asset's long-run mean log-return of a year, before the adjustment.
     centre: Floats
+    #: What it was made for, as "to meet ...". A study gives this, and makes it a caution.
+    purpose: str = ""
 
     @property
     def disclosure(self) -> str:
         """The adjustment in a few words."""
-        moves = [f"drift {100 * self.drift:+.6g}% a year"] if self.drift else []
+        moves = [f"drift {100 * self.drift:+.6g}% a year".replace("-", "−")] if self.drift else []
         moves += [f"volatility × {self.volatility:.6g}"] if self.volatility != 1 else []
         return ("" if self.asset is None else f"{self.asset} ") + (", ".join(moves) or "no change")
 
@@ -58,7 +60,8 @@ class Adjusted:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        return self.source.cautions
+        own = f"Its scenarios are adjusted ({self.disclosure}) {self.purpose}."
+        return (*self.source.cautions, own) if self.purpose else self.source.cautions
 
     @property
     def annual_mean(self) -> Floats:
@@ -121,13 +124,6 @@ def adjust(
         asset_column(source, asset)
     kind = _AdjustedHistory if isinstance(source, Dated) else Adjusted
     return kind(source, drift, volatility, asset, annual_means(source))
-
-
-def require_source(source: object) -> None:
-    if not isinstance(source, Source):
-        raise InputError(
-            f"source is a {type(source).__name__}; give a scenario source, such as a fitted model."
-        )
 
 
 def asset_column(source: Source, asset: str | None) -> int:
