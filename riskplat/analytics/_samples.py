@@ -66,7 +66,7 @@ def with_cautions(table: pd.DataFrame, losses: object) -> pd.DataFrame:
     """The table, with the cautions of the source behind it on every row."""
     cautions = getattr(losses, "attrs", {}).get("cautions", "")
     if "maturity" in getattr(losses, "coords", ()):
-        errors = [name for name in table if name.endswith(("_se", "_low", "_high"))]
+        errors = [name for name in table if name.endswith(("_se", "std_error", "_low", "_high"))]
         table = table.assign(**dict.fromkeys(errors, math.nan))
         cautions = f"{cautions} Windows of history overlap: there are no standard errors.".strip()
     return table.assign(cautions=cautions) if cautions else table

@@ -1,5 +1,6 @@
 """The Black–Scholes delta hedge."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.hedging.terms import FIELDS, tabulate
 from riskplat.numerics import Floats
 from riskplat.products import GMMB, BarrierLapse, OptionOnExtreme
-from riskplat.products.claims import Term, Values
+from riskplat.products.claims import Values
 from riskplat.products.gmmb import check_target
 from riskplat.products.stulz import Stulz, checked_pair
 
@@ -21,7 +23,7 @@ class Schedule(NamedTuple):
     cost: float
     log_barrier: float  # the barrier that the hedge assumes
     accounts: Floats  # (rebalancing): the part of the delta that is the same on all paths
-    terms: Floats  # (rebalancing, term, field of Term): the rest of the delta
+    terms: Floats  # (rebalancing, term, FIELDS): the rest of the delta
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class DeltaHedge:
     ----------
     volatility
         The annual volatility that the hedge assumes. For an option on two assets, one for each, in
-        the order of the source's assets.
+        the order of the source's assets. For a portfolio, one for every policy's mix of funds, or
+        one by fund, such as ``{"equity": 0.17, "bond": 0.05}``.
     every
         Scenario steps between rebalancings. The number of index units is held in between.
     cost
@@ -45,7 +48,8 @@ class DeltaHedge:
         The lapse rule that the hedge assumes: the contract's, None, or another barrier. While the
         account of a policy in force is at or above that barrier, the hedge holds nothing.
     correlation
-        For an option on two assets, the correlation that Stulz's deltas assume.
+        For an option on two assets, the correlation that Stulz's deltas assume. With volatilities
+        by fund, the correlation of every two funds.
     """
 
     volatility: Any
@@ -56,7 +60,9 @@ class DeltaHedge:
     correlation: float | None = None
 
     def __post_init__(self) -> None:
-        if self.correlation is None and np.size(self.volatility) != 2:
+        if isinstance(self.volatility, Mapping):
+            object.__setattr__(self, "volatility", _by_fund(self.volatility, self.correlation))
+        elif self.correlation is None and np.size(self.volatility) != 2:
             checks.volatility(self.volatility)
         else:
             pair = checked_pair("volatility", self.volatility, self.correlation)
@@ -71,7 +77,7 @@ class DeltaHedge:
 
     def assumed(self, contract: GMMB) -> GMMB:
         """The contract as this hedge sees it."""
-        if self.correlation is not None:
+        if self.correlation is not None or isinstance(self.volatility, dict):
             raise InputError(
                 "a GMMB is hedged in its fund or mix of funds as one asset; give that asset's "
                 "volatility, and no correlation."
@@ -82,7 +88,7 @@ class DeltaHedge:
         """The option as this hedge sees it, ``years`` before maturity."""
         if isinstance(self.lapse, BarrierLapse):
             raise InputError("an option does not lapse; leave lapse out.")
-        if self.correlation is None:
+        if not isinstance(self.volatility, tuple):
             raise InputError(
                 "an option is hedged in each of two assets; give, for example, "
                 "DeltaHedge(volatility=(0.3, 0.25), correlation=0.5)."
@@ -102,10 +108,33 @@ class DeltaHedge:
         years = np.arange(steps, 0, -int(self.every)) * (contract.term / steps)
         claim = assumed.claim(self.target, rate, self.volatility, years)
         delta_terms = claim.delta_terms()
-        terms = np.empty((len(years), len(delta_terms), len(Term._fields)))
-        for k, term in enumerate(delta_terms):
-            for field, values in enumerate(term):
-                terms[:, k, field] = values
+        terms = np.empty((len(years), len(delta_terms), FIELDS))
+        tabulate(delta_terms, terms)
         accounts = np.full(len(years), claim.accounts)
         barrier = float(np.log(assumed.barrier))
         return Schedule(int(self.every), float(self.cost), barrier, accounts, terms)
+
+
+def checked_hedges(hedges: Mapping[str, DeltaHedge] | None) -> Mapping[str, DeltaHedge]:
+    hedges = {} if hedges is None else hedges
+    if not isinstance(hedges, Mapping) or not all(
+        isinstance(name, str) and isinstance(hedge, DeltaHedge) for name, hedge in hedges.items()
+    ):
+        raise InputError("Give hedges by name, such as {'daily': DeltaHedge(volatility=0.169)}.")
+    if "unhedged" in hedges:
+        raise InputError("The name 'unhedged' is kept for the position with no hedge; use another.")
+    return hedges
+
+
+def _by_fund(volatilities: Mapping[str, float], correlation: float | None) -> dict[str, float]:
+    if len(volatilities) < 2 or correlation is None:
+        raise InputError(
+            "volatilities by fund need two funds or more and a correlation, such as "
+            'volatility={"equity": 0.17, "bond": 0.05}, correlation=0.1; or give one volatility.'
+        )
+    # Below this bound no matrix has the same correlation between every two funds.
+    checks.decimal("correlation", correlation, -0.999 / (len(volatilities) - 1), 1.0)
+    return {
+        fund: checks.decimal(f"the volatility of {fund!r}", value, 0.001, 2.0)
+        for fund, value in volatilities.items()
+    }

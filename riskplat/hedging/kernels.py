@@ -10,10 +10,11 @@ import numpy as np
 
 from riskplat.hedging.books import rebalance
 from riskplat.hedging.delta import Schedule
+from riskplat.hedging.terms import FIELDS, term_at
 from riskplat.numerics import Floats
-from riskplat.numerics.elementary import NORMAL_PEAK, exp, log, tail_ratio
+from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import Pack, Packs, absolute, broadcast, packs, where
+from riskplat.numerics.packs import Pack, Packs, broadcast, packs, where
 
 # Rows of a block's policy state.
 LOG_ACCOUNT, INDEX, IN_FORCE, INCOME, STEPS_IN_FORCE = range(POLICY_ROWS := 5)
@@ -38,19 +39,17 @@ class Hedges(NamedTuple):
     log_barrier: Floats
     term_count: Floats
     accounts: Floats
-    terms: Floats  # (hedge, rebalancing, term, the six fields of a Term and then exp(level))
+    terms: Floats  # (hedge, rebalancing, term, FIELDS)
 
     @classmethod
     def pack(cls, schedules: list[Schedule]) -> "Hedges":
         dates = max((len(s.terms) for s in schedules), default=0)
         widest = max((s.terms.shape[1] for s in schedules), default=0)
         accounts = np.zeros((len(schedules), dates))
-        terms = np.zeros((len(schedules), dates, widest, 7))
+        terms = np.zeros((len(schedules), dates, widest, FIELDS))
         for k, schedule in enumerate(schedules):
             accounts[k, : len(schedule.terms)] = schedule.accounts
-            terms[k, : len(schedule.terms), : schedule.terms.shape[1], :6] = schedule.terms
-        with np.errstate(over="ignore"):  # read only where the power is zero, and then finite
-            terms[..., 6] = np.exp(terms[..., 0])
+            terms[k, : len(schedule.terms), : schedule.terms.shape[1]] = schedule.terms
         return cls(
             np.array([s.every for s in schedules], dtype=np.int64),
             np.array([s.log_barrier for s in schedules], dtype=float),
@@ -95,7 +94,9 @@ def project_block(
                 terms = hedges.terms[h, date, : hedges.term_count[h]]
                 for k in range(len(policy)):
                     x = policy[k, LOG_ACCOUNT]
-                    delta = hedges.accounts[h, date] + _sum_of_terms(terms, x)
+                    delta = broadcast(hedges.accounts[h, date])
+                    for j in range(len(terms)):
+                        delta += term_at(terms[j], x)
                     wanted = where(x < hedges.log_barrier[h], delta * units, 0.0)
                     _rebalance(policy[k], book[h, 0, k], wanted, step > 0)
         for k in range(len(policy)):
@@ -111,22 +112,6 @@ def project_block(
         for k in range(len(policy)):
             paying = policy[k, LOG_ACCOUNT] < min(contract.log_guarantee, hedges.log_barrier[h])
             _rebalance(policy[k], book[h, 0, k], where(paying, -units, 0.0), steps > 0)
-
-
-@inline
-def _sum_of_terms(terms: Floats, log_account: Pack) -> Pack:
-    """The terms of a delta, as `riskplat.products.claims` defines them."""
-    total = broadcast(0.0)
-    for k in range(len(terms)):
-        level, power, cdf, density = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 3]
-        z = terms[k, 4] + terms[k, 5] * log_account
-        size = level + power * log_account
-        # The power joins φ in one exponent, because either alone can overflow.
-        bell = exp(size - 0.5 * z * z)
-        tail = bell * tail_ratio(absolute(z))
-        whole = exp(size) if power else broadcast(terms[k, 6])
-        total += cdf * where(z < 0.0, tail, whole - tail) + density * NORMAL_PEAK * bell
-    return total
 
 
 @inline

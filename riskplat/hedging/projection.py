@@ -1,9 +1,11 @@
 """Project a guarantee and its hedges over the paths of a scenario source."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +13,7 @@ import xarray as xr
 from riskplat import checks
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
-from riskplat.hedging.delta import DeltaHedge
+from riskplat.hedging.delta import DeltaHedge, checked_hedges
 from riskplat.hedging.liabilities import GmmbLiability, Liability, OptionLiability, Outcomes
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
@@ -19,6 +21,9 @@ from riskplat.numerics.streams import BLOCK
 from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import Draw, Source
+
+if TYPE_CHECKING:
+    from riskplat.products.inforce import Portfolio, YieldCurve
 
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
 _PART_SIZE = 3_000_000
@@ -38,10 +43,10 @@ _MEANINGS = {
 
 
 def project(
-    contract: GMMB | OptionOnExtreme,
+    contract: GMMB | OptionOnExtreme | Portfolio,
     source: Source,
     *,
-    rate: float,
+    rate: float | YieldCurve,
     hedges: Mapping[str, DeltaHedge] | None = None,
     paths: int | None = None,
     seed: int | None = None,
@@ -65,11 +70,11 @@ def project(
     Parameters
     ----------
     contract
-        A GMMB, or a put or a call on the max or the min of two assets.
+        A GMMB, a Portfolio, or a put or a call on the max or the min of two assets.
     source
         A fitted or fixed model, or any other scenario source.
     rate
-        The annual risk-free rate, continuously compounded.
+        The annual risk-free rate, continuously compounded. A portfolio also takes a YieldCurve.
     hedges
         Hedges by name. All run on the same paths.
     paths, seed
@@ -84,50 +89,70 @@ def project(
     xarray.Dataset
         By path: unhedged_loss, guarantee_cost, duration, lapsed. By hedge and path: hedge_gain,
         hedged_loss, transaction_costs, pvhe. A loss is positive, and all but pvhe are at maturity.
+
+        For a portfolio all are in present value, and lapsed is a share. It also has, by position
+        (unhedged, then each hedge) and path: greatest_deficiency, deficiency_time,
+        scenario_reserve, and by segment too, segment_reserve and segment_loss. mean_by_period
+        holds the mean policies in force, accounts and cash flows of each segment and period.
     """
-    if not isinstance(contract, GMMB | OptionOnExtreme):
-        raise InputError(
-            f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), or "
-            "a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
+    hedges = checked_hedges(hedges)
+    execution = {"workers": workers, "client": client, "progress": progress}
+    if isinstance(contract, GMMB | OptionOnExtreme):
+        flat = checks.rate(rate)
+        draw = Draw.checked(source, contract.term, paths, seed, "term")
+        losses = _project_one(contract, flat, hedges, draw, execution).assign_attrs(rate=flat)
+        amounts = (
+            (contract.premium, contract.guarantee)
+            if isinstance(contract, GMMB)
+            else (contract.strike, 1)
         )
-    rate = checks.rate(rate)
-    hedges = _checked(hedges)
-    draw = Draw.checked(source, contract.term, paths, seed, "term")
+        size = max(amounts) * math.exp(max(flat, 0) * contract.term)
+    else:
+        from riskplat.hedging.block import Setup, project_portfolio
+        from riskplat.products.inforce import Portfolio
+
+        if not isinstance(contract, Portfolio):
+            raise InputError(
+                f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), a "
+                "Portfolio, or a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
+            )
+        setup, draw = Setup.checked(contract, source, rate, hedges, paths, seed)
+        losses = project_portfolio(setup, draw, **execution)
+        losses.attrs["rate"] = setup.curve.description if rate is setup.curve else rate
+        losses.attrs["notes"] = " ".join(setup.notes)
+        largest = contract.policies[["account_value", "guarantee", "death_guarantee"]].max(axis=1)
+        size = setup.by_segment(largest.to_numpy()).sum()
+    return losses.assign_attrs(
+        source=source.name,
+        cautions=" ".join([*source.cautions, *_wild_paths(losses, _WILD * size, source)]),
+        seed=draw.seed,
+        periods_per_year=source.periods_per_year,
+    )
+
+
+def _project_one(
+    contract: GMMB | OptionOnExtreme,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge],
+    draw: Draw,
+    execution: dict[str, Any],
+) -> xr.Dataset:
     liability: Liability
     if isinstance(contract, GMMB):
         liability = GmmbLiability(contract, rate, hedges, draw)
     else:
         liability = OptionLiability(contract, rate, hedges, draw)
-
-    shared = (draw, liability)
     jobs = [
         Job(_project_part, (part,))
         for part in draw.parts(max(_PART_SIZE, _FEWEST_BLOCKS * BLOCK * draw.steps))
     ]
-    label = f"Projecting {source.name}"
-    parts = run_jobs(jobs, shared, workers=workers, client=client, progress=progress, label=label)
-
+    parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
     kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
-    losses = _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
-    return losses.assign_attrs(
-        source=source.name,
-        cautions=" ".join([*source.cautions, *_wild_paths(losses, contract, rate, source)]),
-        seed=draw.seed,
-        rate=rate,
-        periods_per_year=source.periods_per_year,
-    )
+    return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
 
 
-def _wild_paths(
-    losses: xr.Dataset, contract: GMMB | OptionOnExtreme, rate: float, source: Source
-) -> list[str]:
+def _wild_paths(losses: xr.Dataset, bound: float, source: Source) -> list[str]:
     """Count and warn of the paths on which the index has run away. None is clipped."""
-    amounts = (
-        (contract.premium, contract.guarantee)
-        if isinstance(contract, GMMB)
-        else (contract.strike, 1)
-    )
-    bound = _WILD * max(amounts) * math.exp(max(rate, 0) * contract.term)
     outcomes = np.vstack([losses.unhedged_loss.values, losses.hedge_gain.values])
     if not (count := np.count_nonzero((np.abs(outcomes) > bound).any(axis=0))):
         return []
@@ -137,17 +162,6 @@ def _wild_paths(
     )
     warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
     return [caution]
-
-
-def _checked(hedges: Mapping[str, DeltaHedge] | None) -> Mapping[str, DeltaHedge]:
-    hedges = {} if hedges is None else hedges
-    if not isinstance(hedges, Mapping) or not all(
-        isinstance(name, str) and isinstance(hedge, DeltaHedge) for name, hedge in hedges.items()
-    ):
-        raise InputError("Give hedges by name, such as {'daily': DeltaHedge(volatility=0.169)}.")
-    if "unhedged" in hedges:
-        raise InputError("The name 'unhedged' is kept for the position with no hedge; use another.")
-    return hedges
 
 
 def _project_part(shared: tuple[Draw, Liability], part: range) -> Floats:

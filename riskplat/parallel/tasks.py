@@ -41,10 +41,12 @@ def run_graph(
     client: Any = None,
     progress: bool | str = False,
     label: str = "Working",
+    wanted: Sequence[K] | None = None,
 ) -> dict[K, Any]:
     """The results of jobs that may need one another; each comes after those it needs.
 
-    ``shared`` goes to every job, and travels to a cluster once.
+    ``shared`` goes to every job, and travels to a cluster once. With ``wanted``, only those jobs'
+    results are returned, and the others leave memory once they have been used.
     """
     # Unique names spare dask from hashing the arguments, and runs from sharing results.
     run = uuid4().hex
@@ -54,8 +56,9 @@ def run_graph(
         call = dask.delayed(job, name=f"job-{run}-{number}", traverse=False)
         needs = [tasks[need] for need in job.needs]
         tasks[key] = call(common, *needs, dask_key_name=(f"riskplat-{run}", number))
-    results = execute(list(tasks.values()), workers, client, progress, label)
-    return dict(zip(jobs, results, strict=True))
+    wanted = list(jobs) if wanted is None else wanted
+    results = execute([tasks[key] for key in wanted], workers, client, progress, label)
+    return dict(zip(wanted, results, strict=True))
 
 
 def execute(

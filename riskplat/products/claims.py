@@ -11,7 +11,7 @@ table from which a projection kernel computes that delta on every path.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ def years_left(term: float, time: ArrayLike) -> Values:
 
 class Term(NamedTuple):
     level: Values
-    power: float
+    power: Values
     cdf: Values
     density: Values
     intercept: Values
@@ -63,9 +63,9 @@ class Claim:
     def __sub__(self, other: Claim) -> Claim:
         return self + other * -1.0
 
-    def __mul__(self, amount: float) -> Claim:
+    def __mul__(self, amount: Values) -> Claim:
         def scaled(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-            return tuple(term._replace(cdf=term.cdf * amount) for term in terms if amount)
+            return tuple(term._replace(cdf=term.cdf * amount) for term in terms if np.any(amount))
 
         return Claim(scaled(self.terms), self.accounts * amount, scaled(self.continuous_terms))
 
@@ -84,7 +84,7 @@ class Claim:
 
         return (
             *(derivative(term, term.cdf * term.slope) for term in self.terms),
-            *(derivative(term, 0.0) for term in self.continuous_terms if term.power),
+            *(derivative(term, 0.0) for term in self.continuous_terms if np.any(term.power)),
         )
 
 
@@ -101,11 +101,14 @@ def _total(terms: tuple[Term, ...], account: Values) -> Values:
 
 @dataclass(frozen=True)
 class Market:
-    """A lognormal account that pays away ``charges`` a year, ``years`` before maturity."""
+    """A lognormal account that pays away ``charges`` a year, ``years`` before maturity.
 
-    rate: float
-    charges: float
-    volatility: float
+    Arrays stand for many policies and dates at once, and broadcast.
+    """
+
+    rate: Values
+    charges: Values
+    volatility: Values
     years: Values
 
     @property
@@ -113,28 +116,43 @@ class Market:
         return self.volatility * np.sqrt(self.years)
 
     @property
-    def _drift(self) -> float:
+    def _drift(self) -> Values:
         """μ: the logarithm's risk-neutral drift, over the variance."""
         return (self.rate - self.charges) / self.volatility**2 - 0.5
 
-    def _below(self, strike: float, power: float, carry: float) -> Claim:
+    def _below(self, strike: Values, power: float, carry: Values) -> Claim:
         shift = (self._drift + power) * self._spread
         intercept = np.log(strike) / self._spread - shift
         return Claim((Term(-carry * self.years, power, 1.0, 0.0, intercept, -1 / self._spread),))
 
-    def cash_below(self, strike: float) -> Claim:
+    def cash_below(self, strike: Values) -> Claim:
         """Pays 1 if the account ends below the strike: exp(−rτ) Φ(−d₂)."""
         return self._below(strike, 0.0, self.rate)
 
-    def account_below(self, strike: float) -> Claim:
+    def account_below(self, strike: Values) -> Claim:
         """Pays the account if it ends below the strike: A exp(−qτ) Φ(−d₁)."""
         return self._below(strike, 1.0, self.charges)
 
-    def put(self, strike: float) -> Claim:
+    def put(self, strike: Values) -> Claim:
         parts = self.cash_below(strike) * strike - self.account_below(strike)
         return Claim(continuous_terms=parts.terms)
 
-    def up_and_out(self, claim: Claim, barrier: float) -> Claim:
+    def lookback_put(self, floor: Values) -> Claim:
+        """Pays the account's highest value, or ``floor`` if that is more, less the account.
+
+        For an account at or below the floor (Goldman, Sosin and Gatto 1979). With k = σ²/2(r − q),
+        it is the put plus kA [exp(−qτ) Φ(d₁) − exp(−rτ) (A/floor)^(−1/k) Φ(d₁ − σ√τ/k)].
+        """
+        # The formula has a removable singularity at r = q, which a millionth of interest avoids.
+        carry = np.where(np.abs(self.rate - self.charges) < 1e-6, 1e-6, self.rate - self.charges)
+        market, k = replace(self, rate=self.charges + carry), self.volatility**2 / (2 * carry)
+        (below,) = market.account_below(floor).terms
+        level = np.log(floor) / k - market.rate * self.years
+        mirror = Term(level, 1 - 1 / k, -k, 0.0, -below.intercept - self._spread / k, -below.slope)
+        parts = market.cash_below(floor) * floor - market.account_below(floor) * (1 + k)
+        return Claim((), k * np.exp(-self.charges * self.years), (*parts.terms, mirror))
+
+    def up_and_out(self, claim: Claim, barrier: Values) -> Claim:
         """Knock out a claim that pays nothing above the barrier: V(A) − (H/A)^2μ V(H²/A)."""
         h, drift = np.log(barrier), self._drift
 
@@ -151,7 +169,7 @@ class Market:
 
         return claim - Claim(images(claim.terms), 0.0, images(claim.continuous_terms))
 
-    def rebate(self, barrier: float) -> Claim:
+    def rebate(self, barrier: Values) -> Claim:
         """Pays 1 when the account first rises to the barrier, if that is before maturity."""
         h, spread = np.log(barrier), self._spread
         # λ² = μ² + 2r/σ², arranged so that it is plainly not negative at a negative rate.

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.products.claims import Claim, Market, Values, plain, years_left
+from riskplat.products.guarantee import drain, income, shortfall
 from riskplat.products.shares import checked_shares
 
 _HIGHEST_FEE = 0.25
@@ -106,8 +107,7 @@ class GMMB:
     @property
     def charges(self) -> float:
         """q: the continuous annual rate at which the fee and the fund charge drain the account."""
-        total, m = self.fee + self.fund_charge, self.deductions_per_year
-        return total if m is None else -m * math.log1p(-total / m)
+        return float(drain(self.fee + self.fund_charge, self.deductions_per_year))
 
     @property
     def insurer_share(self) -> float:
@@ -186,25 +186,11 @@ class GMMB:
         """The guarantee or the net liability, ``years`` before maturity, as a claim."""
         check_target(target)
         market = Market(checks.rate(rate), self.charges, checks.volatility(volatility), years)
-        account = Claim(accounts=1.0)
-        if self.lapse is None:
-            guarantee = market.put(self.guarantee)
-            paid_out = Claim(accounts=np.exp(-self.charges * years))
-            surrender = Claim()
-        else:
-            strike = min(self.guarantee, self.barrier)
-            shortfall = market.put(strike) + market.cash_below(strike) * (self.guarantee - strike)
-            guarantee = market.up_and_out(shortfall, self.barrier)
-            zero_strike_call = market.up_and_out(market.account_below(self.barrier), self.barrier)
-            paid_out = zero_strike_call
-            surrender = market.rebate(self.barrier)
+        barrier = None if self.lapse is None else self.barrier
+        guarantee = shortfall(market, self.guarantee, barrier)
         if target == "guarantee":
             return guarantee
-        # What is paid out neither at maturity nor on surrender was deducted, and the insurer has
-        # its share of that; on surrender it forgoes its share of H and gains the charge.
-        share = self.insurer_share
-        on_surrender = 0.0 if self.lapse is None else share * self.barrier - self.surrender_income
-        return guarantee - (account - paid_out) * share + surrender * on_surrender
+        return guarantee - income(market, self.insurer_share, barrier, self.surrender_income)
 
     def _in_force(self, account: ArrayLike | None, time: ArrayLike) -> tuple[Values, Values]:
         try:

@@ -47,6 +47,14 @@ class Dated(Protocol):
         """The last date of each path of this length."""
 
 
+def require_source(source: object) -> None:
+    if not isinstance(source, Source):
+        raise InputError(
+            f"A {type(source).__name__} yields no scenarios. Give the result of a model's "
+            "fit() or fix(), or wrap an array of index levels in Paths."
+        )
+
+
 def count_steps(years: float, periods_per_year: float, name: str = "term") -> int:
     """The number of scenario steps in a span of years, which must be whole."""
     steps = checks.positive(name, years) * periods_per_year
@@ -74,11 +82,7 @@ class Draw:
         cls, source: Source, years: float, paths: int | None, seed: int | None, name: str
     ) -> "Draw":
         """Validate a request, and warn of the source's cautions. ``name`` is that of ``years``."""
-        if not isinstance(source, Source):
-            raise InputError(
-                f"A {type(source).__name__} yields no scenarios. Give the result of a model's "
-                "fit() or fix(), or wrap an array of index levels in Paths."
-            )
+        require_source(source)
         steps = count_steps(years, source.periods_per_year, name)
         held = source.available_paths(steps)
         if held is None and (paths is None or seed is None):

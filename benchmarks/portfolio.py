@@ -1,0 +1,84 @@
+"""A block of policies: its cost per policy, scenario and month, and a large run."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import lifelib
+import modelx
+import numpy as np
+import pandas as pd
+
+import riskplat as rp
+from benchmarks.timing import Result, in_draws, in_turns, seconds
+
+HEDGE = {"monthly": rp.DeltaHedge(0.169, cost=0.0005)}
+_SAMPLE = {"rate": 0.03, "paths": 1000, "seed": 1}
+_LARGE = 190_000
+
+
+def synthetic_block(rows: int, **columns: object) -> rp.Portfolio:
+    """Ten-year policies with every decrement. Half have a death guarantee, a fifth a ratchet."""
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(
+        {
+            "policy_id": np.arange(rows),
+            "count": 1,
+            "age": random.uniform(40, 75, rows),
+            "sex": random.choice(["M", "F"], rows),
+            "account_value": random.uniform(70, 130, rows),
+            "guarantee": 100.0,
+            "term": 10.0,
+            "fee": random.uniform(0.005, 0.02, rows),
+            "duration": random.uniform(0, 8, rows),
+            "death_guarantee": 100.0 * (random.random(rows) < 0.5),
+            "ratchet": random.random(rows) < 0.2,
+            "segment": random.choice(list("ABCD"), rows),
+        }
+    )
+    return rp.Portfolio(
+        frame.assign(**columns),
+        mortality=rp.Makeham(),
+        lapse=rp.BaseLapse([0.02, 0.03, 0.04, 0.05, 0.15, 0.08], dynamic=True),
+        expenses=rp.Expenses(0.1, 0.001, 0.02),
+        surrender_charges=[0.05, 0.04, 0.03, 0.02, 0.01],
+    )
+
+
+def _project(block: rp.Portfolio, hedges: dict, workers: int = 1) -> object:
+    source = rp.model("NORM").fix({"mu": 0.005, "sigma": 0.045}, periods_per_year=12)
+    return rp.project(block, source, hedges=hedges, workers=workers, **_SAMPLE)
+
+
+def run() -> Iterator[Result]:
+    rows = 2000
+    block, units = synthetic_block(rows), rows * _SAMPLE["paths"] * 120
+    peer = modelx.read_model(Path(lifelib.__file__).parent / "libraries/savings/CashValue_ME_EX4")
+
+    def lifelib_run() -> None:
+        peer.Projection.clear_all()
+        peer.Projection.result_pv()
+
+    ours, theirs = in_turns(lambda: _project(block, {}), lifelib_run, rounds=3)
+    ours, theirs = ours / units, theirs / (len(peer.Projection.model_point()) * 120)
+    yield Result(
+        "Block, unhedged, against lifelib's CashValue_ME_EX4",
+        f"{theirs / ours:.0f} times ({ours * 1e9:.1f} ns against {theirs * 1e9:.0f} ns)",
+        "at least 100",
+        theirs / ours >= 100,
+    )
+    what = "Block with a monthly hedge, per policy, scenario and month"
+    yield in_draws(what, lambda: _project(block, HEDGE), units, 1)
+
+    command = [sys.executable, "-m", __name__]
+    took, peak = map(float, subprocess.check_output(command).split())
+    what = f"{_LARGE:,} policies × 1,000 scenarios × ten years, hedged, on two workers"
+    yield Result(what, f"{took:.0f} s, {peak:.2f} GB", "180 s, 2 GB", took < 180 and peak < 2)
+
+
+if __name__ == "__main__":
+    import resource
+
+    took = seconds(lambda: _project(synthetic_block(_LARGE), HEDGE, workers=2))
+    print(took, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)

@@ -1,0 +1,10 @@
+"""A block's reserves, each segment's part in them, and their sensitivities."""
+
+from riskplat.analytics.reserving._reserves import check_reserves, reserves
+from riskplat.analytics.reserving._sensitivities import (
+    changes,
+    reserve_sensitivities,
+    shocked_bases,
+)
+
+__all__ = ["changes", "check_reserves", "reserve_sensitivities", "reserves", "shocked_bases"]

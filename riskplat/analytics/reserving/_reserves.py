@@ -1,0 +1,140 @@
+"""The CTE of scenario reserves, its blend for hedging, and its split by segment."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat import checks
+from riskplat.analytics._measures import check_levels
+from riskplat.analytics._samples import variable_of, with_cautions
+from riskplat.analytics._tail import FEWEST_TAIL_PATHS, cte_tail
+from riskplat.errors import InputError
+from riskplat.numerics import Floats
+
+LEVELS = (0.70, 0.98)
+
+
+class Reserve(NamedTuple):
+    """The total, then each segment's part; and what each path adds to each, to first order."""
+
+    values: Floats
+    influence: Floats
+
+
+def reserves(
+    losses: xr.Dataset,
+    *,
+    levels: Sequence[float] = LEVELS,
+    e_factor: float | None = None,
+    by_segment: bool = False,
+) -> pd.DataFrame:
+    """The CTE of a portfolio's scenario reserves, unhedged and under each hedge.
+
+    A scenario's reserve is the accounts plus the greatest present value of accumulated deficiency,
+    and at least the surrender value. With an E-factor, each hedge also has the blend of VM-21:
+
+        CTE(hedged) + E × max(0, CTE(unhedged) − CTE(hedged)).
+
+    Parameters
+    ----------
+    losses
+        The result of `project` for a `Portfolio`.
+    levels
+        The CTE's levels, as decimals.
+    e_factor
+        E, from 0.05 to 1.
+    by_segment
+        Split each reserve. A segment's part is its mean in the scenarios of the block's tail, at
+        each one's worst date, so the parts add up to the total.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By position, level and perhaps segment: reserve; over_surrender_value, which is the part
+        that the guarantees, fees and expenses decide; and std_error, the sampling error of both.
+    """
+    found = dict(each_reserve(losses, levels, e_factor))
+    floors = losses["surrender_value"].to_series()
+    places = dict(enumerate(floors.items(), 1)) if by_segment else {0: ("", floors.sum())}
+    rows = [
+        (*key, segment, own.values[k], own.values[k] - floor, std_error(own.influence[k]))
+        for key, own in found.items()
+        for k, (segment, floor) in places.items()
+    ]
+    names = ["position", "level", "segment"]
+    table = pd.DataFrame(rows, columns=[*names, "reserve", "over_surrender_value", "std_error"])
+    table = table.set_index(names)
+    return with_cautions(table if by_segment else table.droplevel("segment"), losses)
+
+
+def check_reserves(
+    paths: int, levels: Sequence[float], e_factor: float | None, hedges: Sequence[str]
+) -> None:
+    """Refuses what `reserves` would refuse, so that a study can do so before it runs."""
+    check_levels(paths, levels, ())
+    if not len(levels):
+        raise InputError("there are no levels for the reserve; give, say, [0.70, 0.98].")
+    if e_factor is None:
+        return
+    checks.decimal("e_factor", e_factor, 0.05, 1.0)
+    if not hedges:
+        raise InputError("e_factor blends a hedged reserve with the unhedged one; add a hedge.")
+    for name in (name for name in hedges if blended(name) in hedges):
+        raise InputError(f"{blended(name)!r} is the name of a blend; rename that hedge.")
+
+
+def blended(hedge: str) -> str:
+    return f"{hedge}, blended"
+
+
+def std_error(influence: Floats) -> float:
+    return float(influence.std()) / math.sqrt(influence.size)
+
+
+def each_reserve(
+    losses: xr.Dataset, levels: Sequence[float], e_factor: float | None
+) -> Iterator[tuple[tuple[str, float], Reserve]]:
+    """By position and level."""
+    if not isinstance(losses, xr.Dataset) or "scenario_reserve" not in losses:
+        raise InputError("losses has no scenario reserves; give project's result for a Portfolio.")
+    totals = variable_of(losses, "scenario_reserve", ("position", "path"))
+    parts = variable_of(losses, "segment_reserve", ("position", "segment", "path"))
+    positions = list(losses.indexes["position"])
+    check_reserves(totals.shape[1], levels, e_factor, [p for p in positions if p != "unhedged"])
+    if e_factor is not None and "unhedged" not in positions:
+        raise InputError("a blend needs the position 'unhedged'; keep it among the losses.")
+    found = {
+        (position, level): _tail_mean(np.vstack([total, own]), level)
+        for position, total, own in zip(positions, totals, parts, strict=True)
+        for level in levels
+    }
+    for position in positions:
+        yield from (((position, level), found[position, level]) for level in levels)
+        for level in levels if e_factor is not None and position != "unhedged" else ():
+            pair = found[position, level], found["unhedged", level]
+            e = float(e_factor or 0) * (pair[1].values[0] > pair[0].values[0])
+            mixed = (hedged + e * (bare - hedged) for hedged, bare in zip(*pair, strict=True))
+            yield (blended(position), level), Reserve(*mixed)
+
+
+def _tail_mean(values: Floats, level: float) -> Reserve:
+    """Each row's mean on the paths that make up the first row's CTE."""
+    total, paths = values[0], values.shape[1]
+    tail, order = cte_tail(level, paths, FEWEST_TAIL_PATHS), np.argsort(total, kind="stable")
+    boundary = max(paths - math.floor(tail) - 1, 0)
+    beyond, tied = total > total[order[boundary]], total == total[order[boundary]]
+    weights = beyond + tied * (tail - beyond.sum()) / tied.sum()
+    # A path adds what it has beyond a path at the VaR, which it pushes out of the tail. For a
+    # segment that amount is estimated on the paths nearest the VaR.
+    reach = math.ceil(math.sqrt(min(tail, paths - tail)))
+    near = values[:, order[max(boundary - reach, 0) : boundary + reach + 1]].mean(axis=1)
+    at_var = values[:, tied].mean(axis=1) if tied.sum() > reach else near
+    at_var[0] = total[order[boundary]]
+    excess = (values - at_var[:, None]) * weights
+    return Reserve(at_var + excess.sum(axis=1) / tail, excess * paths / tail)

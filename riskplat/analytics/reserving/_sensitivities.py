@@ -1,0 +1,153 @@
+"""How a reserve moves when one assumption does, on the same random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat import checks
+from riskplat.analytics._samples import with_cautions
+from riskplat.analytics.reserving._reserves import LEVELS, each_reserve, std_error
+from riskplat.errors import InputError, did_you_mean
+from riskplat.hedging import DeltaHedge, project
+from riskplat.products.inforce import Portfolio, YieldCurve
+from riskplat.scenarios import Source
+from riskplat.scenarios.governance import adjust
+
+USUAL: dict[str, tuple[float, ...]] = {
+    "equity": (-0.1, 0.1),
+    "volatility": (-0.2, 0.2),
+    "rate": (-0.01, 0.01),
+    "lapse": (-0.25, 0.25),
+    "mortality": (-0.1, 0.1),
+}
+_RANGES = dict.fromkeys(USUAL, (-1.0, 3.0)) | {"equity": (-0.95, 1.0), "rate": (-0.05, 0.05)}
+_RANGES["volatility"] = -0.9, 2.0
+
+
+class Shocked(NamedTuple):
+    """A basis with one assumption moved. ``volatility`` is the factor on the scenarios'."""
+
+    assumption: str
+    shock: float
+    portfolio: Portfolio
+    rate: float | YieldCurve
+    volatility: float = 1.0
+
+    def project(self, source: Source, **options: Any) -> xr.Dataset:
+        moved = source if self.volatility == 1 else adjust(source, volatility=self.volatility)
+        return project(self.portfolio, moved, rate=self.rate, **options)
+
+
+def reserve_sensitivities(
+    portfolio: Portfolio,
+    source: Source,
+    *,
+    rate: float | YieldCurve,
+    hedges: Mapping[str, DeltaHedge] | None = None,
+    shocks: Mapping[str, Sequence[float]] | None = None,
+    equity_funds: Sequence[str] | None = None,
+    levels: Sequence[float] = LEVELS,
+    e_factor: float | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> pd.DataFrame:
+    """The reserves again with one assumption moved at a time, on the same random numbers.
+
+    Parameters
+    ----------
+    portfolio, source, rate, hedges, paths, seed, workers, client, progress
+        As for `project`.
+    shocks
+        Sizes by assumption, such as ``{"equity": [-0.1], "rate": [-0.01, 0.01]}``; by default one
+        each way for all that the portfolio has. "equity" moves the accounts today by that share.
+        "rate" is added to the yield curve, for discounting and hedging; the funds' returns stay.
+        "volatility" (the scenarios', not the hedges'), "lapse" and "mortality" are multiplied by
+        one plus the shock.
+    equity_funds
+        The funds that the equity shock moves; by default all. The mix is then restored.
+    levels, e_factor
+        As for `reserves`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By assumption, shock, position and level: reserve, over_surrender_value, the change in the
+        latter, and that change's sampling error, change_se.
+    """
+    bases = list(shocked_bases(portfolio, rate, shocks, equity_funds))
+    options: dict[str, Any] = {"hedges": hedges, "paths": paths, "seed": seed}
+    options |= {"workers": workers, "client": client, "progress": progress}
+    base = project(portfolio, source, rate=rate, **options)
+    return changes(base, ((b, b.project(source, **options)) for b in bases), levels, e_factor)
+
+
+def shocked_bases(
+    portfolio: Portfolio,
+    rate: float | YieldCurve,
+    shocks: Mapping[str, Sequence[float]] | None,
+    equity_funds: Sequence[str] | None,
+) -> Iterator[Shocked]:
+    """Each basis that is asked for. A shock to an assumption that is not made is refused."""
+    if not isinstance(portfolio, Portfolio):
+        raise InputError(f"portfolio is a {type(portfolio).__name__}; give a Portfolio.")
+    absent = [name for name in ("lapse", "mortality") if getattr(portfolio, name) is None]
+    if shocks is None:
+        shocks = {name: sizes for name, sizes in USUAL.items() if name not in absent}
+    if not isinstance(shocks, Mapping) or not any(map(np.size, shocks.values())):
+        raise InputError('shocks names no shock; give, say, {"equity": [-0.1, 0.1]}.')
+    for name, sizes in shocks.items():
+        if name not in USUAL:
+            raise InputError(f"There is no shock to {name!r}. {did_you_mean(str(name), USUAL)}")
+        for size in dict.fromkeys(np.atleast_1d(sizes).tolist()):
+            if name in absent:
+                raise InputError(f"The portfolio has no {name} rates to shock; leave {name} out.")
+            shock = checks.decimal(f"the shock to {name}", size, *_RANGES[name])
+            if name == "rate":
+                curve = rate if isinstance(rate, YieldCurve) else YieldCurve.flat(rate)
+                yield Shocked(name, shock, portfolio, curve.shifted(shock))
+            elif name == "volatility":
+                yield Shocked(name, shock, portfolio, rate, 1 + shock)
+            elif name == "equity":
+                factors = 1 + shock * _equity_shares(portfolio, equity_funds)
+                yield Shocked(name, shock, portfolio.stressed(accounts=factors), rate)
+            else:
+                yield Shocked(name, shock, portfolio.stressed(**{name: 1 + shock}), rate)
+
+
+def changes(
+    base: xr.Dataset,
+    shocked: Iterable[tuple[Shocked, xr.Dataset]],
+    levels: Sequence[float],
+    e_factor: float | None,
+) -> pd.DataFrame:
+    """The table of `reserve_sensitivities`. Errors are of the difference, path by path."""
+    before, rows = dict(each_reserve(base, levels, e_factor)), []
+    floor = float(base["surrender_value"].sum())
+    for basis, losses in shocked:
+        for key, after in each_reserve(losses, levels, e_factor):
+            over = after.values[0] - float(losses["surrender_value"].sum())
+            change = over - (before[key].values[0] - floor)
+            error = std_error(after.influence[0] - before[key].influence[0])
+            rows.append((*basis[:2], *key, after.values[0], over, change, error))
+    names = ["assumption", "shock", "position", "level"]
+    figures = ["reserve", "over_surrender_value", "change", "change_se"]
+    return with_cautions(pd.DataFrame(rows, columns=names + figures).set_index(names), base)
+
+
+def _equity_shares(portfolio: Portfolio, funds: Sequence[str] | None) -> Any:
+    if funds is None:
+        return 1.0
+    held = [] if portfolio.fund_shares is None else list(portfolio.fund_shares.columns)
+    if isinstance(funds, str) or not funds or not set(funds) <= set(held):
+        cure = f"give a list from: {', '.join(held)}" if held else "the policies name no funds"
+        raise InputError(f"equity_funds is {funds!r}; {cure}.")
+    assert portfolio.fund_shares is not None
+    return portfolio.fund_shares[list(dict.fromkeys(funds))].sum(axis=1).to_numpy()

@@ -1,0 +1,46 @@
+"""The two sides of a guarantee as claims. One contract and a block of policies share them."""
+
+import numpy as np
+
+from riskplat.products.claims import Claim, Market, Values
+
+# −ζ(½)/√2π: a maximum seen once a year is about exp(−0.5826 σ) times the continuous one.
+_DISCRETE = 0.5825971579390107
+
+
+def drain(charges: Values, deductions_per_year: int | None) -> Values:
+    """q: the continuous annual rate at which annual charges drain an account."""
+    m = deductions_per_year
+    return charges if m is None else -m * np.log1p(-charges / m)
+
+
+def shortfall(market: Market, guarantee: Values, barrier: Values | None) -> Claim:
+    """Pays what the account lacks of the guarantee, unless it has reached the barrier."""
+    if barrier is None:
+        return market.put(guarantee)
+    strike = np.minimum(guarantee, barrier)
+    unless_lapsed = market.put(strike) + market.cash_below(strike) * (guarantee - strike)
+    return market.up_and_out(unless_lapsed, barrier)
+
+
+def ratchet_shortfall(market: Market, guarantee: Values) -> tuple[Claim, Values]:
+    """The shortfall with an annual ratchet, approximately (Broadie, Glasserman and Kou 1999).
+
+    The claim holds up to the account that is returned with it. Above that, the value is in
+    proportion to the account, and so the delta is constant.
+    """
+    seen = np.exp(-_DISCRETE * market.volatility)
+    account = Claim(accounts=np.exp(-market.charges * market.years))
+    return market.lookback_put(guarantee / seen) * seen - account * (1 - seen), guarantee / seen
+
+
+def income(market: Market, share: Values, barrier: Values | None, kept: Values) -> Claim:
+    """The insurer's ``share`` of all deductions, and the amount ``kept`` on a barrier lapse.
+
+    What is paid out neither at maturity nor on surrender was deducted.
+    """
+    if barrier is None:
+        return Claim(accounts=(1.0 - np.exp(-market.charges * market.years)) * share)
+    at_maturity = market.up_and_out(market.account_below(barrier), barrier)
+    on_surrender = market.rebate(barrier) * (kept - share * barrier)
+    return (Claim(accounts=1.0) - at_maturity) * share + on_surrender
