@@ -13,7 +13,7 @@ from riskplat.analytics._samples import probability
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, var_position
 from riskplat.analytics.var._dependence import Dependence, DynamicCorrelation, Given, Refitted
 from riskplat.analytics.var._weights import weightings
-from riskplat.copulas import Copula, FixedCopula, copula
+from riskplat.copulas import FixedCopula, copula
 from riskplat.copulas._ranks import FEWEST_POINTS, checked_ranks
 from riskplat.errors import InputError
 from riskplat.models import Model, model
@@ -184,7 +184,7 @@ def _specification(place: str, given: Any, dimension: int) -> Any:
                 "give a family's name, or what copula() or hac() returns, without fitting it: a "
                 "fit has seen the dates that are to be forecast."
             )
-        if isinstance(specification, Copula):
+        if hasattr(specification, "structure"):
             specification.structure.require_dimension(dimension)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

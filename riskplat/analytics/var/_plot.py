@@ -30,7 +30,7 @@ def plot(forecasts: xr.Dataset, level: float | None, portfolio: Any) -> Figure:
         axes.plot(dates, own["value_at_risk"], linewidth=0.9, label="VaR")
         axes.plot(dates, own["expected_shortfall"], ":", linewidth=0.8, label="Expected shortfall")
         axes.plot(dates[hits], loss[hits], "x", color="#b3261e", markersize=5, label="Exceedance")
-        title = f"{model}: {hits.sum()} exceedances, {len(loss) * (1 - level):.1f} expected"
+        title = f"{model}. Exceedances: {hits.sum()}, expected {len(loss) * (1 - level):.1f}"
         title += f"  [not converged on {unsound} dates]" * bool(unsound)
         axes.set_title(title, loc="left", fontsize="medium", parse_math=False)
         axes.set_ylabel("Loss")

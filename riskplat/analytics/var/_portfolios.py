@@ -35,11 +35,16 @@ class _Group(NamedTuple):
 
 
 class Portfolios:
-    """Weights (portfolio, asset), and the rising levels at which they are measured."""
+    """Weights (portfolio, asset), measured at rising levels on so many paths, by one thread."""
 
-    def __init__(self, weights: Floats, levels: tuple[float, ...]) -> None:
-        self._count, self._levels = len(weights), levels
+    def __init__(self, weights: Floats, levels: tuple[float, ...], paths: int) -> None:
+        self._count, self._paths, self._widest = len(weights), paths, 1 - levels[0]
         self._groups = list(_groups(weights, np.arange(len(weights))))
+        # Each VaR's place from the end, and the number of paths that its shortfall averages.
+        self._places = [var_position(level, paths, 1) - paths for level in levels]
+        self._tails = [cte_tail(level, paths, 1) for level in levels]
+        # Fresh memory for each group would cost more than the arithmetic.
+        self._room = np.empty(min(len(weights), _GROUP) * paths, dtype=np.float32)
 
     def measure(self, by_asset: Floats, outcomes: Floats) -> tuple[Floats, Floats, Floats]:
         """`value_at_risk` and `cte` (level, portfolio) of simulated losses (asset, path).
@@ -47,23 +52,26 @@ class Portfolios:
         Also the share of paths that are worse than each portfolio's outcome, up to 1 − the lowest
         level. Single precision halves the time; its error is nothing beside the simulation's.
         """
-        by_asset, paths = by_asset.astype(np.float32), by_asset.shape[1]
-        places = [var_position(level, paths, 1) for level in self._levels]
-        tails = [cte_tail(level, paths, 1) for level in self._levels]
-        value, shortfall = np.empty((2, len(places), self._count))
-        worse = np.empty(self._count)
+        by_asset, outcomes = by_asset.astype(np.float32), outcomes.astype(np.float32)
+        value, total = np.empty((2, len(self._places), self._count))
+        worse, lowest = np.full(self._count, float(self._paths)), self._places[0]
         for group in self._groups:
-            worst = group.weights @ group.candidates(by_asset, places[0])
-            for k, (place, tail) in enumerate(zip(places, tails, strict=True)):
-                worst.partition(place - paths, axis=1)
-                worst = worst[:, place - paths :]
-                value[k, group.members] = worst[:, 0]
-                excess = (worst - worst[:, :1]).sum(axis=1)
-                shortfall[k, group.members] = worst[:, 0] + excess / tail
-                if k == 0:
-                    own = outcomes[group.members, None].astype(np.float32)
-                    worse[group.members] = (worst > own).sum(axis=1, dtype=np.int32)
-        return value, shortfall, np.minimum(worse / paths, 1 - self._levels[0])
+            members, kept = group.members, group.candidates(by_asset, lowest)
+            room = self._room[: len(members) * kept.shape[1]].reshape(len(members), -1)
+            losses = np.matmul(group.weights, kept, out=room)
+            worst = losses[:, lowest:]
+            if losses.shape[1] > 2 * worst.shape[1]:  # sorting them all would be slower
+                losses.partition(lowest, axis=1)
+                losses = worst
+            losses.sort(axis=1)
+            for k, place in enumerate(self._places):
+                value[k, members] = worst[:, place]
+                total[k, members] = worst[:, place:].sum(axis=1)
+            hit = worst[:, 0] <= outcomes[members]
+            worse[members[hit]] = (worst[hit] > outcomes[members[hit], None]).sum(axis=1)
+        excess = total + np.c_[self._places] * value
+        shortfall = value + excess / np.c_[self._tails]
+        return value, shortfall, np.minimum(worse / self._paths, self._widest)
 
 
 def asset_losses(log_returns: Floats) -> Floats:

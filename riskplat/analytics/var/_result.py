@@ -162,7 +162,12 @@ class VarBacktest:
         return f"VaR backtest of {self._forecasts.sizes['date']:,} forecasts, {first} to {last}"
 
     def _with_cautions(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.join(self._models["cautions"], on="model")
+        # Levels in the rows' own order spare `.loc` a warning that the index is not sorted.
+        levels = [table.index.unique(name) for name in table.index.names]
+        codes = np.indices([len(level) for level in levels]).reshape(len(levels), -1)
+        cautions = self._models["cautions"].to_numpy()[codes[0]]
+        index = pd.MultiIndex(levels, codes, names=table.index.names)
+        return table.set_axis(index).assign(cautions=cautions)
 
     @cached_property
     def _models(self) -> pd.DataFrame:

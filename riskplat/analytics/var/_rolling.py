@@ -95,7 +95,7 @@ def _stretch(design: Design, start: int, once: dict[str, Any]) -> Stretch:
     ]
     positions = range(start, min(start + design.refit_every, len(design.returns)))
     weights = design.weights.to_numpy()
-    portfolios = Portfolios(weights, design.levels)
+    portfolios = Portfolios(weights, design.levels, design.paths)
     shape = len(design.models), len(design.levels), len(positions), len(weights)
     value, shortfall = np.empty((2, *shape), dtype=np.float32)
     beyond, loss = np.empty_like(value[:, 0]), np.empty(shape[2:])
