@@ -14,7 +14,8 @@ from riskplat.reports._blocks import Block, Chart, Panel, Row, Table, Text
 from riskplat.reports._margins import candidates, how_chosen
 from riskplat.reports._models import regime_chart
 from riskplat.reports._numbers import fixed, listed, percent
-from riskplat.reports._view import View, footnote, marked
+from riskplat.reports._trees import likeliest_path, trees
+from riskplat.reports._view import Record, View, footnote, marked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,11 @@ def section(view: View) -> Iterator[Block]:
         "Thioub). Its regimes, numbered from weak dependence to strong, follow a hidden Markov "
         "chain of their own, apart from any in the margins."
     )
+    if copula.get("last_period"):
+        yield Text(
+            f"This copula is that of the last period that the change analysis finds: it is fitted "
+            f"to {_last_dates(copula)}, ranked among themselves. The margins use all the dates."
+        )
     if rows := view.rows("copula_selection"):
         yield candidates(view, "Choice of the copula", rows, [copula["selection"]])
     parameters = [
@@ -43,19 +49,24 @@ def section(view: View) -> Iterator[Block]:
         "from regime i to regime j in one period. No standard errors are computed."
     )
     yield Table("Parameters of the copula", ["Parameter", "Value"], parameters, [note, *notes])
+    if view.rows("copula_trees"):
+        yield trees(view, label, notes)
     yield _dependence(view, label, notes)
     if copula["regimes"] > 1:
         yield regime_chart(view, "copula_probability", label, notes)
+        if "copula_path" in view.arrays:
+            yield likeliest_path(view, label, notes)
     yield _ranks(view, label, notes)
 
 
 def findings(view: View) -> Iterator[str]:
     """The copula, the evidence for it, and the dependence in each regime."""
     (copula,) = view.rows("copula")
-    yield (
-        f"The margins are joined by the {marked(copula['copula'], copula)} "
-        f"({how_chosen(view, copula)}). {_evidence(view)}"
-    )
+    joined = f"The margins are joined by the {marked(copula['copula'], copula)}"
+    if copula.get("last_period"):
+        yield f"{joined}, fitted to {_last_dates(copula)}."
+    else:
+        yield f"{joined} ({how_chosen(view, copula)}). {_evidence(view)}"
     regimes = []
     for regime in range(1, copula["regimes"] + 1):
         pairs = view.rows("copula_regimes", regime=regime)
@@ -71,8 +82,12 @@ def limitations(view: View) -> Iterator[str]:
     """What a joint model leaves out."""
     returns = view.arrays["returns"].to_numpy()
     error = returns.std(axis=0, ddof=1).max() / math.sqrt(len(returns)) * view.periods_per_year
+    (copula,) = view.rows("copula")
+    basis = f"The margins and the copula rest on {view.history}"
+    if copula.get("last_period"):
+        basis = f"The margins rest on {view.history}, the copula only on {_last_dates(copula)}"
     yield (
-        f"The margins and the copula rest on {view.history}, and their parameters are then taken "
+        f"{basis}, and their parameters are then taken "
         f"as known. An asset's mean return has a standard error of up to {percent(error, 1)} "
         "a year, and real-world figures are very sensitive to it."
     )
@@ -80,6 +95,16 @@ def limitations(view: View) -> Iterator[str]:
         "The copula's regimes are independent of the margins', so the model does not make "
         "dependence rise when volatility does."
     )
+    if view.rows("copula_trees"):
+        yield (
+            "A hierarchical copula has no negative dependence, and gives one strength to all the "
+            "pairs of assets that meet at a node. Where two nodes' θ are close, the data hardly "
+            "say which comes first."
+        )
+
+
+def _last_dates(copula: Record) -> str:
+    return f"the last {copula['dates']:,} dates, from {copula['start']}"
 
 
 def _evidence(view: View) -> str:
@@ -121,9 +146,10 @@ def _dependence(view: View, label: str, notes: list[str]) -> Table:
 
 
 def _ranks(view: View, label: str, notes: list[str]) -> Chart:
-    ranks = view.arrays["ranks"]
+    fitted = {"date": view.arrays["ranks"].notnull().all("asset")}
+    ranks, smoothed = view.arrays["ranks"][fitted], view.arrays["copula_probability"][fitted]
     stride = math.ceil(ranks.sizes["date"] / _MOST_POINTS)
-    likeliest = view.arrays["copula_probability"].to_numpy().argmax(axis=0)[::stride]
+    likeliest = smoothed.to_numpy().argmax(axis=0)[::stride]
     subsets = {"All dates": np.full(likeliest.size, True)}
     if (regimes := view.arrays.sizes["regime"]) > 1:
         subsets |= {f"Regime {j + 1} likeliest": likeliest == j for j in range(regimes)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,11 @@ import xarray as xr
 
 from riskplat.analytics import adequacy, grave_cautions
 from riskplat.copulas import CopulaFit, copula, select_copula
+from riskplat.copulas._structure import Structure
+from riskplat.copulas.hierarchical import HacFit, hac, select_hac
 from riskplat.errors import FitWarning, InputError
 from riskplat.models import model, select_model
+from riskplat.models.sample import label
 from riskplat.models.selection import Selection
 from riskplat.numerics import Floats
 from riskplat.products import price
@@ -51,6 +54,12 @@ class _Choice(NamedTuple):
             "grave": grave_cautions(self.fit),
             "cautions": " ".join([*self.fit.cautions, self.doubts]).strip(),
         }
+
+
+class _LastPeriod(Structure):
+    @property
+    def name(self) -> str:
+        return f"last period's {super().name}"
 
 
 class _Selected(JointModel):
@@ -108,18 +117,30 @@ def fit_joint(
                 study, changes, residuals, execution
             )
     if last_period is not None:
-        joined = _Choice(last_period, None)
+        joined = _Choice(_of_last_period(last_period), None)
     elif joint.regimes == SELECT:
         families = None if joint.copula == (SELECT,) else joint.copula
-        chosen = select_copula(residuals, families, **search)
+        chosen = (select_hac if joint.hierarchical else select_copula)(
+            residuals, families, **search
+        )
         joined = _Choice(chosen.best, chosen)
     else:
-        joined = _Choice(copula(joint.copula[0], joint.regimes).fit(residuals), None)
+        joined = _Choice(_named(study, joint.copula[0], joint.regimes, residuals), None)
 
     source = _Selected(study, margins, joined)
     tables = _margin_tables(source, margins, study.report.significance) | _copula_tables(joined)
     arrays = _arrays(returns, joined.fit) | periods.arrays
     return JointFit(source, margins, residuals, tables | periods.tables, arrays)
+
+
+def _of_last_period(fit: CopulaFit) -> CopulaFit:
+    """The same fit, under a name that says so wherever a figure rests on it."""
+    return replace(fit, structure=_LastPeriod(fit.structure.members, fit.structure.mixture))
+
+
+def _named(study: Study, family: str, regimes: int, residuals: pd.DataFrame) -> CopulaFit:
+    assert study.joint
+    return (hac if study.joint.hierarchical else copula)(family, regimes).fit(residuals)
 
 
 def option_prices(
@@ -129,7 +150,8 @@ def option_prices(
     assert study.scenarios and study.valuation and study.option
     sources: list[JointModel] = [fitted.source]
     if fitted.source.copula.regimes > 1:
-        plain = copula(fitted.source.copula.structure.family).fit(fitted.residuals)
+        own = fitted.source.copula
+        plain = _named(study, own.structure.family, 1, fitted.residuals.tail(own.observations))
         sources.append(_Selected(study, fitted.margins, _Choice(plain, None)))
     basis = {"rate": study.valuation.rate, "strikes": study.option.strikes, **execution}
     basis |= {"paths": study.scenarios.paths, "seed": study.scenarios.seed}
@@ -142,9 +164,9 @@ def option_prices(
         table.insert(table.columns.size - 1, "grave", grave_cautions(source))
         tables.append(table)
     if len(tables) > 1:
-        own, single = tables
-        own.insert(5, "difference", own["value"] - single["value"])
-        own.insert(6, "difference_se", _error_of_difference(option, sources, basis))
+        first, single = tables
+        first.insert(5, "difference", first["value"] - single["value"])
+        first.insert(6, "difference_se", _error_of_difference(option, sources, basis))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -184,7 +206,9 @@ def _copula_tables(joined: _Choice) -> dict[str, pd.DataFrame]:
     fit: CopulaFit = joined.fit
     row = {"copula": fit.name, "family": fit.structure.family, "regimes": fit.regimes}
     row |= {"parameters": fit.n_params, "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
-    row |= {"statistic": fit.statistic, "converged": fit.converged, **joined.remarks}
+    row |= {"statistic": fit.statistic, "converged": fit.converged}
+    row |= {"last_period": isinstance(fit.structure, _LastPeriod), "dates": fit.observations}
+    row |= {"start": label(fit.dates, 0), **joined.remarks}
     cautions = row["cautions"]
     parameters = fit.params.rename_axis("parameter").reset_index()
     tables = {
@@ -192,6 +216,10 @@ def _copula_tables(joined: _Choice) -> dict[str, pd.DataFrame]:
         "copula_parameters": parameters.assign(cautions=cautions),
         "copula_regimes": _regimes(fit).assign(cautions=cautions),
     }
+    if isinstance(fit, HacFit):
+        nodes = fit.nodes
+        structures = np.array(fit.structures)[nodes["regime"] - 1]
+        tables["copula_trees"] = nodes.assign(structure=structures, cautions=cautions)
     return tables | ({"copula_selection": joined.selection.table} if joined.selection else {})
 
 
@@ -216,8 +244,17 @@ def _arrays(returns: pd.DataFrame, fit: CopulaFit) -> dict[str, xr.DataArray]:
     dates = {"date": returns.index.to_numpy()}
     by_asset = {**dates, "asset": list(returns.columns)}
     by_regime = {"regime": np.arange(fit.regimes) + 1, **dates}
-    return {
+
+    def by_date(values: pd.DataFrame) -> Floats:
+        """Empty before the last period, when the copula is that period's."""
+        earlier = len(returns) - fit.observations
+        return np.pad(values.to_numpy(), [(earlier, 0), (0, 0)], constant_values=np.nan)
+
+    arrays = {
         "returns": xr.DataArray(returns.to_numpy(), by_asset),
-        "ranks": xr.DataArray(fit.ranks.to_numpy(), by_asset),
-        "copula_probability": xr.DataArray(fit.regime_probabilities.to_numpy().T, by_regime),
+        "ranks": xr.DataArray(by_date(fit.ranks), by_asset),
+        "copula_probability": xr.DataArray(by_date(fit.regime_probabilities).T, by_regime),
     }
+    if isinstance(fit, HacFit):
+        arrays["copula_path"] = xr.DataArray(fit.states + 1, dates)
+    return arrays

@@ -11,6 +11,7 @@ import pandas as pd
 
 from riskplat import checks, products
 from riskplat.copulas import copula
+from riskplat.copulas.hierarchical import hac
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs import dataset
 from riskplat.models import model
@@ -42,6 +43,11 @@ def plan_joint(
     option, mixed = None, None
     with place(study, "joint"):
         resolved: dict[str, object] = {"joint": _resolve_joint(study.joint, returns)}
+        if study.joint.hierarchical and study.changes and study.changes.use_last_period:
+            raise InputError(
+                "use_last_period in [changes] replaces the copula, so hierarchical would be "
+                "ignored; remove one of the two."
+            )
     with place(study, "data"):
         _refuse_copies(returns)
     if study.joint.select_by == "test":
@@ -109,18 +115,25 @@ def _resolve_joint(joint: schema.Joint, returns: pd.DataFrame) -> schema.Joint:
             raise InputError(f"the margin of {asset}: {error}") from None
         margins[asset] = SELECT if named[asset] == SELECT else margin.name
 
+    usual = "gumbel" if joint.hierarchical else "gaussian"
     if joint.regimes != SELECT and (len(joint.copula) != 1 or joint.copula == (SELECT,)):
         raise InputError(
-            f'regimes is {joint.regimes}, which goes with one family; give copula = "gaussian", '
+            f'regimes is {joint.regimes}, which goes with one family; give copula = "{usual}", '
             "say, or leave regimes out to have both chosen."
         )
     if not joint.copula:
-        raise InputError('copula is empty; give a family such as "gaussian", or "select".')
+        raise InputError(f'copula is empty; give a family such as "{usual}", or "select".')
     most = joint.max_regimes if joint.regimes == SELECT else joint.regimes
     checks.whole("max_regimes", joint.max_regimes)
     checks.whole("replicates", joint.replicates, FEWEST_REPLICATES)
-    for family in () if joint.copula == (SELECT,) else joint.copula:
-        copula(family, most).structure.require_dimension(len(assets))
+    if joint.hierarchical and len(assets) < 3:
+        raise InputError(
+            "hierarchical needs three or more assets: a tree of two is the plain copula. Remove it."
+        )
+    for family in (usual,) if joint.copula == (SELECT,) else joint.copula:
+        (hac if joint.hierarchical else copula)(family, most).structure.require_dimension(
+            len(assets)
+        )
     return joint.model_copy(update={"margins": margins})
 
 

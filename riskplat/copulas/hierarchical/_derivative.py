@@ -1,6 +1,6 @@
 """Mixed partial derivatives of a tree's cdf, of any order, by one pass from the leaves to the root.
 
-At a node let T be Σ ψ⁻¹(child) for Gumbel, or one more for Clayton, and let Dₖ = (θT)ᵏ |∂ᵏ/∂Tᵏ|. The
+At a node let T be Σ ψ⁻¹(child) for Gumbel, or one more for Clayton, and Dₖ = (θT)ᵏ |∂ᵏ/∂Tᵏ|. The
 derivative of any function of T in the chosen coordinates below the node is Σ qₖ Dₖ. Two rules carry
 the coefficients q upwards:
 

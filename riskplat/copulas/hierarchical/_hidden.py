@@ -1,6 +1,7 @@
 """Trees for hidden regimes: EM over structures, and the full likelihood over parameters."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,9 @@ from riskplat.numerics import Floats
 from riskplat.numerics.chains import Posterior, forward_backward
 from riskplat.numerics.em import Ascent, Emission, HiddenChain
 
-_STAGEWISE_ROUNDS = 6
+_WIDTHS = (1, 3, 7, 21, 63, 189)  # of windows, for regimes that last from days to a year
+_STAGEWISE_ROUNDS = 3
+_SAME_MAXIMUM = 0.01  # a gain in log-likelihood that does not call for another search
 _ROUNDS = (6, 8)  # after each round of iterations, the better half of the climbs go on
 _LASTING = 0.8  # ranks that are close by chance do not come in runs as long as this gives
 
@@ -38,20 +41,53 @@ def estimate(points: Points, u: Floats, regimes: int, iterations: int) -> Maximu
     if regimes == 1:
         (candidate,) = points.stagewise(np.ones((1, len(u))))
         return refine(points, Start([candidate], np.ones((1, 1))), iterations)
-    weights, transitions = moving_windows(u, regimes)
+    best = _from_weights(points, moving_windows(u, regimes, _WIDTHS), iterations)
+    while best.converged:
+        other = _from_weights(points, _merged_and_split(points, u, best), iterations)
+        gain = other.loglik - best.loglik
+        if _merit(points, other) <= _merit(points, best):
+            break
+        best = other
+        if 0 < gain < _SAME_MAXIMUM:
+            break
+    return best
+
+
+def _from_weights(points: Points, weights: Floats, iterations: int) -> Maximum:
+    """The best end from several guesses (start, regime, date) at the regimes' probabilities."""
+    regimes, moves = weights.shape[1], weights[:, :, :-1] @ weights[:, :, 1:].transpose(0, 2, 1)
     for _ in range(_STAGEWISE_ROUNDS):
-        trees = points.stagewise(weights.reshape(-1, len(u)))
-        _, weights, moves = _posterior(points, trees, transitions)
         moves += 0.1  # a move that EM has given up could not come back
         transitions = moves / moves.sum(axis=2, keepdims=True)
+        trees = points.stagewise(weights.reshape(-1, points.count))
+        _, weights, moves = _posterior(points, trees, transitions)
     starts = [Start(trees[k * regimes :][:regimes], each) for k, each in enumerate(transitions)]
-    ends = _climb(points, starts, iterations)
-    for end in ends:
-        if not _is_collapsed(points, end):
-            best = refine(points, Start(*end[:2]), iterations)
-            if not _is_collapsed(points, best):
-                return best
-    return refine(points, Start(*ends[0][:2]), iterations)
+    end = max(_climb(points, starts, iterations), key=lambda end: _merit(points, end))
+    ends = refine(points, Start(*end[:2]), iterations), _weak_first(points, end)
+    return max(ends, key=lambda end: _merit(points, end)[0])
+
+
+def _merged_and_split(points: Points, u: Floats, end: Maximum) -> Floats:
+    """Guesses in which the most dispensable regime joins another, and one is split in its place.
+
+    A climb often ends with two regimes that share one kind of date, and one that covers two kinds.
+    """
+    regimes = len(end.candidates)
+    pairs = list(permutations(range(regimes), 2))
+    trees = [end.candidates[i if k == j else k] for i, j in pairs for k in range(regimes)]
+    merged = _posterior(points, trees, np.tile(end.transition, (len(pairs), 1, 1)))
+    (kept, freed), shares = pairs[merged.loglik.argmax()], merged.smoothed[merged.loglik.argmax()]
+    shares[kept] += shares[freed]
+    shares[freed] = 0.0
+    guesses = []
+    for regime in range(regimes):
+        dates = np.flatnonzero(shares.argmax(axis=0) == regime)
+        for halves in moving_windows(u[dates], 2, _WIDTHS[::2]) if len(dates) >= 4 else ():
+            part = np.full((2, len(u)), 0.5)
+            part[:, dates] = halves
+            guesses.append(shares.copy())
+            guesses[-1][[regime, freed]] = shares[regime] * part
+    return np.array(guesses)
 
 
 def refine(points: Points, start: Start, iterations: int) -> Maximum:
@@ -78,10 +114,11 @@ def collapsed_trees(trees: Sequence[Tree], shares: Floats, transition: Floats) -
     return [regime for regime in collapsed(trees, shares) if transition[regime, regime] < _LASTING]
 
 
-def _is_collapsed(points: Points, end: Maximum) -> bool:
+def _merit(points: Points, end: Maximum) -> tuple[bool, float]:
+    """An end with no collapsed regime beats any that has one."""
     shares = _posterior(points, end.candidates, end.transition[None]).smoothed[0]
     trees = [points.tree(candidate) for candidate in end.candidates]
-    return bool(collapsed_trees(trees, shares, end.transition))
+    return not collapsed_trees(trees, shares, end.transition), end.loglik
 
 
 def _posterior(points: Points, candidates: Sequence[Candidate], transitions: Floats) -> Posterior:

@@ -1,5 +1,6 @@
-"""Where the search for hidden regimes starts: dates grouped by their dependence in moving windows."""
+"""First guesses at hidden regimes: dates grouped by their dependence in moving windows."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -9,13 +10,12 @@ from scipy.special import ndtri
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
 
-_WIDTHS = (1, 3, 7, 21, 63, 189)  # from regimes that last days to those that last a year
 _REGROUPINGS = 10
 _DOUBT = 0.02  # the weight of a date in the regimes to which it is not assigned
 
 
-def moving_windows(u: Floats, regimes: int) -> tuple[Floats, Floats]:
-    """Weights (start, regime, date) and transitions (start, from, to).
+def moving_windows(u: Floats, regimes: int, widths: Sequence[int]) -> Floats:
+    """Guesses (start, regime, date) at the regimes' probabilities.
 
     A pair's dependence about a date is measured by the mean squared gap of its normal scores in the
     window. For each width, k-means groups the dates from two first guesses: bands of overall
@@ -24,7 +24,7 @@ def moving_windows(u: Floats, regimes: int) -> tuple[Floats, Floats]:
     scores = ndtri(u).T
     gaps = np.array([(first - second) ** 2 for first, second in combinations(scores, 2)])
     groupings = []
-    for width in (width for width in _WIDTHS if width * regimes * 2 <= len(u)):
+    for width in (width for width in widths if width * regimes * 2 <= len(u)):
         local = np.log(uniform_filter1d(gaps, width, axis=1) + 1e-4).T
         local -= local.mean(axis=0)
         overall = local.mean(axis=1)
@@ -34,9 +34,7 @@ def moving_windows(u: Floats, regimes: int) -> tuple[Floats, Floats]:
             direction = np.linalg.eigh(contrast.T @ contrast)[1][:, -1]
             groupings.append(_grouped(local, contrast @ direction, regimes))
     assigned = np.array(groupings)[:, None] == np.arange(regimes)[:, None]
-    weights = (assigned + _DOUBT) / (1 + regimes * _DOUBT)
-    moves = weights[:, :, :-1] @ weights[:, :, 1:].transpose(0, 2, 1)
-    return weights, moves / moves.sum(axis=2, keepdims=True)
+    return (assigned + _DOUBT) / (1 + regimes * _DOUBT)
 
 
 def _grouped(features: Floats, key: Floats, count: int) -> Indices:

@@ -14,12 +14,14 @@ from riskplat.copulas._frailties import log_gamma, log_tilted_stable, scaled_log
 from riskplat.copulas.hierarchical import _notation
 from riskplat.copulas.hierarchical._derivative import Derivatives, Mask
 from riskplat.copulas.hierarchical._shapes import Joins, leaves_below, parents
+from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
 
 #: From joins (tree, node, 2) and θ (tree, node) to log derivatives (tree, point).
 Evaluator = Callable[[Indices, Floats], Floats]
 _INDEPENDENT = 1e-9  # a Clayton θ below this is drawn as zero
+_MOST_TURNED = 16
 _RESOLUTION = 1e-14  # of a sum by inclusion and exclusion, relative to its largest term
 
 
@@ -118,7 +120,7 @@ class Tree(Component):
         return points(np.array([self.joins]), self.theta[None])[0]
 
     def _leading(self, u: Floats, size: int, order: int) -> Floats:
-        """The upright copula of the first ``size`` assets, differentiated in the first ``order``."""
+        """The upright cdf of the first ``size`` assets, differentiated in the first ``order``."""
         depth = np.zeros((len(u), self.dimension))
         depth[:, :size] = Archimedean.features(u[:, :size], self.rotation)
         mask = np.broadcast_to(np.arange(self.dimension) < order, depth.shape)
@@ -139,6 +141,11 @@ def evaluator(
         depth = Archimedean.features(u, rotation).clip(max=745.0)
     if not rotation or mask.all():
         return Derivatives(family, depth, mask)
+    if (most := int((~mask).sum(axis=1).max())) > _MOST_TURNED:
+        raise InputError(
+            f"A rotated tree's probability over {most} assets is a sum of 2^{most} terms; at most "
+            f"{_MOST_TURNED} are computed. Estimate it from a sample, or leave the rotation out."
+        )
     groups = []
     for pattern in np.unique(mask, axis=0):
         rows = np.flatnonzero((mask == pattern).all(axis=1))

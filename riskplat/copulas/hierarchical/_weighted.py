@@ -139,7 +139,7 @@ class Points:
         return levels[:, :-1]
 
     def _best(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
-        """Climb each start's full likelihood. The first is kept unless another is clearly higher."""
+        """Climb each start's full likelihood. The first stays unless another is clearly higher."""
         emission = self.emission([start.joins for start in starts])
         # On this scale the squared scores, which start the climb, measure the information.
         scale = weights.sum() / (weights @ weights) if weights.any() else 1.0

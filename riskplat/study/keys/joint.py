@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from riskplat.study.keys.fields import SELECT, Section, Text, Whole, as_list
+from riskplat.study.keys.fields import SELECT, Flag, Section, Text, Whole, as_list
 
 TABLES = (
     "margins", "margin_selection", "margin_parameters", "copula", "copula_selection",
-    "copula_parameters", "copula_regimes",
+    "copula_parameters", "copula_regimes", "copula_trees",
 )  # fmt: skip
 
 
@@ -22,6 +22,7 @@ class Joint(Section):
     copula: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
         default=(SELECT,), description='a family such as "gaussian", a list of them, or "select"'
     )
+    hierarchical: Flag = False
     regimes: Whole | Literal["select"] = Field(
         default=SELECT, description='a whole number, or "select"'
     )
