@@ -17,8 +17,9 @@ def demo_study() -> Path:
 
 
 def copy_examples(folder: Path) -> None:
-    """Copy each example that the folder does not have yet, and say what was done."""
-    for example in (file for name in _FOLDERS for file in sorted(_ROOT.glob(f"{name}/*.toml"))):
+    """Copy each example and data file that the folder does not have yet, and say what was done."""
+    patterns = [f"{name}/*.{kind}" for name in _FOLDERS for kind in ("toml", "csv")]
+    for example in (file for pattern in patterns for file in sorted(_ROOT.glob(pattern))):
         copy = folder / example.relative_to(_ROOT)
         try:
             if copy.exists():

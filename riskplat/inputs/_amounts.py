@@ -1,0 +1,104 @@
+"""Amounts by period and region, such as claims: never negative, often zero."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import InputError
+from riskplat.inputs._notes import counted, listed
+from riskplat.inputs._numbers import is_missing
+from riskplat.inputs._table import Column, Table, read_table
+
+
+def read_amounts(
+    path: str | PathLike[str],
+    columns: Sequence[str],
+    *,
+    sequence: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+) -> tuple[pd.DataFrame, np.ndarray | None]:
+    """The amounts, a row a period, and each row's label in the column ``sequence``.
+
+    Dates are optional. If there are any, they must rise within each sequence. ``attrs["notes"]``
+    says how the file was read.
+    """
+    table = read_table(path, sheet=sheet, decimal=decimal)
+    chosen = [table.column(name) for name in columns]
+    labelled = None if sequence is None else table.column(sequence)
+    for at, column in enumerate(chosen):
+        if column is labelled or column in chosen[:at]:
+            raise InputError(f"{table.name}: column {column.name!r} is named twice; name it once.")
+    frame = pd.DataFrame({column.name: _amounts(table, column) for column in chosen})
+    labels = None if labelled is None else _labels(table, labelled)
+    dated = table.date_columns()
+    if dated and dated != [labelled] and not set(dated) & set(chosen):
+        _check_dates(table, table.dates(dated, dayfirst), labels)
+    else:
+        table.notes.add("There are no dates: the rows are taken as periods, oldest first.")
+    runs = counted(1 if labels is None else len(set(labels)), "sequence")
+    names = listed([repr(name) for name in frame.columns], 10)
+    table.notes.add(f"Read {counted(len(frame), 'period')} of {names}, in {runs}.")
+    table.notes.issue(table.name)
+    frame.attrs["notes"] = [f"{table.name}: {sentence}" for sentence in table.notes.sentences]
+    return frame, labels
+
+
+def _amounts(table: Table, column: Column) -> np.ndarray:
+    values = table.numbers(column)
+    if not (bad := np.flatnonzero(~(values >= 0))).size:
+        return values
+    cell = column.cells[bad[0]]
+    fault = (
+        f"the amount {cell} is negative; give amounts before recoveries and refunds"
+        if values[bad[0]] < 0
+        else f"the amount is missing ({repr(cell) if cell else 'blank'}); write 0 if there was "
+        "no claim, or else fill it in"
+    )
+    more = f" Also missing or negative: line {listed(table.lines[bad[1:]].tolist())}."
+    raise InputError(f"{table.where(bad[0], column)}: {fault}.{more * (bad.size > 1)}")
+
+
+def _labels(table: Table, column: Column) -> np.ndarray:
+    seen: set[str] = set()
+    for row, cell in enumerate(column.cells):
+        if is_missing(cell):
+            raise InputError(
+                f"{table.where(row, column)}: the sequence's label is missing; give every row one."
+            )
+        if cell in seen and cell != column.cells[row - 1]:
+            raise InputError(
+                f"{table.where(row, column)}: the sequence {cell!r} resumes after another; keep "
+                "the rows of each together, oldest first."
+            )
+        seen.add(cell)
+    return np.array(column.cells)
+
+
+def _check_dates(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> None:
+    """Claims systems leave out the days without a claim, which would lose the zeros."""
+    rows = np.arange(1, len(dates))
+    if labels is not None:
+        rows = rows[labels[1:] == labels[:-1]]
+    steps = (dates[rows] - dates[rows - 1]).astype(int)
+    for row in rows[steps <= 0][:1]:
+        raise InputError(
+            f"{table.where(row)}: {dates[row]} follows {dates[row - 1]}; give one row a period, "
+            "oldest first, or name the column that labels independent sequences."
+        )
+    if not rows.size:
+        return
+    if (usual := np.quantile(steps, 0.1)) == 1 and np.is_busday(dates).all():
+        steps = np.busday_count(dates[rows - 1], dates[rows])
+    if (after := rows[steps > 1.5 * usual]).size:
+        table.notes.add(
+            f"The dates have {counted(after.size, 'gap')} (before line "
+            f"{listed(table.lines[after].tolist())}), and the rows were taken as successive "
+            "periods. Add periods without a claim as rows of zeros, or label separate sequences.",
+            odd=True,
+        )

@@ -1,0 +1,88 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import riskplat as rp
+from riskplat.cli._examples import copy_examples
+from riskplat.reports import findings
+from riskplat.study import plan_study
+
+DATA = Path(__file__).parents[2] / "scenarios" / "regional-claims-synthetic.csv"
+STUDY = """
+[claims]
+file = "claims.csv"
+columns = ["coast", "valley", "hills"]
+sequence = "year"
+horizon = 4
+paths = 600
+"""
+
+
+@pytest.fixture
+def amounts():
+    return pd.read_csv(DATA, comment="#")[:208]
+
+
+@pytest.fixture
+def study(tmp_path, amounts):
+    def write(old="", new="", data=amounts):
+        data.to_csv(tmp_path / "claims.csv", index=False)
+        (file := tmp_path / "study.toml").write_text(STUDY.replace(old, new))
+        return file
+
+    return write
+
+
+@pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
+def test_the_study_gives_the_figures_of_a_script(study, amounts, tmp_path):
+    results = rp.run_study(study(), workers=2)
+    fit = rp.zero_mass(regimes=2).fit(amounts.iloc[:, 2:], sequences=amounts["year"])
+    total = fit.simulate(4, paths=600).to_numpy().sum(axis=(1, 2))
+    risk = results.tables["claims_risk"].set_index("region")
+    assert risk.loc["all regions", "cte95"] == pytest.approx(np.sort(total)[-30:].mean())
+    assert risk["mean"].iloc[1:].sum() == pytest.approx(total.mean())
+    checks = results.tables["claims_checks"].set_index("statistic")
+    observed = amounts["coast"].corr(amounts["hills"])
+    assert checks.loc["correlation of coast and hills", "observed"] == pytest.approx(observed)
+    page = rp.write_report(results, tmp_path / "out").read_text()
+    assert f"{(amounts['coast'] == 0).mean():.1%}" in page and "Trees of dependence" in page
+    assert "claims.csv" in json.loads((tmp_path / "out/manifest.json").read_text())["inputs"]
+
+
+def test_a_caution_and_a_poor_fit_reach_the_report(study, amounts, tmp_path):
+    amounts.loc[9, "coast"] = 1e5
+    file = study("paths", 'margin = "Censored-Normal"\nregimes = 1\npaths', amounts)
+    with pytest.warns(rp.FitWarning):
+        results = rp.run_study(file, workers=1)
+    assert all(
+        table["cautions"].str.contains("too light").all() for table in results.tables.values()
+    )
+    assert findings(results)[0].startswith("† Caution")
+    assert not results.tables["claims_checks"].set_index("statistic")["inside"][
+        "largest of the totals"
+    ]
+    assert rp.write_report(results, tmp_path / "out").read_text().count("too light") == 7
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("horizon = 4", "", "horizon is missing"),
+        ("horizon = 4", "horizon = 0", "horizon is 0"),
+        ("600", "100", "at least 500 paths"),
+        (', "valley", "hills"', "", "two regions or more"),
+        ('"year"', '"week"', "line 54.*resumes"),
+        ('sequence = "year"', 'initial = "estimated"', "One sequence"),
+    ],
+)
+def test_mistakes_are_found_before_the_run(study, old, new, message):
+    with pytest.raises(rp.InputError, match=rf"\[claims\].*{message}"):
+        plan_study(study(old, new))
+
+
+def test_init_copies_the_example_with_its_data(tmp_path):
+    copy_examples(tmp_path)
+    assert DATA.name in plan_study(tmp_path / "scenarios/regional-claims.toml").inputs
