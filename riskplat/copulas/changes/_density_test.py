@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from riskplat.copulas._estimation import MAX_ITERATIONS, Likelihood
-from riskplat.copulas._family import Family
+from riskplat.copulas._family import Component
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas.changes._scan import Bootstrap, share_as_large
 from riskplat.models.goodness import Replicate, bootstrap_test
 from riskplat.numerics import Floats
-from riskplat.numerics.em import Ascent
 from riskplat.numerics.streams import generator
 
 _SAMPLES = 32  # the purpose of their random streams
@@ -27,7 +25,7 @@ _KERNEL_SQUARED = (5 / 7) ** 2  # ∫K², for the product of two quartic kernels
 _LEAST_DENSITY = 1e-100  # far corners underflow when dependence is almost perfect
 
 
-def distance(copula: Family, u: Floats) -> float:
+def distance(copula: Component, u: Floats) -> float:
     """n h² Σⱼ (ĉ(uⱼ) − c(uⱼ))² / (c(uⱼ) ∫K²) over 81 points, summed over the pairs of assets."""
     count, width = len(u), np.sqrt(u.var(axis=0).mean()) / len(u) ** (1 / 6)
     gaps = (_AXIS[:, None] - u.T[:, None, :]) / width
@@ -67,14 +65,12 @@ def density_test(fits: list[CopulaFit], bootstrap: Bootstrap) -> dict[str, Any]:
 
 
 def _replicate(periods: _Periods, numbers: range, seed: int) -> list[Replicate]:
-    generators, samples = [generator(seed, k, _SAMPLES) for k in numbers], np.arange(len(numbers))
+    generators = [generator(seed, number, _SAMPLES) for number in numbers]
     totals, converged = np.zeros(len(numbers)), np.full(len(numbers), True)
     for fit in periods.fits:
         draws = [fit.components[0].draw(random, fit.observations) for random in generators]
-        likelihood = Likelihood(fit.structure, fit.data.like(np.array(draws)))
-        refits = Ascent(likelihood.chain, np.tile(fit.estimate.x, (len(samples), 1)), samples)
-        refits.advance(samples, MAX_ITERATIONS)
-        converged &= refits.converged
-        for k in samples:
-            totals[k] += distance(likelihood.components(refits.x[k])[0], likelihood.ranks.u[k])
+        ranks = fit.data.like(np.array(draws))
+        for k, (refitted, arrived) in enumerate(fit._refitted(ranks)):
+            totals[k] += distance(refitted.components[0], ranks.u[k])
+            converged[k] &= arrived
     return list(map(Replicate, totals.tolist(), converged.tolist()))

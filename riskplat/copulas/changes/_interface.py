@@ -18,7 +18,7 @@ from riskplat.copulas.changes._settings import checked_replicates, checked_stret
 from riskplat.copulas.changes._time_varying import can_move, fit_time_varying
 from riskplat.errors import FitWarning
 
-REPLICATES = 199
+_REPLICATES = 199
 
 
 def change_points(
@@ -27,7 +27,7 @@ def change_points(
     *,
     level: float = 0.05,
     min_length: int | None = None,
-    replicates: int = REPLICATES,
+    replicates: int = _REPLICATES,
     seed: int = 1,
     workers: int | None = None,
     client: Any = None,
@@ -39,7 +39,8 @@ def change_points(
 
         Z = maxₖ 2 (ℓ(1…k) + ℓ(k + 1…n) − ℓ(1…n)).
 
-    If it is significant the dates are split there, and each side is searched again.
+    If it is significant the dates are split there, and each side is searched again. Last, each
+    change is tested and dated again between its neighbours, where its statistic is reported.
 
     Parameters
     ----------
@@ -70,7 +71,7 @@ def change_points(
     bootstrap = Bootstrap(replicates, checks.whole("seed", seed, 0), execution)
     scans = pd.DataFrame(segment(stretches, level, bootstrap))
     columns = ["position", "statistic", "p_value", "asymptotic_p_value", "pair"]
-    changes = scans.loc[scans["split"], columns].sort_values("position", ignore_index=True)
+    changes = scans.loc[scans["kept"], columns].sort_values("position", ignore_index=True)
     if not frame.index.equals(pd.RangeIndex(len(frame))):
         changes.insert(1, "date", frame.index[changes["position"]])
     if cautions := " ".join(data_flags(frame).values()):
@@ -84,7 +85,7 @@ def change_analysis(
     *,
     level: float = 0.05,
     min_length: int | None = None,
-    replicates: int = REPLICATES,
+    replicates: int = _REPLICATES,
     seed: int = 1,
     workers: int | None = None,
     client: Any = None,
@@ -97,7 +98,7 @@ def change_analysis(
         AIC(1…n) − AIC(1…k) − AIC(k + 1…n),
 
     each AIC being that of the best family, if shuffles of the dates seldom gain as much. Failing
-    that, it is split as by `change_points` in its best family. Each side is then searched again.
+    that, it is split as by `change_points` in its best family. Splitting goes on as it does there.
     Kernel tests follow, of one copula for all dates and of one family for all periods, and then
     fits of time-varying parameters (Guégan and Zhang, 2006).
 
@@ -124,7 +125,7 @@ def change_analysis(
     bootstrap = Bootstrap(replicates, checks.whole("seed", seed, 0), execution)
 
     scans = segment(stretches, level, bootstrap)
-    edges = sorted([0, len(whole), *(scan["position"] for scan in scans if scan["split"])])
+    edges = sorted([0, len(whole), *(scan["position"] for scan in scans if scan["kept"])])
     periods = [range(*ends) for ends in pairwise(edges)]
     fits = tuple(map(stretches.best, periods))
     static = density_test([stretches.best(whole)], bootstrap)

@@ -9,8 +9,8 @@ import pandas as pd
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas.changes._time_varying import TimeVarying
 
-#: Neighbours' families can differ by chance. A change of family must lower AIC by more than this.
-CLEAR_GAIN = 4
+# Neighbours' families can differ by chance. A change of family must lower AIC by more than this.
+_CLEAR_GAIN = 4
 _TIME_VARYING = (
     "period", "family", "parameter", "r0", "r0_se", "r1", "r1_se", "s1", "s1_se", "rho", "loglik",
     "aic", "constant_aic", "converged", "cautions",
@@ -56,12 +56,12 @@ class ChangeAnalysis:
         ``tau`` is the mean over pairs. ``family_gain`` is the fall in AIC from giving this period
         and the one before their own families; the change is of "family" if that exceeds 4.
         """
-        p_values = {scan["position"]: scan["p_value"] for scan in self._scans if scan["split"]}
+        p_values = {scan["position"]: scan["p_value"] for scan in self._scans if scan["kept"]}
         rows, position = [], 0
         for number, (fit, gain) in enumerate(zip(self.fits, self._family_gains, strict=True), 1):
             row = {"period": number, "start": fit.dates[0], "end": fit.dates[-1]}
             row |= {"position": position, "observations": fit.observations, **_described(fit)}
-            change = "family" if gain > CLEAR_GAIN else "parameter"
+            change = "family" if gain > _CLEAR_GAIN else "parameter"
             row |= {"change": change if position else "none", "family_gain": gain}
             rows.append(row | {"p_value": p_values.get(position, np.nan)} | self._cautioned(fit))
             position += fit.observations
@@ -82,7 +82,7 @@ class ChangeAnalysis:
 
     @property
     def scans(self) -> pd.DataFrame:
-        """Every search for a change in the order made, with those that led to no ``split``."""
+        """Every search for a change in the order made. Those that are ``kept`` begin a period."""
         table = pd.DataFrame(self._scans).assign(cautions=" ".join(self._data_flags.values()))
         table.insert(0, "start", self.dates[table.pop("first")])
         table.insert(1, "end", self.dates[table.pop("last")])

@@ -14,11 +14,14 @@ from riskplat.copulas._structure import Member
 from riskplat.copulas.changes._peaks import peaks, running_peaks
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
+from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import generator
 from riskplat.parallel import Job, run_jobs
 
 _SHUFFLES = 31  # the purpose of their random streams
-_GRID = 96
+_GRID = 3 * WIDTH
+# Any part of a shuffle resembles the whole, so a third of the grid holds its estimate.
+_NEARBY = WIDTH
 # Student's 1/ν, closer together near the Gaussian end, where the likelihood bends most.
 _INVERSE_DF = np.linspace(FITTED_DF[1] ** -0.5, FITTED_DF[0] ** -0.5, 9) ** 2
 _START_OF_TAIL = 1.5  # the tail formula is not monotone below this
@@ -41,32 +44,33 @@ class Sides(NamedTuple):
     whole: Floats
 
 
-def sides(member: Member, pair: Ranks, orders: Indices, min_length: int) -> Sides:
-    """For every split that leaves at least ``min_length`` dates on each side."""
-    family, count = member.family, orders.shape[1]
+def sides(member: Member, pair: Ranks, orders: Indices | None, min_length: int) -> Sides:
+    """For every split that leaves ``min_length`` dates on each side, in shuffles or in the data."""
+    family, count = member.family, pair.index.shape[1]
     emission, first = family.emission(pair, member.rotation), np.zeros(1, dtype=np.intp)
-    grid = np.linspace(*family.box(2)[:, :1], _GRID)
+    low, high = family.box(2)[:, :1]
+    grid = np.linspace(low, high, _GRID)
     grids = [np.insert(grid, 1, x, axis=1) for x in _INVERSE_DF] if family is Student else [grid]
-    both_ways = np.vstack([orders, orders[:, ::-1]])
+    forward = np.arange(count)[None] if orders is None else orders
+    both_ways = np.vstack([forward, forward[:, ::-1]])
     best = np.empty((len(grids), *both_ways.shape))
-    for points, out in zip(grids, best, strict=True):
-        table = np.ascontiguousarray(emission(points[None], first)[0].T)
-        running_peaks(table, both_ways, np.empty(_GRID), out)
-    forward, backward = np.split(best, 2, axis=1)
+    for k, points in enumerate(grids):
+        table = emission(points[None], first)[0]
+        if orders is not None:
+            start = np.clip(table.sum(axis=1).argmax() - _NEARBY // 2, 0, _GRID - _NEARBY)
+            table = table[start : start + _NEARBY]
+        best[k] = running_peaks(table, both_ways, climb=orders is not None)
+    before, after = np.split(best, 2, axis=1)
     splits = slice(min_length - 1, count - min_length)
-    return Sides(forward[..., splits], backward[..., splits][..., ::-1], forward[..., -1:])
+    return Sides(before[..., splits], after[..., splits][..., ::-1], before[..., -1:])
 
 
 def _best_df(logliks: Floats) -> Floats:
-    if len(logliks) == 1:
-        return logliks[0]
-    out = np.empty(logliks.shape[1:])
-    peaks(np.ascontiguousarray(logliks).reshape(len(logliks), -1), out.reshape(-1))
-    return out
+    return logliks[0] if len(logliks) == 1 else peaks(logliks)
 
 
 def likelihood_ratio(
-    members: tuple[Member, ...], pair: Ranks, orders: Indices, min_length: int
+    members: tuple[Member, ...], pair: Ranks, orders: Indices | None, min_length: int
 ) -> Floats:
     """−2 ln Λ (order, split) for one family. Student's ν is common to the two sides."""
     (member,) = members
@@ -74,7 +78,9 @@ def likelihood_ratio(
     return 2 * (_best_df(before + after) - _best_df(whole))
 
 
-def aic_gain(members: tuple[Member, ...], pair: Ranks, orders: Indices, min_length: int) -> Floats:
+def aic_gain(
+    members: tuple[Member, ...], pair: Ranks, orders: Indices | None, min_length: int
+) -> Floats:
     """The fall in AIC (order, split) when each side has its own best family."""
     best: list[Any] = [-np.inf] * 3
     for member in members:
@@ -88,7 +94,7 @@ def aic_gain(members: tuple[Member, ...], pair: Ranks, orders: Indices, min_leng
 class Scan:
     """A criterion on a stretch's ranks. Beyond two assets, the largest over their pairs counts."""
 
-    criterion: Callable[[tuple[Member, ...], Ranks, Indices, int], Floats]
+    criterion: Callable[[tuple[Member, ...], Ranks, Indices | None, int], Floats]
     members: tuple[Member, ...]
     ranks: Ranks
     min_length: int
@@ -101,13 +107,13 @@ class Scan:
     def pairs(self) -> list[tuple[int, int]]:
         return list(combinations(range(self.ranks.index.shape[2]), 2))
 
-    def curve(self, pair: tuple[int, int], orders: Indices) -> Floats:
+    def curve(self, pair: tuple[int, int], orders: Indices | None = None) -> Floats:
         ranks = Ranks(self.ranks.levels, self.ranks.index[..., pair])
         return self.criterion(self.members, ranks, orders, self.min_length)
 
     def best(self) -> tuple[float, int, tuple[int, int]]:
         """The statistic, the number of dates before its split, and its pair."""
-        curves = np.vstack([self.curve(pair, np.arange(self.count)[None]) for pair in self.pairs])
+        curves = np.vstack([self.curve(pair) for pair in self.pairs])
         pair, split = np.unravel_index(curves.argmax(), curves.shape)
         return float(curves.max()), int(split) + self.min_length, self.pairs[pair]
 
@@ -120,7 +126,7 @@ class Scan:
 
     def bootstrap_p_value(self, statistic: float, bootstrap: Bootstrap) -> float:
         """From shuffles of the dates. With no change every order is as likely, in any family."""
-        numbers, batch = range(bootstrap.replicates), 50 if self.count < 20_000 else 10
+        numbers, batch = range(bootstrap.replicates), 100 if self.count < 20_000 else 10
         jobs = [Job(_shuffled, (numbers[k : k + batch], bootstrap.seed)) for k in numbers[::batch]]
         batches = run_jobs(jobs, self, label="Testing for a change", **bootstrap.execution)
         return share_as_large(np.concatenate(batches), statistic)

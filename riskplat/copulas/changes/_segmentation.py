@@ -14,8 +14,6 @@ from riskplat.copulas.changes._scan import Bootstrap, Scan, aic_gain, likelihood
 from riskplat.errors import InputError
 from riskplat.models.sample import label
 
-AIC, LIKELIHOOD_RATIO = "AIC", "likelihood ratio"
-
 
 @dataclass(frozen=True, eq=False)
 class Stretches:
@@ -69,29 +67,53 @@ def level_of_a_scan(level: float, families: int) -> float:
 
 
 def segment(stretches: Stretches, level: float, bootstrap: Bootstrap) -> list[dict[str, Any]]:
-    """A row for every scan, in the order made. Without replicates the asymptotic law decides."""
-    level, rows, waiting = level_of_a_scan(level, len(stretches.members)), [], [stretches.whole]
+    """A row for every scan, in the order made. Those that are ``kept`` date the changes."""
+    searches: dict[range, list[dict[str, Any]]] = {}
+
+    def change_in(dates: range) -> dict[str, Any] | None:
+        if dates not in searches:
+            searches[dates] = _search(stretches, dates, level, bootstrap)
+        return next((row for row in searches[dates] if row["significant"]), None)
+
+    waiting, splits = [stretches.whole], []
     for dates in waiting:
-        for scan in stretches.scans(dates) if len(dates) >= 2 * stretches.min_length else ():
-            statistic, before, pair = scan.best()
-            p_value = asymptotic = scan.asymptotic_p_value(statistic)
-            if bootstrap.replicates:
-                p_value = scan.bootstrap_p_value(statistic, bootstrap)
-            rows.append(
-                {
-                    "first": dates[0],
-                    "last": dates[-1],
-                    "test": AIC if scan.criterion is aic_gain else LIKELIHOOD_RATIO,
-                    "family": "any" if scan.criterion is aic_gain else scan.members[0].name,
-                    "pair": " and ".join(str(stretches.frame.columns[k]) for k in pair),
-                    "position": dates[before],
-                    "statistic": statistic,
-                    "p_value": p_value,
-                    "asymptotic_p_value": asymptotic,
-                    "split": p_value <= level,
-                }
-            )
-            if p_value <= level:
-                waiting += [dates[:before], dates[before:]]
-                break
+        if row := change_in(dates):
+            splits.append(row["position"])
+            waiting += [range(dates.start, splits[-1]), range(splits[-1], dates.stop)]
+    # A stretch with several changes can be cut at none of them. So each cut is made again between
+    # its neighbours, or dropped.
+    start = 0
+    for stop in [*sorted(splits), len(stretches.whole)][1:]:
+        if row := change_in(range(start, stop)):
+            row["kept"], start = True, row["position"]
+    return [row for rows in searches.values() for row in rows]
+
+
+def _search(
+    stretches: Stretches, dates: range, level: float, bootstrap: Bootstrap
+) -> list[dict[str, Any]]:
+    """One stretch's scans, up to the first that is significant."""
+    rows = []
+    for scan in stretches.scans(dates) if len(dates) >= 2 * stretches.min_length else ():
+        statistic, before, pair = scan.best()
+        p_value = asymptotic = scan.asymptotic_p_value(statistic)
+        if bootstrap.replicates:
+            p_value = scan.bootstrap_p_value(statistic, bootstrap)
+        rows.append(
+            {
+                "first": dates[0],
+                "last": dates[-1],
+                "test": "AIC" if scan.criterion is aic_gain else "likelihood ratio",
+                "family": "any" if scan.criterion is aic_gain else scan.members[0].name,
+                "pair": " and ".join(str(stretches.frame.columns[k]) for k in pair),
+                "position": dates[before],
+                "statistic": statistic,
+                "p_value": p_value,
+                "asymptotic_p_value": asymptotic,
+                "significant": p_value <= level_of_a_scan(level, len(stretches.members)),
+                "kept": False,
+            }
+        )
+        if rows[-1]["significant"]:
+            break
     return rows

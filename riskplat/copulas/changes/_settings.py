@@ -9,9 +9,8 @@ import pandas as pd
 from scipy.special import chdtrc, ndtri
 
 from riskplat import checks
-from riskplat.copulas._interface import _POINTS_PER_PARAMETER
 from riskplat.copulas._ranks import FEWEST_POINTS, Ranks, residual_frame
-from riskplat.copulas._structure import FAMILIES, ROTATABLE, Structure
+from riskplat.copulas._structure import _POINTS_PER_PARAMETER, FAMILIES, ROTATABLE, Structure
 from riskplat.copulas.changes._segmentation import Stretches, level_of_a_scan
 from riskplat.errors import InputError
 from riskplat.models.goodness import FEWEST_REPLICATES

@@ -129,7 +129,7 @@ class MovingGumbel(Moving):
         return a + b - root + powers - log_root + np.log(root + theta - 1)
 
 
-MOVING: dict[str, type[Moving]] = {
+_MOVING: dict[str, type[Moving]] = {
     "gaussian": MovingGaussian,
     "student": MovingStudent,
     "gumbel": MovingGumbel,
@@ -143,12 +143,12 @@ class TimeVarying(NamedTuple):
 
 
 def can_move(fit: CopulaFit) -> bool:
-    return fit.dimension == 2 and fit.components[0].name in MOVING
+    return fit.dimension == 2 and fit.structure.members[0].family.name in _MOVING
 
 
 def fit_time_varying(fit: CopulaFit) -> TimeVarying:
     """The time-varying version of a constant fit, by maximum pseudo-likelihood."""
-    moving = MOVING[fit.components[0].name](fit)
+    moving = _MOVING[fit.structure.members[0].family.name](fit)
     mean, *fixed = moving.constant()
     reach = np.array([_MOST_REACTION, _MOST_PERSISTENCE, *[_FISHER_LIMIT] * len(fixed)])
     low, high = np.append(moving.limits[0], -reach), np.append(moving.limits[1], reach)
@@ -169,7 +169,7 @@ def fit_time_varying(fit: CopulaFit) -> TimeVarying:
         f"{fit.observations} dates are few for a moving parameter.": fit.observations < _FEW_DATES,
     }
     estimates = x[0] * (1 - x[2]) - x[1] * moving.product.mean(), x[1], x[2]
-    row = {"family": fit.structure.family, "parameter": moving.parameter}
+    row: dict[str, Any] = {"family": fit.structure.family, "parameter": moving.parameter}
     for k, name in enumerate(("r0", "r1", "s1")):
         row |= {name: estimates[k], f"{name}_se": np.nan if errors is None else errors[k]}
     row |= {"rho": np.tanh(x[3]) if fixed else np.nan, "loglik": loglik}
