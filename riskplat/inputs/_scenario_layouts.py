@@ -12,7 +12,8 @@ import pandas as pd
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._dates import is_date
 from riskplat.inputs._notes import listed
-from riskplat.inputs._numbers import is_missing, shown_mark
+from riskplat.inputs._numbers import is_missing, is_number
+from riskplat.inputs._scenario_numbers import missing, numbers_of
 from riskplat.inputs._table import Column, Table, fold
 
 _PER_YEAR = {"month": 12, "quarter": 4, "week": 52, "year": 1}
@@ -21,7 +22,6 @@ _HEADINGS = {
     "time": r"(projection|proj)?(time|timestep|t|step|period|date|month|quarter|week|year|day)s?",
     "fund": r"(fund|asset|assetclass)(name|id)?",
 }
-_BARE = re.compile(r"[-+.0-9eE\n]*")
 
 
 class Arranged(NamedTuple):
@@ -54,6 +54,7 @@ def arrange(
 
 
 def _wide(table: Table, per_year: float | None) -> Arranged:
+    _check_ends(table)
     columns = table.columns
     labels: tuple[str, ...] = ()
     first = columns[0]
@@ -62,7 +63,7 @@ def _wide(table: Table, per_year: float | None) -> Arranged:
         columns, labels = columns[1:], first.cells
     if len(columns) < 2:
         raise InputError(f"{table.name} has too few columns; give a row for each scenario.")
-    values = np.column_stack([_numbers(table, column) for column in columns])
+    values, signed = numbers_of(table, columns)
     dates, top = [column.labels[0] if column.labels else "" for column in columns], 0
     if len(values) > 1 and values[0, 0] in (0, 1) and (np.diff(values[0]) == 1).all():
         dates, top = [column.cells[0] for column in columns], 1
@@ -75,7 +76,7 @@ def _wide(table: Table, per_year: float | None) -> Arranged:
             'scenario one row; or for long format, name columns={"scenario": ..., "time": ...}.'
         )
     for row, at in np.argwhere(np.isnan(values[top:]))[:1]:
-        raise _missing(table, top + row, columns[at])
+        raise missing(table, top + row, columns[at])
     numbered = [re.findall(r"\d+", date) for date in dates]
     steps = [int(each[0]) for each in numbered if len(each) == 1 and len(each[0]) < 9]
     known = len(steps) == len(dates) and steps[0] in (0, 1)
@@ -84,16 +85,39 @@ def _wide(table: Table, per_year: float | None) -> Arranged:
             f"{table.name}: the columns are headed {listed(dates, 4)}, which are not successive "
             "steps; give every step, numbered 0, 1, 2 and so on."
         )
+    # A leading 1 under the heading 1 is still time 0, so only a heading of 0 settles it.
+    at_zero = True if known and steps[0] == 0 else None
+    found = by_rows(table, values[top:], per_year, labels)
+    return found._replace(starts_at_zero=at_zero, percent_signs=signed)
+
+
+def _check_ends(table: Table) -> None:
+    """With a bad first cell, the first row would pass for a header and the last for a footer."""
+    labels = [label for column in table.columns for label in column.labels]
+    if sum(is_number(label) and not label.isdecimal() for label in labels) > 1:
+        raise InputError(
+            f"{table.name}, line {table.lines[0] - 1} or above: a row of numbers starts with text; "
+            "correct it, or delete it if it is no scenario."
+        )
+    for note in table.notes.oddities:
+        if note.startswith("Skipped") and len(re.findall(r"[.,]\d+ ", note)) > 1:
+            raise InputError(
+                f"{table.name}: a row of numbers starts with text; correct it, or delete it if it "
+                f"is no scenario. {note}"
+            )
+
+
+def by_rows(
+    table: Table, values: np.ndarray, per_year: float | None, labels: tuple[str, ...] = ()
+) -> Arranged:
+    """The Academy's layout, given the numbers of the table's last rows."""
     table.notes.add(
         "A row is a scenario, as in the Academy's layout"
         + ("; the first column labels it" if labels else "")
         + ("." if per_year else ". The steps were taken as months; else give periods_per_year.")
     )
-    values = values[top:, :, None]
-    lines = np.broadcast_to(table.lines[top:, None, None], values.shape)
-    # A leading 1 under the heading 1 is still time 0, so only a heading of 0 settles it.
-    at_zero = True if known and steps[0] == 0 else None
-    return Arranged(values, lines, per_year or 12.0, at_zero, labels, (), _signed(table, columns))
+    lines = np.broadcast_to(table.lines[-len(values) :, None, None], (*values.shape, 1))
+    return Arranged(values[:, :, None], lines, per_year or 12.0, None, labels, (), False)
 
 
 def _long(
@@ -133,16 +157,16 @@ def _long(
             f"{table.name}: scenario {scenarios[i]} has no row for {time.name} {times[j]}"
             f"{f' and fund {funds[k]}' if fund else ''}; give every scenario every time."
         )
-    numbers = np.column_stack([_numbers(table, column) for column in measured])
+    numbers, signed = numbers_of(table, measured)
     for row, at in np.argwhere(np.isnan(numbers))[:1]:
-        raise _missing(table, row, measured[at])
+        raise missing(table, row, measured[at])
     values = numbers[order].reshape(*shape[:2], -1)
     lines = np.broadcast_to(table.lines[order].reshape(shape), values.shape)
     table.notes.add(
         f"Long format: {scenario.name!r} is the scenario, {time.name!r} the time, and the funds "
         f"are {listed([repr(each) for each in funds], 10)}."
     )
-    return Arranged(values, lines, per_year, at_zero, scenarios, funds, _signed(table, measured))
+    return Arranged(values, lines, per_year, at_zero, scenarios, funds, signed)
 
 
 def _headed(table: Table, role: str) -> list[Column]:
@@ -182,7 +206,7 @@ def _codes(table: Table, column: Column) -> tuple[np.ndarray, tuple[str, ...]]:
     """Each row's label as a number. Numbered labels are sorted; others keep the file's order."""
     codes, labels = pd.factorize(np.array(column.cells, dtype=object))
     for code in (code for code, label in enumerate(labels) if is_missing(label)):
-        raise _missing(table, int((codes == code).argmax()), column)
+        raise missing(table, int((codes == code).argmax()), column)
     if all(label.isdecimal() for label in labels):
         order = np.argsort([float(label) for label in labels], kind="stable")
         codes, labels = np.argsort(order)[codes], labels[order]
@@ -197,9 +221,9 @@ def _times(
     if dated:
         numbers = table.dates([column], None).astype(float) / 365.25
     else:
-        numbers = _numbers(table, column)
+        numbers = numbers_of(table, [column])[0][:, 0]
     for row in np.flatnonzero(np.isnan(numbers))[:1]:
-        raise _missing(table, row, column)
+        raise missing(table, row, column)
     times, rows, step = np.unique(numbers, return_index=True, return_inverse=True)
     gaps = np.diff(times)
     if not gaps.size:
@@ -233,35 +257,3 @@ def _times(
             "periods_per_year, such as 12 for months."
         )
     return step, [column.cells[row] for row in rows], at_zero, per_year
-
-
-def _numbers(table: Table, column: Column) -> np.ndarray:
-    """As `Table.numbers`, which is too slow for millions of cells like .98402 or 1e-05."""
-    mark = table.decimal or ("." if table.delimiter == "," else shown_mark(column.cells[:100]))
-    text = "\n".join(column.cells)
-    if mark == "." and _BARE.fullmatch(text):
-        try:
-            values = np.fromiter(map(float, column.cells), float, len(column.cells))
-        except ValueError:
-            return table.numbers(column)
-        if np.isfinite(values).all():
-            return values
-    return table.numbers(column)
-
-
-def _signed(table: Table, columns: list[Column]) -> bool:
-    """Whether the numbers have % signs. Then all must, but for the 0 or 1 of time 0."""
-    if not any("%" in "".join(column.cells) for column in columns):
-        return False
-    for column in columns:
-        for row, cell in enumerate(column.cells):
-            if "%" not in cell and not re.fullmatch(r"0?[.,]?0*|1", cell):
-                raise InputError(
-                    f"{table.where(row, column)}: {cell} has no % sign and other numbers have; "
-                    "write them all in one way."
-                )
-    return True
-
-
-def _missing(table: Table, row: int, column: Column) -> InputError:
-    return InputError(f"{table.where(row, column)}: the value is missing; fill it in.")

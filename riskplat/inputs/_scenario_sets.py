@@ -11,7 +11,8 @@ import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._notes import counted
-from riskplat.inputs._scenario_layouts import Arranged, arrange
+from riskplat.inputs._scenario_layouts import Arranged, arrange, by_rows
+from riskplat.inputs._scenario_numbers import bare_matrix
 from riskplat.inputs._table import Table, read_table
 
 _KINDS = {
@@ -49,8 +50,11 @@ def read_scenario_file(
         raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), _KINDS)}")
     if percent is not None and not isinstance(percent, bool):
         raise InputError(f"percent is {percent!r}; give True or False.")
-    table = read_table(path, sheet=sheet, decimal=decimal)
-    found = arrange(table, columns, periods_per_year)
+    if columns is None and sheet is None and decimal in (None, ".") and (bare := bare_matrix(path)):
+        table, found = bare[0], by_rows(*bare, periods_per_year)
+    else:
+        table = read_table(path, sheet=sheet, decimal=decimal)
+        found = arrange(table, columns, periods_per_year)
     evident = _evident_kind(found)
     if kind is None and evident is None:
         raise InputError(f"{table.name}: {_doubt(found)}.")

@@ -102,9 +102,13 @@ def _basis(view: View) -> dict[str, str]:
             )
         if view.parameter_risk:
             facts["Parameter risk"] = "in every fitted model"
-        if study.contract or study.option or study.scenarios.years:
+        if study.contract or study.option or study.scenarios.years or study.calibration:
             facts["Paths"] = f"{view.paths:,} a model, {view.frequency} steps"
             facts["Seed"] = str(study.scenarios.seed)
+    if study.calibration:
+        facts["Calibration criteria"] = study.calibration.criteria
+        adjusted = [row["model"] for row in view.rows("calibration_summary", adjusted=True)]
+        facts["Adjusted to meet them"] = view.names(adjusted) if adjusted else "none"
     if study.data:
         names = listed(f"“{name}”" for name in study.data.datasets or [study.data.dataset])
         facts["Data"] = study.data.file or f"bundled series {names}"

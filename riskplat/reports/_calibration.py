@@ -10,7 +10,7 @@ import numpy as np
 
 from riskplat.analytics.calibration import C3_PHASE_II
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table
-from riskplat.reports._numbers import counted, exact, listed, ordinal, percent, with_error
+from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
 from riskplat.reports._panels import GREY, INK, RED, keys, line
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_NAMED, Record, View
 from riskplat.reports._wealth import wealth_ratio
@@ -60,7 +60,7 @@ def findings(view: View) -> Iterator[str]:
             f"{'' if row['missed_clearly'] else ', but only within sampling error'}. The furthest "
             f"is the {ordinal(worst['percentile'])} percentile at "
             f"{counted(worst['years'], 'year')}: {with_error(wealth_ratio(worst))}, for "
-            f"{worst['rule']} {exact(worst['limit'])}. "
+            f"{_rule(worst)}. "
             + (
                 f"With {_drift(row)} a year added to its drift and its volatility multiplied by "
                 f"{exact(row['volatility'])}, it meets them all on {row['verified_on']}. Its "
@@ -104,6 +104,11 @@ def _whose(view: View) -> str:
     return f"{origin} for {section.asset}" if section.asset else origin
 
 
+def _rule(row: Record) -> str:
+    limit = row["limit"]
+    return f"{row['rule']} {fixed(limit, 2) if round(limit, 2) == limit else exact(limit)}"
+
+
 def _drift(row: Record) -> str:
     return "+" * (row["drift"] > 0) + percent(row["drift"])
 
@@ -141,7 +146,7 @@ def _stages(view: View, model: str) -> list[str]:
 def _criteria(view: View, model: str) -> Table:
     stages, rows = _stages(view, model), []
     for own in zip(*(view.rows("calibration", model=model, stage=s) for s in stages), strict=True):
-        cells: list[Cell | str] = [f"{own[0]['rule']} {exact(own[0]['limit'])}"]
+        cells: list[Cell | str] = [_rule(own[0])]
         for row in own:
             words = ("met" if row["met"] else "missed") + ", close" * row["close"]
             cells += [wealth_ratio(row), Cell(words, tone="pass" if row["met"] else "fail")]
@@ -153,7 +158,6 @@ def _criteria(view: View, model: str) -> Table:
 
 
 def _fans(view: View, shown: list[str], notes: list[str]) -> Chart:
-    """The scale is logarithmic, since the two tails differ by a factor of ten."""
     (final,) = keys(["Percentiles, as projected"])
     legend = [final]
     if any(len(_stages(view, model)) > 1 for model in shown):
@@ -166,7 +170,8 @@ def _fans(view: View, shown: list[str], notes: list[str]) -> Chart:
         )
     drawn = dict.fromkeys(row["percentile"] for row in view.rows("calibration_fan"))
     caption = (
-        f"The lines are the {listed(map(ordinal, drawn))} percentiles. A triangle is a criterion, "
+        f"The lines are the {listed(map(ordinal, drawn))} percentiles, on a logarithmic scale "
+        "where 0 is no growth and 0.69 a doubling. A triangle is a criterion, "
         "and points to the side on which its line must pass; it is red if the projected line "
         "does not."
     )

@@ -122,12 +122,16 @@ def _dynamics(view: View) -> Table:
 
 
 def _origin(view: View, row: Record) -> str:
-    if view.study.scenarios and row["model"] in view.study.scenarios.files:
-        return row["specification"]
-    if row["origin"] != "fitted":
-        return f"given, for {row['specification']}"
-    adjusted = view.rows("calibration_summary", model=row["model"], adjusted=True)
-    return "fitted, then adjusted" if adjusted else "fitted"
+    scenarios, name = view.study.scenarios, row["model"]
+    assert scenarios
+    words = "fitted"
+    if name in scenarios.given:
+        words = f"given, for {row['specification'].partition(' (adjusted')[0]}"
+    elif name in scenarios.unfitted:
+        words = "read from files" if name in scenarios.files else "given, for the Academy's model"
+    return words + ", then adjusted" * bool(
+        view.rows("calibration_summary", model=name, adjusted=True)
+    )
 
 
 def parameter_cells(row: Record, fitted: bool) -> list[Cell | str]:

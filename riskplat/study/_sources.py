@@ -105,7 +105,7 @@ def shared_assets(
     assert study.scenarios
     if isinstance(returns, pd.DataFrame):
         return tuple(returns.columns)
-    by_name = dict.fromkeys(study.scenarios.models, FixedModel.assets)
+    by_name: dict[str, tuple[str, ...]] = dict.fromkeys(study.scenarios.models, FixedModel.assets)
     by_name |= {name: source.assets for name, source in unfitted.items()}
     widest = max(by_name, key=lambda name: len(by_name[name]))
     if len(assets := by_name[widest]) == 1:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from riskplat.errors import InputError
 from riskplat.inputs._criteria import frame_criteria, read_criteria
 from riskplat.inputs._table import fold
 
-Criteria = str | PathLike[str] | pd.DataFrame
+Criteria: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 C3_PHASE_II = "C-3 Phase II"
 # Gross wealth ratios of diversified US equity (American Academy of Actuaries 2005): by
