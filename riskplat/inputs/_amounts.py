@@ -11,7 +11,9 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.inputs._notes import counted, listed
 from riskplat.inputs._numbers import is_missing
-from riskplat.inputs._table import Column, Table, read_table
+from riskplat.inputs._table import Column, Table, fold, read_table
+
+_TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum"})
 
 
 def read_amounts(
@@ -34,6 +36,7 @@ def read_amounts(
     for at, column in enumerate(chosen):
         if column is labelled or column in chosen[:at]:
             raise InputError(f"{table.name}: column {column.name!r} is named twice; name it once.")
+    _refuse_totals(table)
     frame = pd.DataFrame({column.name: _amounts(table, column) for column in chosen})
     labels = None if labelled is None else _labels(table, labelled)
     dated = table.date_columns()
@@ -47,6 +50,14 @@ def read_amounts(
     table.notes.issue(table.name)
     frame.attrs["notes"] = [f"{table.name}: {sentence}" for sentence in table.notes.sentences]
     return frame, labels
+
+
+def _refuse_totals(table: Table) -> None:
+    """Without dates, a row of totals would pass for one very bad period."""
+    for column in table.columns:
+        for row, cell in enumerate(column.cells):
+            if cell[:1].isalpha() and fold(cell) in _TOTALS:
+                raise InputError(f"{table.where(row)}: this is a row of totals; delete it.")
 
 
 def _amounts(table: Table, column: Column) -> np.ndarray:

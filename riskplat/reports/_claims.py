@@ -28,7 +28,9 @@ def section(view: View) -> Iterator[Block]:
     fit, claims = _subject(view)
     notes = footnote(_MODEL.capitalize(), fit)
     yield Text(
-        f"The {marked(_MODEL, fit)} has {fit['name']} (Härdle, Okhrin and Wang, 2012). Its "
+        f"The {marked(_MODEL, fit)} has {counted(claims.regimes, 'regime')}, with {claims.margin} "
+        f"margins that have a mass at zero and a tree of {claims.family.title()} copulas in each "
+        "(Härdle, Okhrin and Wang, 2012). Its "
         f"{fit['n_params']} parameters are fitted together by maximum likelihood to {_data(fit)}. "
         f"The log-likelihood is {fixed(fit['loglik'], 1)}, AIC {fixed(fit['aic'], 1)} and BIC "
         f"{fixed(fit['bic'], 1)}. Amounts are in the file's units, and a period is one of its rows."
@@ -84,8 +86,8 @@ def limitations(view: View) -> Iterator[str]:
     )
     yield (
         f"A {claims.margin} margin has a light tail, so a catastrophe beyond those in the data is "
-        f"not modelled. A {claims.family} tree makes {_TOGETHER[claims.family]} come together, "
-        "but not those at the other extreme, and has no negative dependence."
+        f"not modelled. A {claims.family.title()} tree makes {_TOGETHER[claims.family]} come "
+        "together, but not those at the other extreme, and has no negative dependence."
     )
     yield (
         "The claims have no trend, inflation, season or change in exposure, and are neither "
@@ -130,7 +132,7 @@ def _risk(view: View, notes: list[str]) -> Table:
         for row in view.rows("claims_risk")
     ]
     note = (
-        f"From {claims.paths:,} paths with seed {claims.seed}; each ± is one standard error. The "
+        f"From {claims.paths:,} paths with seed {claims.seed}; standard errors in brackets. The "
         "regions' tail measures do not add up to that of their sum."
     )
     title = f"Aggregate claims over {_horizon(claims)}"

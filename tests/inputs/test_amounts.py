@@ -45,6 +45,7 @@ def test_a_gap_in_the_dates_is_reported(read):
         ("02,a", "02,", "line 3, column 'season'.*label is missing"),
         ("02,b", "02,a", "line 6.*resumes"),
         ("2020-06-03", "2020-06-02", "line 4.*one row a period"),
+        ("2020-06-03,a", "Total,a", "line 4: this is a row of totals"),
         ("south", "west", "no column 'south'"),
     ],
 )

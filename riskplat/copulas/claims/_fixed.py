@@ -98,8 +98,8 @@ class FixedZeroMass:
 
     @property
     def flags(self) -> dict[str, str]:
-        """What a user must know before relying on this model: a sentence for each short name."""
-        return {}
+        """Each caution by its short name. Given parameters have none."""
+        return self.copula.flags
 
     @property
     def cautions(self) -> tuple[str, ...]:
