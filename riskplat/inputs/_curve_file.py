@@ -79,7 +79,8 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
     said = set(words(" ".join(numeric[0].labels)))
     if said & _OTHER_RATES and not said & {"zero", "spot"}:
         raise InputError(
-            f"{table.name}: {numeric[0].name!r} does not sound like zero rates. Convert par yields, "
-            f"forward rates or discount factors first; or if it is, give column={numeric[0].name!r}."
+            f"{table.name}: {numeric[0].name!r} does not sound like zero rates. Convert par "
+            "yields, forward rates or discount factors first; or if it holds zero rates, give "
+            f"column={numeric[0].name!r}."
         )
     return terms, numeric[0]

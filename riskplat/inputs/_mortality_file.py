@@ -64,12 +64,8 @@ def _from_soa(file: _soa.SoaFile, choice: str | int | None, notes: Notes) -> Dea
     ultimate = {age: rate for (age, _), rate in by_age.items()}
     select = None
     if select_part:
-        rates = select_part[0]
-        years = sorted({year for _, year in rates})
-        if years[0] > 1 or years[-1] - years[0] >= len(years):
-            raise InputError(f"{file.source} lacks some select years; give every year from 1.")
-        select = {age: [rates.get((age, year), math.nan) for year in years] for age, _ in rates}
-        notes.add(f"Duration {years[0]} is the first policy year; ultimate ages are attained ages.")
+        select = _select_rates(file.source, select_part[0], parts[0].description, notes)
+        ultimate = _by_attained_age(ultimate, select, notes)
     name = file.about.get("tablename") or file.source
     name = name if choice is None else parts[0].description or name
     if identity := file.about.get("tableidentity"):
@@ -78,11 +74,53 @@ def _from_soa(file: _soa.SoaFile, choice: str | int | None, notes: Notes) -> Dea
     return DeathRates(file.source, name, ultimate, select, _basis(" ".join(said)), notes)
 
 
+def _select_rates(
+    source: str, rates: dict[tuple[int, int], float], description: str, notes: Notes
+) -> dict[int, list[float]]:
+    years = sorted({year for _, year in rates})
+    if years[0] > 1 or years[-1] - years[0] >= len(years):
+        raise InputError(f"{source} lacks some select years; give every year from the first.")
+    by_attained_age = "[x-t]" in description.replace(" ", "")  # as in the UK's 92 series
+    if by_attained_age:
+        rates = {(age - year + years[0], year): rate for (age, year), rate in rates.items()}
+    notes.add(
+        f"The select rates are by {'attained age' if by_attained_age else 'age at issue'}, and "
+        f"duration {years[0]} is the first policy year."
+    )
+    ages = sorted({age for age, _ in rates if age >= 0})
+    return {age: [rates.get((age, year), math.nan) for year in years] for age in ages}
+
+
+def _by_attained_age(
+    ultimate: dict[int, float], select: dict[int, list[float]], notes: Notes
+) -> dict[int, float]:
+    """A few files put the ultimate rate on the row of the age at issue, and do not say so.
+
+    They have the select table's ages, and each row's ultimate rate follows on its last select rate.
+    """
+    period = len(next(iter(select.values())))
+    rows = [age for age in select if age + period in ultimate and select[age][-1] > 0]
+    if ultimate.keys() != select.keys() or not rows:
+        return ultimate
+    same_row, later = (
+        np.median([ultimate[age + shift] / select[age][-1] for age in rows])
+        for shift in (0, period)
+    )
+    if not (1 <= same_row < 1.5 and later > 2):
+        return ultimate
+    notes.add(
+        "The ultimate rates follow on from the select rates of the same row, so their ages were "
+        f"taken as ages at issue, and raised by {period}. Check this against the table's source.",
+        odd=True,
+    )
+    return {age + period: rate for age, rate in ultimate.items()}
+
+
 def _chosen_parts(file: _soa.SoaFile, choice: str | int | None) -> list[_soa.Part]:
     """One table by age, or a select table and its ultimate."""
 
     def shape(part: _soa.Part) -> str:
-        axes = [fold(axis) for axis in part.axes]
+        axes = [fold(axis).replace("duation", "duration") for axis in part.axes]  # sic, 2008 VBT
         if axes not in (["age"], ["age", "duration"]):
             return "other"
         return "age" if len(axes) == 1 or not any(x.duration for x in part.cells) else "select"
@@ -146,7 +184,7 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
     if not names or (at_issue and len(names) == 1):
         raise InputError(
             f"{table.name} has {listed([repr(each.name) for each in others], 10) or 'no rates'} "
-            f"beside {heading or 'the ages'!r}. Choose the death rates by attained age with column; or for a "
+            f"beside the ages. Choose the death rates by attained age with column; or for a "
             "select table, head the columns 'issue age' or 'attained age', then 0, 1, 2, ..."
         )
     age = records.whole_numbers(ages[0].name, OLDEST)
@@ -156,7 +194,8 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
     if select:
         table.notes.add(
             f"Rows were read as {'ages at issue' if at_issue else 'attained ages'} and columns as "
-            "policy years, the last being ultimate. The heading 'issue age' or 'attained age' decides."
+            "policy years, the last being ultimate. To change that, head the ages 'issue age' or "
+            "'attained age'."
         )
     name = table.name if choice is None else f"{names[0]} in {table.name}"
     said = " ".join([heading, *names]).replace("_", " ")

@@ -37,7 +37,7 @@ def find_named_layout(grid: Grid, is_heading: Callable[[str], bool], notes: Note
     end = len(rows)
     while end > first and _is_footer(rows[end - 1], width):
         end -= 1
-    _note_skipped(rows[end:], "below", notes, lambda row: any(map(_is_value, row.cells)))
+    _note_skipped(rows[end:], "below", notes, lambda row: len(_filled(row)) > 1)
     body = []
     for row in rows[first:end]:
         if not any(row.cells):

@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 MARKS = {".": "point", ",": "comma"}
 _MISSING = frozenset(
     {"", ".", "..", "...", "-", "--", "–", "—", "nan", "null", "none", "nd", "holiday"}
@@ -21,6 +23,7 @@ _DRESSED = re.compile(
 _TO_ASCII = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | str.maketrans("−–", "--")
 _NEGATIVE = {"": False, "+": False, "-": True, "()": True}
 _PLAIN = re.compile(r"-?\d{1,99}(\.\d+)?", re.ASCII)
+_SHAPE = str.maketrans("23456789", "11111111")
 _DIGITS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}((,\d\d)*(,\d{3})+|(['’\s]\d{3})+))(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.'’\s]\d{3})+)(,\d+)?"),
@@ -30,6 +33,8 @@ _DIGITS = {
 class StoredNumber(str):
     """A number that a workbook stores as one, so that its decimal mark is in no doubt."""
 
+    __slots__ = ()
+
 
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
@@ -38,6 +43,18 @@ def is_missing(cell: str) -> bool:
 def are_plain(cells: Sequence[str]) -> bool:
     """Whether all are like -12.5, so that NumPy can convert them at once."""
     return all(map(_PLAIN.fullmatch, cells))
+
+
+def bare_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+    """All the cells at once, NaN where blank; None if any has more than digits, sign and mark."""
+    text = "\n".join(cells)
+    if re.search(rf"[^-+0-9eE\n{decimal}]|,(?!\d)", text):
+        return None
+    try:
+        values = [float(cell or "nan") for cell in text.replace(",", ".").split("\n")]
+    except ValueError:
+        return None
+    return np.array(values) if len(values) == len(cells) and not np.isinf(values).any() else None
 
 
 def is_number(cell: str) -> bool:
@@ -65,16 +82,23 @@ def to_number(cell: str, decimal: str) -> float | None:
 def shown_mark(cells: Sequence[str]) -> str | None:
     """The decimal mark that most of the first telling cells need. 1.5 tells; 1.234 does not."""
     votes: list[str] = []
+    silent = set()  # whether a cell tells depends on its shape, and a long column has few
     for cell in cells:
-        if "." in cell or "," in cell:
+        if ("." in cell or "," in cell) and not isinstance(cell, StoredNumber):
+            if (shape := cell.translate(_SHAPE)) in silent:
+                continue
             fitting = [mark for mark in MARKS if to_number(cell, mark) is not None]
             if len(fitting) == 1:
                 votes += fitting
+            else:
+                silent.add(shape)
             if len(votes) == 25:
                 break
     return max(MARKS, key=votes.count) if votes else None
 
 
 def depends_on_mark(cell: str) -> bool:
+    if ("." not in cell and "," not in cell) or isinstance(cell, StoredNumber):
+        return False
     point, comma = to_number(cell, "."), to_number(cell, ",")
     return point is not None and comma is not None and point != comma

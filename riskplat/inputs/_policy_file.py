@@ -11,17 +11,17 @@ from riskplat.inputs._numbers import to_number
 from riskplat.inputs._records import Records
 from riskplat.inputs._table import Table
 
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum)( [^\d]*|:)?", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum):?(?P<more> \D*)?", re.IGNORECASE)
+_SEXES = frozenset({"m", "f", "male", "female"})
 
 
 def policy_records(table: Table, dayfirst: bool | None) -> Records:
     """The rows of policies. A last row labelled "Total" gives `totals`; any other is a fault."""
     rows = zip(*(column.cells for column in table.columns), strict=True)
-    labelled = np.array([bool(_TOTAL.fullmatch(next(filter(None, row), ""))) for row in rows])
+    labelled = np.array([_says_total(row) for row in rows])
     last = {column.name: column.cells[-1] for column in table.columns}
-    totals = {}
-    # A total has no sex, so a full row could be a policy: that is for the user to say.
-    if labelled[-1] and len(labelled) > 1 and not all(last.values()):
+    totals: dict[str, float] = {}
+    if labelled[-1] and len(labelled) > 1 and not _could_be_policy(tuple(last.values())):
         table.notes.add(f"The totals on {table.noun} {table.lines[-1]} are not a policy.")
         columns = [replace(column, cells=column.cells[:-1]) for column in table.columns]
         table, labelled = replace(table, columns=columns, lines=table.lines[:-1]), labelled[:-1]
@@ -32,3 +32,13 @@ def policy_records(table: Table, dayfirst: bool | None) -> Records:
     records = replace(Records.of_table(table, dayfirst), totals=totals)
     records.faults.add(labelled, "is a total among the policies; delete it", lambda _: "this")
     return records
+
+
+def _says_total(row: tuple[str, ...]) -> bool:
+    """More words may make it a name, such as that of a Total Return fund."""
+    label = _TOTAL.fullmatch(next(filter(None, row), ""))
+    return label is not None and not (label["more"] and _could_be_policy(row))
+
+
+def _could_be_policy(row: tuple[str, ...]) -> bool:
+    return all(row) or not _SEXES.isdisjoint(map(str.casefold, row))

@@ -1,9 +1,10 @@
-"""Rows that each stand for one thing, from a file or a DataFrame. A bad cell is noted, not raised."""
+"""The columns of a file or a DataFrame, read so that a bad cell is recorded and reading goes on."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.inputs._dates import unordered_dates
 from riskplat.inputs._notes import Notes
-from riskplat.inputs._numbers import MARKS, are_plain, is_number, to_number
+from riskplat.inputs._numbers import MARKS, bare_numbers, is_number, to_number
 from riskplat.inputs._row_faults import RowFaults
 from riskplat.inputs._rows import cell_text
 from riskplat.inputs._table import Table
@@ -55,7 +56,7 @@ class Records:
         )
 
     @classmethod
-    def of_frame(cls, frame: object) -> Records:
+    def of_frame(cls, frame: pd.DataFrame) -> Records:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"frame is a {type(frame).__name__}; give a DataFrame, or read a file with "
@@ -126,7 +127,7 @@ class Records:
         return values / np.where(percent, 100, parts), empty
 
     def dates(self, last_years: Mapping[str, int]) -> dict[str, np.ndarray]:
-        """Columns of dates, NaT where refused. Each gives the last year that two digits can mean."""
+        """Columns of dates, NaT where refused. See `unordered_dates` for ``last_years``."""
         cells = {column: self.texts(column) for column in last_years}
         dates = unordered_dates(cells, last_years, self._dayfirst, self.name, self.notes)
         for column, values in dates.items():
@@ -154,21 +155,22 @@ class Records:
         mark = "."
         if self._table is not None and self.headings[column]:
             mark = self._table.decimal_mark(self._table.column(column))
-        if mark == "." and are_plain(cells):
-            return np.array(cells, dtype=float), none, none
-        values = np.array([to_number(cell, mark) if cell else None for cell in cells], dtype=float)
+        if mark == ",":
+            self.notes.add("Numbers have a decimal comma.")
+        if (values := bare_numbers(cells, mark)) is not None:
+            return values, np.isnan(values), none
+        number = lru_cache(maxsize=4096, typed=True)(to_number)  # fees and charges repeat
+        values = np.array([number(cell, mark) for cell in cells], dtype=float)
         empty, other_mark = none.copy(), none.copy()
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             word = cells[row].casefold()
             empty[row] = word in _EMPTY
-            other_mark[row] = not empty[row] and is_number(cells[row])
+            other_mark[row] = not empty[row] and word not in _INFINITE and is_number(cells[row])
             if word in _INFINITE:
                 values[row] = np.inf
         fault = f"is not a number with a decimal {MARKS[mark]}; correct it, or check decimal"
         self.refuse(column, other_mark, fault)
         self.refuse(column, np.isnan(values) & ~empty & ~other_mark, "is not a number; correct it")
-        if mark == ",":
-            self.notes.add("Numbers have a decimal comma.")
         percent = np.array(["%" in cell or "％" in cell for cell in cells]) & ~np.isnan(values)
         return values, empty, percent
 

@@ -23,6 +23,7 @@ from riskplat.inputs._numbers import StoredNumber, is_number
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _MOST_BYTES = 2**30
+_NUMBERS = (float, int, Decimal, np.number)
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -55,8 +56,7 @@ def read_grid(path: Path, sheet: str | None, decimal: str | None, notes: Notes) 
         kind = "Parquet" if content.startswith(_parquet.MARK) else "text"
         raise InputError(f"{path.name} is a {kind} file, which has no sheets; leave out sheet.")
     if content.startswith(_parquet.MARK):
-        columns = _parquet.read_columns(path.name, content)
-        cells = zip(*([name, *map(cell_text, values)] for name, values in columns), strict=True)
+        cells = zip(*_parquet.read_columns(path.name, content, cell_text), strict=True)
         return Grid(path.name, [Row(at, list(row)) for at, row in enumerate(cells)], None, True)
     lines = _decode(path.name, content, notes).split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0], re.IGNORECASE):  # a hint meant for Excel
@@ -104,7 +104,7 @@ def _decode(name: str, content: bytes, notes: Notes) -> str:
     text = _INVISIBLE.sub("", text).rstrip("\0")
     if "\0" in text or re.match(r"\s*(<[!?a-z][^>]*>\s*<|[{\[]\s*[\"{]|%PDF)", text):
         raise InputError(f"{name} is not a table of text or a workbook; save it as CSV or Excel.")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def _find_delimiter(lines: list[str], decimal: str | None) -> str:
@@ -136,7 +136,7 @@ def _split(name: str, lines: list[str], delimiter: str) -> list[Row]:
             spanned = lines[line : reader.line_num]
             if spanned and any(_starts_a_record(text, delimiter) for text in spanned):
                 raise csv.Error
-            rows.append(Row(line, [cell.strip() for cell in cells]))
+            rows.append(Row(line, list(map(str.strip, cells))))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -194,6 +194,6 @@ def cell_text(value: object) -> str:
             return ""
         if isinstance(value, datetime.date):
             return value.isoformat()
-        if isinstance(value, float | int | Decimal | np.number) and not isinstance(value, bool):
+        if isinstance(value, _NUMBERS) and not isinstance(value, bool):
             return StoredNumber(str(value).removesuffix(".0"))
     return _INVISIBLE.sub("", str(value)).strip()

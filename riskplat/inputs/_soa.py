@@ -41,7 +41,7 @@ class SoaFile(NamedTuple):
         value = to_number(text, self.decimal)
         if value is None or value % 1 or not 0 <= value < 1000:
             raise InputError(
-                f"{self.source}, line {line}: {text[:40]!r} is not an age or a duration; correct it."
+                f"{self.source}, line {line}: {text[:40]!r} is no age or duration; correct it."
             )
         return int(value)
 

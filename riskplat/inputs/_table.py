@@ -19,7 +19,6 @@ from riskplat.inputs._named_layout import find_named_layout
 from riskplat.inputs._notes import Notes, listed
 from riskplat.inputs._numbers import (
     MARKS,
-    StoredNumber,
     are_plain,
     depends_on_mark,
     is_missing,
@@ -100,8 +99,6 @@ class Table:
 
     def decimal_mark(self, column: Column) -> str:
         """The mark that was given, or else the one that the numbers show."""
-        if self.decimal is None and self.delimiter is None and _all_stored(column):
-            return "."
         if mark := self.decimal or shown_mark(column.cells):
             return mark
         row = next((at for at, cell in enumerate(column.cells) if depends_on_mark(cell)), None)
@@ -193,10 +190,6 @@ def _names(labels: list[tuple[str, ...]]) -> list[str]:
         name if name and counts[name] == 1 else f"{name or 'column'} {number}"
         for number, name in enumerate(names, 1)
     ]
-
-
-def _all_stored(column: Column) -> bool:
-    return all(isinstance(cell, StoredNumber) for cell in column.cells)
 
 
 def _holds_written_dates(column: Column) -> bool:

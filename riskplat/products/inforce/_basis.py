@@ -69,7 +69,7 @@ class Basis:
                 outside,
                 f"the mortality table{_WHOSE[whose]} lacks a rate (it has {table.ages}, by age "
                 f"{table.age_basis} birthday); give one that reaches from today to maturity",
-                lambda at: "age {0:g} at duration {1:g}, with {2:g} years left:".format(*times[at]),
+                lambda at: "age {:g} at duration {:g}, with {:g} years left:".format(*times[at]),
             )
         if self.tables:
             fault = "has no mortality table; give one for each sex"

@@ -32,6 +32,7 @@ _SYNONYMS = {
     "date_of_issue": "issue_date",
     "date_of_maturity": "maturity_date",
     "age_at_entry": "issue_age",
+    "duration_mth": "duration_months",
 }
 _HEADINGS = {fold(name): name for name in NAMES} | {fold(k): v for k, v in _SYNONYMS.items()}
 # The columns that may be left out, and what else in a heading suggests that one was meant.
@@ -183,11 +184,20 @@ class Fields:
             absent.remove("duration")
         for column in self._spare():
             folded = fold(bare(column))
+            if (
+                re.search(r"(?i)^(shares|alloc\w*|weight)[\s_]|[\s_]share$", column)
+                and not self.shares
+            ):
+                raise InputError(
+                    f"{self.source}: the column {column!r} would be ignored. If it is a share of "
+                    f"the account, name or map it as {SHARE}<fund>; if not, rename or remove it."
+                )
             for name in absent:
                 alike = difflib.SequenceMatcher(None, folded, fold(name)).ratio() >= 0.82
                 if alike or re.search(_OPTIONAL[name], folded):
                     value = {"segment": "'all'", "barrier": "inf", "surrender_schedule": "''"}
-                    cure = f"give columns={{{name!r}: {column!r}}}"
+                    key = f"{name}_months" if name == "duration" and says_months(column) else name
+                    cure = f"give columns={{{key!r}: {column!r}}}"
                     raise InputError(
                         f"{self.source}: the column {column!r} would be ignored, and there is no "
                         f"{name}. If it is that, {cure if self.records.is_file else 'rename it'}; "

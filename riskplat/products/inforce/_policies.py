@@ -116,6 +116,8 @@ def _require_columns(fields: Fields) -> None:
             if fields.records.is_file
             else "Add or rename the column."
         )
+        if fields.records.is_file and "av_pp_init" in fields.records.headings:
+            cure = f"For lifelib's model points, give layout='lifelib'. {cure}"
         raise InputError(f"{fields.source}: {' '.join(lacking)} It has {theirs}. {cure}")
 
 
@@ -173,8 +175,9 @@ def _account(fields: Fields, duration: Floats) -> Floats:
 
 
 def _guarantees(fields: Fields) -> tuple[Floats, Floats]:
+    on_death: Floats = np.zeros(len(fields))
     if "guarantee" in fields:
-        at_maturity, on_death = _amount(fields, "guarantee"), np.zeros(len(fields))
+        at_maturity = _amount(fields, "guarantee")
     else:
         at_maturity = on_death = _amount(fields, "sum_assured")
         also = "" if "death_guarantee" in fields else " and on death"
@@ -196,7 +199,8 @@ def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -
     if (high := np.flatnonzero(values > usual)).size:
         fields.notes.add(
             f"{name} is above {usual:.0%} a year in {counted(high.size, 'row')} "
-            f"({fields.faults.place(high[0])}: {values[high[0]]:.1%}). If that is not meant, {cure}.",
+            f"({fields.faults.place(high[0])}: {values[high[0]]:.1%}). If that is not meant, "
+            f"{cure}.",
             odd=True,
         )
     return values

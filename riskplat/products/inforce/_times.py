@@ -40,7 +40,7 @@ def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floa
             )
         return numbers(name)
 
-    duration = np.zeros(len(fields))
+    duration: Floats = np.zeros(len(fields))
     if durations := numbers("duration", "duration_months") | since("issue_date"):
         early = "puts issue after the valuation date"
         duration = _settle(fields, "duration", durations, 0.0, OLDEST, early)

@@ -129,8 +129,8 @@ def read_mortality(
         notes.add(f"The file is by age {stated} birthday{instead}.", odd=differs)
     if young := [age for age, rate in file.ultimate.items() if 5 <= age <= 50 and rate > 0.1]:
         notes.add(
-            f"The death rate at age {young[0]} is {file.ultimate[young[0]]:g}. Check that the rates "
-            "are probabilities of death, and not per hundred or per thousand.",
+            f"The death rate at age {young[0]} is {file.ultimate[young[0]]:g}. Check that the "
+            "rates are probabilities of death, and not per hundred or per thousand.",
             odd=True,
         )
     try:
