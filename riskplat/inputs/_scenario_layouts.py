@@ -111,6 +111,8 @@ def by_rows(
     table: Table, values: np.ndarray, per_year: float | None, labels: tuple[str, ...] = ()
 ) -> Arranged:
     """The Academy's layout, given the numbers of the table's last rows."""
+    if per_year is None:
+        _check_monthly(table, values.shape[1] - int(not np.ptp(values[:, 0])))
     table.notes.add(
         "A row is a scenario, as in the Academy's layout"
         + ("; the first column labels it" if labels else "")
@@ -118,6 +120,21 @@ def by_rows(
     )
     lines = np.broadcast_to(table.lines[-len(values) :, None, None], (*values.shape, 1))
     return Arranged(values[:, :, None], lines, per_year or 12.0, None, labels, (), False)
+
+
+def _check_monthly(table: Table, steps: int) -> None:
+    """Nothing in the Academy's layout gives a step's length, so its width must suit months."""
+    if steps > 1200 or steps % 252 == 0 or steps % 52 == 0:
+        raise InputError(
+            f"{table.name}: {steps:,} steps could be days, weeks or months; give periods_per_year "
+            "as 252, 52 or 12."
+        )
+    if steps % 12:
+        table.notes.add(
+            f"{steps} months are no whole number of years. Check that "
+            "no column is blank or lost, and give periods_per_year.",
+            odd=True,
+        )
 
 
 def _long(
@@ -191,6 +208,9 @@ def _value_columns(
     if names is None:
         spare = [column for role in _HEADINGS for column in _headed(table, role)]
         found = [each for each in table.columns if each.labels and each not in (*keys, *spare)]
+        for text in [each for each in found if each.sample() and not each.holds_numbers()]:
+            table.notes.add(f"The column {text.name!r} holds text, and was not read.")
+            found.remove(text)
     else:
         found = [table.column(name) for name in ([names] if isinstance(names, str) else names)]
     used = [column for column in (*keys, *found) if column]

@@ -56,6 +56,7 @@ FORMS = {
     "percent": (wide(100 * np.expm1(LOGS)), {"kind": "simple", "percent": True}),
     "percent signs": (wide(100 * np.expm1(LOGS), float_format="%.12f%%"), {"kind": "simple"}),
     "long": (long(), {}),
+    "long, with remarks": (long(Remarks="checked"), {}),
     "long, shuffled": (long(LONG.sample(frac=1, random_state=1)), {}),
     "long, factors from month 1": (long(LONG.assign(US=FACTORS.ravel())[LONG.Month > 0]), {}),
     "long, steps": (long(STEPS), {"periods_per_year": 12}),
@@ -106,6 +107,8 @@ def test_a_money_market_funds_factors_are_not_taken_for_levels(read):
 
 
 def test_what_is_odd_is_reported(read):
+    with pytest.warns(rp.DataWarning, match="23 months"):
+        read(wide(np.where(np.arange(25) == 5, np.nan, FACTORS)))
     with pytest.warns(rp.DataWarning, match="look like each period's growth factors"):
         assert "Check kind" in read(wide(FACTORS), kind="levels").cautions[0]
     with pytest.warns(rp.DataWarning, match="line 7 at step 3"):
@@ -116,6 +119,7 @@ def test_what_is_odd_is_reported(read):
     ("text", "options", "words"),
     [
         (wide(FACTORS[:3, :4]), {}, 'kind="factors"'),
+        (wide(np.tile(FACTORS[:3, 1:22], 12)), {}, "252 steps could be days"),
         (wide(LOGS), {}, 'kind="log" or kind="simple"'),
         (wide(100 * LOGS), {"kind": "log"}, "percent=True"),
         (wide(LEVELS[:, 1:]), {}, "must begin at time 0"),
