@@ -55,7 +55,8 @@ def estimate(points: Points, u: Floats, regimes: int, iterations: int) -> Maximu
 
 def _from_weights(points: Points, weights: Floats, iterations: int) -> Maximum:
     """The best end from several guesses (start, regime, date) at the regimes' probabilities."""
-    regimes, moves = weights.shape[1], weights[:, :, :-1] @ weights[:, :, 1:].transpose(0, 2, 1)
+    regimes = weights.shape[1]
+    moves: Floats = weights[:, :, :-1] @ weights[:, :, 1:].transpose(0, 2, 1)
     for _ in range(_STAGEWISE_ROUNDS):
         moves += 0.1  # a move that EM has given up could not come back
         transitions = moves / moves.sum(axis=2, keepdims=True)

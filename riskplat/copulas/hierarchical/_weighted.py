@@ -15,7 +15,13 @@ from scipy.cluster.hierarchy import linkage
 from riskplat.copulas._archimedean import Archimedean
 from riskplat.copulas._estimation import MAX_ITERATIONS
 from riskplat.copulas.hierarchical._derivative import Mask
-from riskplat.copulas.hierarchical._shapes import Joins, canonical, interchanges, parents
+from riskplat.copulas.hierarchical._shapes import (
+    Joins,
+    canonical,
+    interchanges,
+    leaves_below,
+    parents,
+)
 from riskplat.copulas.hierarchical._tree import Tree, evaluator
 from riskplat.numerics import Floats
 from riskplat.numerics.bfgs import Indices
@@ -23,6 +29,8 @@ from riskplat.numerics.em import Ascent, Emission, HiddenChain
 
 GAIN = 1e-4  # in log-likelihood, that another structure must bring
 _GRID = 16  # levels at which each pair's likelihood is evaluated
+_CLIMBED = 2  # of the neighbouring structures at a time
+_GAPS = (0.01, 0.04, 0.16)  # in level, at which the neighbours are compared
 _CLOSE = 0.25  # of a node's level to its parent's, for the order of the two to be in doubt
 
 
@@ -68,7 +76,7 @@ class Points:
         """From the best of the starts, move to a neighbouring structure while that is better."""
         best = self._best(starts, weights)
         while others := self.neighbours(best[0]):
-            better = self._best(others, weights)
+            better = self._best(self._promising(others, best[0], weights), weights)
             if better[1] <= best[1] + GAIN:
                 break
             best = better
@@ -137,6 +145,24 @@ class Points:
             parent = levels[rows, above[:, node]]
             levels[:, node] = parent + x[:, node] * (1 - parent / self.family.fit_limit)
         return levels[:, :-1]
+
+    def _promising(
+        self, others: list[Candidate], own: Candidate, weights: Floats
+    ) -> list[Candidate]:
+        """The neighbours that gain most when their new node is drawn apart from its parent."""
+        if len(others) <= _CLIMBED:
+            return others
+        known, heights = set(map(frozenset, leaves_below(own.joins))), []
+        for joins, levels in others:
+            groups, above = leaves_below(joins)[self.dimension :], parents(joins)
+            new = next(k for k, group in enumerate(groups) if frozenset(group) not in known)
+            trials = np.tile(levels, (len(_GAPS), 1))
+            trials[:, [new, above[new]]] += np.outer(_GAPS, [0.5, -0.5])
+            for node in reversed(range(len(joins) - 1)):
+                trials[:, node] = np.maximum(trials[:, node], trials[:, above[node]])
+            theta = self.family.parameter(trials.clip(*self.box))
+            heights.append(-(self.evaluate(np.array([joins] * len(_GAPS)), theta) @ weights).max())
+        return [others[k] for k in np.argsort(heights)[:_CLIMBED]]
 
     def _best(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
         """Climb each start's full likelihood. The first stays unless another is clearly higher."""
