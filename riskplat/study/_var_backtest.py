@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from riskplat import checks
 from riskplat.analytics import check_significance
 from riskplat.analytics.var import Design, checked_design, run_design
 from riskplat.copulas import copula
@@ -38,6 +39,8 @@ def plan(
         periods_per_year=None,
         **section.model_dump(exclude={"models", "benchmark"}),
     )
+    for weight in design.weights.to_numpy().flat:  # the report shows losses as shares of value
+        checks.decimal("a weight", weight, -10, 10)
     resolved = {
         "margins": {asset: margin.name for asset, margin in design.margins.items()},
         "levels": design.levels,

@@ -30,7 +30,7 @@ def result():
 def test_no_forecast_sees_its_own_day_or_later():
     returns = pd.concat([rp.dataset("sp500"), rp.dataset("nasdaq")], axis=1)[:212]
     returns["other"] = rp.dataset("nasdaq").to_numpy()[1000:1212] + returns["sp500"]
-    models = {"regimes": rp.copula("gaussian", 2), "tree": rp.hac("gumbel", 2)}
+    models = {"regimes": rp.copula("gaussian", 2), "tree": rp.hac("gumbel")}
     margins = {"sp500": "GARCH (NORM)", "nasdaq": "GARCH (STD)", "other": "RS (NORM)"}
     options = {"margins": margins, "weights": 5, "window": 200, "refit_every": 6, "paths": 500}
 

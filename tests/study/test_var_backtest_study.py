@@ -56,6 +56,7 @@ def test_one_asset_tests_its_margin(tmp_path):
         (SECTION, r"add a \[data\] section"),
         (TWO + "[var_backtest]\n", r"\[var_backtest\]: window is 500"),
         (TWO + SECTION + 'benchmark = "none"', "nothing to backtest"),
+        (TWO + SECTION + "weights = { sp500 = 60, nasdaq = 40 }", "write 0.6"),
         (TWO + SECTION + 'weights = "equal"', "a number of portfolios"),
         (TWO + SECTION + 'models.x = { copula = "gumble" }', "model 'x'.*Did you mean 'gumbel'"),
         (TWO + SECTION + 'models.x = { copula = "gumbel", regime = 2 }', "Did you mean 'regimes'"),
