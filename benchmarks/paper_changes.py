@@ -1,4 +1,7 @@
-"""Write docs/paper-changes.md: python -m benchmarks.paper_changes REFERENCE_FOLDER"""
+"""Write docs/paper-changes.md: python -m benchmarks.paper_changes REFERENCE_FOLDER
+
+The defaults take about seven minutes of processor time.
+"""
 
 import argparse
 import math
@@ -19,13 +22,13 @@ from riskplat.copulas.changes._settings import checked_stretches
 PAGE = """\
 # Change analysis beside the paper's
 
-Made by `python -m benchmarks.paper_changes REFERENCE_FOLDER`, in about seven minutes of processor
-time. The paper is Guégan and Zhang (2006). The methods and our split rule are in
+Made by `python -m benchmarks.paper_changes REFERENCE_FOLDER {options}`.
+The paper is Guégan and Zhang (2006). The methods and our split rule are in
 [changes.md](changes.md).
 
 ## The S&P 500 and the Nasdaq, 1993 to 2002
 
-The data are the ranks of the GARCH(1,1) residuals of {count:,} daily returns. The p-values have 999
+The data are the ranks of the GARCH(1,1) residuals of {count:,} daily returns. The p-values have {replicates}
 replicates.
 
 ### Static copulas (table 2)
@@ -122,12 +125,12 @@ def parameters(row) -> str:
     return f"{row.theta:.4f}" + f", ν {row.df:.1f}" * math.isfinite(row.df)
 
 
-def example(reference: Path) -> dict:
+def example(reference: Path, replicates: int) -> dict:
     returns = rp.read_returns(reference / "data/sp500_nasdaq_1993_2002.csv", ["sp500", "nasdaq"])
     garch = rp.model("GARCH (NORM)")
     residuals = pd.DataFrame({name: garch.fit(returns[name]).residuals for name in returns})
-    found = rp.change_analysis(residuals, replicates=999, workers=1)
-    gaussian = rp.change_analysis(residuals, "gaussian", replicates=999, workers=1)
+    found = rp.change_analysis(residuals, replicates=replicates, workers=1)
+    gaussian = rp.change_analysis(residuals, "gaussian", replicates=replicates, workers=1)
     first = rp.change_analysis(residuals[:"1997-10-24"], "gaussian", workers=1).time_varying.iloc[0]
     static = [[r.family, parameters(r), *STATIC[r.family][::-1], f"{r.aic:.1f}"]
               for r in found.static.itertuples()]  # fmt: skip
@@ -223,9 +226,12 @@ if __name__ == "__main__":
     parser.add_argument("reference", type=Path)
     parser.add_argument("--samples", type=int, default=250)
     parser.add_argument("--few", type=int, default=40, help="samples for the whole rule")
+    parser.add_argument("--replicates", type=int, default=999, help="for the paper's data")
     options = parser.parse_args()
     warnings.simplefilter("ignore", rp.FitWarning)
-    figures = example(options.reference) | {"samples": options.samples, "few": options.few}
+    figures = example(options.reference, options.replicates)
+    chosen = {name: getattr(options, name) for name in ("samples", "few", "replicates")}
+    figures |= chosen | {"options": " ".join(f"--{k} {value}" for k, value in chosen.items())}
     figures |= {"sizes": sizes(options.samples, options.few), "power": power(options.few)}
     for key, count in (("error", options.samples), ("few_error", options.few)):
         figures[key] = 100 * math.sqrt(0.05 * 0.95 / count)

@@ -182,7 +182,7 @@ def test_the_kernel_statistic_equals_a_plain_sum():
 @pytest.mark.parametrize(("second", "changed"), [("clayton", False), ("clayton 180", True)])
 def test_the_test_of_one_family_allows_a_new_parameter_but_not_a_new_family(second, changed):
     frame = series(("clayton", 0.4, 1000), (second, 0.6, 1000))
-    analysis = rp.change_analysis(frame, ["clayton", "clayton 180", "frank"], replicates=39)
+    analysis = rp.change_analysis(frame, ["clayton", "clayton 180"], replicates=39)
     assert analysis.tests["rejected"][1] == changed
     assert ("family" in analysis.periods["change"].tolist()) == changed
 

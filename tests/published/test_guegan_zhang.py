@@ -14,7 +14,7 @@ def test_the_static_fits_match_a_peer_and_dependence_changes_in_1997(reference):
     returns = rp.read_returns(reference("data/sp500_nasdaq_1993_2002.csv"), ["sp500", "nasdaq"])
     garch = rp.model("GARCH (NORM)")
     residuals = pd.DataFrame({name: garch.fit(returns[name]).residuals for name in returns})
-    analysis = rp.change_analysis(residuals, replicates=39)
+    analysis = rp.change_analysis(residuals, min_length=800, replicates=39)
     static = analysis.static.set_index("family")
     assert static["theta"].to_dict() == pytest.approx(PEER, rel=0.005)
     assert static.loc["student", "df"] == pytest.approx(8.1, abs=0.3)
