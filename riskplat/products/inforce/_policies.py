@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from contextlib import suppress
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -238,7 +239,8 @@ def _barriers(fields: Fields, account: Floats) -> Floats:
 def _segments(fields: Fields) -> np.ndarray:
     if "segment" not in fields:
         return np.full(len(fields), "all", object)
-    segments = fields.texts("segment")
+    # An accent can be typed in two ways that look alike.
+    segments = np.array([normalize("NFC", text) for text in fields.texts("segment")], object)
     fields.refuse("segment", segments == "", "is missing; fill it in")
     spellings: dict[str, list[str]] = {}
     for segment in pd.unique(segments):
