@@ -95,7 +95,7 @@ def simulation(truth, samples: int) -> str:
         cells += [f"{truth.transition[j, j]:.3f}", f"{np.median(stay[:, j]):.3f}"]
         lines.append(f"| {' | '.join(cells)} |")
     every, rare = found.all(axis=1), trials.dates < 30
-    scarce = f" Of the others, {(rare & ~every).sum()} have a regime with under 30 dates."
+    scarce = f" Misses with a regime of under 30 dates: {(rare & ~every).sum()}."
     lines += [
         "",
         f"- All the trees are found in {every.sum()} of the {samples} samples."
