@@ -28,8 +28,8 @@ The paper is Guégan and Zhang (2006). The methods and our split rule are in
 
 ## The S&P 500 and the Nasdaq, 1993 to 2002
 
-The data are the ranks of the GARCH(1,1) residuals of {count:,} daily returns. The p-values have {replicates}
-replicates.
+The data are the ranks of the GARCH(1,1) residuals of {count:,} daily returns. The p-values have
+{replicates} replicates.
 
 ### Static copulas (table 2)
 
