@@ -16,6 +16,11 @@ def assumptions(view: View) -> Iterator[Block]:
     study = view.study
     if study.contract:
         yield _contract(study)
+    if study.portfolio and study.reserve:
+        facts = {"File": study.portfolio.file, "Scenarios": f"{study.reserve.paths:,} a model"}
+        facts["Valuation date"] = study.portfolio.valuation_date or "not given"
+        facts["Discounted on"] = curve.file if (curve := study.portfolio.curve) else "the rate"
+        yield Facts("Block in force", facts)
     if study.option:
         yield _option(study)
     if basis := _basis(view):
@@ -104,6 +109,9 @@ def _basis(view: View) -> dict[str, str]:
             facts["Parameter risk"] = "in every fitted model"
         if study.contract or study.option or study.scenarios.years or study.calibration:
             facts["Paths"] = f"{view.paths:,} a model, {view.frequency} steps"
+        elif study.portfolio:
+            facts["Steps"] = view.frequency
+        if facts.keys() & {"Paths", "Steps"}:
             facts["Seed"] = str(study.scenarios.seed)
     if study.calibration:
         facts["Calibration criteria"] = study.calibration.criteria
@@ -122,20 +130,25 @@ def _hedges(view: View) -> Table:
         lapse = (
             "none" if rule is None or isinstance(rule, str) else _lapse(rule.barrier, rule.charge)
         )
+        if view.study.portfolio and hedge.lapse == "contract":
+            lapse = f"{lapse}; for the block, its own" if contract else "the block's own"
         steps = int(hedge.every)
         target = "net liability" if hedge.target == "net" else "guarantee alone"
         cells = [
-            target if contract else "the option",
+            "the option" if view.hedges_option else target,
             f"every {view.frequency} step"
             if steps == 1
             else f"every {steps} {view.frequency} steps",
-            percents(hedge.volatility),
+            percents(hedge.volatility)
+            + (f"; correlation {hedge.correlation}" if isinstance(hedge.volatility, dict) else ""),
             percent(hedge.cost) if hedge.cost else "none",
-            lapse if hedge.correlation is None else fixed(hedge.correlation, 3),
+            fixed(hedge.correlation or 0, 3) if view.hedges_option else lapse,
         ]
         rows.append(Row(name, cells))
     columns = ["Hedge", "Target", "Rebalanced", "Volatility", "Cost"]
-    columns.append("Lapse assumed" if contract else "Correlation")
-    kind = "a Black–Scholes delta hedge" if contract else "a hedge by Stulz's (1982) deltas"
+    columns.append("Correlation" if view.hedges_option else "Lapse assumed")
+    kind = (
+        "a hedge by Stulz's (1982) deltas" if view.hedges_option else "a Black–Scholes delta hedge"
+    )
     note = f"Each is {kind} in {view.traded}. Cost is a share of the value traded."
     return Table("Hedges", columns, rows, [note], prose=True)

@@ -58,7 +58,8 @@ def _sentences(view: View) -> list[str]:
     topics = (
         cautions, failures, on_demand("_calibration:findings"),
         on_demand("_option:findings"), _unhedged, model_risk, _hedged,
-        on_demand("_parameter_risk:findings"), _lapses, _fee, _best_fit,
+        on_demand("_parameter_risk:findings"), _lapses, _fee,
+        on_demand("_reserves:findings"), _best_fit,
         on_demand("_likelihood:findings"), on_demand("_margins:findings"),
         on_demand("_copula:findings"), on_demand("_changes:findings"),
         on_demand("_var_backtest:findings"), on_demand("_claims:findings"),
@@ -107,7 +108,7 @@ def _unhedged(view: View) -> Iterator[str]:
 def _hedged(view: View) -> Iterator[str]:
     unhedged = view.rows("risk_measures", position="unhedged")
     error = f"{view.headline}_se"
-    for hedge in view.hedges:
+    for hedge in view.hedges if unhedged else ():
         rows = view.rows("risk_measures", position=hedge)
         lead, highest = rows[view.models.index(view.lead)], _extreme(view, rows, "highest")
         # The two errors add up to a bound on that of the difference, whatever their correlation.
@@ -238,11 +239,14 @@ def _how_to_read(view: View) -> Iterator[str]:
     simulated = any(map(view.rows, ("risk_measures", "wealth_ratios", "calibration")))
     if simulated or view.study.option:
         band = f"The band is the paths whose unhedged loss is {band_words(view)}."
+        block = f" ({reserve.paths:,} for the block)" if (reserve := view.study.reserve) else ""
         yield (
-            f"Each ± is one standard error, from {view.paths:,} simulated paths a model. It "
+            f"Each ± is one standard error, from {view.paths:,} simulated paths a model{block}. It "
             "measures the simulation's noise alone, not the doubt about a model or its parameters."
-            + (f" {band}" if view.hedges else "")
+            + (f" {band}" if view.rows("effectiveness") else "")
         )
         yield from view.tail_note(view.models if view.rows("risk_measures") else [])
+    elif view.study.reserve:
+        yield f"Each ± is one standard error, from {view.study.reserve.paths:,} scenarios a model."
     elif view.models and not (view.by_fit or view.study.joint):
         yield f"Nothing was fitted or simulated; the report describes {view.names(view.models)}."

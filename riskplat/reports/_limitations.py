@@ -12,7 +12,15 @@ from riskplat.reports._view import View
 
 _FEW_TAIL_PATHS = 100
 _HEAVY_KURTOSIS = 100
-_OTHERS = "_calibration", "_copula", "_changes", "_var_backtest", "_claims", "_martingale"
+_OTHERS = (
+    "_reserves",
+    "_calibration",
+    "_copula",
+    "_changes",
+    "_var_backtest",
+    "_claims",
+    "_martingale",
+)
 
 
 def limitations(view: View) -> Iterator[Block]:
@@ -101,7 +109,7 @@ def _contract(view: View) -> Iterator[str]:
     if not contract or not valuation:
         return
     yield (
-        f"The study values one contract at a constant interest rate of {percent(valuation.rate)}, "
+        f"The single contract is valued at a constant interest rate of {percent(valuation.rate)}, "
         f"with no deaths, expenses or tax, and an account that tracks {view.traded} exactly. "
         "Its figures are not a statutory reserve or a capital requirement."
     )
@@ -138,7 +146,7 @@ def _hedges(view: View) -> Iterator[str]:
     if partial := [
         f"“{name}”"
         for name, hedge in hedges.items()
-        if hedge.target != "net" and view.study.contract
+        if hedge.target != "net" and not view.hedges_option
     ]:
         yield (
             f"The fee income is left unhedged by {listed(partial)}, but the effectiveness tests "

@@ -38,6 +38,8 @@ def percent(value: float, decimals: int | None = None) -> str:
 
 def percents(values: Any) -> str:
     """One volatility, or one for each asset."""
+    if isinstance(values, dict):
+        return listed(f"{percent(value)} {fund}" for fund, value in values.items())
     return listed(map(percent, values if isinstance(values, tuple) else [values]))
 
 

@@ -25,6 +25,8 @@ _ASKED: dict[str, Callable[[View], object]] = {
     "_claims": lambda view: view.study.claims,
     "_var_backtest": lambda view: view.study.var_backtest,
     "_copula": lambda view: view.study.joint,
+    "_inforce": lambda view: view.study.portfolio,
+    "_reserves": lambda view: view.study.portfolio,
     "_margins": lambda view: view.study.joint,
     "_martingale": lambda view: view.rows("martingale_test"),
     "_option": lambda view: view.study.option,

@@ -29,6 +29,8 @@ from riskplat.study import Results, store
 SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Findings": summary,
     "Assumptions": assumptions,
+    "Block in force": on_demand("_inforce:section"),
+    "Reserves": on_demand("_reserves:section"),
     "Calibration": on_demand("_calibration:section"),
     "Model risk": model_risk,
     "Parameter risk": on_demand("_parameter_risk:section"),

@@ -77,7 +77,7 @@ class View:
         # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
         self.decimals = places(study.contract.premium, 5) if study.contract else 4
         # Without a contract, it is the option that is projected and hedged.
-        self.hedges_option = bool(study.hedges and not study.contract)
+        self.hedges_option = bool(study.hedges and study.option and not study.contract)
         self.measures = {"mean": "Mean", "stdev": "Std. dev.", "aad": "AAD"}
         for measure, word, levels in (
             ("cte", "CTE", study.report.cte_levels),
@@ -160,7 +160,8 @@ class View:
     def traded(self) -> str:
         """What the account follows and the hedges trade."""
         if not self.study.joint:
-            return "the index"
+            files = self.study.scenarios.files.values() if self.study.scenarios else ()
+            return "the funds" if any(isinstance(f.file, dict) for f in files) else "the index"
         return "the two assets" if self.hedges_option else "the mix of funds"
 
     @property

@@ -16,6 +16,7 @@ from riskplat.hedging import DeltaHedge
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import count_steps
 from riskplat.study import _schema as schema
+from riskplat.study._read import place
 
 _TIMES_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
 _LONG_WEEKEND = pd.Timedelta(days=4)
@@ -119,12 +120,29 @@ def resolve_contract(
     return dataclasses.replace(contract, fee=fee)
 
 
-def resolve_hedge(
+def resolve_hedges(
+    study: schema.Study, valuation: schema.Valuation, periods_per_year: float, liability: Any = None
+) -> tuple[schema.Study, dict[str, DeltaHedge]]:
+    """The study with numbers in its hedges, and the hedges themselves."""
+    hedges, resolved = {}, {}
+    for name, hedge in study.hedges.items():
+        with place(study, "hedges", name):
+            hedges[name] = own = _hedge(name, hedge, valuation, periods_per_year)
+            if liability:
+                own.price(liability, valuation.rate)  # refuses one that does not suit
+        numbers = {key: getattr(own, key) for key in ("volatility", "every", "correlation")}
+        resolved[name] = hedge.model_copy(update=numbers)
+    return study.model_copy(update={"hedges": resolved}), hedges
+
+
+def _hedge(
     name: str, hedge: schema.Hedge, valuation: schema.Valuation, periods_per_year: float
 ) -> DeltaHedge:
     """The hedge, with numbers for its rebalancing and for what it takes from the valuation."""
     if name.strip().casefold() == "unhedged":
         raise InputError('"unhedged" names the position without a hedge; choose another name.')
+    if hedge.volatility is None and valuation.volatility is None:
+        raise InputError("volatility is missing; give an annual decimal such as 0.169.")
     rule = hedge.lapse
     return DeltaHedge(
         valuation.volatility if hedge.volatility is None else hedge.volatility,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -35,6 +35,9 @@ from riskplat.study._store import sha256
 from riskplat.study._topics import plan_topics
 from riskplat.study._wealth import check_wealth_ratios
 
+if TYPE_CHECKING:
+    from riskplat.study._portfolio_plan import Block
+
 #: The name of a study's joint model in its tables.
 JOINT = "JointModel"
 
@@ -60,6 +63,7 @@ class Plan:
     topics: dict[str, Any] = field(default_factory=dict)
     assets: tuple[str, ...] = FixedModel.assets
     criteria: pd.DataFrame | None = None
+    block: Block | None = None
 
     @property
     def given(self) -> dict[str, Any]:
@@ -143,7 +147,7 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
         study = _update(study, "contract", fee=contract.fee)
 
     assets: tuple[str, ...] = FixedModel.assets
-    criteria = None
+    criteria = block = None
     if study.scenarios:
         given = unfitted_sources(study, notes, inputs)
         study = _update(study, "scenarios", paths=resolve_paths(study, given, notes))
@@ -171,13 +175,21 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
                 count_steps(contract.term, periods_per_year)
                 if not study.joint:
                     check_funds(contract.funds, assets)
-        if contract or study.hedges:
-            study, hedges = _hedges(study, contract or option, periods_per_year)
+        if study.valuation and (contract or (option and study.hedges)):
+            study, hedges = _cases.resolve_hedges(
+                study, study.valuation, periods_per_year, contract or option
+            )
             with place(study, "report"):
                 check_levels(scenarios.paths, study.report.cte_levels, study.report.var_levels)
                 check_band(scenarios.paths, study.report.band)
                 if scenarios.parameter_risk and hedges:
                     require_cte(study.report.cte_levels)
+        if study.portfolio:
+            from riskplat.study._portfolio_plan import plan_portfolio
+
+            study, block = plan_portfolio(
+                study, returns, given, periods_per_year, assets, notes, inputs
+            )
     cases = [Case(contract, volatility, hedges, known, later)] if contract else []
     if study.model_risk:
         review, cases = _review(as_written, cases[0], returns, notes)
@@ -185,25 +197,8 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     study, topics = plan_topics(study, returns, notes, inputs)
     notes = list(dict.fromkeys(notes))
     return Plan(
-        study, notes, inputs, returns, given, cases, option, hedges, topics, assets, criteria
+        study, notes, inputs, returns, given, cases, option, hedges, topics, assets, criteria, block
     )
-
-
-def _hedges(
-    study: schema.Study, liability: Any, periods_per_year: float
-) -> tuple[schema.Study, dict[str, DeltaHedge]]:
-    """The study with numbers in its hedges, and the hedges themselves."""
-    assert study.valuation
-    hedges, resolved = {}, {}
-    for name, hedge in study.hedges.items():
-        with place(study, "hedges", name):
-            hedges[name] = _cases.resolve_hedge(name, hedge, study.valuation, periods_per_year)
-            hedges[name].price(liability, study.valuation.rate)  # refuses one that does not suit
-        numbers = {
-            key: getattr(hedges[name], key) for key in ("volatility", "every", "correlation")
-        }
-        resolved[name] = hedge.model_copy(update=numbers)
-    return study.model_copy(update={"hedges": resolved}), hedges
 
 
 def bootstraps(study: schema.Study, case: Case) -> list[Bootstrap]:

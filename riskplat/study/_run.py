@@ -90,6 +90,10 @@ def run_plan(
                 tables |= review(plan, fitted, outcomes, failures, notes, execution)
             elif outcomes:
                 tables |= hedging_error(plan, first, outcomes, execution)
+        projected = {
+            name: sources[name] for name in order if name in set(tables["models"]["model"])
+        }
+        tables, arrays = _with_block(plan, projected, failures, tables, arrays, execution)
         if failures:
             tables["failures"] = pd.DataFrame(failures)
         for failure in failures:
@@ -125,10 +129,29 @@ def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.Data
     sources, tested = _final_sources(plan, {JOINT: fitted.source}, [], execution)
     with place(plan.study, "joint"):
         tables, arrays, _ = _run_models(plan, sources, [JOINT], [], execution)
+    tables, arrays = _with_block(plan, sources, [], tables, arrays, execution)
     if plan.option:
         with place(plan.study, "option"):
             tables["option_prices"] = option_prices(plan.study, plan.option, fitted, execution)
     return tables | tested | fitted.tables, arrays.assign(fitted.arrays)
+
+
+def _with_block(
+    plan: Plan,
+    sources: dict[str, Source],
+    failures: list[Failure],
+    tables: dict[str, pd.DataFrame],
+    arrays: xr.Dataset,
+    execution: dict[str, Any],
+) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
+    """The tables and arrays, with the portfolio's if there is one."""
+    if not plan.block:
+        return tables, arrays
+    from riskplat.study._portfolio import run_portfolio
+
+    with place(plan.study, "portfolio"):
+        part = run_portfolio(plan.study, plan.block, sources, failures, execution)
+    return tables | part.tables, arrays.assign(part.arrays)
 
 
 def _final_sources(

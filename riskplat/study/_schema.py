@@ -32,6 +32,7 @@ from riskplat.study.keys.fields import (
     Whole,
 )
 from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.portfolio import Portfolio, Reserve
 from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.keys.var_backtest import VarBacktest
 
@@ -110,8 +111,8 @@ class Valuation(Section):
 class Hedge(Section):
     """``[hedges.NAME]``: the arguments of ``DeltaHedge``."""
 
-    volatility: Number | tuple[Number, Number] | None = Field(
-        default=None, description=NUMBER + PAIR
+    volatility: Number | tuple[Number, Number] | dict[str, Number] | None = Field(
+        default=None, description=NUMBER + PAIR + "; for a portfolio, perhaps one by fund"
     )
     every: Whole | Literal["daily", "weekly", "monthly", "quarterly", "annual"] = Field(
         default=1,
@@ -188,6 +189,8 @@ class Study(Section):
     calibration: Calibration | None = Field(default=None, description="a section [calibration]")
     joint: Joint | None = Field(default=None, description="a section [joint]")
     contract: Contract | None = Field(default=None, description="a section [contract]")
+    portfolio: Portfolio | None = Field(default=None, description="a section [portfolio]")
+    reserve: Reserve | None = Field(default=None, description="a section [reserve]")
     option: Option | None = Field(default=None, description="a section [option]")
     valuation: Valuation | None = Field(default=None, description="a section [valuation]")
     hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")

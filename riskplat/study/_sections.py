@@ -6,9 +6,11 @@ from riskplat.errors import InputError
 from riskplat.study._schema import Study
 from riskplat.study._topics import ALONE
 from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.portfolio import Reserve
 from riskplat.study.keys.scenarios import Scenarios
 
 _SEVERAL = 'several assets; give [data] columns = ["a", "b"] or datasets = ["sp500", "nasdaq"]'
+_RESERVE_PATHS = 1000
 
 
 def checked_sections(study: Study) -> Study:
@@ -36,10 +38,11 @@ def checked_sections(study: Study) -> Study:
         }.items():
             if given is not None:
                 raise InputError(f"{name} needs {_SEVERAL}.")
-    if study.hedges and not (study.contract or study.option):
+    study = _with_reserve(study)
+    if study.hedges and not (study.contract or study.option or study.portfolio):
         raise InputError("there are hedges but nothing to hedge; add a [contract] section.")
     for name, hedge in study.hedges.items() if study.contract else ():
-        if hedge.correlation is not None or isinstance(hedge.volatility, tuple):
+        if hedge.correlation is not None or isinstance(hedge.volatility, tuple | dict):
             raise InputError(
                 f"the hedge {name!r} covers the contract, whose account is one asset; give it one "
                 "volatility and no correlation, or remove [contract] to hedge an option."
@@ -47,12 +50,28 @@ def checked_sections(study: Study) -> Study:
     _check_valuation(study)
     if study.model_risk and not (study.contract and study.scenarios and study.scenarios.models):
         raise InputError("[model_risk] needs a [contract], and models to fit in [scenarios].")
-    if not study.scenarios and (study.hedges or study.calibration or not study.contract):
+    if not study.scenarios and (
+        study.hedges or study.calibration or study.portfolio or not study.contract
+    ):
         raise InputError(
             'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
         )
     _check_sources(study)
     return study
+
+
+def _with_reserve(study: Study) -> Study:
+    """A portfolio implies [reserve]. Its scenarios are dear, so by default there are fewer."""
+    if not study.portfolio:
+        if study.reserve:
+            raise InputError("[reserve] needs policies; add a [portfolio] section with their file.")
+        return study
+    if study.option:
+        raise InputError("[option] and [portfolio] do not go together; give each a study.")
+    reserve, scenarios = study.reserve or Reserve(), study.scenarios or Scenarios()
+    if reserve.paths is None and "paths" not in scenarios.model_fields_set and not scenarios.files:
+        reserve = reserve.model_copy(update={"paths": _RESERVE_PATHS})
+    return study.model_copy(update={"reserve": reserve})
 
 
 def _check_sources(study: Study) -> None:
@@ -90,21 +109,33 @@ def _check_several(study: Study) -> None:
 
 def _check_valuation(study: Study) -> None:
     valuation, neutral = study.valuation, study.scenarios and study.scenarios.risk_neutral
+    flat = study.portfolio and not study.portfolio.curve
     if not valuation:
+        if flat:
+            raise InputError(
+                "[portfolio] needs a [valuation] section with a rate, or a [portfolio.curve]."
+            )
         if study.contract:
             raise InputError("[contract] needs a [valuation] section with a rate and a volatility.")
         if study.option or neutral:
             name = "[option]" if study.option else "risk_neutral"
             raise InputError(f"{name} needs a [valuation] section with a rate.")
         return
-    if not (study.contract or study.option or neutral):
+    if not (study.contract or study.option or neutral or flat):
+        if study.portfolio:
+            raise InputError(
+                "[portfolio.curve] takes the place of [valuation]; remove that section, and give "
+                "each hedge its own volatility."
+            )
         raise InputError("there is a [valuation] but nothing to value; add a [contract] section.")
     if valuation.volatility is not None and not (study.contract or study.hedges):
         raise InputError(
             "the volatility in [valuation] serves a contract or a hedge, and there is neither; "
             "remove it."
         )
-    if valuation.correlation is not None and (study.contract or not study.hedges):
+    if valuation.correlation is not None and not (
+        study.option and study.hedges and not study.contract
+    ):
         raise InputError(
             "the correlation in [valuation] serves only an option's hedges; remove it."
         )

@@ -2,9 +2,10 @@
 
 from riskplat.analytics.reserving._reserves import check_reserves, reserves
 from riskplat.analytics.reserving._sensitivities import (
+    Shocked,
     changes,
     reserve_sensitivities,
     shocked_bases,
 )
 
-__all__ = ["changes", "check_reserves", "reserve_sensitivities", "reserves", "shocked_bases"]
+__all__ = ["Shocked", "changes", "check_reserves", "reserve_sensitivities", "reserves", "shocked_bases"]

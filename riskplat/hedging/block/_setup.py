@@ -87,7 +87,7 @@ class Setup:
 
     def by_segment(self, per_policy: Floats) -> Floats:
         """An amount's total over the policies of each segment."""
-        return np.bincount(self.segment, self.columns["count"] * per_policy)
+        return np.bincount(self.segment, self.columns["count"] * per_policy).astype(float)
 
     def batches(self) -> Iterator[Batch]:
         """Every row once. Neighbours share a mix of funds where they can, and so its index."""

@@ -1,0 +1,162 @@
+"""Reading a study's portfolio, and checking that it can be reserved on the study's scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from riskplat import checks
+from riskplat.analytics import check_band
+from riskplat.analytics.reserving import Shocked, check_reserves, shocked_bases
+from riskplat.errors import InputError, did_you_mean
+from riskplat.hedging import DeltaHedge
+from riskplat.hedging.block import Setup, find_policy
+from riskplat.models import model
+from riskplat.products import inforce
+from riskplat.scenarios import Source
+from riskplat.study import _cases
+from riskplat.study._read import place
+from riskplat.study._schema import Study, Valuation
+from riskplat.study._store import sha256
+from riskplat.study.keys import portfolio as keys
+
+_Find = Callable[[str], Path]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A portfolio with all that is needed to project it."""
+
+    portfolio: inforce.Portfolio
+    rate: float | inforce.YieldCurve
+    hedges: dict[str, DeltaHedge]
+    shocked: list[Shocked]
+
+
+def plan_portfolio(
+    study: Study,
+    returns: Any,
+    unfitted: Mapping[str, Source],
+    periods_per_year: float,
+    assets: tuple[str, ...],
+    notes: list[str],
+    inputs: dict[str, str],
+) -> tuple[Study, Block]:
+    """The study with its hedges and ``[reserve]`` resolved, and the block."""
+    assert study.portfolio
+    named: list[str] = []
+
+    def find(name: str) -> Path:
+        named.append(name)
+        return study._folder / name
+
+    portfolio = _read(study, study.portfolio, find)
+    notes += portfolio.notes
+    rate = _rate(study, find, notes)
+    inputs |= {name: sha256(study._folder / name) for name in named}
+    study, hedges = _hedges(study, returns, periods_per_year, notes)
+    with place(study, "portfolio"):
+        setup = Setup(portfolio, rate, hedges, periods_per_year, assets)
+        for source in unfitted.values():
+            source.available_paths(len(setup.times) - 1)
+    notes += setup.notes
+    with place(study, "reserve"):
+        reserve = _reserve(study, portfolio, unfitted)
+        shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
+        bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
+        shocked = [] if reserve.sensitivities is False else list(bases)
+    return study.model_copy(update={"reserve": reserve}), Block(portfolio, rate, hedges, shocked)
+
+
+def _read(study: Study, section: keys.Portfolio, find: _Find) -> inforce.Portfolio:
+    options = section.model_dump(exclude={"file", "curve", "mortality", "lapse", "expenses"})
+    if section.mortality:
+        with place(study, "portfolio", "mortality"):
+            options["mortality"] = _mortality(section.mortality, find)
+    for name, kind in (("lapse", inforce.BaseLapse), ("expenses", inforce.Expenses)):
+        if given := getattr(section, name):
+            with place(study, "portfolio", name):
+                options[name] = kind(**given.model_dump())
+    with place(study, "portfolio"):
+        return inforce.read_inforce(find(section.file), **options)
+
+
+def _mortality(section: keys.Mortality, find: _Find) -> Any:
+    """One table, or one by sex."""
+    options = section.model_dump(exclude_none=True, exclude={"law"})
+    if (section.law is None) == (section.file is None):
+        raise InputError('give one of file = "table.xml" and law = "makeham".')
+    if section.law:
+        for key in options.keys() - {"multiplier"}:
+            raise InputError(f"{key} describes a file, not a law; remove it.")
+        return inforce.Makeham(**options)
+
+    def read(sex: str) -> inforce.Mortality:
+        own = {key: value[sex] if key in by_sex else value for key, value in options.items()}
+        return inforce.read_mortality(find(own.pop("file")), **own)
+
+    by_sex = {key: value for key, value in options.items() if isinstance(value, dict)}
+    if len(sexes := {frozenset(value) for value in by_sex.values()}) > 1:
+        raise InputError("file and column name different sexes; give each for M and F.")
+    return {sex: read(sex) for sex in sorted(sexes.pop())} if sexes else read("")
+
+
+def _rate(study: Study, find: _Find, notes: list[str]) -> float | inforce.YieldCurve:
+    assert study.portfolio
+    if not (section := study.portfolio.curve):
+        assert study.valuation
+        return study.valuation.rate
+    with place(study, "portfolio", "curve"):
+        curve = inforce.read_curve(find(section.file), **section.model_dump(exclude={"file"}))
+    notes += [*curve.notes, f"The portfolio is discounted on {curve.description}."]
+    return curve
+
+
+def _hedges(
+    study: Study, returns: Any, periods_per_year: float, notes: list[str]
+) -> tuple[Study, dict[str, DeltaHedge]]:
+    valuation = study.valuation or Valuation(rate=0.0)  # Only its volatility is read.
+    if valuation.volatility == "historical":
+        with place(study, "valuation"):
+            if getattr(returns, "ndim", 1) > 1:
+                raise InputError(
+                    "there are several funds; give each hedge a volatility by fund, such as "
+                    "{ stocks = 0.17, bonds = 0.05 }, and a correlation."
+                )
+            volatility = _cases.resolve_volatility("historical", returns, notes)
+        valuation = valuation.model_copy(update={"volatility": volatility})
+        study = study.model_copy(update={"valuation": valuation})
+    return _cases.resolve_hedges(study, valuation, periods_per_year)
+
+
+def _reserve(
+    study: Study, portfolio: inforce.Portfolio, unfitted: Mapping[str, Source]
+) -> keys.Reserve:
+    reserve, scenarios = study.reserve, study.scenarios
+    assert reserve and scenarios
+    paths = checks.whole("paths", scenarios.paths if reserve.paths is None else reserve.paths)
+    for name, source in unfitted.items():
+        if paths > (source.available_paths(1) or paths):
+            raise InputError(f"paths is {paths:,}, more than {name!r} holds; give fewer.")
+    check_reserves(paths, reserve.levels, reserve.e_factor, list(study.hedges))
+    if study.hedges:
+        check_band(paths, study.report.band)
+    if reserve.equity_funds and not reserve.sensitivities:
+        raise InputError("equity_funds serves the sensitivities; ask for them, or remove it.")
+    if reserve.trace.policy is not None:
+        find_policy(portfolio, reserve.trace.policy)
+    if not 0 <= (reserve.trace.path or 0) < paths:
+        raise InputError(f"the path to trace is {reserve.trace.path}; give 0 to {paths - 1}.")
+    name, models = reserve.model, [*unfitted, *scenarios.models]
+    if name is not None and name not in models:
+        if study.joint:
+            raise InputError("the study has one joint model; remove model.")
+        try:
+            name = model(name).name
+        except InputError:
+            name = reserve.model
+        if name not in models:
+            raise InputError(f"the study has no model {name!r}. {did_you_mean(str(name), models)}")
+    return reserve.model_copy(update={"paths": paths, "model": name})
