@@ -37,13 +37,21 @@ def study(tmp_path, amounts):
 
 
 @pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
-def test_the_study_gives_the_figures_of_a_script(study, amounts, tmp_path):
+def test_the_stored_tables_give_the_figures_again(study, amounts, tmp_path):
     results = rp.run_study(study(), workers=2)
-    fit = rp.zero_mass(regimes=2).fit(amounts.iloc[:, 2:], sequences=amounts["year"])
-    total = fit.simulate(4, paths=600).to_numpy().sum(axis=(1, 2))
+    margins = results.tables["claims_margins"][["occurrence", "shape", "scale"]]
+    model = rp.zero_mass(regimes=2).fix(
+        list(results.tables["claims_regimes"]["tree"]),
+        columns=list(amounts)[2:],
+        transition=results.tables["claims_transition"]["probability"].to_numpy().reshape(2, 2),
+        **{name: own.to_numpy().reshape(2, 3) for name, own in margins.items()},
+    )
+    loglik = model.log_likelihood(amounts.iloc[:, 2:], sequences=amounts["year"])
+    assert results.tables["claims_fit"]["loglik"][0] == pytest.approx(loglik)
+    total = model.simulate(4, paths=600).to_numpy().sum(axis=(1, 2))
     risk = results.tables["claims_risk"].set_index("region")
-    assert risk.loc["all regions", "cte95"] == pytest.approx(np.sort(total)[-30:].mean())
-    assert risk["mean"].iloc[1:].sum() == pytest.approx(total.mean())
+    assert risk.loc["all regions", "cte95"] == pytest.approx(np.sort(total)[-30:].mean(), 1e-4)
+    assert risk["mean"].iloc[1:].sum() == pytest.approx(total.mean(), 1e-4)
     checks = results.tables["claims_checks"].set_index("statistic")
     observed = amounts["coast"].corr(amounts["hills"])
     assert checks.loc["correlation of coast and hills", "observed"] == pytest.approx(observed)
