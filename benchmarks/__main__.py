@@ -3,7 +3,19 @@
 import sys
 from importlib import import_module
 
-GROUPS = ["projection", "fitting", "ms_garch", "mcem", "copulas", "joint", "demo"]
+GROUPS = [
+    "projection",
+    "fitting",
+    "ms_garch",
+    "mcem",
+    "copulas",
+    "joint",
+    "hac",
+    "changes",
+    "var_backtest",
+    "portfolio",
+    "demo",
+]
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"There is no benchmark {unknown.pop()!r}; choose from {', '.join(GROUPS)}.")
