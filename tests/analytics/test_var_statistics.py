@@ -115,15 +115,22 @@ def test_the_regime_forecast_equals_a_plain_filter():
     assert next_regime(known, u) == pytest.approx(law @ transition)
 
 
-@pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
-@pytest.mark.parametrize("name", ["EGARCH (SSTD)", "GARCH (NIG)", "RS (NORM)", "MS-GARCH (NORM)"])
+VALUES = {"mu": 3e-4, "sigma": 0.01, "omega": 4e-6, "alpha": 0.08, "beta": 0.8, "gamma": 0.05}
+VALUES |= {"skew": 0.8, "shape": 5.0, "p": 0.95}
+
+
+@pytest.mark.parametrize(
+    "name", ["GJR GARCH (SSTD)", "GARCH (NIG)", "RS (NORM)", "MS-GARCH (NORM)"]
+)
 def test_the_coming_law_inverts_the_models_own_transform(name):
     y, model = rp.dataset("sp500").to_numpy()[:500], rp.model(name)
     depth = {"q": 3} if name.startswith("MS") else {}
-    fit = model.fit(y, 252, **depth)
+    params = {key: VALUES[key.split("_")[0]] for key in model.parameters}
+    params |= {key: 3 * params[key] for key in ("mu_2", "sigma_2", "omega_2") if key in params}
+    fit = model.filter(params, y, 252, **depth)
     for score in (-3.0, -0.7, 0.0, 2.3):
         (coming,) = next_quantiles(fit).at(np.array([score]))
-        residuals = model.filter(fit.params, np.append(y, coming), 252, **depth).residuals
+        residuals = model.filter(params, np.append(y, coming), 252, **depth).residuals
         assert residuals.iloc[-1] == pytest.approx(score, abs=1e-3)
 
 
