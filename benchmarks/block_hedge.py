@@ -11,6 +11,7 @@ _KINDS = {
     "Death guarantee": [{"guarantee": 0, "death_guarantee": 100, "age": age} for age in (60, 80)],
     "Barrier": [{"barrier": barrier} for barrier in (125, 150)],
     "Ratchet": [{"ratchet": True, "duration": duration} for duration in (0, 0.75)],
+    "Ratchet and barrier": [{"ratchet": True, "barrier": barrier} for barrier in (125, 150)],
 }
 
 

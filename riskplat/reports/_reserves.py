@@ -191,9 +191,10 @@ def _sensitivities(r: Reserves, level: float) -> Table:
         cells.setdefault(_shock(row), []).append(change)
     note = (
         "All runs share their random numbers, and the errors in brackets are of the change. The "
-        "equity shock moves today's accounts, and the surrender value with them. The rate shock "
-        "moves discounting and the hedges, but not the funds' returns; the volatility shock moves "
-        "the scenarios, but not what the hedges assume."
+        "equity shock moves today's accounts, and the surrender value with them; the hedges start "
+        "afresh after it, so a gain on those held today is not counted. The rate shock moves "
+        "discounting and the hedges, but not the funds' returns; the volatility shock moves the "
+        "scenarios, but not what the hedges assume."
     )
     title = f"Change in the excess at {_cte(level)}, under {r.label(r.lead)}"
     rows = [Row(*each) for each in cells.items()]

@@ -33,7 +33,11 @@ def plain_policy(row, growth, basis, h):
             peak = np.maximum(peak, account)
         if basis["dynamic"]:
             moneyness = level(max(row.guarantee, row.death_guarantee), peak=peak) / account
-            w = w * np.clip(1 - 1.25 * (moneyness - 1.1), 0.5, 1)
+            w = (
+                1
+                - (1 - (1 - (1 - w) ** (1 / h)) * np.clip(1 - 1.25 * (moneyness - 1.1), 0.5, 1))
+                ** h
+            )
         leaving = alive * np.where(account >= row.barrier, 1, w)
         out["end"][k] -= leaving * charge * np.minimum(account, row.barrier)
         alive = alive - leaving

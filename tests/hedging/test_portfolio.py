@@ -13,7 +13,7 @@ BASIS = {
         sex: {age: min(scale * 1.1 ** (age - 60), 1) for age in range(40, 100)}
         for sex, scale in (("M", 0.012), ("F", 0.008))
     },
-    "lapse": [0.02, 0.04, 0.15, 0.06],
+    "lapse": [0.02, 0.2, 0.45, 0.06],
     "dynamic": True,
     "charges": [0.06, 0.04, 0.02],
     "per_policy": 0.3,
@@ -225,9 +225,9 @@ def test_results_depend_on_neither_workers_nor_the_number_of_paths(monkeypatch):
     [
         ({}, 0.0, 0.15),
         ({"roll_up": 0.03, "fund_charge": 0.01}, 0.0, 0.15),
-        ({"guarantee": 0, "death_guarantee": 100, "age": 80}, 0.03, 0.15),
-        ({"barrier": 150}, 0.02, 0.15),
-        ({"ratchet": True}, 0.06, 0.25),
+        ({"guarantee": 0, "death_guarantee": 100, "age": 80}, 0.06, 0.15),
+        ({"barrier": 150}, 0.54, 0.15),
+        ({"ratchet": True}, 2.0, 0.25),
     ],
 )
 def test_the_hedges_price_is_the_risk_neutral_mean_and_its_delta_replicates(
@@ -238,8 +238,8 @@ def test_the_hedges_price_is_the_risk_neutral_mean_and_its_delta_replicates(
     hedges = {t: rp.DeltaHedge(VOLATILITY, target=t) for t in ("net", "guarantee")}
     losses = rp.project(portfolio, source, rate=RATE, hedges=hedges, paths=4000, seed=1)
     for error in losses.pvhe.to_numpy():
-        allowed = 4 * error.std() / 4000**0.5 + approximation * losses.guarantee_cost.mean()
-        assert abs(error.mean()) < allowed
+        # The approximations' errors are those that docs/reserving.md states.
+        assert abs(error.mean()) < 4 * error.std() / 4000**0.5 + approximation
     assert losses.pvhe[1].std() < left * losses.guarantee_cost.std()
 
 
@@ -262,6 +262,23 @@ def test_a_trace_redoes_its_row_of_the_projection():
     close(table["death_benefits"], table["deaths"] * lacking)
     paid = "(death_benefits + maturity_benefits - surrender_charges) * discount_end"
     close(table["pv_net_outgo"], table.eval(f"{paid} + (expenses - fees) * discount_start"))
+
+
+@pytest.mark.parametrize("periods", [1, 4])
+def test_long_steps_miss_no_month_of_deaths_or_lapses(periods):
+    portfolio = block(one(term=3, age=60.6, duration=0.9, guarantee=1000), dynamic=False)
+    cost = [
+        rp.project(portfolio, rp.Paths(np.ones((1, 3 * n + 1)), n), rate=RATE).guarantee_cost
+        for n in (periods, 12)
+    ]
+    close(*cost)
+
+
+def test_a_barrier_hedge_works_when_everyone_lapses_in_the_last_year():
+    portfolio = rp.Portfolio(one(barrier=140, term=10), lapse=rp.BaseLapse([0] * 9 + [1]))
+    source, hedges = lognormal(RATE - VOLATILITY**2 / 2), {"h": rp.DeltaHedge(VOLATILITY)}
+    losses = rp.project(portfolio, source, rate=RATE, hedges=hedges, paths=1000, seed=1)
+    assert losses.hedged_loss.std() < losses.unhedged_loss.std() / 2
 
 
 def test_a_term_between_two_dates_is_rounded_and_said_to_be():

@@ -1,7 +1,7 @@
 """Policies on a pack of scenarios, step by step. Amounts here are not discounted.
 
-Within a step: the fee is earned; the account moves; deaths are paid; and then the policy matures,
-or else its guarantee ratchets and some of its holders lapse.
+Within a step: the fee is earned; the account moves; deaths are paid; the guarantee ratchets; and
+some policyholders lapse. The last step has no ratchet and no barrier, and ends in maturity.
 """
 
 import math
@@ -11,9 +11,9 @@ import numpy as np
 
 from riskplat.hedging.terms import term_at
 from riskplat.numerics import Floats
-from riskplat.numerics.elementary import log
+from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import Pack, Packs, broadcast, packs, where
+from riskplat.numerics.packs import Pack, Packs, broadcast, packs, polynomial, where
 
 # What is added up over policies. The first three are at the start of a step, the rest at its end.
 POLICIES, ACCOUNTS, FEES, LAPSES, SURRENDER_CHARGES, ON_DEATH, AT_MATURITY = range(FLOWS := 7)
@@ -21,6 +21,7 @@ POLICIES, ACCOUNTS, FEES, LAPSES, SURRENDER_CHARGES, ON_DEATH, AT_MATURITY = ran
 HELD, SETTLING = range(HOLDINGS := 2)
 # One policy's state at each date.
 INDEX, LOG_INDEX, IN_FORCE, PEAK = range(STATES := 4)
+_SERIES_REACH = 0.2  # up to this annual rate, sixteen terms leave an error below 1e-14
 
 
 class Policies(NamedTuple):
@@ -41,7 +42,27 @@ class Policies(NamedTuple):
     # By policy and step:
     mortality: Floats
     lapse: Floats
+    annual_lapse: Floats
     surrender_charge: Floats
+
+
+class Multiplier(NamedTuple):
+    """The dynamic lapse multiplier, if there is one, and what turns its rates into a step's."""
+
+    dynamic: bool
+    upper: float
+    lower: float
+    slope: float
+    threshold: float
+    step: float
+    series: tuple[float, ...]  # of [1 − (1 − w)^step] / w
+
+    @classmethod
+    def of(cls, constants: tuple[float, float, float, float] | None, step: float) -> "Multiplier":
+        series = step * np.cumprod([1.0, *((k - step) / (k + 1) for k in range(1, 16))])
+        return cls(
+            bool(constants), *(constants or (1.0, 1.0, 0.0, 0.0)), step, tuple(series.tolist())
+        )
 
 
 class Deltas(NamedTuple):
@@ -59,7 +80,7 @@ class Deltas(NamedTuple):
 def project_policies(
     growth: Floats,
     policies: Policies,
-    multiplier: Floats,
+    multiplier: Multiplier,
     deltas: Deltas,
     state: Floats,
     flows: Floats,
@@ -68,8 +89,7 @@ def project_policies(
     """Add policies to ``flows`` (pack, step, FLOWS, WIDTH) and to ``holdings``.
 
     ``growth`` is (pack, step, fund, WIDTH) and ``holdings`` (pack, hedge, HOLDINGS, step, fund,
-    WIDTH). ``multiplier`` has the dynamic lapse multiplier's U, L, M and D, or is empty.
-    ``state`` (STATES, date, WIDTH) is left as the last policy ends on the last pack.
+    WIDTH). ``state`` (STATES, date, WIDTH) is left as the last policy ends on the last pack.
     """
     for pack in range(len(growth)):
         for i in range(len(policies.steps)):
@@ -116,7 +136,7 @@ def _guaranteed(amount: float, roll_up: float, peak: Pack) -> Pack:
 
 
 @inline
-def _run(p: Policies, i: int, multiplier: Floats, state: Packs, flows: Packs) -> None:
+def _run(p: Policies, i: int, multiplier: Multiplier, state: Packs, flows: Packs) -> None:
     in_force, account, peak = broadcast(p.number[i]), broadcast(p.units[i, 0]), broadcast(0.0)
     steps, fee, barrier = p.steps[i], p.fee[i], p.barrier[i]
     guarantee, death_guarantee = p.guarantee[i], p.death_guarantee[i]
@@ -132,16 +152,14 @@ def _run(p: Policies, i: int, multiplier: Floats, state: Packs, flows: Packs) ->
             lacking = _guaranteed(death_guarantee, roll_up, peak) - account
             flows[step, ON_DEATH] += deaths * _larger(lacking, 0.0)
         if step + 1 == steps:
-            lacking = _guaranteed(guarantee, roll_up, peak) - account
-            flows[step, AT_MATURITY] += in_force * _larger(lacking, 0.0)
-            break
-        if p.ratchets[i, step + 1]:
+            barrier = math.inf
+        elif p.ratchets[i, step + 1]:
             peak = _larger(peak, account)
         if p.lapse[i, step] or barrier < math.inf:
             share, charged = broadcast(p.lapse[i, step]), account
-            if len(multiplier):
+            if multiplier.dynamic:
                 moneyness = _guaranteed(max(guarantee, death_guarantee), roll_up, peak) / account
-                share = _dynamic(share, moneyness, multiplier)
+                share = _dynamic(p.annual_lapse[i, step], moneyness, multiplier)
             if barrier < math.inf:
                 share = where(account >= barrier, 1.0, share)
                 charged = where(account >= barrier, barrier, account)
@@ -150,16 +168,19 @@ def _run(p: Policies, i: int, multiplier: Floats, state: Packs, flows: Packs) ->
             flows[step, LAPSES] += lapses
             if p.surrender_charge[i, step]:
                 flows[step, SURRENDER_CHARGES] += lapses * charged * p.surrender_charge[i, step]
+    lacking = _guaranteed(guarantee, p.roll_up[i, steps], peak) - account
+    flows[steps - 1, AT_MATURITY] += in_force * _larger(lacking, 0.0)
     state[IN_FORCE, steps], state[PEAK, steps] = in_force, peak
 
 
 @inline
-def _dynamic(base: Pack, moneyness: Pack, multiplier: Floats) -> Pack:
-    """The base rate times min(U, max(L, 1 − M (G/A − D))), and at most everyone."""
-    upper, lower, slope, threshold = multiplier[0], multiplier[1], multiplier[2], multiplier[3]
-    factor = _larger(1.0 - slope * (moneyness - threshold), lower)
-    share = base * where(factor < upper, factor, upper)
-    return where(share < 1.0, share, 1.0)
+def _dynamic(base: float, moneyness: Pack, m: Multiplier) -> Pack:
+    """1 − (1 − w)^h, where w is the annual rate times min(U, max(L, 1 − M(G/A − D)))."""
+    factor = _larger(1.0 - m.slope * (moneyness - m.threshold), m.lower)
+    annual = base * where(factor < m.upper, factor, m.upper)
+    if base * m.upper <= _SERIES_REACH:
+        return annual * polynomial(annual, m.series)
+    return 1.0 - exp(m.step * log(_larger(1.0 - annual, 0.0)))
 
 
 @inline

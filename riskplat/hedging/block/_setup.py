@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from riskplat import limits
 from riskplat.errors import InputError, did_you_mean
-from riskplat.hedging.block._kernel import Policies
+from riskplat.hedging.block._kernel import FLOWS, HOLDINGS, Multiplier, Policies
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.numerics import Floats
+from riskplat.numerics.streams import BLOCK
 from riskplat.products import BarrierLapse
 from riskplat.products.guarantee import drain
 from riskplat.products.inforce import Portfolio, YieldCurve
@@ -20,6 +22,7 @@ from riskplat.scenarios.source import Draw, Source, require_source
 # Policy-steps in a batch: enough to hide NumPy's overhead, while its tables stay in the cache.
 _BATCH_SIZE = 12_000
 _ROUNDING = 1e-9
+_UNNAMED = "index", "asset_1"  # what a source calls its only asset when it has no name
 
 
 class Batch(NamedTuple):
@@ -46,6 +49,7 @@ class Setup:
             name: policies[name].to_numpy() for name in policies.select_dtypes(["number", "bool"])
         }
         exact = self.columns["term"] * periods_per_year
+        limits.check_steps("the longest term", exact.max(), len(assets))
         self.steps = np.maximum(np.floor(exact + 0.5), 1).astype(np.int64)
         self.rounded = int(np.count_nonzero(np.abs(self.steps - exact) > 1e-6))
         self.times = np.arange(self.steps.max() + 1) / periods_per_year
@@ -59,7 +63,7 @@ class Setup:
         self.insurer_share = self.columns["fee"] / np.where(charges > 0, charges, 1.0)
         self.volatilities = [self._volatility(*each, assets) for each in hedges.items()]
         dynamic = portfolio.lapse and portfolio.lapse.multiplier
-        self.multiplier = np.array(dynamic or (), dtype=float)
+        self.multiplier = Multiplier.of(dynamic or None, self.step)
 
     @classmethod
     def checked(
@@ -77,13 +81,42 @@ class Setup:
         return setup, Draw.checked(source, setup.times[-1], paths, seed, "the longest term")
 
     @property
+    def path_bytes(self) -> int:
+        """Of one path's totals, by segment and step."""
+        rows = FLOWS + HOLDINGS * len(self.hedges) * self.shares.shape[1]
+        return 8 * len(self.segments) * (len(self.times) - 1) * rows
+
+    def check_size(self, paths: int) -> None:
+        """Refuse a projection that would take too long, or too much memory."""
+        steps, segments, positions = len(self.times) - 1, len(self.segments), 1 + len(self.hedges)
+        limits.check_memory(
+            f"Adding up {segments:,} segments over {steps:,} steps on one worker",
+            BLOCK * self.path_bytes,
+            limits.MOST_TOTALS,
+            "use fewer segments or hedges, or monthly scenarios",
+        )
+        limits.check_paths(paths, steps, self.shares.shape[1], positions * (7 + 2 * segments))
+        limits.check_policies(len(self.steps), int(self.steps.sum()), paths)
+
+    @property
     def notes(self) -> list[str]:
-        if not self.rounded:
-            return []
-        return [
-            f"The terms of {self.rounded:,} of the {len(self.steps):,} rows end between two "
-            "scenario dates. Each matures on the nearer, and after one step at the earliest."
-        ]
+        notes, c = [], self.columns
+        if self.rounded:
+            notes.append(
+                f"The terms of {self.rounded:,} of the {len(self.steps):,} rows end between two "
+                "scenario dates. Each matures on the nearer, and after one step at the earliest."
+            )
+        if self.step > 0.1:
+            notes.append(
+                "Steps are longer than a month. Fees and expenses are those of the policies in "
+                "force at a step's start, and exits fall at its end; monthly steps are more exact."
+            )
+        if self.hedges and (both := np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf))):
+            notes.append(
+                f"{both:,} rows have both a ratchet and a barrier. The hedges value them without "
+                "the barrier, so they hedge them less well, and pvhe misstates their price."
+            )
+        return notes
 
     def by_segment(self, per_policy: Floats) -> Floats:
         """An amount's total over the policies of each segment."""
@@ -101,12 +134,19 @@ class Setup:
                 yield Batch(int(self.segment[alike[0]]), alike[first : first + size])
 
     def on_steps(self, rows: np.ndarray) -> Policies:
-        """Some policies for the kernel. Nobody dies after maturity, or lapses at it."""
+        """Some policies for the kernel. Nobody dies after maturity, or lapses in the last month."""
         c = {name: values[rows] for name, values in self.columns.items()}
         steps, portfolio = self.steps[rows], self.portfolio
         times = self.times[: steps.max() + 1]
         left = steps[:, None] - np.arange(steps.max())
         starts = np.where(left > 0, times[:-1], 0.0)
+        # A long step takes its rates month by month, so that it misses no policy year.
+        months = max(round(12 * self.step), 1)
+        deaths = lapses = np.zeros(left.shape)
+        for month in range(months):
+            when, before_last = starts + month / months * self.step, left > (month + 1 == months)
+            deaths = deaths + _log_staying(portfolio.mortality_rates(rows, when), left > 0) / months
+            lapses = lapses + _log_staying(portfolio.lapse_rates(rows, when), before_last) / months
         log_units = np.log(c["account_value"])[:, None] - self.charges[rows, None] * times
         # An anniversary takes effect on the nearest date, and not before the first step's end.
         passed = np.floor(c["duration"][:, None] + times + self.step / 2 * (times > 0) + _ROUNDING)
@@ -122,15 +162,11 @@ class Setup:
             log_units=log_units,
             roll_up=np.exp(np.log1p(c["roll_up"])[:, None] * times),
             ratchets=(np.diff(passed, prepend=passed[:, :1]) > 0) & c["ratchet"][:, None],
-            mortality=self._per_step(portfolio.mortality_rates(rows, starts)) * (left > 0),
-            lapse=self._per_step(portfolio.lapse_rates(rows, starts)) * (left > 1),
+            mortality=-np.expm1(deaths * self.step),
+            lapse=-np.expm1(lapses * self.step),
+            annual_lapse=-np.expm1(lapses),
             surrender_charge=portfolio.surrender_charge_rates(rows, starts),
         )
-
-    def _per_step(self, annual: Floats) -> Floats:
-        """1 − (1 − q)^h: a constant force within the year."""
-        with np.errstate(divide="ignore"):
-            return -np.expm1(np.log1p(-annual) * self.step)
 
     def _volatility(self, name: str, hedge: DeltaHedge, assets: tuple[str, ...]) -> Floats:
         """What a hedge assumes of each policy's mix."""
@@ -151,10 +187,15 @@ class Setup:
         return np.sqrt(rho * parts.sum(axis=1) ** 2 + (1 - rho) * (parts**2).sum(axis=1))
 
 
+def _log_staying(annual: Floats, counted: np.ndarray) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log1p(-annual * counted)
+
+
 def _shares(portfolio: Portfolio, assets: tuple[str, ...]) -> Floats:
     """Each policy's shares in the assets of the scenarios."""
     shares = portfolio.fund_shares
-    if len(assets) == 1 and (shares is None or shares.shape[1] == 1):
+    if len(assets) == 1 and (shares is None or (shares.shape[1] == 1 and assets[0] in _UNNAMED)):
         return np.ones((len(portfolio), 1))
     if shares is None:
         raise InputError(
@@ -166,7 +207,11 @@ def _shares(portfolio: Portfolio, assets: tuple[str, ...]) -> Floats:
     matrix = np.zeros((len(shares), len(assets)))
     for fund, column in shares.items():
         if fund not in assets and fund.casefold() not in places:
-            hint = did_you_mean(fund, assets) if len(assets) > 1 else "Give scenarios by fund."
+            hint = (
+                did_you_mean(fund, assets)
+                if len(assets) > 1
+                else f"They are of {assets[0]!r} alone."
+            )
             raise InputError(f"The policies hold a fund {fund!r} that the scenarios lack. {hint}")
         matrix[:, assets.index(fund) if fund in assets else places[fund.casefold()]] += column
     return matrix

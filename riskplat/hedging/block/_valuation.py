@@ -90,7 +90,7 @@ class _Valuation:
         for chance, years in self._deaths() if self.p.death_guarantee.any() else ():
             yield from self._payment(self.p.death_guarantee, chance, years)
         if self.hedge.target == "net":
-            yield _Part(self._income(survival, maturity) * -1.0)
+            yield _Part(self._income(maturity) * -1.0)
 
     def today(self, part: _Part) -> Floats:
         """A part's value at the valuation date. An account past its barrier counts as at it."""
@@ -152,18 +152,20 @@ class _Valuation:
             years = np.maximum(self.left[:, self.dates] - date, 1) * self.setup.step
             yield chance * (1 - side * lean / reach) / 2, years
 
-    def _income(self, survival: Floats, years: Floats) -> Claim:
+    def _income(self, years: Floats) -> Claim:
         """Fees and surrender charges. Leaving a policy drains its account, as a charge does.
 
         Without a barrier this is exact. With one, those who die or lapse otherwise are taken to
-        leave at a level rate.
+        leave at the level rate that gives about the same mean time in force.
         """
         p, kept = self.p, np.exp(-self.charges * self.setup.step)
         charged = kept * (1 - p.mortality) * self.lapse * p.surrender_charge
         annuity = self._expected(p.fee[:, None] * (self.left > 0) + charged, kept * self.staying)
         if self.barrier is None:
             return Claim(accounts=annuity)
-        leaving = -np.log(np.maximum(survival, 1e-12)) / years
+        steps = np.maximum(self._expected(self.left > 0, self.staying), 1.0)
+        stay = steps / np.maximum(self.left[:, self.dates], 1)
+        leaving = (1 / stay - stay) / years  # near the root of (1 − exp(−μτ)) / μτ = stay
 
         def market(years: Floats) -> Market:
             plain = self._market(years)

@@ -67,8 +67,8 @@ class Basis:
             outside[mine] = ~table._covers(*times[mine].T)
             fields.faults.add(
                 outside,
-                f"the mortality table{_WHOSE[whose]} lacks a rate (it has {table.ages}, by age "
-                f"{table.age_basis} birthday); give one that reaches from today to maturity",
+                f"the mortality table{_WHOSE[whose]} lacks a rate (it has {table.ages}, by "
+                f"{table.age_words}); give one that reaches from today to maturity",
                 lambda at: "age {:g} at duration {:g}, with {:g} years left:".format(*times[at]),
             )
         if self.tables:

@@ -41,25 +41,27 @@ def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floa
         return numbers(name)
 
     duration: Floats = np.zeros(len(fields))
-    if durations := numbers("duration", "duration_months") | since("issue_date"):
+    if durations := since("issue_date") | numbers("duration_months", "duration"):
         early = "puts issue after the valuation date"
         duration = _settle(fields, "duration", durations, 0.0, OLDEST, early)
 
-    ages = numbers("age") | since("birth_date")
-    if not ages:
+    ages = since("birth_date")
+    if not ages and (durations or "age" not in fields):  # It decides a select table's row.
         ages = {name: value + duration for name, value in at_issue("issue_age").items()}
+    ages |= numbers("age")
     age = _settle(fields, "age", ages, 0.0, OLDEST, "puts birth after the valuation date")
     unborn = duration > age + SLACK
     if durations:
         fault = "puts issue before birth; check it and the age, which are in years"
         fields.refuse(next(iter(durations)), unborn, fault)
 
-    terms = numbers("term", "term_months")
+    terms = {}
     if "maturity_date" in dates:
         # Counted from issue where that is known, so that maturity falls on an anniversary.
         start = dates.get("issue_date", today)
         terms["maturity_date"] = years_between(start, dates["maturity_date"])
         terms["maturity_date"] -= years_between(start, today)
+    terms |= numbers("term_months", "term")
     if not terms:
         terms = {name: value - duration for name, value in at_issue("issue_term").items()}
     term = _settle(fields, "term", terms, SLACK, _LONGEST_TERM, "leaves no time to maturity")
@@ -89,7 +91,7 @@ def _dates(fields: Fields, date: datetime.date | None) -> dict[str, np.ndarray]:
 def _settle(
     fields: Fields, what: str, readings: dict[str, Floats], least: float, most: float, low: str
 ) -> Floats:
-    """The first of the readings. The others may be rounded, but must tell the same story."""
+    """The first and finest reading. The others may be rounded, but must tell the same story."""
     (name, years), *others = readings.items()
     if name != what or others:
         checked = f", and agrees within a year with {others[0][0]}" if others else ""

@@ -15,7 +15,7 @@ from riskplat.inputs._mortality_file import OLDEST
 from riskplat.numerics import Floats
 from riskplat.products.inforce._years import completed, just_before
 
-_ADDED_TO_AGE = {"last": 0.0, "nearest": 0.5}
+_ADDED_TO_AGE = {"exact": 0.0, "last": 0.0, "nearest": 0.5}
 # Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.
 _AGES = OLDEST + 2
 
@@ -38,7 +38,8 @@ class Mortality:
     multiplier
         Scales every rate; a rate is at most 1.
     age_basis
-        "last" looks up the age last birthday, and "nearest" the age nearest birthday.
+        "exact": qₓ holds from birthday x to the next. "last" or "nearest": the table is by age last
+        or nearest birthday, taken at issue, and the rate changes on policy anniversaries.
     name, notes
         What reports call the table, and how its file was read.
     """
@@ -56,12 +57,12 @@ class Mortality:
         *,
         select: Mapping[int, Sequence[float]] | pd.DataFrame | None = None,
         multiplier: float = 1.0,
-        age_basis: str = "last",
+        age_basis: str = "exact",
         name: str = "a given table",
         notes: Iterable[str] = (),
     ) -> None:
         if not isinstance(age_basis, str) or age_basis not in _ADDED_TO_AGE:
-            raise InputError(f"age_basis is {age_basis!r}; give 'last' or 'nearest' (birthday).")
+            raise InputError(f"age_basis is {age_basis!r}; give 'exact', 'last' or 'nearest'.")
         vars(self).update(
             name=str(name),
             multiplier=checks.decimal("multiplier", multiplier, 0.0, 10.0),
@@ -106,7 +107,11 @@ class Mortality:
     def description(self) -> str:
         """A phrase for a report."""
         scaled = "" if self.multiplier == 1 else f"{100 * self.multiplier:g}% of "
-        return f"{scaled}{self.name} ({self.ages}), by age {self.age_basis} birthday"
+        return f"{scaled}{self.name} ({self.ages}), by {self.age_words}"
+
+    @property
+    def age_words(self) -> str:
+        return "exact age" if self.age_basis == "exact" else f"age {self.age_basis} birthday"
 
     def __repr__(self) -> str:
         return f"<Mortality: {self.description}>"
@@ -130,7 +135,7 @@ class Mortality:
     def _walk(self, age: Floats, duration: Floats) -> tuple[Floats, np.ndarray, Floats]:
         """A flat table, in which a policy's rate at time t is at start + ⌊clock + t⌋."""
         age = age + _ADDED_TO_AGE[self.age_basis]
-        if not self.select_period:
+        if not self.select_period and self.age_basis == "exact":
             return self._ultimate, np.zeros(len(age), np.intp), age
         table = np.take(self._ultimate, np.add.outer(*[np.arange(_AGES)] * 2), mode="clip")
         table[:, : self.select_period] = self._select

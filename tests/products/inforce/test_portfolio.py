@@ -53,7 +53,7 @@ def test_optional_columns_take_their_defaults():
         assert rates([2, 0], np.ones((2, 3))).tolist() == [[0, 0, 0]] * 2
 
 
-@pytest.mark.parametrize("basis", ["last", "nearest"])
+@pytest.mark.parametrize("basis", ["exact", "last", "nearest"])
 def test_rates_agree_with_a_count_in_whole_months(basis):
     random = np.random.default_rng(1)
     age, duration = random.integers(600, 840, 200), random.integers(0, 100, 200)
@@ -83,7 +83,7 @@ def test_rates_agree_with_a_count_in_whole_months(basis):
         for month in range(60):
             year, issue_age = (duration[row] + month) // 12, (age[row] - duration[row] + half) // 12
             if sex[row] == "M":
-                q = 0.9 * BY_AGE[(age[row] + month + half) // 12]
+                q = 0.9 * BY_AGE[(age[row] + month) // 12 if basis == "exact" else issue_age + year]
             else:
                 q = SELECT[issue_age][year] if year < 3 else BY_AGE[issue_age + year]
             charge = dict(enumerate(charges.get(schedule[row], []))).get(year, 0)
