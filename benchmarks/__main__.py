@@ -14,6 +14,7 @@ GROUPS = [
     "changes",
     "var_backtest",
     "portfolio",
+    "precision",
     "demo",
 ]
 

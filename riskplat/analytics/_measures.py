@@ -10,11 +10,19 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from riskplat.analytics._samples import hedge_names, sample, variable_of, with_cautions
+from riskplat.analytics._samples import (
+    groups_of,
+    hedge_names,
+    sample,
+    std_error,
+    variable_of,
+    with_cautions,
+)
 from riskplat.analytics._tail import (
     FEWEST_TAIL_PATHS,
     cte_tail,
     cte_with_error,
+    value_at_risk,
     value_at_risk_with_error,
     var_position,
 )
@@ -31,7 +39,8 @@ def risk_measures(
     """Mean, standard deviation, AAD, CTE and VaR, each with its Monte Carlo standard error.
 
     AAD is the average absolute deviation from zero, Σ |x| / n (Augustyniak 2013, 5.3.2).
-    The standard errors assume independent paths, so for windows of `History` they are NaN.
+    The standard errors assume independent paths, so for windows of `History` they are NaN. For a
+    `sobol` source they come from its independent groups.
 
     Parameters
     ----------
@@ -65,6 +74,10 @@ def risk_measures(
         ]
         for values in positions.values()
     ]
+    if (groups := groups_of(losses)) is not None:
+        for row, values in zip(rows, positions.values(), strict=True):
+            gains = _design_effects(values, groups, cte_levels, var_levels)
+            row[1::2] = [error * gain for error, gain in zip(row[1::2], gains, strict=True)]
     table = pd.DataFrame(
         rows,
         index=pd.Index(list(positions), name="position"),
@@ -113,6 +126,18 @@ def _positions(losses: xr.Dataset | ArrayLike, variable: str) -> dict[str, np.nd
         by_hedge = variable_of(losses, variable, ("hedge", "path"))
         return dict(zip(hedge_names(losses), by_hedge, strict=True))
     return {variable: variable_of(losses, variable, ("path",))}
+
+
+def _design_effects(
+    values: np.ndarray, groups: np.ndarray, cte_levels: Sequence[float], var_levels: Sequence[float]
+) -> list[float]:
+    """For each measure, its error between groups over the error that independent paths have."""
+    influences = [values, np.square(values - values.mean()), np.abs(values)]
+    influences += [
+        np.maximum(values, value_at_risk(values, at) if at else -np.inf) for at in cte_levels
+    ]
+    influences += [1.0 * (values > value_at_risk(values, at)) for at in var_levels]
+    return [std_error(x, groups) / (std_error(x) or math.inf) for x in influences]
 
 
 def _mean(values: np.ndarray) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -11,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from riskplat.analytics._measures import measure_name, risk_measures
+from riskplat.analytics._samples import std_error
 from riskplat.analytics._tail import value_at_risk
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge, project
@@ -109,7 +109,7 @@ class Basis:
         for weight, tail in terms:
             total += weight * tail.cte
             by_path[tail.paths] += weight * tail.excess
-        return total, float(by_path.std()) / math.sqrt(self.paths)
+        return total, std_error(by_path)
 
 
 def at_estimates(source: Any) -> Any:

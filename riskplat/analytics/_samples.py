@@ -13,6 +13,7 @@ from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
 
 _LARGEST = 1e70  # Fourth powers must not overflow.
+FEWEST_GROUPS = 15
 
 
 def sample(name: str, values: ArrayLike) -> np.ndarray:
@@ -70,6 +71,27 @@ def with_cautions(table: pd.DataFrame, losses: object) -> pd.DataFrame:
         table = table.assign(**dict.fromkeys(errors, math.nan))
         cautions = f"{cautions} Windows of history overlap: there are no standard errors.".strip()
     return table.assign(cautions=cautions) if cautions else table
+
+
+def groups_of(losses: object) -> np.ndarray | None:
+    """Each path's group, from 0, if it is groups and not paths that are independent."""
+    if not isinstance(losses, xr.Dataset | xr.DataArray) or "group" not in losses.coords:
+        return None
+    labels, groups = np.unique(losses["group"], return_inverse=True)
+    if len(labels) < FEWEST_GROUPS:
+        raise InputError(
+            f"these paths come in {len(labels)} groups, and their error needs {FEWEST_GROUPS}; "
+            f"use at least {FEWEST_GROUPS * np.bincount(groups).max():,} paths."
+        )
+    return groups
+
+
+def std_error(influence: np.ndarray, groups: np.ndarray | None = None) -> float:
+    """Of an estimate that is, to first order, the mean of what each path adds to it."""
+    if groups is None:
+        return float(influence.std()) / math.sqrt(influence.size)
+    totals = np.bincount(groups, influence - influence.mean())
+    return math.sqrt(totals @ totals * totals.size / (totals.size - 1)) / influence.size
 
 
 def probability(name: str, value: object) -> float:

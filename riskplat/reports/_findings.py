@@ -59,7 +59,7 @@ def _sentences(view: View) -> list[str]:
         cautions, failures, on_demand("_calibration:findings"),
         on_demand("_option:findings"), _unhedged, model_risk, _hedged,
         on_demand("_parameter_risk:findings"), _lapses, _fee,
-        on_demand("_reserves:findings"), _best_fit,
+        on_demand("_reserves:findings"), on_demand("_precision:findings"), _best_fit,
         on_demand("_likelihood:findings"), on_demand("_margins:findings"),
         on_demand("_copula:findings"), on_demand("_changes:findings"),
         on_demand("_var_backtest:findings"), on_demand("_claims:findings"),

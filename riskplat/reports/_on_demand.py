@@ -27,6 +27,7 @@ _ASKED: dict[str, Callable[[View], object]] = {
     "_copula": lambda view: view.study.joint,
     "_inforce": lambda view: view.study.portfolio,
     "_reserves": lambda view: view.study.portfolio,
+    "_precision": lambda view: view.study.precision,
     "_margins": lambda view: view.study.joint,
     "_martingale": lambda view: view.rows("martingale_test"),
     "_option": lambda view: view.study.option,

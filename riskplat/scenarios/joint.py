@@ -16,7 +16,7 @@ from riskplat.numerics.packs import WIDTH, packs
 from riskplat.numerics.streams import SHOCKS, normals, streams
 
 
-class _Driven:
+class Driven:
     """Margins that turn a block of normal scores into returns."""
 
     #: The annual rate at which every index grows on average; None in the real world.
@@ -65,10 +65,10 @@ class _Driven:
         return next(iter(self.margins.values())).name
 
     def _fill_scores(self, out: Floats, block: int, seed: int) -> None:
-        _fill_normals(streams(seed, block, SHOCKS), out.reshape(len(out), -1, WIDTH))
+        fill_normals(streams(seed, block, SHOCKS), out.reshape(len(out), -1, WIDTH))
 
 
-class JointModel(_Driven):
+class JointModel(Driven):
     """Margins joined by a copula, as a scenario source.
 
     At each step the copula gives each asset a uniform U, and its return is F⁻¹(U), where F is the
@@ -144,8 +144,8 @@ def risk_neutral(source: Any, rate: float) -> Any:
     """
     rate = checks.rate(rate)
     if isinstance(source, FixedModel):
-        source = _Driven({source.assets[0]: source})
-    if not isinstance(source, _Driven):
+        source = Driven({source.assets[0]: source})
+    if not isinstance(source, Driven):
         raise InputError(
             f"{getattr(source, 'name', type(source).__name__)} has no risk-neutral version; give a "
             "fitted or fixed model, or a JointModel."
@@ -157,7 +157,7 @@ def risk_neutral(source: Any, rate: float) -> Any:
 
 
 @kernel
-def _fill_normals(stream: Words, out: Floats) -> None:
+def fill_normals(stream: Words, out: Floats) -> None:
     for step in range(0, len(out), 2):
         for k in range(len(stream)):
             packs(out)[step, k], second = normals(packs(stream)[k])

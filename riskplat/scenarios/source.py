@@ -8,7 +8,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.errors import FitWarning, InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
@@ -58,6 +58,7 @@ def require_source(source: object) -> None:
 def count_steps(years: float, periods_per_year: float, name: str = "term") -> int:
     """The number of scenario steps in a span of years, which must be whole."""
     steps = checks.positive(name, years) * periods_per_year
+    limits.check_steps(name, steps)
     if abs(steps - round(steps)) > 1e-6 or round(steps) < 1:
         near = sorted({max(1, math.floor(steps)), math.ceil(steps)})
         spans = " or ".join(f"{count / periods_per_year:.10g}" for count in near)
@@ -93,16 +94,21 @@ class Draw:
         paths = checks.whole("paths", held if paths is None else paths)
         if held is not None and paths > held:
             raise InputError(f"paths is {paths:,}, but {source.name} holds {held:,}; give fewer.")
+        limits.check_paths(paths, steps, len(source.assets))
         for caution in source.cautions:
             warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
         return cls(source, steps, paths, checks.whole("seed", 0 if seed is None else seed, 0))
 
     @property
     def coordinates(self) -> dict[str, Any]:
-        """The labels of the paths in a result: their numbers and, for history, their maturities."""
+        """The labels of the paths in a result: their numbers; for history, their maturities; and
+        for paths that are not independent, the groups that are.
+        """
         labels: dict[str, Any] = {"path": np.arange(self.paths)}
         if isinstance(self.source, Dated):
             labels["maturity"] = ("path", self.source.maturities(self.steps)[: self.paths])
+        if size := getattr(self.source, "paths_in_group", None):
+            labels["group"] = ("path", labels["path"] // size)
         return labels
 
     def parts(self, size: int) -> list[range]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.analytics import check_band, check_levels, check_significance, require_cte
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
@@ -19,6 +19,7 @@ from riskplat.scenarios import Bootstrap, check_shock, count_steps
 from riskplat.study import _cases
 from riskplat.study import _schema as schema
 from riskplat.study._cases import Case
+from riskplat.study._files import read_input
 from riskplat.study._fitting import fit_file
 from riskplat.study._read import place, read_study
 from riskplat.study._sections import checked_sections
@@ -31,7 +32,6 @@ from riskplat.study._sources import (
     shared_frequency,
     unfitted_sources,
 )
-from riskplat.study._store import sha256
 from riskplat.study._topics import plan_topics
 from riskplat.study._wealth import check_wealth_ratios
 
@@ -194,6 +194,18 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if study.model_risk:
         review, cases = _review(as_written, cases[0], returns, notes)
         study = study.model_copy(update={"model_risk": review})
+    if scenarios:
+        terms = [case.contract.term for case in cases] + ([option.term] if option else [])
+        horizons = [scenarios.years or 0, *(() if criteria is None else criteria["years"])]
+        kept = max(1, min(scenarios.keep_paths, len(fitted) + len(given)))
+        steps = round(max(terms + horizons) * periods_per_year)
+        with place(study, "scenarios"):
+            limits.check_projection(scenarios.paths, steps, len(assets), len(hedges), kept)
+    if study.precision:
+        from riskplat.study import _precision
+
+        with place(study, "precision"):
+            _precision.check(study)
     study, topics = plan_topics(study, returns, notes, inputs)
     notes = list(dict.fromkeys(notes))
     return Plan(
@@ -261,10 +273,7 @@ def _returns(study: schema.Study, data: schema.Data, inputs: dict[str, str]) -> 
             if data.column is not None:
                 raise InputError("give one of column and columns.")
             options["column"] = options.pop("columns")
-        file = study._folder / data.file
-        returns = read_returns(file, **options)
-        inputs[data.file] = sha256(file)
-        return returns
+        return read_returns(read_input(study, data.file, inputs), **options)
     if misplaced := [key for key in options if key not in ("frequency", "start", "end")]:
         raise InputError(f"{misplaced[0]} describes a file, not a dataset; remove it.")
     if data.datasets is None:

@@ -5,7 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from riskplat.study.keys import calibration, changes, claims, joint, portfolio, var_backtest
+from riskplat.study.keys import (
+    calibration,
+    changes,
+    claims,
+    joint,
+    portfolio,
+    precision,
+    var_backtest,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +28,7 @@ TABLES = (
     "model_risk", "model_range", "hedging_error", "shocks", "history", "failures", *joint.TABLES,
     "martingale_test", "option_prices", "scenario_files", *changes.TABLES,
     *var_backtest.TABLES, *claims.TABLES, *calibration.TABLES, *portfolio.TABLES,
+    *precision.TABLES,
 )  # fmt: skip
 
 

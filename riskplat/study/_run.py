@@ -93,7 +93,7 @@ def run_plan(
         projected = {
             name: sources[name] for name in order if name in set(tables["models"]["model"])
         }
-        tables, arrays = _with_block(plan, projected, failures, tables, arrays, execution)
+        tables, arrays = _with_further_runs(plan, projected, failures, tables, arrays, execution)
         if failures:
             tables["failures"] = pd.DataFrame(failures)
         for failure in failures:
@@ -129,14 +129,14 @@ def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.Data
     sources, tested = _final_sources(plan, {JOINT: fitted.source}, [], execution)
     with place(plan.study, "joint"):
         tables, arrays, _ = _run_models(plan, sources, [JOINT], [], execution)
-    tables, arrays = _with_block(plan, sources, [], tables, arrays, execution)
+    tables, arrays = _with_further_runs(plan, sources, [], tables, arrays, execution)
     if plan.option:
         with place(plan.study, "option"):
             tables["option_prices"] = option_prices(plan.study, plan.option, fitted, execution)
     return tables | tested | fitted.tables, arrays.assign(fitted.arrays)
 
 
-def _with_block(
+def _with_further_runs(
     plan: Plan,
     sources: dict[str, Source],
     failures: list[Failure],
@@ -144,14 +144,29 @@ def _with_block(
     arrays: xr.Dataset,
     execution: dict[str, Any],
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
-    """The tables and arrays, with the portfolio's if there is one."""
-    if not plan.block:
-        return tables, arrays
-    from riskplat.study._portfolio import run_portfolio
+    """The tables and arrays, with those of ``[portfolio]`` and ``[precision]``."""
+    study = plan.study
+    if block := plan.block:
+        from riskplat.study._portfolio import run_portfolio
 
-    with place(plan.study, "portfolio"):
-        part = run_portfolio(plan.study, plan.block, sources, failures, execution)
-    return tables | part.tables, arrays.assign(part.arrays)
+        with place(study, "portfolio"):
+            part = run_portfolio(study, block, sources, failures, execution)
+        tables, arrays = tables | part.tables, arrays.assign(part.arrays)
+    if study.precision:
+        from riskplat.study import _precision
+
+        basis: dict[str, Any]
+        if plan.cases and study.valuation:
+            case = plan.cases[0]
+            basis = {"contract": case.contract, "rate": study.valuation.rate, "hedges": case.hedges}
+        else:
+            assert block
+            basis = {"contract": block.portfolio, "rate": block.rate, "hedges": block.hedges}
+        with place(study, "precision"):
+            tables = tables | {
+                "precision": _precision.run(study, basis, sources, failures, execution)
+            }
+    return tables, arrays
 
 
 def _final_sources(

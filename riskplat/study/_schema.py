@@ -25,6 +25,7 @@ from riskplat.study.keys.fields import (
     TEXT,
     VOLATILITY,
     Date,
+    Encoding,
     Flag,
     Number,
     Section,
@@ -33,6 +34,7 @@ from riskplat.study.keys.fields import (
 )
 from riskplat.study.keys.joint import Joint
 from riskplat.study.keys.portfolio import Portfolio, Reserve
+from riskplat.study.keys.precision import Precision
 from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.keys.var_backtest import VarBacktest
 
@@ -58,6 +60,7 @@ class Data(Section):
     periods_per_year: Number | None = Field(default=None, description=NUMBER)
     dayfirst: Flag | None = Field(default=None, description=FLAG)
     decimal: Text | None = Field(default=None, description='"." or ","')
+    encoding: Encoding = None
     duplicates: Text | None = Field(default=None, description='"first" or "last"')
 
 
@@ -191,6 +194,7 @@ class Study(Section):
     contract: Contract | None = Field(default=None, description="a section [contract]")
     portfolio: Portfolio | None = Field(default=None, description="a section [portfolio]")
     reserve: Reserve | None = Field(default=None, description="a section [reserve]")
+    precision: Precision | None = Field(default=None, description="a section [precision]")
     option: Option | None = Field(default=None, description="a section [option]")
     valuation: Valuation | None = Field(default=None, description="a section [valuation]")
     hedges: dict[str, Hedge] = Field(default={}, description="each hedge a section [hedges.NAME]")

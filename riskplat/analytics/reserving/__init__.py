@@ -8,4 +8,11 @@ from riskplat.analytics.reserving._sensitivities import (
     shocked_bases,
 )
 
-__all__ = ["Shocked", "changes", "check_reserves", "reserve_sensitivities", "reserves", "shocked_bases"]
+__all__ = [
+    "Shocked",
+    "changes",
+    "check_reserves",
+    "reserve_sensitivities",
+    "reserves",
+    "shocked_bases",
+]

@@ -12,7 +12,7 @@ import xarray as xr
 
 from riskplat import checks
 from riskplat.analytics._measures import check_levels
-from riskplat.analytics._samples import variable_of, with_cautions
+from riskplat.analytics._samples import groups_of, std_error, variable_of, with_cautions
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, cte_tail
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
@@ -60,10 +60,10 @@ def reserves(
         that the guarantees, fees and expenses decide; and std_error, the sampling error of both.
     """
     found = dict(each_reserve(losses, levels, e_factor))
-    floors = losses["surrender_value"].to_series()
+    floors, groups = losses["surrender_value"].to_series(), groups_of(losses)
     places = dict(enumerate(floors.items(), 1)) if by_segment else {0: ("", floors.sum())}
     rows = [
-        (*key, segment, own.values[k], own.values[k] - floor, std_error(own.influence[k]))
+        (*key, segment, own.values[k], own.values[k] - floor, std_error(own.influence[k], groups))
         for key, own in found.items()
         for k, (segment, floor) in places.items()
     ]
@@ -91,10 +91,6 @@ def check_reserves(
 
 def blended(hedge: str) -> str:
     return f"{hedge}, blended"
-
-
-def std_error(influence: Floats) -> float:
-    return float(influence.std()) / math.sqrt(influence.size)
 
 
 def each_reserve(

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks
-from riskplat.analytics._samples import with_cautions
-from riskplat.analytics.reserving._reserves import LEVELS, each_reserve, std_error
+from riskplat.analytics._samples import groups_of, std_error, with_cautions
+from riskplat.analytics.reserving._reserves import LEVELS, each_reserve
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import DeltaHedge, project
 from riskplat.products.inforce import Portfolio, YieldCurve
@@ -130,12 +130,12 @@ def changes(
 ) -> pd.DataFrame:
     """The table of `reserve_sensitivities`. Errors are of the difference, path by path."""
     before, rows = dict(each_reserve(base, levels, e_factor)), []
-    floor = float(base["surrender_value"].sum())
+    floor, groups = float(base["surrender_value"].sum()), groups_of(base)
     for basis, losses in shocked:
         for key, after in each_reserve(losses, levels, e_factor):
             over = after.values[0] - float(losses["surrender_value"].sum())
             change = over - (before[key].values[0] - floor)
-            error = std_error(after.influence[0] - before[key].influence[0])
+            error = std_error(after.influence[0] - before[key].influence[0], groups)
             rows.append((*basis[:2], *key, after.values[0], over, change, error))
     names = ["assumption", "shock", "position", "level"]
     figures = ["reserve", "over_surrender_value", "change", "change_se"]

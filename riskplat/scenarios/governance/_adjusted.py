@@ -55,6 +55,10 @@ class Adjusted:
         return self.source.assets
 
     @property
+    def paths_in_group(self) -> int | None:
+        return getattr(self.source, "paths_in_group", None)
+
+    @property
     def flags(self) -> dict[str, str]:
         return getattr(self.source, "flags", {})
 
@@ -73,6 +77,10 @@ class Adjusted:
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self.source.fill(out, block, seed)
+        self.move(out)
+
+    def move(self, out: Floats) -> None:
+        """Adjust a block of the source's log-returns in place."""
         shifts = (self.drift + (1 - self.volatility) * self.centre) / self.periods_per_year
         for column, asset in enumerate(self.assets):
             if self.asset in (None, asset):

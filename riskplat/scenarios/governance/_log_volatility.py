@@ -118,8 +118,10 @@ class AcademyModel:
     def available_paths(self, steps: int) -> None:
         """It draws as many as are wanted."""
 
-    def fill(self, out: Floats, block: int, seed: int) -> None:
-        _simulate(self._terms, streams(seed, block, SHOCKS), out.reshape(len(out), -1, WIDTH))
+    def fill(self, out: Floats, block: int, seed: int, given: bool = False) -> None:
+        """If ``given``, ``out`` comes in holding the returns' own shocks, Z_s."""
+        stream = streams(seed, block, SHOCKS)
+        _simulate(self._terms, stream, given, out.reshape(len(out), -1, WIDTH))
 
     @property
     def _terms(self) -> _Terms:
@@ -150,12 +152,14 @@ class AcademyModel:
 
 
 @kernel
-def _simulate(terms: _Terms, stream: Words, out: Floats) -> None:
+def _simulate(terms: _Terms, stream: Words, given: bool, out: Floats) -> None:
     apart = math.sqrt(1.0 - terms.rho**2)
     for k in range(len(stream)):
         v = broadcast(terms.start)
         for month in range(len(out)):
             z_s, other = normals(packs(stream)[k])
+            if given:
+                z_s = packs(out)[month, k]
             v = (1.0 - terms.phi) * v + terms.phi * terms.target
             v = where(v > terms.soft_cap, terms.soft_cap, v)
             v += terms.sigma_v * (terms.rho * z_s + apart * other)

@@ -42,6 +42,8 @@ def read_scenarios(
     columns: Mapping[str, str | Sequence[str]] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
 ) -> ScenarioSet:
     """Read a scenario set from CSV or Excel files, as a scenario source.
 
@@ -63,7 +65,7 @@ def read_scenarios(
     columns
         For long format, any headings that are not the usual ones, by role: "scenario", "time",
         "fund" and "value". "value" may be a list, with a column for each fund.
-    sheet, decimal
+    sheet, decimal, dayfirst, encoding
         As for `read_returns`.
     """
     if periods_per_year is not None:
@@ -74,13 +76,23 @@ def read_scenarios(
     files = []
     for each in by_fund.values():
         files.append(
-            read_scenario_file(each, kind, percent, periods_per_year, columns, sheet, decimal)
+            read_scenario_file(
+                each,
+                kind,
+                percent,
+                periods_per_year,
+                columns,
+                sheet=sheet,
+                decimal=decimal,
+                dayfirst=dayfirst,
+                encoding=encoding,
+            )
         )
         _check_alike(files[0], files[-1])
         if isinstance(path, Mapping) and len(files[-1].funds) > 1:
             raise InputError(
                 f"{files[-1].name} holds several funds ({', '.join(files[-1].funds)}); give the "
-                'file alone, or choose one with columns={"value": ...}.'
+                "file alone, or name one as the value in columns."
             )
     assets = files[0].funds if files[0].funds and not isinstance(path, Mapping) else tuple(by_fund)
     names = ", ".join(Path(each).name for each in by_fund.values())

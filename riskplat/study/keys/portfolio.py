@@ -4,7 +4,18 @@ from typing import Literal
 
 from pydantic import Field
 
-from riskplat.study.keys.fields import FLAG, NUMBER, TEXT, Date, Flag, Number, Section, Text, Whole
+from riskplat.study.keys.fields import (
+    FLAG,
+    NUMBER,
+    TEXT,
+    Date,
+    Encoding,
+    Flag,
+    Number,
+    Section,
+    Text,
+    Whole,
+)
 
 TABLES = (
     "inforce", "reserves", "reserve_segments", "reserve_sensitivities", "block_losses",
@@ -17,6 +28,7 @@ _BY_YEAR = "a list of decimals by policy year, such as [0.05, 0.03]"
 class _File(Section):
     sheet: Text | None = Field(default=None, description="the sheet's name in quotes")
     decimal: Text | None = Field(default=None, description='"." or ","')
+    encoding: Encoding = None
 
 
 class Mortality(_File):
@@ -30,7 +42,7 @@ class Mortality(_File):
         default=None, description='a heading, or one by sex: { M = "Male", F = "Female" }'
     )
     multiplier: Number = 1.0
-    age_basis: Text | None = Field(default=None, description='"last" or "nearest"')
+    age_basis: Text | None = Field(default=None, description='"exact", "last" or "nearest"')
 
 
 class BaseLapse(Section):

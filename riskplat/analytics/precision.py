@@ -1,0 +1,216 @@
+"""A CTE to a stated precision, from as few paths as the source allows."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.analytics._samples import FEWEST_GROUPS, probability, std_error
+from riskplat.analytics._tail import cte_tail
+from riskplat.errors import FitWarning, InputError, did_you_mean
+from riskplat.hedging import DeltaHedge, project
+from riskplat.hedging.delta import checked_hedges
+from riskplat.numerics import Floats
+from riskplat.numerics.streams import BLOCK
+from riskplat.products.inforce import Portfolio, YieldCurve
+from riskplat.scenarios.sampling import GROUP, TILT, Sampled, driver, sobol
+from riskplat.scenarios.source import Source, require_source
+
+SAMPLINGS = ("best", "importance", "sobol", "random")
+FIRST_PATHS, MOST_PATHS = 4096, 2_000_000
+# An error from fewer tail paths is too often small by luck, and would stop the run early.
+_FEWEST_TAIL_PATHS = 100
+_MARGIN, _MOST_GROWTH = 1.1, 8
+
+
+@dataclass(frozen=True)
+class _Later:
+    """A source's paths from some block on. Its cautions are given once, by the caller."""
+
+    source: Source
+    first: int
+
+    cautions = ()
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.source.periods_per_year
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.source.assets
+
+    def available_paths(self, steps: int) -> None:
+        if self.source.available_paths(steps) is not None:
+            raise InputError(
+                f"{self.name} holds a fixed set of paths; give a model that draws them."
+            )
+
+    def fill(self, out: Floats, block: int, seed: int) -> None:
+        self.source.fill(out, self.first + block, seed)
+
+
+def precise_cte(
+    contract: Any,
+    source: Source,
+    *,
+    rate: float | YieldCurve,
+    level: float = 0.95,
+    error: float | None = None,
+    hedges: Mapping[str, DeltaHedge] | None = None,
+    position: str = "unhedged",
+    sampling: str = "best",
+    paths: int = FIRST_PATHS,
+    max_paths: int = MOST_PATHS,
+    seed: int,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> pd.DataFrame:
+    """The CTE of a loss, or of a portfolio's reserves, with paths added until it is precise.
+
+    With w each path's likelihood ratio, the VaR is the loss beyond which Σ w / n is 1 − level, and
+
+        CTE = VaR + Σ w max(x − VaR, 0) / (n (1 − level)).
+
+    The weighted paths are not returned, because their plain mean would mislead.
+
+    Parameters
+    ----------
+    contract, source, rate, hedges, seed, workers, client, progress
+        As for `project`.
+    level
+        The CTE's level, a decimal.
+    error, position
+        The standard error wanted, in money, for "unhedged" or for the hedge of that name. Without
+        ``error`` there is one round.
+    sampling
+        "importance" crowds the paths into the market's falls, "sobol" spreads them evenly, and
+        "random" is as `project`. "best" is importance sampling for the unhedged position and Sobol
+        for a hedge, if the source allows them (see `sobol`).
+    paths, max_paths
+        The paths of the first round, and the most in all. The first round has at least 100 paths
+        in the tail and is a multiple of 256.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a position: cte, std_error, var, paths, sampling, and plain_paths, the number of
+        random paths that would give the same error. A run that stops short of ``error`` says so in
+        a column cautions, and warns.
+    """
+    hedges = checked_hedges(hedges)
+    check_precision(level, error, position, list(hedges), sampling, paths, max_paths)
+    require_source(source)
+    if sampling == "best":
+        kind = "importance" if position == "unhedged" else "sobol"
+        sampling = kind if driver(source) else "random"
+    drawn = _sampled(source, sampling, contract)
+    options = {"rate": rate, "hedges": hedges, "seed": seed, "workers": workers, "client": client}
+    names, cautions = ["unhedged", *hedges], dict.fromkeys(source.cautions)
+    losses, wanted = np.empty((len(names), 0)), _first_round(paths, level)
+    while True:
+        done = losses.shape[1]
+        later = _Later(drawn, done // BLOCK)
+        more = project(contract, later, paths=wanted - done, progress=progress, **options)
+        cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
+        measured = ["scenario_reserve"] if "position" in more else ["unhedged_loss", "hedged_loss"]
+        new = np.vstack([more[name].to_numpy() for name in measured])
+        losses = np.hstack([losses, new])
+        weights = drawn.weights(wanted, seed) if isinstance(drawn, Sampled) else np.ones(wanted)
+        groups = None if sampling == "random" else np.arange(wanted) // GROUP
+        rows = [_weighted(values, weights, groups, level) for values in losses]
+        reached = rows[names.index(position)]["std_error"]
+        if error is None or reached <= error or wanted + BLOCK > max_paths:
+            break
+        growth = min(_MARGIN * (reached / error) ** 2, _MOST_GROWTH)
+        wanted = min(_whole_blocks(wanted * growth), int(max_paths) // BLOCK * BLOCK)
+
+    own = list(source.cautions)
+    if error is not None and reached > error:
+        needed = float(f"{wanted * (reached / error) ** 2:.2g}")
+        own.append(
+            f"The standard error is {reached:.3g} after {wanted:,} paths, not {error:g}; that "
+            f"would take about {needed:,.0f}. Raise max_paths."
+        )
+    for caution in own:
+        warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=2)
+    table = pd.DataFrame(rows, index=pd.Index(names, name="position"))
+    table.insert(3, "paths", wanted)
+    table.insert(4, "sampling", sampling)
+    text = " ".join(cautions | dict.fromkeys(own))
+    return table.assign(cautions=text) if text else table
+
+
+def check_precision(
+    level: float,
+    error: float | None,
+    position: str,
+    hedges: list[str],
+    sampling: str,
+    paths: int,
+    max_paths: int,
+) -> None:
+    """Refuses what `precise_cte` would refuse whatever the source."""
+    first = _first_round(checks.whole("paths", paths), probability("level", level))
+    if checks.whole("max_paths", max_paths) < first:
+        raise InputError(
+            f"max_paths is {max_paths:,}, and the first round is {first:,}; give more."
+        )
+    if error is not None:
+        checks.positive("error", error)
+    for name, value, known in (
+        ("position", position, ["unhedged", *hedges]),
+        ("sampling", sampling, SAMPLINGS),
+    ):
+        if value not in known:
+            raise InputError(f"{name} is {value!r}. {did_you_mean(str(value), known)}")
+
+
+def _whole_blocks(paths: float) -> int:
+    return BLOCK * math.ceil(paths / BLOCK)
+
+
+def _first_round(paths: int, level: float) -> int:
+    return _whole_blocks(max(paths, FEWEST_GROUPS * GROUP, _FEWEST_TAIL_PATHS / (1 - level)))
+
+
+def _sampled(source: Source, sampling: str, contract: Any) -> Source:
+    if sampling == "random":
+        return source
+    sobol(source)  # refuses a source that does not allow it
+    exposure = None
+    if isinstance(contract, Portfolio):
+        from riskplat.hedging.block import Setup
+
+        # A fall matters in proportion to the guarantees that are still to be called on.
+        setup = Setup(contract, 0.0, {}, source.periods_per_year, source.assets)
+        amounts = contract.policies[["account_value", "guarantee", "death_guarantee"]].max(axis=1)
+        maturing = np.bincount(setup.steps - 1, setup.columns["count"] * amounts.to_numpy())
+        exposure = tuple(maturing[::-1].cumsum()[::-1] / maturing.sum())
+    return Sampled(source, TILT if sampling == "importance" else 1.0, exposure or ())
+
+
+def _weighted(
+    losses: Floats, weights: Floats, groups: np.ndarray | None, level: float
+) -> dict[str, float]:
+    worst_first = np.argsort(-losses, kind="stable")
+    tail = cte_tail(level, losses.size, fewest=1)
+    beyond = int(np.searchsorted(weights[worst_first].cumsum(), tail, side="right"))
+    var = losses[worst_first[min(beyond, losses.size - 1)]]
+    excess = np.maximum(losses - var, 0.0) / (1 - level)
+    mean, error = np.mean(weights * excess), std_error(weights * excess, groups)
+    plain_variance = np.mean(weights * excess**2) - mean**2
+    plain_paths = round(plain_variance / error**2) if error else losses.size
+    return {"cte": var + mean, "std_error": error, "var": var, "plain_paths": plain_paths}

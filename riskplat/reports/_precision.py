@@ -1,0 +1,64 @@
+"""The CTE that was run to a requested precision."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat.reports._blocks import Block, Cell, Row, Table, Text
+from riskplat.reports._numbers import estimate, exact, percent, with_error
+from riskplat.reports._view import Record, View
+
+_SAMPLING = {"importance": "importance", "sobol": "Sobol", "random": "random"}
+
+
+def _subject(view: View) -> str:
+    assert view.study.precision
+    what = "the loss at maturity" if view.study.contract else "the block's scenario reserves"
+    return f"{percent(view.study.precision.level)} CTE of {what}"
+
+
+def _cte(view: View, row: Record) -> Cell:
+    return estimate(row["cte"], row["std_error"], view.decimals + 2)
+
+
+def findings(view: View) -> Iterator[str]:
+    asked = view.study.precision
+    assert asked
+    rows = view.rows("precision", position=asked.position)
+    row = next((row for row in rows if row["model"] == view.lead), rows[0])
+    position = "unhedged" if asked.position == "unhedged" else f"with the hedge “{asked.position}”"
+    yield (
+        f"Run towards a standard error of {exact(asked.error)}, the {_subject(view)}, {position}, "
+        f"is {with_error(_cte(view, row))} under {view.label(row['model'])}, from "
+        f"{row['paths']:,} paths by {_SAMPLING[row['sampling']]} sampling."
+    )
+    if short := [row["model"] for row in rows if row["std_error"] > asked.error]:
+        yield f"That precision was not reached within max_paths under {view.names(short)}."
+
+
+def section(view: View) -> Iterator[Block]:
+    asked = view.study.precision
+    assert asked
+    yield Text(
+        f"Paths were added until the standard error of the position “{asked.position}” was at most "
+        f"{exact(asked.error)}. Sobol sampling spreads the paths evenly. Importance sampling also "
+        "crowds them into the market's falls, and weights each by its likelihood ratio. These "
+        "paths serve this table alone."
+    )
+    rows = [
+        Row(
+            row["position"],
+            [
+                _cte(view, row),
+                _SAMPLING[row["sampling"]],
+                *(f"{row[k]:,}" for k in ("paths", "plain_paths")),
+            ],
+            view.label(row["model"]),
+        )
+        for row in view.rows("precision")
+    ]
+    own = {row["model"]: row["cautions"] for row in view.rows("precision")}
+    notes = [f"{m}: {text}" for m, text in own.items() if text != view.cautions.get(m, "")]
+    columns = ["Model and hedge", "CTE", "Sampling", "Paths", "Worth in random paths"]
+    notes = ["Standard errors are in brackets.", *notes, *view.footnotes(own)]
+    yield Table(f"The {_subject(view)}", columns, rows, notes)
