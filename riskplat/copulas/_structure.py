@@ -12,6 +12,7 @@ from riskplat.copulas._archimedean import Clayton, Frank, Gumbel
 from riskplat.copulas._elliptical import Gaussian, Student
 from riskplat.copulas._family import Family
 from riskplat.errors import InputError, did_you_mean
+from riskplat.limits import MOST_REGIMES
 from riskplat.numerics.bfgs import Indices
 
 FAMILIES: dict[str, type[Family]] = {
@@ -22,7 +23,6 @@ FAMILIES: dict[str, type[Family]] = {
     "gumbel": Gumbel,
 }
 ROTATABLE = (Clayton, Gumbel)
-MOST_REGIMES = 9
 _POINTS_PER_PARAMETER = 3
 _ALIASES = {"normal": "gaussian", "t": "student"}
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
 from riskplat.hedging.delta import DeltaHedge, checked_hedges
@@ -100,6 +100,7 @@ def project(
     if isinstance(contract, GMMB | OptionOnExtreme):
         flat = checks.rate(rate)
         draw = Draw.checked(source, contract.term, paths, seed, "term")
+        limits.check_projection(draw.paths, draw.steps, len(source.assets), len(hedges))
         losses = _project_one(contract, flat, hedges, draw, execution).assign_attrs(rate=flat)
         amounts = (
             (contract.premium, contract.guarantee)

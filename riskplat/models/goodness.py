@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.errors import FitWarning, InputError
 from riskplat.models.estimation import MAX_ITERATIONS
 from riskplat.models.filtered import FilteredModel
@@ -109,7 +109,8 @@ def bootstrap_test(
     execution: dict[str, Any],
 ) -> GoodnessOfFit:
     """Run ``replicate(fit, numbers, seed)`` in batches that do not depend on the workers."""
-    numbers = range(checks.whole("replicates", replicates, FEWEST_REPLICATES))
+    count = checks.whole("replicates", replicates, FEWEST_REPLICATES)
+    numbers = range(limits.check_replicates(count))
     seed, cautions = checks.whole("seed", seed, 0), fit.cautions
     jobs = [Job(replicate, (numbers[first : first + batch], seed)) for first in numbers[::batch]]
     batches = run_jobs(jobs, fit, label=f"Testing {fit.name}", **execution)

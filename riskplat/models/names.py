@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.limits import MOST_REGIMES
 from riskplat.models.estimator import OPTIONS
 from riskplat.models.laws import LAWS
 from riskplat.models.specification import Specification
@@ -44,8 +45,6 @@ _TABLE = [
 ]
 CATALOGUE = tuple(pattern.format(law) for pattern, laws in _TABLE for law in laws)
 
-_MOST_REGIMES = 9  # so that p_12 has one reading
-
 
 def _folded(text: str) -> str:
     return re.sub(r"[\s\-‐-―]", "", text).casefold()
@@ -82,8 +81,8 @@ def parse(name: str) -> Specification:
     chain, count, variance, variant = parts.groups(default="")
     full = any(_folded(option) == "full" for option in options)
     regimes = int(count or 2) if chain else 1
-    if chain and not 2 <= regimes <= _MOST_REGIMES:
-        raise InputError(f"Model {name!r}: give from 2 to {_MOST_REGIMES} regimes.")
+    if chain and not 2 <= regimes <= MOST_REGIMES:
+        raise InputError(f"Model {name!r}: give from 2 to {MOST_REGIMES} regimes.")
     if (variant or full or chain == "ms") and not (chain and variance):
         raise InputError(
             f"Model {name!r}: MS, full, Gray, Klaassen, Haas and Scale need both regimes and a "

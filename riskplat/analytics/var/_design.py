@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.analytics._samples import probability
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, var_position
 from riskplat.analytics.var._dependence import Dependence, DynamicCorrelation, Given, Refitted
@@ -75,6 +75,8 @@ def checked_design(
     if shocks not in ("model", "empirical"):
         raise InputError(f"shocks is {shocks!r}; give 'model' or 'empirical'.")
     paths, seed = checks.whole("paths", paths), checks.whole("seed", seed, 0)
+    # A date's scores, returns and losses are all in memory at once.
+    limits.check_paths(paths, len(first.y) - window, len(assets), values=4 * len(assets))
     y = np.column_stack([sample.y for sample in samples.values()])
     known = pd.DataFrame(y[:window], columns=assets)
     chosen = _margins(margins, known, first.periods_per_year)

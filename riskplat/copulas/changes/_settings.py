@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.copulas._ranks import FEWEST_POINTS, Ranks, residual_frame
 from riskplat.copulas._structure import _POINTS_PER_PARAMETER, FAMILIES, ROTATABLE, Structure
 from riskplat.copulas.changes._segmentation import Stretches, level_of_a_scan
@@ -49,7 +49,7 @@ def checked_stretches(
 def checked_replicates(replicates: int, level: float, families: int) -> int:
     """Enough that the smallest p-value, 1/(replicates + 1), can show a change."""
     needed = math.ceil(1 / level_of_a_scan(level, families) - 1e-9) - 1
-    if checks.whole("replicates", replicates, FEWEST_REPLICATES) < needed:
+    if limits.check_replicates(checks.whole("replicates", replicates, FEWEST_REPLICATES)) < needed:
         raise InputError(
             f"replicates is {replicates}, too few to show any change at the level {level:g}; give "
             f"at least {needed}."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.copulas.claims._amounts import Amounts
 from riskplat.copulas.claims._chain import posterior
 from riskplat.copulas.claims._density import Density, Region
@@ -145,6 +145,7 @@ class FixedZeroMass:
         from riskplat.parallel import lazy_array
 
         periods, paths = checks.whole("periods", periods), checks.whole("paths", paths)
+        limits.check_paths(paths, periods, len(self.columns))
         seed, first = checks.whole("seed", seed, 0), self._first_law(start)
         lengths = [min(BLOCK, paths - done) for done in range(0, paths, BLOCK)]
         bare = FixedZeroMass(self.margin, self.values, self.copula, first)  # a fit's data stay here

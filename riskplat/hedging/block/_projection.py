@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from riskplat.errors import InputError
-from riskplat.hedging.block._kernel import FLOWS, HOLDINGS
 from riskplat.hedging.block._ledger import Ledger, Totals, add_up, growth_of
 from riskplat.hedging.block._setup import Batch, Setup
 from riskplat.numerics import Floats
@@ -22,7 +20,7 @@ _Shared = tuple[Setup, Draw]
 # Policy-steps in a job. It fixes the order of the sums, so it must not depend on the workers.
 _JOB_SIZE = 200_000
 _MOST_PATHS = 4 * BLOCK  # in a job: enough to pay for its policies' tables
-_JOB_BYTES, _MOST_BYTES = 64e6, 1e9  # of a job's totals
+_JOB_BYTES = 64e6  # of a job's totals
 
 _VARIABLES = {
     "unhedged_loss": ("path", "X: benefits and expenses less fees and surrender charges"),
@@ -47,6 +45,7 @@ _AVERAGED = "mean_by_period"
 
 def project_portfolio(setup: Setup, draw: Draw, **execution: Any) -> xr.Dataset:
     """The variables that `riskplat.project` describes."""
+    setup.check_size(draw.paths)
     jobs: dict[Hashable, Job] = {}
     groups, parts = list(_groups(setup)), _parts(setup, draw)
     for part in parts:
@@ -92,15 +91,8 @@ def _groups(setup: Setup) -> Iterator[list[Batch]]:
 
 
 def _parts(setup: Setup, draw: Draw) -> list[range]:
-    funds, segments = len(draw.source.assets), len(setup.segments)
-    path_bytes = 8 * segments * draw.steps * (FLOWS + HOLDINGS * len(setup.hedges) * funds)
-    if (least := BLOCK * path_bytes) > _MOST_BYTES:
-        raise InputError(
-            f"Adding up {segments:,} segments over {draw.steps:,} steps would take "
-            f"{least / 1e9:.1f} GB a worker, and the limit is {_MOST_BYTES / 1e9:g} GB; use fewer "
-            "segments or hedges, or monthly scenarios."
-        )
-    return draw.parts(int(min(_JOB_BYTES / path_bytes, _MOST_PATHS)) * draw.steps * funds)
+    paths = int(min(_JOB_BYTES / setup.path_bytes, _MOST_PATHS))
+    return draw.parts(paths * draw.steps * len(draw.source.assets))
 
 
 def _add_jobs(

@@ -11,13 +11,13 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs._notes import counted, listed
+from riskplat.limits import MOST_POLICY_ROWS
 from riskplat.numerics import Floats
 from riskplat.products.gmmb import _HIGHEST_FEE
 from riskplat.products.inforce._columns import SHARE, Fields
 from riskplat.products.inforce._times import read_times
 
 TOTAL = "total"
-MOST_ROWS = 2_000_000
 _LARGEST_AMOUNT = 1e15
 _SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
 _YES = dict.fromkeys(("1", "true", "yes", "y", "t", "annual"), True)
@@ -99,10 +99,10 @@ def _any_set(values: pd.Series) -> bool:
 
 
 def _require_columns(fields: Fields) -> None:
-    if not 0 < len(fields) <= MOST_ROWS:
+    if not 0 < len(fields) <= MOST_POLICY_ROWS:
         raise InputError(
-            f"{fields.source} has {counted(len(fields), 'row')}; give from 1 to {MOST_ROWS:,}, "
-            "grouping like policies with count if need be."
+            f"{fields.source} has {counted(len(fields), 'row')}; give from 1 to "
+            f"{MOST_POLICY_ROWS:,}, grouping like policies with count if need be."
         )
     lacking = [
         fields.missing(name, ", or ".join(" with ".join(each) for each in others))
