@@ -1,7 +1,8 @@
 """All parallel work: the only package that imports dask."""
 
 from riskplat.parallel.arrays import compute, lazy_array
+from riskplat.parallel.job import Job, RunError
 from riskplat.parallel.progress import progress_bar
-from riskplat.parallel.tasks import Job, run_graph, run_jobs
+from riskplat.parallel.tasks import run_graph, run_jobs
 
-__all__ = ["Job", "compute", "lazy_array", "progress_bar", "run_graph", "run_jobs"]
+__all__ = ["Job", "RunError", "compute", "lazy_array", "progress_bar", "run_graph", "run_jobs"]

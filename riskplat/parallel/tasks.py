@@ -1,31 +1,19 @@
 """Run jobs on dask: on local threads, or on a ``dask.distributed`` client."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
-from uuid import uuid4
 
-import dask
 import dask.system
 import dask.threaded
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.parallel.job import Job
+from riskplat.parallel.parts import Stage, next_stage
 from riskplat.parallel.progress import progress_bar
 
 K = TypeVar("K", bound=Hashable)
-
-
-@dataclass(frozen=True)
-class Job:
-    """The call ``function(shared, *arguments, *results of the jobs named in needs)``."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...] = ()
-    needs: tuple[Hashable, ...] = ()
-
-    def __call__(self, shared: Any, *results: Any) -> Any:
-        return self.function(shared, *self.arguments, *results)
 
 
 def run_jobs(jobs: Sequence[Job], shared: Any, **how: Any) -> list[Any]:
@@ -46,55 +34,87 @@ def run_graph(
     """The results of jobs that may need one another; each comes after those it needs.
 
     ``shared`` goes to every job, and travels to a cluster once. With ``wanted``, only those jobs'
-    results are returned, and the others leave memory once they have been used.
+    results are returned, and the others leave memory once they have been used. Inside
+    `parts.keeping`, results are saved as they come, and saved ones are not computed again.
     """
-    # Unique names spare dask from hashing the arguments, and runs from sharing results.
-    run = uuid4().hex
-    common = dask.delayed(shared, name=f"shared-{run}", traverse=False)
-    tasks: dict[Hashable, Any] = {}
-    for number, (key, job) in enumerate(jobs.items()):
-        call = dask.delayed(job, name=f"job-{run}-{number}", traverse=False)
-        needs = [tasks[need] for need in job.needs]
-        tasks[key] = call(common, *needs, dask_key_name=(f"riskplat-{run}", number))
+    threads = count_threads(workers, client)
+    # From here on a job is known by its number.
+    number: dict[Hashable, int] = {key: n for n, key in enumerate(jobs)}
+    numbered = [
+        Job(job.function, job.arguments, tuple(number[need] for need in job.needs))
+        for job in jobs.values()
+    ]
     wanted = list(jobs) if wanted is None else wanted
-    results = execute([tasks[key] for key in wanted], workers, client, progress, label)
-    return dict(zip(wanted, results, strict=True))
+    asked = {number[key] for key in wanted}
+    stage = next_stage(label, numbered, asked)
+    waiting, known = _remaining(numbered, asked, stage)
+    results = {n: known[n] for n in asked & known.keys()}
+    left = set(waiting)
+
+    with progress_bar(progress, label) as report:
+
+        def finished(n: int, result: Any) -> None:
+            if n in asked:
+                results[n] = result
+            if stage:
+                stage.keep(n, result)
+            left.discard(n)
+            report(len(jobs) - len(left), len(jobs))
+
+        report(len(jobs) - len(left), len(jobs))
+        if client is None:
+            _on_threads(waiting, known, shared, asked - known.keys(), threads, finished)
+        else:
+            from riskplat.parallel.cluster import run_on_cluster
+
+            run_on_cluster(client, waiting, known, shared, waiting if stage else asked, finished)
+    return {key: results[number[key]] for key in wanted}
 
 
-def execute(
-    collections: list[Any], workers: int | None, client: Any, progress: bool | str, label: str
-) -> Sequence[Any]:
-    """Compute dask collections where the caller asked, with a progress bar on request."""
+def count_threads(workers: int | None, client: Any) -> int:
+    """The threads that a local run takes."""
     if client is not None and workers is not None:
         raise InputError("Give workers= for local threads or client= for a cluster, not both.")
-    threads = dask.system.CPU_COUNT if workers is None else checks.whole("workers", workers)
-    with progress_bar(progress, label) as report:
-        if client is not None:
-            return _on_cluster(collections, client, report)
-
-        def finished(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
-            left = sum(len(state[stage]) for stage in ("ready", "waiting", "running"))
-            report(len(state["finished"]), len(state["finished"]) + left)
-
-        return dask.compute(
-            *collections,
-            scheduler=dask.threaded.get,
-            num_workers=threads,
-            callbacks=[(None, None, None, finished, None)],
-            optimize_graph=False,
-        )
+    return dask.system.CPU_COUNT if workers is None else checks.whole("workers", workers)
 
 
-def _on_cluster(
-    collections: list[Any], client: Any, report: Callable[[int, int], None]
-) -> Sequence[Any]:
-    from dask.distributed import Client, as_completed
+def _remaining(
+    jobs: Sequence[Job], asked: set[int], stage: Stage | None
+) -> tuple[dict[int, Job], dict[int, Any]]:
+    """The jobs that must still run, and the saved results that stand in for the others."""
+    needed, waiting, known = set(asked), {}, {}
+    for n in reversed(range(len(jobs))):
+        if n not in needed:
+            continue
+        if saved := stage and stage.load(n):
+            (known[n],) = saved
+        else:
+            waiting[n] = jobs[n]
+            needed.update(jobs[n].needs)  # type: ignore[arg-type]
+    return dict(reversed(waiting.items())), known
 
-    if not isinstance(client, Client):
-        raise InputError(f"client is {client!r}; give a dask.distributed.Client.")
-    futures = client.compute(collections)
-    for done, future in enumerate(as_completed(futures, loop=client.loop), start=1):
-        if future.status != "finished":
-            future.result()
-        report(done, len(futures))
-    return client.gather(futures)
+
+def _on_threads(
+    jobs: Mapping[int, Job],
+    known: Mapping[int, Any],
+    shared: Any,
+    asked: set[int],
+    threads: int,
+    finished: Callable[[int, Any], None],
+) -> None:
+    # Data go inside the callables, where dask neither hashes nor searches them.
+    graph: dict[Any, Any] = {("job", n): (partial(_same, value),) for n, value in known.items()}
+    for n, job in jobs.items():
+        graph["job", n] = (partial(job, shared), *(("job", need) for need in job.needs))
+
+    def after(key: tuple[str, int], result: Any, *_state: Any) -> None:
+        if key[1] in jobs:
+            finished(key[1], result)
+
+    if jobs:
+        keys, callbacks = [("job", n) for n in sorted(asked)], [(None, None, None, after, None)]
+        dask.threaded.get(graph, keys, num_workers=threads, callbacks=callbacks)
+
+
+def _same(value: Any) -> Any:
+    return value
