@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from riskplat.analytics import value_at_risk as value_at_risk
     from riskplat.analytics.calibration import calibrate as calibrate
     from riskplat.analytics.calibration import calibration_test as calibration_test
+    from riskplat.analytics.precision import precise_cte as precise_cte
     from riskplat.analytics.reserving import reserve_sensitivities as reserve_sensitivities
     from riskplat.analytics.reserving import reserves as reserves
     from riskplat.analytics.var import var_backtest as var_backtest
@@ -70,8 +71,12 @@ if TYPE_CHECKING:
     from riskplat.scenarios.governance import AcademyModel as AcademyModel
     from riskplat.scenarios.governance import adjust as adjust
     from riskplat.scenarios.governance import read_scenarios as read_scenarios
+    from riskplat.scenarios.sampling import sobol as sobol
+    from riskplat.study import compare as compare
+    from riskplat.study import load_results as load_results
     from riskplat.study import read_study as read_study
     from riskplat.study import run_study as run_study
+    from riskplat.study import verify as verify
 
 # Names load on first use, so that `riskplat --help` imports nothing heavy.
 _PUBLIC = {
@@ -128,6 +133,8 @@ _PUBLIC = {
     "analytics.calibration": ["calibrate", "calibration_test"],
     "analytics.reserving": ["reserves", "reserve_sensitivities"],
     "hedging.block": ["trace"],
+    "analytics.precision": ["precise_cte"],
+    "scenarios.sampling": ["sobol"],
     "reports": ["write_report"],
     "scenarios": [
         "Bootstrap",
@@ -138,7 +145,7 @@ _PUBLIC = {
         "shock_parameter",
         "simulate",
     ],
-    "study": ["read_study", "run_study"],
+    "study": ["compare", "load_results", "read_study", "run_study", "verify"],
 }
 _HOME = {name: package for package, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)

@@ -4,14 +4,14 @@ import gc
 import io
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from riskplat import __version__
 from riskplat.cli._examples import copy_examples, demo_study
-from riskplat.cli._messages import plain_messages
+from riskplat.cli._messages import NOT_VERIFIED, plain_messages
 
 app = typer.Typer(
     help="The risk in long-term investment guarantees. Start with `riskplat demo`.",
@@ -23,7 +23,14 @@ app = typer.Typer(
 
 _USUAL_MODELS = ["NORM", "GARCH (NORM)", "RS (NORM)"]
 
-Studies = Annotated[list[Path], Argument(metavar="STUDY...", help="Study files (.toml).")]
+Studies = Annotated[
+    list[Path],
+    Argument(metavar="STUDY...", help="Study files (.toml), folders of them, or patterns."),
+]
+Stored = Annotated[Path, Argument(metavar="DIR", help="The output folder of a study or a batch.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", min=1, help="Threads to use; by default one a core.")
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the report and the results.")]
 
 
@@ -40,6 +47,11 @@ def main() -> None:
         app(prog_name="riskplat")
     finally:
         gc.freeze()
+
+
+def _execution(workers: int | None) -> dict[str, Any]:
+    """The options that say how to compute, as `run_plan` takes them."""
+    return {"workers": workers, "progress": True}
 
 
 def _show_version(wanted: bool) -> None:
@@ -63,7 +75,7 @@ def demo(out: Out = Path("riskplat-demo")) -> None:
     """Report on a hedged guarantee, from bundled market data."""
     from riskplat.cli._studies import run_studies
 
-    run_studies([demo_study()], out, workers=None)
+    run_studies([demo_study()], out, _execution(None))
     print("To change the assumptions, start from the studies that `riskplat init DIR` writes.")
 
 
@@ -78,20 +90,15 @@ def init(
 
 @app.command()
 @plain_messages()
-def run(
-    studies: Studies,
-    out: Out,
-    workers: Annotated[
-        int | None, Option(metavar="N", min=1, help="Threads to use; by default one a core.")
-    ] = None,
-) -> None:
+def run(studies: Studies, out: Out, workers: Workers = None) -> None:
     """Run studies and write their reports.
 
-    One study is written straight into DIR; several get a subfolder each.
+    One study is written straight into DIR; several get a subfolder each and an index page, and
+    one that fails does not stop the rest.
     """
     from riskplat.cli._studies import run_studies
 
-    run_studies(studies, out, workers)
+    run_studies(studies, out, _execution(workers))
 
 
 @app.command()
@@ -101,6 +108,63 @@ def check(studies: Studies) -> None:
     from riskplat.cli._studies import check_studies
 
     check_studies(studies)
+
+
+@app.command()
+@plain_messages()
+def verify(
+    folder: Stored,
+    rerun: Annotated[
+        bool, Option("--rerun", help="Also compute the figures again, and compare them.")
+    ] = False,
+    inputs: Annotated[
+        Path | None, Option(metavar="DIR", help="The studies' folder, if it was moved apart.")
+    ] = None,
+    tolerance: Annotated[
+        float, Option(metavar="X", help="The largest relative difference of a rerun.")
+    ] = 1e-6,
+    workers: Workers = None,
+) -> None:
+    """Check stored results against their hashes. Ends with status 3 if they fail."""
+    from riskplat import study
+    from riskplat.cli._compiling import compilation_notice
+
+    with compilation_notice():
+        found = study.verify(
+            folder, rerun=rerun, inputs=inputs, tolerance=tolerance, **_execution(workers)
+        )
+    print(found)
+    if not found:
+        raise typer.Exit(NOT_VERIFIED)
+
+
+@app.command()
+@plain_messages()
+def compare(
+    before: Annotated[Path, Argument(metavar="BEFORE", help="An output folder.")],
+    after: Annotated[Path, Argument(metavar="AFTER", help="Another.")],
+    every: Annotated[bool, Option("--all", help="List every move, not only the largest.")] = False,
+) -> None:
+    """Show which inputs, assumptions, versions and results moved between two runs."""
+    from riskplat import study
+    from riskplat.cli._compare import show_moves
+
+    show_moves(study.compare(before, after), every)
+
+
+@app.command()
+@plain_messages()
+def report(
+    folder: Stored,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Another folder for the two documents.")
+    ] = None,
+) -> None:
+    """Render the report and the workbook of stored results again. Replaces nothing."""
+    from riskplat.reports import render_again
+
+    for file, outcome in render_again(folder, out):
+        print(f"{file}: {outcome}.")
 
 
 @app.command()

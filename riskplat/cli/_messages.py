@@ -11,7 +11,7 @@ import typer
 
 from riskplat.errors import InputError
 
-BAD_INPUT = 2
+FAULT, BAD_INPUT, NOT_VERIFIED = 1, 2, 3
 
 
 def tell(line: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import textwrap
 import warnings
@@ -10,38 +11,74 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import typer
+
 from riskplat.cli._compiling import compilation_notice
+from riskplat.cli._messages import BAD_INPUT, FAULT, tell
 from riskplat.errors import FitWarning, InputError
-from riskplat.study import Plan, check_folder, plan_study, run_plan
+from riskplat.study import MANIFEST, Plan, batch, plan_study
 
 
-def run_studies(files: list[Path], out: Path, workers: int | None) -> None:
-    """Check every study and its folder, and only then run them in turn."""
-    from riskplat.reports import findings, write_report
-
+def run_studies(names: list[Path], out: Path, execution: dict[str, Any]) -> None:
+    """One file is run straight into ``out``. More, a folder or a pattern make a batch."""
     # The findings give every caution and failure, the grave ones first and the rest in a line.
     warnings.simplefilter("ignore", FitWarning)
-    folders = [out] if len(files) == 1 else _subfolders(files, out)
+    files = batch.find_studies(names)
     with compilation_notice():
-        plans = [plan for _, plan in _plans(files)]
-        for plan, folder in zip(plans, folders, strict=True):
-            check_folder(folder, ["report.html", *plan.files])
-        for plan, folder in zip(plans, folders, strict=True):
-            print(plan.study.title, flush=True)
-            results = run_plan(plan, workers=workers, progress=True)
-            report = write_report(results, folder)
-            for sentence in findings(results):
-                _bullet(sentence)
-            print(f"Report: {report}\n")
+        if len(names) == 1 and files == names:
+            _run_one(files[0], out, execution)
+        else:
+            _run_many(files, out, execution)
 
 
-def check_studies(files: list[Path]) -> None:
+def _announce(title: str) -> None:
+    print(title, flush=True)
+
+
+def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
+    from riskplat.reports import REPORT, findings, run_into
+
+    try:
+        results = run_into(file, out, execution, _announce)
+    except BaseException:
+        if os.path.lexists(out / MANIFEST) and os.path.lexists(out / REPORT):
+            tell(f"Warning: this run failed; {out / REPORT} is still that of an earlier one.")
+        raise
+    _show_findings(findings(results), out / REPORT)
+
+
+def _run_many(files: list[Path], out: Path, execution: dict[str, Any]) -> None:
+    from riskplat.reports import REPORT, run_batch
+
+    failed = {}
+    for entry in run_batch(files, out, execution, _announce):
+        if entry.status == batch.DONE:
+            _show_findings(entry.cautions + entry.findings, out / entry.name / REPORT)
+        else:
+            failed[entry.file] = entry.status
+            tell(f"Error: {entry.message}\n")
+    print(f"{len(files) - len(failed)} of {len(files)} studies done. Index: {out / batch.INDEX}")
+    if failed:
+        tell(f"Failed: {', '.join(f'{file} ({status})' for file, status in failed.items())}.")
+        raise typer.Exit(FAULT if batch.FAULT in failed.values() else BAD_INPUT)
+
+
+def _show_findings(sentences: list[str], report: Path) -> None:
+    for sentence in sentences:
+        _bullet(sentence)
+    print(f"Report: {report}\n")
+
+
+def check_studies(names: list[Path]) -> None:
     """Show how each study was understood."""
     with compilation_notice():
-        for file, plan in _plans(files):
+        for file, plan in _plans(batch.find_studies(names)):
             print(f"{file} is valid: {plan.study.title}")
             for note in plan.notes:
                 _bullet(note)
+            if plan.block:
+                _show_reconciliation(plan.block.portfolio.reconciliation)
             for name, source in plan.given.items():
                 _bullet(
                     f"{name} has a long-run mean log-return of {source.annual_mean:.2%} and a "
@@ -66,17 +103,12 @@ def _plans(files: list[Path]) -> Iterator[tuple[Path, Plan]]:
         raise InputError("\n".join(mistakes))
 
 
-def _subfolders(files: list[Path], out: Path) -> list[Path]:
-    seen: dict[str, Path] = {}
-    for file in files:
-        # Windows and macOS do not tell Base from base.
-        if (name := file.stem.casefold()) in seen:
-            raise InputError(
-                f"{seen[name]} and {file} would both be written to {out / file.stem}; "
-                "rename one, or run them separately."
-            )
-        seen[name] = file
-    return [out / file.stem for file in files]
+def _show_reconciliation(table: pd.DataFrame) -> None:
+    _bullet("Reconciliation of the in-force file:")
+    shown = (
+        table.set_index("segment").rename_axis(None).rename(columns=lambda n: n.replace("_", " "))
+    )
+    print(textwrap.indent(shown.to_string(float_format="{:,.2f}".format), "    "))
 
 
 def _bullet(sentence: str, mark: str = "- ") -> None:

@@ -70,16 +70,23 @@ def load_fit(path: str | PathLike[str]) -> Fit:
         raise InputError(f"{path} is not JSON ({error}); give a file that save() wrote.") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not a riskplat fit; give a file that save() wrote.")
-    if document.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {document.get('format_version')}, and this riskplat "
-            f"({__version__}) reads version {FORMAT_VERSION}. Upgrade riskplat."
-        )
+    check_format_version(path, document.get("format_version"), FORMAT_VERSION)
     try:
         return _from_document(document)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {fault}. Restore it, or fit again.") from None
+
+
+def check_format_version(path: str | PathLike[str], found: object, newest: int) -> None:
+    """Refuse a stored file from a later release, before any of it is interpreted."""
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path} is damaged: its format version is {found!r}. Restore it.")
+    if found > newest:
+        raise InputError(
+            f"{path} has format version {found}, which is newer than this riskplat "
+            f"({__version__}) reads: version {newest}. Upgrade riskplat."
+        )
 
 
 def _from_document(document: dict[str, Any]) -> Fit:

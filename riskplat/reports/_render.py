@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import jinja2
 
+from riskplat import __version__
 from riskplat.reports._assumptions import assumptions, record
-from riskplat.reports._blocks import Block, Row
+from riskplat.reports._blocks import Block, Row, Text
 from riskplat.reports._findings import summary
 from riskplat.reports._hedging import effectiveness
 from riskplat.reports._history import history
@@ -23,7 +25,7 @@ from riskplat.reports._pricing import pricing
 from riskplat.reports._risk import distributions, risk
 from riskplat.reports._view import MARK, View
 from riskplat.reports._wealth import wealth
-from riskplat.study import Results, store
+from riskplat.study import Results, made_by, store
 
 #: The report, in order. A section is a function that yields blocks; one that yields none is absent.
 SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
@@ -43,15 +45,16 @@ SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Claims": on_demand("_claims:section"),
     "Option prices": on_demand("_option:section"),
     "Risk measures": risk,
+    "Precise CTE": on_demand("_precision:section"),
     "Hedge effectiveness": effectiveness,
     "Loss distributions": distributions,
     "Fair fee": pricing,
     "Wealth ratios": wealth,
     "Martingale test": on_demand("_martingale:section"),
     "Limitations": limitations,
-    "Record of the run": record,
+    "Record of the run": lambda view: (*_origin(view), *record(view)),
 }
-_REPORT = "report.html"
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 
 
 def render(results: Results) -> str:
@@ -66,8 +69,22 @@ def render(results: Results) -> str:
     -------
     str
     """
-    view = View(results)
+    return _page(View(results))
+
+
+def _page(view: View) -> str:
     sections = {title: blocks for title, make in SECTIONS.items() if (blocks := list(make(view)))}
+    return template(REPORT).render(
+        title=view.study.title or "Study",
+        description=re.split(r"\n\s*\n", view.study.description.strip()),
+        sections=sections,
+        mark=MARK,
+    )
+
+
+@functools.cache
+def template(name: str) -> jinja2.Template:
+    """A page's template, which escapes all text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -76,16 +93,19 @@ def render(results: Results) -> str:
         lstrip_blocks=True,
     )
     environment.filters["groups"] = _groups
-    return environment.get_template(_REPORT).render(
-        title=results.study.title or "Study",
-        description=re.split(r"\n\s*\n", results.study.description.strip()),
-        sections=sections,
-        mark=MARK,
-    )
+    return environment.get_template(name)
+
+
+def documents(results: Results) -> dict[str, bytes]:
+    """The content of the report and of the workbook, by file."""
+    from riskplat.reports.workbook import workbook
+
+    view = View(results)
+    return {REPORT: _page(view).encode(), WORKBOOK: workbook(view)}
 
 
 def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
-    """Write the report, with the tables, the paths and the manifest, to a folder.
+    """Write the report and the workbook, with the tables, the paths and the manifest, to a folder.
 
     Parameters
     ----------
@@ -99,8 +119,17 @@ def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
     Path
         The path of ``report.html``.
     """
-    store(results, out, documents={_REPORT: render(results).encode()})
-    return Path(out) / _REPORT
+    store(results, out, documents(results))
+    return Path(out) / REPORT
+
+
+def _origin(view: View) -> Iterator[Block]:
+    made = made_by(view.results)
+    if (version := made["versions"].get("riskplat")) != __version__:
+        yield Text(
+            f"The figures were computed by riskplat {version} on {made['created']}. Only this "
+            "page, with its wording, was made later from the stored results."
+        )
 
 
 def _groups(rows: Sequence[Row]) -> list[tuple[str, list[Row]]]:

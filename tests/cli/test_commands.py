@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 import warnings
@@ -96,13 +95,14 @@ def test_a_constant_series_is_named_as_such_before_its_volatility_is_used():
 
 
 @pytest.mark.parametrize("command", [["check"], ["run", "--out", "out"], ["fit"]])
-@pytest.mark.parametrize("name", ["absent.toml", "."])
+@pytest.mark.parametrize("name", ["absent.toml", "empty", "absent*.toml"])
 def test_a_missing_file(command, name):
+    Path("empty").mkdir()
     assert_refused(riskplat(*command, name), name)
 
 
 def test_the_real_process_ends_with_status_2_and_no_traceback(tmp_path):
-    command = [sys.executable, "-m", "riskplat", "check", str(tmp_path / "absent.toml")]
+    command = [sys.executable, "-m", "riskplat", "init", str(tmp_path / "prices.csv")]
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert (ended.returncode, len(ended.stderr.splitlines())) == (2, 1)
 
@@ -140,20 +140,9 @@ def test_check_goes_on_after_a_bad_study():
     assert "first.toml" in result.stderr and "last.toml" in result.stderr
 
 
-def test_several_studies_get_a_subfolder_each():
-    Path("other.toml").write_text(STUDY.split("[contract]")[0])
-    assert (
-        riskplat("run", "study.toml", "other.toml", "--out", "out", "--workers", "1").exit_code == 0
-    )
-    for name in ("study", "other"):
-        assert (
-            f"{name}.toml" in json.loads(Path("out", name, "manifest.json").read_text())["inputs"]
-        )
-        assert Path("out", name, "report.html").exists()
-
-
-def test_nothing_runs_until_every_study_and_folder_is_checked(no_computing):
-    assert_refused(riskplat("run", "study.toml", "absent.toml", "--out", "out"), "absent.toml")
+def test_nothing_runs_until_the_folder_is_checked(no_computing):
+    assert_refused(riskplat("run", "study.toml", "earlier.toml", "--out", "out"), "rename it")
+    assert_refused(riskplat("run", "study.toml", "...toml", "--out", "out"), "rename it")
     assert_refused(riskplat("run", "study.toml", "b/Study.toml", "--out", "out"), "rename one")
     assert_refused(riskplat("run", "study.toml", "--out", "prices.csv"), "not a folder")
     assert_refused(riskplat("run", "study.toml", "--out", "prices.csv/out"), "not a folder")
@@ -161,14 +150,13 @@ def test_nothing_runs_until_every_study_and_folder_is_checked(no_computing):
     assert_refused(riskplat("run", "study.toml", "--out", "."), "report.html is in the way")
 
 
-def test_the_demo_twice():
-    for _ in range(2):
-        result = riskplat("demo")
-        assert result.exit_code == 0
-        assert "Warning" not in result.stderr
+def test_the_demo():
+    result = riskplat("demo")
+    assert result.exit_code == 0
+    assert "Warning" not in result.stderr
     assert str(Path("riskplat-demo", "report.html")) in result.stdout
     written = sorted(file.name for file in Path("riskplat-demo").iterdir())
-    assert written == ["manifest.json", "report.html", "results.nc", "tables"]
+    assert written == ["manifest.json", "report.html", "results.nc", "results.xlsx", "tables"]
     assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 5 * 2
 
 

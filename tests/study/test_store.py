@@ -1,6 +1,9 @@
 import csv
+import errno
 import hashlib
+import itertools
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -35,7 +38,14 @@ def test_stored_results_read_back_the_same(study_file, out, changes):
     results = rp.run_study(study_file(*changes))
     store(results, out)
     xr.testing.assert_identical(xr.load_dataset(out / "results.nc"), results.arrays)
+    loaded = rp.load_results(out)
+    xr.testing.assert_identical(loaded.arrays, results.arrays)
+    assert loaded.study.model_dump() == results.study.model_dump()
+    for part in ("notes", "inputs", "files"):
+        assert getattr(loaded, part) == getattr(results, part)
+    assert list(loaded.tables) == list(results.tables)
     for name, table in results.tables.items():
+        pd.testing.assert_frame_equal(loaded.tables[name], table, check_exact=True)
         stored = pd.read_csv(out / "tables" / f"{name}.csv")
         numbers = table.select_dtypes("number")
         assert list(stored) == list(table)
@@ -121,14 +131,26 @@ def test_checking_a_folder_makes_nothing(out, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch):
-    def full(*args, **kwargs):
-        raise OSError(28, "No space left on device")
+@pytest.mark.parametrize("room", [0, 3, 7])
+def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch, room):
+    def fill_up():
+        files = itertools.count()
 
-    monkeypatch.setattr(xr.Dataset, "dump_to_store", full)
-    with pytest.raises(rp.InputError, match="No space left"):
-        store(results, out, REPORT)
+        def fsync(_):
+            if next(files) >= room:
+                raise OSError(errno.ENOSPC, "No space left on device")
+
+        monkeypatch.setattr(os, "fsync", fsync)
+        with pytest.raises(rp.InputError, match="The disk is full"):
+            store(results, out, {"report.html": b"second"})
+        monkeypatch.undo()
+
+    fill_up()
     assert [file.name for file in out.parents[1].iterdir()] == ["study.toml"]
+    store(results, out, REPORT)
+    before = contents(out)
+    fill_up()
+    assert contents(out) == before
 
 
 def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):

@@ -1,0 +1,95 @@
+"""Running studies into folders: one, or a batch with its index page."""
+
+from __future__ import annotations
+
+import dataclasses
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from riskplat import study
+from riskplat.errors import InputError
+from riskplat.reports._cautions import every_caution
+from riskplat.reports._findings import findings
+from riskplat.reports._render import REPORT, WORKBOOK, template, write_report
+from riskplat.reports._view import MARK
+from riskplat.study import batch
+from riskplat.study.batch import Entry
+
+_MOST_CAUTIONS = 5
+
+
+def run_into(
+    file: Path, folder: Path, execution: dict[str, Any], started: Callable[[str], None]
+) -> study.Results:
+    """Check one study and its folder, tell ``started`` its title, run it, and store its results."""
+    plan = study.plan_study(file)
+    study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
+    started(plan.study.title)
+    results = study.run_plan(plan, **execution)
+    write_report(results, folder)
+    return results
+
+
+def run_batch(
+    files: Sequence[Path], out: Path, execution: dict[str, Any], started: Callable[[str], None]
+) -> Iterator[Entry]:
+    """Run each study into a subfolder, and yield how it ended. No failure stops the rest.
+
+    The index is written first and after each study, so that it is true of an interrupted batch.
+    """
+    entries, index = batch.entries_for(files, out), batch.Index(out)
+    index.write(entries, _page(entries, out))
+    for number, file in enumerate(files):
+        entry = entries[number]
+        try:
+            results = run_into(file, out / entry.name, execution, started)
+            entry = _done(entry, results, out / entry.name)
+        except InputError as error:
+            entry = _failed(entry, batch.BAD_INPUT, str(error), out)
+        except Exception as error:
+            traceback.print_exc()
+            message = f"{file}: unexpected {type(error).__name__}: {error}"
+            entry = _failed(entry, batch.FAULT, message, out)
+        entries[number] = entry
+        index.write(entries, _page(entries, out))
+        yield entry
+    index.finish()
+
+
+def _done(entry: Entry, results: study.Results, folder: Path) -> Entry:
+    said = findings(results)
+    cautions = [sentence for sentence in said if sentence.startswith(MARK)]
+    text = " ".join(said)
+    others = [f"{MARK} {name}: {own}" for name, own in every_caution(results) if own not in text]
+    if len(others) > _MOST_CAUTIONS:
+        others = [f"{MARK} The workbook lists {len(others)} further cautions."]
+    return dataclasses.replace(
+        entry,
+        status=batch.DONE,
+        title=results.study.title,
+        created=study.read_manifest(folder)["created"],
+        manifest=study.sha256(folder / study.MANIFEST),
+        cautions=cautions + others,
+        findings=[sentence for sentence in said if sentence not in cautions],
+    )
+
+
+def _failed(entry: Entry, status: str, message: str, out: Path) -> Entry:
+    """An earlier report must not stay where a fresh one is looked for."""
+    try:
+        if kept := study.retire(out / entry.name):
+            message += f"\nIts earlier run is now in {kept.relative_to(out).as_posix()}."
+    except InputError as error:
+        message += f"\nThe files in {entry.name} are STALE, and could not be moved. {error}"
+    return dataclasses.replace(entry, status=status, message=message)
+
+
+def _page(entries: Sequence[Entry], out: Path) -> bytes:
+    names = {entry.name for entry in entries}
+    others = [name for name in batch.subfolders_with_runs(out) if name not in names]
+    page = template(batch.INDEX).render(
+        entries=entries, others=others, done=batch.DONE, not_run=batch.NOT_RUN
+    )
+    return page.encode(errors="replace")
