@@ -9,6 +9,7 @@ demo: $(VENV)/.product
 	$(BIN)/riskplat demo
 
 test: $(VENV)/.tools
+	@$(BIN)/python -m compileall -q riskplat
 	$(BIN)/python -m pytest -n 2
 
 lint: $(VENV)/.tools

@@ -1,15 +1,23 @@
 """The demo from the command line, with an empty kernel cache and then a full one."""
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks.timing import Result, in_turns, seconds
 
 
 def run() -> Iterator[Result]:
+    # As pip does when it installs a wheel.
+    compileall.compile_dir(Path(__file__).parent.parent / "riskplat", quiet=1)
+    command = [sys.executable, "-m", "riskplat", "--help"]
+    (took,) = in_turns(lambda: subprocess.run(command, check=True, capture_output=True))
+    yield Result("`riskplat --help`", f"{took:.2f} s", "under 0.3 s", took < 0.3)
+
     with tempfile.TemporaryDirectory() as folder:
 
         def demo() -> None:

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 from arch import arch_model
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import riskplat as rp
-from benchmarks.timing import Result, against, in_turns, seconds
+from benchmarks.timing import Result, against, draw_time, in_draws, in_turns, seconds
 
 
 def run() -> Iterator[Result]:
@@ -39,6 +40,25 @@ def run() -> Iterator[Result]:
 
     how = {"rate": 0.03, "hedges": {"monthly": rp.DeltaHedge(0.15)}, "paths": 100_000, "seed": 1}
     contract = rp.GMMB(fee=0.0112)
+
+    def project(fit: object) -> None:
+        rp.project(contract, fit, workers=1, **how | {"paths": 10_240})
+
+    # A first pass finds the dearest few, which are then timed with care.
+    rough = {
+        name: in_turns(partial(project, fit), rounds=1)[0] / draw_time()
+        for name, fit in fits.items()
+    }
+    dearest = [
+        in_draws(
+            f"The dearest of the 78 with a monthly hedge, {name}",
+            partial(project, fits[name]),
+            10_240 * 120,
+            4,
+        )
+        for name in sorted(rough, key=rough.get)[-5:]
+    ]
+    yield max(dearest, key=lambda result: float(result.measured.split()[0]))
     took = seconds(
         lambda: [rp.project(contract, fit, workers=2, **how).nbytes for fit in fits.values()]
     )

@@ -14,18 +14,22 @@ DAILY = {  # Augustyniak (2013), table 5.2
 }  # fmt: skip
 
 
-def project(paths: int, workers: int) -> None:
+def project(paths: int, workers: int, lapse: rp.BarrierLapse | None = None) -> None:
     source = rp.model("MS-GARCH (NORM)").fix(DAILY, periods_per_year=252)
     hedges = {"daily": rp.DeltaHedge(volatility=0.169)}
-    contract = rp.GMMB(fee=0.0112)
+    contract = rp.GMMB(fee=0.0112, lapse=lapse)
     rp.project(contract, source, rate=0.03, hedges=hedges, paths=paths, seed=1, workers=workers)
 
 
 def run() -> Iterator[Result]:
     what = "Daily MS-GARCH with a daily hedge, per path and step on one core"
-    yield in_draws(what, lambda: project(10_240, 1), 10_240 * STEPS, 1.2)
+    yield in_draws(what, lambda: project(10_240, 1), 10_240 * STEPS, 0.8)
+    barrier = rp.BarrierLapse(150, 0.04)
+    yield in_draws(
+        "The same with a lapse barrier", lambda: project(5120, 1, barrier), 5120 * STEPS, 3
+    )
     two, one = (lambda: project(51_200, 2)), (lambda: project(51_200, 1))
-    yield against("The same on two workers, against one", two, one, 1.7, rounds=5)
+    yield against("The first on two workers, against one", two, one, 1.8, rounds=5)
 
     # In a process of its own, so that the peak is this run's.
     code = (

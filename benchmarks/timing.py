@@ -29,10 +29,20 @@ def in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
+def _draw() -> None:
+    generator, out = np.random.default_rng(1), np.empty(_DRAWS // 20)
+    for _ in range(20):
+        generator.standard_normal(out=out)
+
+
+def draw_time() -> float:
+    """The seconds that NumPy takes for one standard normal number."""
+    return in_turns(_draw, rounds=3)[0] / _DRAWS
+
+
 def in_draws(what: str, work: Callable[[], object], units: float, target: float) -> Result:
     """The cost of a unit of work, in NumPy's standard normal draws."""
-    generator, out = np.random.default_rng(1), np.empty(_DRAWS // 20)
-    ours, numpy = in_turns(work, lambda: [generator.standard_normal(out=out) for _ in range(20)])
+    ours, numpy = in_turns(work, _draw)
     ratio = (ours / units) / (numpy / _DRAWS)
     measured = f"{ratio:.2f} draws ({ours / units * 1e9:.1f} ns)"
     return Result(what, measured, f"at most {target:g}", ratio <= target)
