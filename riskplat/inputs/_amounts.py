@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -24,13 +25,14 @@ def read_amounts(
     sheet: str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    encoding: str | None = None,
 ) -> tuple[pd.DataFrame, np.ndarray | None]:
     """The amounts, a row a period, and each row's label in the column ``sequence``.
 
-    Dates are optional. If there are any, they must rise within each sequence. ``attrs["notes"]``
-    says how the file was read.
+    Dates are optional. If there are any, they must rise within each sequence, or fall
+    throughout. ``attrs["notes"]`` says how the file was read.
     """
-    table = read_table(path, sheet=sheet, decimal=decimal)
+    table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
     chosen = [table.column(name) for name in columns]
     labelled = None if sequence is None else table.column(sequence)
     for at, column in enumerate(chosen):
@@ -41,14 +43,18 @@ def read_amounts(
     labels = None if labelled is None else _labels(table, labelled)
     dated = table.date_columns()
     if dated and dated != [labelled] and not set(dated) & set(chosen):
-        _check_dates(table, table.dates(dated, dayfirst), labels)
+        dates = table.dates(dated, dayfirst)
+        order = _oldest_first(table, dates, labels)
+        frame = frame.iloc[order].reset_index(drop=True)
+        labels = None if labels is None else labels[order]
+        _check_dates(replace(table, lines=table.lines[order]), dates[order], labels)
     else:
         table.notes.add("There are no dates: the rows are taken as periods, oldest first.")
     runs = counted(1 if labels is None else len(set(labels)), "sequence")
     names = listed([repr(name) for name in frame.columns], 10)
     table.notes.add(f"Read {counted(len(frame), 'period')} of {names}, in {runs}.")
     table.notes.issue(table.name)
-    frame.attrs["notes"] = [f"{table.name}: {sentence}" for sentence in table.notes.sentences]
+    frame.attrs["notes"] = table.notes.about(table.name)
     return frame, labels
 
 
@@ -88,7 +94,18 @@ def _labels(table: Table, column: Column) -> np.ndarray:
                 "the rows of each together, oldest first."
             )
         seen.add(cell)
-    return np.array(column.cells)
+    return np.array(list(column.cells))
+
+
+def _oldest_first(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> np.ndarray:
+    """The order of the rows: the file's, or its reverse if every sequence runs backwards."""
+    steps, rows = np.diff(dates).astype(int), np.arange(len(dates))
+    if labels is not None:
+        steps = steps[labels[1:] == labels[:-1]]
+    if not steps.size or (steps >= 0).any():
+        return rows
+    table.notes.add("The file runs from newest to oldest and was reversed.")
+    return rows[::-1]
 
 
 def _check_dates(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> None:

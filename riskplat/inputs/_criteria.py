@@ -28,7 +28,17 @@ _FORMS = (
 
 def read_criteria(path: str | PathLike[str]) -> pd.DataFrame:
     """A row a criterion, from a file with those rows or with a grid of percentiles by horizons."""
-    table = read_table(path)
+    try:
+        return _from_table(read_table(path))
+    except InputError as error:
+        if not re.search(r"with sheet|decimal=|check decimal", str(error)):
+            raise
+        raise InputError(
+            f"{error} Criteria take no such option: give a file of one sheet, with decimal points."
+        ) from None
+
+
+def _from_table(table: Table) -> pd.DataFrame:
     found = {
         role: next((c for name in names for c in table.columns if fold(c.name) == name), None)
         for role, names in _HEADINGS.items()
@@ -38,7 +48,7 @@ def read_criteria(path: str | PathLike[str]) -> pd.DataFrame:
         raise InputError(f"{table.name} is no table of criteria; {_FORMS}.")
     frame = pd.DataFrame({"percentile": table.numbers(percentile)})
     if rule:
-        frame["rule"] = rule.cells
+        frame["rule"] = list(rule.cells)
     if years and limit:
         frame = frame.assign(years=table.numbers(years), limit=table.numbers(limit))
     else:
@@ -51,7 +61,7 @@ def read_criteria(path: str | PathLike[str]) -> pd.DataFrame:
     criteria = _checked(frame, table.name, table.where, signed)
     table.notes.add(f"Read {counted(len(criteria), 'calibration point')}.")
     table.notes.issue(table.name)
-    criteria.attrs["notes"] = [f"{table.name}: {sentence}" for sentence in table.notes.sentences]
+    criteria.attrs["notes"] = table.notes.about(table.name)
     return criteria
 
 

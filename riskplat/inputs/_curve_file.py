@@ -45,13 +45,13 @@ def zero_rates(
     records.refuse_repeats(terms.name, years)
     values, empty = records.rates(rates.name, None if percent is None else 100 if percent else 1)
     records.refuse(rates.name, empty, "is missing; fill it in, or delete the line")
-    fault = "is not a rate from -0.1 to 0.4; if the rates are in percent, give percent=True"
+    fault = "is not a rate from -0.1 to 0.4; if the rates are in percent, set percent to true"
     records.refuse(rates.name, (values < -0.1) | (values > 0.4), fault)
     records.faults.stop()
     if percent is None and values.max() > 0.15 and "%" not in "".join(rates.cells):
         table.notes.add(
-            f"The rates reach {values.max():.1%}. Give percent=True if they are in percent, or "
-            "percent=False if not.",
+            f"The rates reach {values.max():.1%}. Set percent to true if they are in percent, or "
+            "to false if not.",
             odd=True,
         )
     table.notes.add(f"Read zero rates from {rates.name!r}, and their terms from {terms.name!r}.")
@@ -71,8 +71,10 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
         return terms, table.column(str(choice))
     others = [each for each in table.columns if each is not terms]
     numeric = [each for each in others if each.holds_numbers()]
-    if len(numeric) != 1:
-        names = listed([repr(each.name) for each in others], 10) or "nothing"
+    if not numeric:
+        raise InputError(f"{table.name} has no numbers beside the terms; add a column of rates.")
+    if len(numeric) > 1:
+        names = listed([repr(each.name) for each in others], 10)
         raise InputError(
             f"{table.name} has {names} beside the terms; choose the rates with column."
         )

@@ -165,8 +165,8 @@ def unordered_dates(
         if abs(bad[True] - bad[False]) <= len(cells) // 100:
             raise InputError(
                 f"{source}: {example} could have the day or the month first, and the other dates "
-                "do not settle it; write dates like 2020-12-31, or read a file with dayfirst=True "
-                "if the day comes first and dayfirst=False if the month does."
+                "do not settle it; write dates like 2020-12-31, or for a file set dayfirst to "
+                "true if the day comes first and to false if the month does."
             )
         dayfirst = bad[True] < bad[False]
     if example:
@@ -238,8 +238,8 @@ def _choose_order(
             at = differing[0]
             raise InputError(
                 f"{where(at)}: {cells[at]} could be {readings['day first'][at]} or "
-                f"{readings['month first'][at]}, and no other date settles it; give dayfirst=True "
-                "if the day comes first, or dayfirst=False if the month does."
+                f"{readings['month first'][at]}, and no other date settles it; set dayfirst to "
+                "true if the day comes first, or to false if the month does."
             )
     _refuse_impossible(readings[best], cells, where, f" when read {best}")
     return best

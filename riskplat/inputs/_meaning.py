@@ -24,6 +24,11 @@ _RETURN_WORDS = {
     "rendite",
 }
 _RATE_WORDS = {"yield", "rf", "tbill"}
+# Publishers' codes for interest rates: FRED's, Yahoo's and the overnight benchmarks.
+_RATE_CODES = re.compile(
+    r"(dgs|gs|wgs|dfii|dtb)\d+(mo|m|wk|yr)?|tb\dms|t\d+y(ie|\dy|\dm)|dff|effr|fedfunds|[dm]prime"
+    r"|mortgage\d+us|irltlt\w+|tnx|tyx|fvx|irx|(sofr|sonia|corra|estr|eonia|\w*libor|euribor)\w*"
+)
 _PRICE_WORDS = {"close", "price", "prices", "nav", "level"}
 # The usual names of a closing price, best first.
 _CLOSES = (
@@ -50,6 +55,7 @@ def obvious_column(table: Table) -> Column:
     names = listed([repr(each.name) for each in found or table.columns], 30)
     raise InputError(
         f"{table.name} has no one obvious price column; give column as one of {names}."
+        f"{table.notes.spelling}"
     )
 
 
@@ -73,6 +79,11 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     """Prices or log-returns, where the heading and the numbers leave no doubt."""
     heading = _heading(column)
     level = _moves_like_a_level(values) and not any("%" in cell for cell in column.sample())
+    if any(map(_RATE_CODES.fullmatch, heading)) and np.median(values) < 25:
+        raise InputError(
+            f"{table.name}: {column.name!r} is the code of an interest rate, and a change in a "
+            'yield is no return; give a total return index, or kind="prices" if these are prices.'
+        )
     if heading & _RETURN_WORDS and not level:
         if heading & {"log", "ln", "logret", "logreturn"}:
             return "log"
@@ -83,6 +94,7 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
         doubtful = heading & _RETURN_WORDS and np.median(values) < 20
         named = heading & _PRICE_WORDS and np.mean(values > 0) >= 0.75
         if (level or named) and not doubtful:
+            _note_if_like_a_yield(table, column, values)
             return "prices"
     shown = listed([cell for cell in column.cells[:50] if cell][:3])
     raise InputError(
@@ -90,6 +102,19 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
         'not say which returns it holds; give kind="simple" for P1/P0 - 1, kind="log" for '
         'ln(P1/P0), or kind="prices".'
     )
+
+
+def _note_if_like_a_yield(table: Table, column: Column, values: np.ndarray) -> None:
+    """Yields are quoted in percent to two places; exchange rates and unit values to more."""
+    named = _heading(column) & _PRICE_WORDS or any(
+        re.fullmatch(close, label) for close in _CLOSES for label in _bare_labels(column)
+    )
+    if not named and len(values) >= 20 and values.max() < 20 and (values.round(2) == values).all():
+        table.notes.add(
+            f"Column {column.name!r} runs from {values.min():g} to {values.max():g}, like an "
+            'interest rate in percent, but was read as prices; kind="prices" confirms this.',
+            odd=True,
+        )
 
 
 def _moves_like_a_level(values: np.ndarray) -> bool:
@@ -109,7 +134,7 @@ def in_percent(
     place = f"{table.name}: column {column.name!r}"
     if _has_percent_signs(table, column):
         if percent is False:
-            raise InputError(f"{place} has percent signs, but percent=False; leave percent out.")
+            raise InputError(f"{place} has percent signs, but percent is false; leave it out.")
         return True
     # The annual volatility if these are decimals; for cash, which has none, the annual return.
     never_falls = values.min() >= 0
@@ -119,8 +144,8 @@ def in_percent(
         read = size / 100 if percent else size
         if read > 2 or 0 < read < 0.005:
             table.notes.add(
-                f"With percent={percent}, column {column.name!r} has an annual {measure} of "
-                f"{read:.2%}; check percent and kind.",
+                f"Column {column.name!r}, with percent {str(percent).lower()}, has an annual "
+                f"{measure} of {read:.2%}; check percent and kind.",
                 odd=True,
             )
         return percent
@@ -130,13 +155,13 @@ def in_percent(
     if size > 4 and not never_falls:
         table.notes.add(
             f"Column {column.name!r} was taken to be in percent, since as decimals its annual "
-            f"volatility would be {size:.0%}; percent=True confirms this.",
+            f"volatility would be {size:.0%}; set percent to true to confirm this.",
             odd=True,
         )
         return True
     raise InputError(
         f"{place} has an annual {measure} of {size:.1%} if it is in decimals, or {size / 100:.2%} "
-        'if in percent; give percent=False or percent=True (or kind="prices" if it holds prices).'
+        'if in percent; set percent to false or true (or give kind="prices" if it holds prices).'
     )
 
 

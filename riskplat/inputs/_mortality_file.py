@@ -12,13 +12,14 @@ import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.inputs import _soa
+from riskplat.inputs._file import load
 from riskplat.inputs._layout import words
 from riskplat.inputs._notes import Notes, counted, listed
 from riskplat.inputs._numbers import to_number
 from riskplat.inputs._records import Records
 from riskplat.inputs._row_faults import RowFaults
-from riskplat.inputs._rows import read_bytes, read_grid
-from riskplat.inputs._table import Table, checked_path, fold, read_table
+from riskplat.inputs._rows import read_grid
+from riskplat.inputs._table import Table, fold, table_of
 
 OLDEST = 130
 _DEATH_RATES = re.compile("mortality|cso|cet|lifetable|grouplife")
@@ -43,14 +44,18 @@ class DeathRates(NamedTuple):
 
 
 def read_death_rates(
-    path: str | PathLike[str], column: str | int | None, sheet: str | None, decimal: str | None
+    path: str | PathLike[str],
+    column: str | int | None,
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None,
 ) -> DeathRates:
-    file, notes = checked_path(path), Notes()
-    if _soa.is_xml(content := read_bytes(file)):
+    file, notes = load(path), Notes()
+    if _soa.is_xml(content := file.content()):
         return _from_soa(_soa.read_xtbml(file.name, content), column, notes)
-    if _soa.is_soa_grid(grid := read_grid(file, sheet, decimal, notes)):
+    if _soa.is_soa_grid(grid := read_grid(file, sheet, decimal, encoding, notes)):
         return _from_soa(_soa.read_soa_grid(grid, decimal), column, notes)
-    return _from_table(read_table(file, sheet=sheet, decimal=decimal, is_heading=_is_age), column)
+    return _from_table(table_of(grid, decimal, _is_age, notes), column)
 
 
 def _from_soa(file: _soa.SoaFile, choice: str | int | None, notes: Notes) -> DeathRates:
@@ -172,7 +177,9 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
     if not any(each.labels for each in table.columns):
         ages = table.columns[:1]
     if len(ages) != 1:
-        raise InputError(f"{table.name} must have one column of ages; head it 'age'.")
+        raise InputError(
+            f"{table.name} must have one column of ages; head it 'age'.{table.notes.spelling}"
+        )
     others = [each for each in table.columns if each is not ages[0] and each.holds_numbers()]
     heading = " ".join(ages[0].labels)
     at_issue = not {"issue", "entry"}.isdisjoint(words(heading))

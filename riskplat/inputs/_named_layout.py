@@ -59,7 +59,7 @@ def _filled(row: Row) -> list[str]:
 
 def _labels_columns(row: Row) -> bool:
     """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
-    if set(_filled(row)) == {"-"}:  # a row of units, where no column has one
+    if (signs := set(_filled(row))) and signs <= set("-$€£%"):  # units that are not words
         return True
     return _only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
 

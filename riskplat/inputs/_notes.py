@@ -15,12 +15,17 @@ class Notes:
 
     sentences: list[str] = field(default_factory=list)
     oddities: list[str] = field(default_factory=list)
+    spelling: str = ""  # where the code page was assumed, an ending for messages about names
 
     def add(self, sentence: str, *, odd: bool = False) -> None:
         if sentence not in self.sentences:
             self.sentences.append(sentence)
             if odd:
                 self.oddities.append(sentence)
+
+    def about(self, source: str) -> list[str]:
+        """The sentences, each headed by the file's name."""
+        return [f"{source}: {sentence}" for sentence in self.sentences]
 
     def issue(self, source: str) -> None:
         """Warns of each oddity, at the caller of the public function that calls this."""

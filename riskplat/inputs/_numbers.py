@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _DRESSED = re.compile(
 _TO_ASCII = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | str.maketrans("−–", "--")
 _NEGATIVE = {"": False, "+": False, "-": True, "()": True}
 _PLAIN = re.compile(r"-?\d{1,99}(\.\d+)?", re.ASCII)
+_SIMPLE = re.compile(r"-?(\d{1,99}|\d{0,99}[.,]\d+)", re.ASCII)  # with one mark or the other
+_DIGIT = re.compile(r"\d")
+_LONGEST = 400  # characters in a number
 _SHAPE = str.maketrans("23456789", "11111111")
 _DIGITS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}((,\d\d)*(,\d{3})+|(['’\s]\d{3})+))(\.\d*)?"),
@@ -40,25 +43,29 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
-def are_plain(cells: Sequence[str]) -> bool:
-    """Whether all are like -12.5, so that NumPy can convert them at once."""
-    return all(map(_PLAIN.fullmatch, cells))
-
-
-def bare_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+def bare_numbers(cells: Iterable[str], decimal: str) -> np.ndarray | None:
     """All the cells at once, NaN where blank; None if any has more than digits, sign and mark."""
-    text = "\n".join(cells)
-    if re.search(rf"[^-+0-9eE\n{decimal}]|,(?!\d)", text):
-        return None
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     try:
-        values = [float(cell or "nan") for cell in text.replace(",", ".").split("\n")]
+        text = pa.array(list(cells), pa.large_string())
+        if decimal == ",":
+            if pc.any(pc.match_substring(text, ".")).as_py():
+                return None
+            text = pc.replace_substring(text, ",", ".")
+        blank = pc.equal(text, "")
+        text = pc.if_else(blank, None, text) if blank.true_count else text
+        values = text.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
     except ValueError:
         return None
-    return np.array(values) if len(values) == len(cells) and not np.isinf(values).any() else None
+    return values if np.isfinite(values).sum() == len(values) - blank.true_count else None
 
 
 def is_number(cell: str) -> bool:
-    return bool(_PLAIN.fullmatch(cell)) or any(to_number(cell, mark) is not None for mark in MARKS)
+    if _SIMPLE.fullmatch(cell):
+        return True
+    return bool(_DIGIT.search(cell)) and any(to_number(cell, mark) is not None for mark in MARKS)
 
 
 def to_number(cell: str, decimal: str) -> float | None:
@@ -68,7 +75,7 @@ def to_number(cell: str, decimal: str) -> float | None:
         return value if math.isfinite(value) else None
     # Spreadsheets keep a number as text by writing '12 or ="12".
     bare = cell.translate(_TO_ASCII).lstrip("'=").strip("\"'")
-    parts = _DRESSED.fullmatch(bare)
+    parts = _DRESSED.fullmatch(bare) if len(bare) <= _LONGEST else None
     if not parts or not _DIGITS[decimal].fullmatch(parts["digits"]):
         return None
     negative = _NEGATIVE.get(parts["before"] + parts["inside"] + parts["after"])

@@ -17,8 +17,10 @@ _SEXES = frozenset({"m", "f", "male", "female"})
 
 def policy_records(table: Table, dayfirst: bool | None) -> Records:
     """The rows of policies. A last row labelled "Total" gives `totals`; any other is a fault."""
-    rows = zip(*(column.cells for column in table.columns), strict=True)
-    labelled = np.array([_says_total(row) for row in rows])
+    labelled = np.zeros(len(table.lines), bool)
+    for row, first in enumerate(table.columns[0].cells):
+        if not first or _TOTAL.fullmatch(first):
+            labelled[row] = _says_total(tuple(column.cells[row] for column in table.columns))
     last = {column.name: column.cells[-1] for column in table.columns}
     totals: dict[str, float] = {}
     if labelled[-1] and len(labelled) > 1 and not _could_be_policy(tuple(last.values())):

@@ -34,6 +34,7 @@ def read_returns(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     duplicates: str | None = None,
+    encoding: str | None = None,
 ) -> pd.Series | pd.DataFrame:
     r"""Decimal log-returns from a CSV or Excel file of prices or returns.
 
@@ -67,6 +68,8 @@ def read_returns(
         The decimal mark.
     duplicates : {"first", "last"}, optional
         Which line to keep when a date appears twice with different values.
+    encoding : str, optional
+        The code page of a text file that is neither Unicode nor Western, such as "cp1251".
 
     Returns
     -------
@@ -81,7 +84,7 @@ def read_returns(
     """
     _check_options(kind, percent, dayfirst, duplicates)
     window = window_of(start, end)
-    table = read_table(path, sheet=sheet, decimal=decimal)
+    table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
     several = np.ndim(column) > 0  # type: ignore[arg-type]
     history = read_history(table, _columns(table, column, several), dayfirst, duplicates)
     if not history.dated and (start is not None or end is not None):

@@ -11,8 +11,7 @@ import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._notes import counted
-from riskplat.inputs._scenario_layouts import Arranged, arrange, by_rows
-from riskplat.inputs._scenario_numbers import bare_matrix
+from riskplat.inputs._scenario_layouts import Arranged, arrange
 from riskplat.inputs._table import Table, read_table
 
 _KINDS = {
@@ -42,19 +41,21 @@ def read_scenario_file(
     percent: bool | None,
     periods_per_year: float | None,
     columns: Mapping[str, str | Sequence[str]] | None,
+    *,
     sheet: str | None,
     decimal: str | None,
+    dayfirst: bool | None,
+    encoding: str | None,
 ) -> ScenarioFile:
     """One file, with the options of `read_scenarios`."""
     if kind is not None and (not isinstance(kind, str) or kind not in _KINDS):
         raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), _KINDS)}")
     if percent is not None and not isinstance(percent, bool):
         raise InputError(f"percent is {percent!r}; give True or False.")
-    if columns is None and sheet is None and decimal in (None, ".") and (bare := bare_matrix(path)):
-        table, found = bare[0], by_rows(*bare, periods_per_year)
-    else:
-        table = read_table(path, sheet=sheet, decimal=decimal)
-        found = arrange(table, columns, periods_per_year)
+    if dayfirst not in (None, True, False):
+        raise InputError(f"dayfirst is {dayfirst!r}; give True or False.")
+    table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
+    found = arrange(table, columns, periods_per_year, dayfirst)
     evident = _evident_kind(found)
     if kind is None and evident is None:
         raise InputError(f"{table.name}: {_doubt(found)}.")
@@ -76,7 +77,7 @@ def read_scenario_file(
         f"{per_year:g} a year."
     )
     table.notes.issue(table.name)
-    notes = [f"{table.name}: {sentence}" for sentence in table.notes.sentences]
+    notes = table.notes.about(table.name)
     return ScenarioFile(
         table.name, returns, per_year, found.scenarios, found.funds, notes, cautions
     )
@@ -175,7 +176,7 @@ def _check_size(
     # A few short paths may well have a large mean.
     allowance = 4 * volatility * math.sqrt(per_year / returns[..., 0].size)
     if not (mean <= _WILD_MEAN + allowance and volatility <= _WILD_VOLATILITY):
-        cure = "give percent=True if they are in percent, or " * (kind in ("log", "simple"))
+        cure = "set percent to true if they are in percent, or " * (kind in ("log", "simple"))
         raise InputError(
             f"{table.name}: as {_KINDS[kind]}, {per_year:g} a year, the numbers have a mean "
             f"log-return of {mean:.0%} and a volatility of {volatility:.0%} a year; "

@@ -13,6 +13,8 @@ from riskplat.inputs._numbers import shown_mark, to_number
 from riskplat.inputs._rows import Grid
 from riskplat.inputs._table import fold
 
+_MOST_XML_BYTES = 2**25
+
 
 class Cell(NamedTuple):
     line: int
@@ -51,6 +53,11 @@ def is_xml(content: bytes) -> bool:
 
 
 def read_xtbml(source: str, content: bytes) -> SoaFile:
+    if len(content) > _MOST_XML_BYTES:
+        raise InputError(
+            f"{source} holds {len(content) / 2**20:,.0f} MB of XML, and the limit is "
+            f"{_MOST_XML_BYTES // 2**20} MB; give one mortality table."
+        )
     root, lines = _parse_xml(source, content)
     if root.tag != "XTbML":
         raise InputError(f"{source} is XML but not XTbML; give a Society of Actuaries table.")
@@ -92,7 +99,9 @@ def _parse_xml(source: str, content: bytes) -> tuple[Element, dict[Element, int]
     parser.CharacterDataHandler = builder.data
     parser.StartDoctypeDeclHandler = refuse
     try:
-        parser.Parse(content, True)
+        # expat does not know the East Asian code pages.
+        declared = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", content)
+        parser.Parse(content.decode(declared[1].decode()) if declared else content, True)
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:

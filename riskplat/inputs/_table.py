@@ -2,38 +2,60 @@
 
 from __future__ import annotations
 
+import gc
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import zip_longest
+from operator import itemgetter
 from os import PathLike
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._dates import is_date, is_date_number, parse_dates
+from riskplat.inputs._file import load
 from riskplat.inputs._layout import DATE_WORDS, Layout, find_layout, words
 from riskplat.inputs._named_layout import find_named_layout
 from riskplat.inputs._notes import Notes, listed
 from riskplat.inputs._numbers import (
     MARKS,
-    are_plain,
+    bare_numbers,
     depends_on_mark,
     is_missing,
     is_number,
     shown_mark,
     to_number,
 )
-from riskplat.inputs._rows import read_grid
+from riskplat.inputs._rows import Grid, read_grid
+
+
+class Cells(Sequence[str]):
+    """One column of the rows. Copying millions of cells into columns would double the time."""
+
+    def __init__(self, rows: list[list[str]], position: int) -> None:
+        self.rows, self.position = rows, position
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(itemgetter(self.position), self.rows)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return tuple(map(itemgetter(self.position), self.rows[at]))
+        return self.rows[at][self.position]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str  # unique in its table
     labels: tuple[str, ...]  # its heading on each row of the header
-    cells: tuple[str, ...]
+    cells: Sequence[str]
+    position: int  # in the file, from 0; blank columns count
 
     def answers_to(self, name: str) -> bool:
         joined = ("".join(self.labels), "".join(reversed(self.labels)))
@@ -74,7 +96,7 @@ class Table:
         ]
         if not found:
             hint = did_you_mean(name, [each.name for each in self.columns])
-            raise InputError(f"{self.name} has no column {name!r}. {hint}")
+            raise InputError(f"{self.name} has no column {name!r}. {hint}{self.notes.spelling}")
         if len(found) > 1:
             names = listed([repr(each.name) for each in found], 8)
             raise InputError(f"{self.name} has several columns {name!r}; choose from {names}.")
@@ -83,8 +105,10 @@ class Table:
     def numbers(self, column: Column) -> np.ndarray:
         """A column as floats, NaN where it is marked missing. Other text is refused."""
         mark = self.decimal_mark(column)
-        if mark == "." and are_plain(column.cells):
-            return np.array(column.cells, dtype=float)
+        if mark == ",":
+            self.notes.add("Numbers have a decimal comma.")
+        if (bare := bare_numbers(column.cells, mark)) is not None:
+            return bare
         values = [to_number(cell, mark) for cell in column.cells]
         for row, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
             if value is None and not is_missing(cell):
@@ -93,8 +117,6 @@ class Table:
                 raise InputError(
                     f"{self.where(row, column)}: {cell[:40]!r} is not a number{fault}; {cure}."
                 )
-        if mark == ",":
-            self.notes.add("Numbers have a decimal comma.")
         return np.array(values, dtype=float)
 
     def decimal_mark(self, column: Column) -> str:
@@ -137,6 +159,7 @@ def read_table(
     *,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     is_heading: Callable[[str], bool] | None = None,
 ) -> Table:
     """The table in a text file, on a sheet of a workbook, or in a Parquet file.
@@ -144,22 +167,23 @@ def read_table(
     A caller that knows its headings gives ``is_heading``. Then the header says where the data
     start, so that a bad first or last row is not taken for a title or a footer.
     """
-    if decimal not in (None, *MARKS):
-        raise InputError(f'decimal is {decimal!r}; give "." or ",".')
     notes = Notes()
-    grid = read_grid(checked_path(path), sheet, decimal, notes)
+    with _uncollected():
+        grid = read_grid(load(path), sheet, decimal, encoding, notes)
+        return table_of(grid, decimal, is_heading, notes)
+
+
+def table_of(
+    grid: Grid, decimal: str | None, is_heading: Callable[[str], bool] | None, notes: Notes
+) -> Table:
+    """The table among a file's rows."""
     if grid.parquet:
         layout = Layout(grid.rows[:1], grid.rows[1:])
     else:
         named = find_named_layout(grid, is_heading, notes) if is_heading else None
         layout = named or find_layout(grid, notes)
     header, body, ragged = layout
-    labels, cells = [], []
-    for column in zip_longest(*(row.cells for row in header + body), fillvalue=""):
-        if any(column[:1]) or any(column[len(header) :]):
-            labels.append(tuple(" ".join(text.split()) for text in column[: len(header)] if text))
-            cells.append(column[len(header) :])
-    columns = [Column(*parts) for parts in zip(_names(labels), labels, cells, strict=True)]
+    columns = _columns([row.cells for row in header], [row.cells for row in body])
     lines = np.array([row.line for row in body])
     if grid.parquet:
         notes.add("The file is Parquet; its rows are numbered from 1.")
@@ -169,10 +193,31 @@ def read_table(
     return Table(grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged)
 
 
-def checked_path(path: object) -> Path:
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"path is a {type(path).__name__}; give the name of a file.")
-    return Path(path).expanduser()
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Rows hold no cycles, yet the garbage collector would search them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _columns(header: list[list[str]], body: list[list[str]]) -> list[Column]:
+    """Those with a name or a value. Short rows are filled out with blanks."""
+    width = max(map(len, header + body))
+    header, body = (
+        [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+        for rows in (header, body)
+    )
+    kept = [at for at in range(width) if (header and header[0][at]) or any(Cells(body, at))]
+    labels = [tuple(" ".join(text.split()) for text in Cells(header, at) if text) for at in kept]
+    return [
+        Column(name, own, Cells(body, at), at)
+        for name, own, at in zip(_names(labels), labels, kept, strict=True)
+    ]
 
 
 def fold(name: str) -> str:

@@ -21,9 +21,9 @@ from riskplat.analytics.calibration import (
 from riskplat.errors import InputError, did_you_mean
 from riskplat.scenarios import Source, count_steps
 from riskplat.scenarios.governance import Adjusted
+from riskplat.study._files import locate, read_input
 from riskplat.study._fitting import Failure
 from riskplat.study._schema import Study
-from riskplat.study._store import sha256
 from riskplat.study._tables import by_model, cautions_of, stacked
 
 
@@ -49,8 +49,9 @@ def plan_calibration(
         section = section.model_copy(update={"criteria": C3_PHASE_II})
         points = criteria_of(C3_PHASE_II, section.years)
     else:
-        points = criteria_of(file := study._folder / section.criteria, section.years)
-        inputs[section.criteria] = sha256(file)
+        path = locate(study._folder, name := section.criteria)
+        is_file = path.suffix or path.exists()  # else a misspelling of the built-in name
+        points = criteria_of(read_input(study, name, inputs) if is_file else name, section.years)
         notes += points.attrs.pop("notes")
     if len(assets) == 1 and section.asset is not None:
         raise InputError("asset chooses among several, and the models have one; remove it.")

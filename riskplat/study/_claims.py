@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.analytics import check_levels, grave_cautions, risk_measures
 from riskplat.copulas.claims import ZeroMassFit, zero_mass
 from riskplat.errors import InputError
@@ -17,8 +17,8 @@ from riskplat.inputs._amounts import read_amounts
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import generator
 from riskplat.parallel import Job, compute, run_jobs
+from riskplat.study._files import read_input
 from riskplat.study._schema import Study
-from riskplat.study._store import sha256
 from riskplat.study._topics import Part
 from riskplat.study.keys.claims import ALL_REGIONS, REPLICAS, Claims
 
@@ -43,13 +43,13 @@ def plan(
     )
     if len(keys.columns) < 2:
         raise InputError("columns needs two regions or more, which the copula joins.")
-    file = study._folder / keys.file
-    options = keys.model_dump(include={"sequence", "sheet", "decimal", "dayfirst"})
+    limits.check_paths(keys.paths, keys.horizon, len(keys.columns), values=len(keys.columns))
+    file = read_input(study, keys.file, inputs)
+    options = keys.model_dump(include={"sequence", "sheet", "decimal", "dayfirst", "encoding"})
     amounts, labels = read_amounts(file, keys.columns, **options)
     if ALL_REGIONS in amounts:
         raise InputError(f"{ALL_REGIONS!r} is the name of the columns' sum; leave that column out.")
     model.check(amounts, labels, keys.initial)
-    inputs[keys.file] = sha256(file)
     notes += amounts.attrs["notes"]
     names = {"margin": model.margin.name, "family": model.copula.structure.family}
     return keys.model_copy(update={**names, "columns": tuple(amounts)}), (amounts, labels)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from riskplat import checks
@@ -13,16 +13,17 @@ from riskplat.analytics.reserving import Shocked, check_reserves, shocked_bases
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import DeltaHedge
 from riskplat.hedging.block import Setup, find_policy
+from riskplat.inputs._file import File
 from riskplat.models import model
 from riskplat.products import inforce
 from riskplat.scenarios import Source
 from riskplat.study import _cases
+from riskplat.study._files import read_input
 from riskplat.study._read import place
 from riskplat.study._schema import Study, Valuation
-from riskplat.study._store import sha256
 from riskplat.study.keys import portfolio as keys
 
-_Find = Callable[[str], Path]
+_Find = Callable[[str], File]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +47,13 @@ def plan_portfolio(
 ) -> tuple[Study, Block]:
     """The study with its hedges and ``[reserve]`` resolved, and the block."""
     assert study.portfolio
-    named: list[str] = []
 
-    def find(name: str) -> Path:
-        named.append(name)
-        return study._folder / name
+    def find(name: str) -> File:
+        return read_input(study, name, inputs)
 
     portfolio = _read(study, study.portfolio, find)
     notes += portfolio.notes
     rate = _rate(study, find, notes)
-    inputs |= {name: sha256(study._folder / name) for name in named}
     study, hedges = _hedges(study, returns, periods_per_year, notes)
     with place(study, "portfolio"):
         setup = Setup(portfolio, rate, hedges, periods_per_year, assets)
@@ -64,6 +62,8 @@ def plan_portfolio(
     notes += setup.notes
     with place(study, "reserve"):
         reserve = _reserve(study, portfolio, unfitted)
+        assert reserve.paths
+        setup.check_size(reserve.paths)
         shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
         bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
         shocked = [] if reserve.sensitivities is False else list(bases)
@@ -153,10 +153,8 @@ def _reserve(
     if name is not None and name not in models:
         if study.joint:
             raise InputError("the study has one joint model; remove model.")
-        try:
+        with suppress(InputError):
             name = model(name).name
-        except InputError:
-            name = reserve.model
         if name not in models:
-            raise InputError(f"the study has no model {name!r}. {did_you_mean(str(name), models)}")
+            raise InputError(f"the study has no model {name!r}. {did_you_mean(name, models)}")
     return reserve.model_copy(update={"paths": paths, "model": name})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 import hashlib
 import json
@@ -17,6 +16,8 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 from pydantic import ValidationError
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._encoding import unicode_form
+from riskplat.inputs._file import checked_path
 from riskplat.study import _schema as schema
 from riskplat.study.keys.fields import Section
 
@@ -26,6 +27,16 @@ if TYPE_CHECKING:
 Keys = tuple[str, ...]
 
 _ANY_NAME = "NAME"
+_MOST_BYTES = 2**20
+# What Windows and word processors do to a line, and the cure.
+_SLIPS = {
+    "[“”„‘’«»]": 'Replace the curly quotes with straight ones: ".',
+    r'"[^"]*\\': "A backslash in double quotes is an escape; write a path with /, or in single "
+    r"quotes: 'C:\data\prices.csv'.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    "[\xa0\u202f\u200b\ufeff]": "It has a non-breaking or invisible space; type the line again.",
+    r"=\s*[–−]": "Write a minus sign as a plain hyphen: -.",
+}
 
 
 def _sections(keys: Keys, kind: Any) -> Iterator[tuple[Keys, type[Section]]]:
@@ -57,11 +68,14 @@ def read_study(path: str | os.PathLike[str]) -> schema.Study:
     Study
         Its values are checked, and its data read, when it is run.
     """
-    file = Path(path)
+    file = checked_path(path)
     try:
-        content = file.read_bytes()
+        with file.open("rb") as stream:
+            content = stream.read(_MOST_BYTES + 1)
     except OSError as error:
         reason = "it is a folder" if file.is_dir() else error.strerror
+        if isinstance(error, FileNotFoundError) and Path(f"{file}.txt").exists():
+            reason = f"there is only {file.name}.txt, as Notepad names it"
         raise InputError(
             f"{file}: cannot read this study ({reason}). Give the path of a .toml file; "
             "`riskplat init DIR` writes examples."
@@ -100,17 +114,33 @@ def _as_typed(value: object) -> str:
 
 
 def _parse(file: Path, content: bytes) -> dict[str, Any]:
-    # Notepad starts a file with a byte-order mark, and its "Unicode" is UTF-16.
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{file} is above the limit of 1 MB for a study; give a .toml file.")
     try:
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{file} is not UTF-8 text. Save the study as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+        # Notepad starts a file with a byte-order mark, and its "Unicode" is UTF-16.
+        text = content.decode(unicode_form(content) or "utf-8").removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        # A wrong guess at the code page would misname a file or a column.
+        line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{file} is not valid TOML: {error}. Put text in straight quotes, write numbers as "
-            "0.0112 and 100_000, use / in paths, and give each key and section once."
+            f"{file}, line {line}: this is not UTF-8 text. Save the study as UTF-8; in Notepad, "
+            "choose it beside Encoding under Save as."
         ) from None
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid TOML: {error}. {_cure(text, error)}") from None
+
+
+def _cure(text: str, error: Exception) -> str:
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
+    line = re.sub(r"\s#.*", "", line[:1000])
+    return next(
+        (cure for slip, cure in _SLIPS.items() if re.search(slip, line)),
+        "Put text in straight quotes, write numbers as 0.0112 and 100_000, use / in paths, and "
+        "give each key and section once.",
+    )
 
 
 def _explain(file: Path, document: dict[str, Any], errors: Sequence[ErrorDetails]) -> list[str]:
@@ -169,10 +199,11 @@ def _suggestion(section: Keys, key: str) -> str:
         return difflib.get_close_matches(key.casefold(), model.model_fields, n=1, cutoff=0.8)
 
     here = _SECTIONS[_pattern(section)]
+    near = [(match, other) for other, model in _SECTIONS.items() for match in nearest(model)]
+    exact = [(match, other) for match, other in near if match == key.casefold()]
     elsewhere = [
         f"{match!r} in {_heading(other)}" if other else f"{match!r} above the first section"
-        for other, model in _SECTIONS.items()
-        for match in nearest(model)
+        for match, other in exact or near
     ]
     if elsewhere and not nearest(here):
         return f"Did you mean {' or '.join(elsewhere)}?"

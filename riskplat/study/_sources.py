@@ -13,9 +13,9 @@ from riskplat.models import FixedModel, model, model_names
 from riskplat.products.shares import by_asset
 from riskplat.scenarios import Source, count_steps
 from riskplat.scenarios.governance import AcademyModel, ScenarioSet, read_scenarios
+from riskplat.study._files import read_input
 from riskplat.study._read import place
 from riskplat.study._schema import Study
-from riskplat.study._store import sha256
 from riskplat.study.keys.scenarios import Academy, Files, Given, Scenarios
 
 
@@ -89,11 +89,10 @@ def _scenario_set(
 ) -> ScenarioSet:
     options = files.model_dump(exclude_none=True, exclude={"file"})
     if isinstance(files.file, str):
-        names, source = [files.file], read_scenarios(study._folder / files.file, **options)
+        source = read_scenarios(read_input(study, files.file, inputs), **options)
     else:
-        names = list(files.file.values())
-        source = read_scenarios({k: study._folder / v for k, v in files.file.items()}, **options)
-    inputs |= {name: sha256(study._folder / name) for name in names}
+        by_fund = {fund: read_input(study, name, inputs) for fund, name in files.file.items()}
+        source = read_scenarios(by_fund, **options)
     notes += source.notes
     return source
 

@@ -11,6 +11,7 @@ from typing import Any
 from riskplat import checks
 from riskplat.errors import DataWarning, FitWarning, InputError
 from riskplat.study._compare import ABSENT, changed_basis, moved_results
+from riskplat.study._files import locate
 from riskplat.study._load import load_results
 from riskplat.study._manifest import (
     EARLIER,
@@ -172,21 +173,21 @@ def _check_inputs(
         homes = [Path(given), *(file.parent for file in below if study and file.name == study.name)]
 
     def matches(home: Path) -> int:
-        return sum(not state_of(home / name, digest) for name, digest in hashes.items())
+        return sum(not state_of(locate(home, name), digest) for name, digest in hashes.items())
 
     def likeness(home: Path) -> tuple[int, bool]:
         return matches(home), home == homes[0] if given is None else (home / first).exists()
 
     first = next(iter(hashes), "")
     home = max(dict.fromkeys(homes), key=likeness)
-    states = {name: state_of(home / name, digest) for name, digest in hashes.items()}
+    states = {name: state_of(locate(home, name), digest) for name, digest in hashes.items()}
     for name, state in states.items():
         if state == "missing" and given is None:
             found.notes.append(
                 f"The input {name} was not found, so not checked; give its folder as --inputs."
             )
         elif state:
-            found.problems.append(f"The input {home / name} is {state}.")
+            found.problems.append(f"The input {locate(home, name)} is {state}.")
     if good := list(states.values()).count(""):
         found.notes.append(f"{good} of {len(states)} inputs match their hashes, in {home}.")
     data = (state for name, state in states.items() if not (study and name == study.name))

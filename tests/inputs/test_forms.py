@@ -208,7 +208,7 @@ def test_a_table_that_is_no_time_series(file):
     table = read_table(
         file("In force", "", "policy;sex;value", "A1;M;1.200,5", "", "A2;F;null", "A3;F;80")
     )
-    assert table.column("Sex").cells == ("M", "F", "F")
+    assert tuple(table.column("Sex").cells) == ("M", "F", "F")
     np.testing.assert_array_equal(table.numbers(table.column("value")), [1200.5, np.nan, 80])
     assert list(table.lines) == [4, 6, 7]
     assert table.date_columns() == []

@@ -83,10 +83,19 @@ def test_downloaded_prices(reference, name, column, skip, position, layout):
     prices = table[position].set_axis(pd.to_datetime(table[0])).dropna().sort_index()
     holidays = table[position].isna().any()
     with pytest.warns(rp.DataWarning, match="Dropped") if holidays else nullcontext():
-        returns = rp.read_returns(path, column)
+        returns = rp.read_returns(path, column, kind="prices" if "fred" in name else None)
     np.testing.assert_allclose(returns, np.diff(np.log(prices)), atol=1e-13)
     assert list(returns.index) == list(prices.index[1:])
     assert returns.attrs["periods_per_year"] == (52 if "weekly" in name else 252)
+
+
+def test_a_yield_is_not_taken_for_prices(reference, file):
+    path = reference("data/downloads/fred_DGS10.csv")
+    with pytest.raises(rp.InputError, match="code of an interest rate"):
+        rp.read_returns(path)
+    with pytest.warns(rp.DataWarning) as caught:
+        rp.read_returns(file(path.read_bytes().replace(b"DGS10", b"V39055")))
+    assert any("like an interest rate" in str(each.message) for each in caught)
 
 
 def test_downloaded_factors(reference):

@@ -112,7 +112,9 @@ def test_a_blank_line_in_one_column_of_returns(file):
 
 def test_day_or_month_first(file):
     path = file("Date,Close", "01/02/2021,100", "01/03/2021,101", "01/04/2021,102")
-    with pytest.raises(rp.InputError, match=r"line 2: .*2021-02-01 or 2021-01-02.*dayfirst=True"):
+    with pytest.raises(
+        rp.InputError, match=r"line 2: .*2021-02-01 or 2021-01-02.*dayfirst to true"
+    ):
         rp.read_returns(path)
     assert rp.read_returns(path, dayfirst=True).index[-1] == pd.Timestamp("2021-04-01")
     assert rp.read_returns(path, dayfirst=False).index[-1] == pd.Timestamp("2021-01-04")
@@ -167,7 +169,7 @@ def test_a_total_return_index_is_prices(file):
 def test_percent_or_decimal(file):
     values = np.array([0.5, -0.4, 0.7, -0.3, 0.2, -0.6])  # a bond fund, or a wild coin
     path = file(*monthly(values, "Fund"))
-    with pytest.raises(rp.InputError, match="give percent=False or percent=True"):
+    with pytest.raises(rp.InputError, match="set percent to false or true"):
         rp.read_returns(path, kind="log")
     np.testing.assert_allclose(rp.read_returns(path, kind="log", percent=True), values / 100)
     np.testing.assert_allclose(rp.read_returns(path, kind="log", percent=False), values)
@@ -175,7 +177,7 @@ def test_percent_or_decimal(file):
 
 def test_a_heading_in_percent_over_decimals(file):
     path = file(*monthly([0.01, -0.02, 0.03, 0.01, -0.01, 0.02], "Return %"))
-    with pytest.raises(rp.InputError, match="give percent=False or percent=True"):
+    with pytest.raises(rp.InputError, match="set percent to false or true"):
         rp.read_returns(path, kind="simple")
     with pytest.warns(rp.DataWarning, match="annual volatility of 0.06%; check percent"):
         rp.read_returns(path, kind="simple", percent=True)

@@ -1,6 +1,3 @@
-import contextlib
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +37,18 @@ def read(tmp_path):
 
 STEPS = LONG.rename(columns={"Month": "Step"})
 MONTH_ENDS = np.tile(pd.date_range("2025-12-31", periods=25, freq="ME").strftime("%Y-%m-%d"), 30)
+YEAR_ENDS = [f"{2025 + n}-12-31" for n in range(25)]
+FIRSTS = pd.date_range("2026-01-01", periods=25, freq="MS").strftime("%d/%m/%Y")
+DATED = LONG[LONG.Month < 12].rename(columns={"Month": "Date"})
 FORMS = {
+    "labels and remarks last": (
+        long(pd.DataFrame(LEVELS).add_prefix("M"), Scenario=range(30), Remarks="checked"),
+        {},
+    ),
+    "dated columns": (wide(LEVELS, header=list(MONTH_ENDS[:25])), {}),
+    "dated columns, newest first": (wide(LEVELS[:, ::-1], header=list(MONTH_ENDS[24::-1])), {}),
+    "columns headed YYYYMM": (wide(LEVELS, header=[x[:4] + x[5:7] for x in MONTH_ENDS[:25]]), {}),
+    "long, day first": (long(Month=np.tile(FIRSTS, 30)), {"dayfirst": True}),
     "factors": (wide(FACTORS), {}),
     "no zero before the point": (wide(FACTORS).replace(",0.", ",."), {}),
     "levels": (wide(LEVELS), {}),
@@ -76,12 +84,9 @@ def test_every_form_gives_the_same_paths(read, form):
     np.testing.assert_allclose(rp.simulate(read(text, **options), years=2), LEVELS, rtol=1e-11)
 
 
-def test_the_quick_route_agrees_with_the_table_reader(read, monkeypatch):
-    quick = read(wide(FACTORS))
-    monkeypatch.setattr("riskplat.inputs._scenario_sets.bare_matrix", lambda path: None)
-    slow = read(wide(FACTORS))
-    assert quick.notes == slow.notes
-    assert np.array_equal(rp.simulate(quick, years=2), rp.simulate(slow, years=2))
+@pytest.mark.parametrize("headings", [YEAR_ENDS, [f"Year {n}" for n in range(25)]])
+def test_headings_in_years_are_not_taken_for_months(read, headings):
+    assert read(wide(FACTORS, header=headings)).periods_per_year == 1
 
 
 def test_several_funds_by_file_by_column_and_by_row(read, tmp_path):
@@ -108,7 +113,7 @@ def test_a_money_market_funds_factors_are_not_taken_for_levels(read):
 
 def test_what_is_odd_is_reported(read):
     with pytest.warns(rp.DataWarning, match="23 months"):
-        read(wide(np.where(np.arange(25) == 5, np.nan, FACTORS)))
+        read(wide(FACTORS[:, :-1]))
     with pytest.warns(rp.DataWarning, match="look like each period's growth factors"):
         assert "Check kind" in read(wide(FACTORS), kind="levels").cautions[0]
     with pytest.warns(rp.DataWarning, match="line 7 at step 3"):
@@ -120,8 +125,15 @@ def test_what_is_odd_is_reported(read):
     [
         (wide(FACTORS[:3, :4]), {}, 'kind="factors"'),
         (wide(np.tile(FACTORS[:3, 1:22], 12)), {}, "252 steps could be days"),
+        (
+            wide(np.where(np.arange(25) == 5, np.nan, FACTORS)),
+            {},
+            "column 6: every value is missing",
+        ),
+        (wide(FACTORS, header=list(YEAR_ENDS)), {"periods_per_year": 12}, "shows 1 steps"),
+        (long(DATED, Date=np.tile(FIRSTS[:12], 30)), {}, "set dayfirst"),
         (wide(LOGS), {}, 'kind="log" or kind="simple"'),
-        (wide(100 * LOGS), {"kind": "log"}, "percent=True"),
+        (wide(100 * LOGS), {"kind": "log"}, "percent to true"),
         (wide(LEVELS[:, 1:]), {}, "must begin at time 0"),
         (wide(FACTORS), {"kind": "level"}, "Did you mean 'levels'"),
         (with_cell(wide(FACTORS), 5, 9, "#N/A"), {}, "line 5.*missing"),
@@ -137,7 +149,7 @@ def test_what_is_odd_is_reported(read):
         (long(LONG.drop(index=30)), {}, "scenario 2 has no row for Month 5"),
         (long(LONG[LONG.Month != 7]), {}, "8 follows 6"),
         (long(pd.concat([LONG, LONG[3:4]])), {}, "line 752.*also on line 5"),
-        (long(LONG.rename(columns={"Scenario": "Run"})), {}, 'columns={"scenario"'),
+        (long(LONG.rename(columns={"Scenario": "Run"})), {}, "name the scenario in columns"),
         (long(LONG.set_axis(["Run", "K", "X"], axis=1)), {}, "for long format"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",
@@ -145,16 +157,3 @@ def test_what_is_odd_is_reported(read):
 def test_refusals(read, text, options, words):
     with pytest.raises(rp.InputError, match=words):
         read(text, **options)
-
-
-def test_damaged_files_give_only_input_errors(read):
-    random = np.random.default_rng(1)
-    texts = [wide(FACTORS[:4, :8].round(3)), long(LONG[LONG.Month < 3][:9].round(3))]
-    for trial in range(200):
-        letters = list(texts[trial % 2])
-        for at in random.integers(len(letters), size=3):
-            letters[at] = random.choice([*',;\n-e%"09. x', ""])
-        with contextlib.suppress(rp.InputError), warnings.catch_warnings():
-            warnings.simplefilter("ignore", rp.DataWarning)
-            source = read("".join(letters), kind=["factors", "levels"][trial % 2])
-            assert np.isfinite(source.annual_mean).all()

@@ -8,10 +8,10 @@ from os import PathLike
 
 from riskplat.errors import InputError
 from riskplat.inputs._curve_file import is_term, zero_rates
+from riskplat.inputs._file import checked_path
 from riskplat.inputs._mortality_file import read_death_rates
-from riskplat.inputs._notes import Notes
 from riskplat.inputs._policy_file import policy_records
-from riskplat.inputs._table import checked_path, fold, read_table
+from riskplat.inputs._table import fold, read_table
 from riskplat.products.inforce import _lifelib
 from riskplat.products.inforce._columns import Fields, name_of
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
@@ -30,6 +30,7 @@ def read_inforce(
     valuation_date: datetime.date | str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     mortality: Mortality | Mapping[str, Mortality] | None = None,
     lapse: BaseLapse | None = None,
     expenses: Expenses | None = None,
@@ -52,6 +53,8 @@ def read_inforce(
     sheet, dayfirst, decimal
         The sheet of a workbook, whether 01/02/2020 is in February, and the decimal mark. They
         are needed only when the file leaves them in doubt.
+    encoding
+        The code page of a text file that is neither Unicode nor Western, such as "cp1251".
     valuation_date, mortality, lapse, expenses, surrender_charges, deductions_per_year
         As for `Portfolio`.
     """
@@ -66,6 +69,7 @@ def read_inforce(
         path,
         sheet=sheet,
         decimal=decimal,
+        encoding=encoding,
         is_heading=lambda cell: name_of(cell) is not None or fold(cell) in theirs,
     )
     records = policy_records(table, dayfirst)
@@ -96,6 +100,7 @@ def read_mortality(
     age_basis: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Mortality:
     """The mortality table in a file.
 
@@ -110,11 +115,11 @@ def read_mortality(
     multiplier
         Scales every rate.
     age_basis
-        "last" or "nearest" birthday. By default it is what the file says, or else "last".
-    sheet, decimal
+        As for `Mortality`. By default it is what the file says, or else "exact".
+    sheet, decimal, encoding
         As for `read_inforce`.
     """
-    file = read_death_rates(path, column, sheet, decimal)
+    file = read_death_rates(path, column, sheet, decimal, encoding)
     stated, notes = file.age_basis, file.notes
     if age_basis is None and stated == "next":
         raise InputError(
@@ -122,10 +127,10 @@ def read_mortality(
             "such as these rates with every age lowered by one."
         )
     if age_basis is None and stated is None:
-        notes.add("The file states no age basis, so age last birthday is used; see age_basis.")
+        notes.add("The file states no age basis, so the exact age is used; see age_basis.")
     elif stated is not None:
         differs = age_basis not in (None, stated)
-        instead = f", but age {age_basis} birthday is used, as asked" if differs else ""
+        instead = f", but {age_basis!r} is used, as asked" if differs else ""
         notes.add(f"The file is by age {stated} birthday{instead}.", odd=differs)
     if young := [age for age, rate in file.ultimate.items() if 5 <= age <= 50 and rate > 0.1]:
         notes.add(
@@ -138,9 +143,9 @@ def read_mortality(
             file.ultimate,
             select=file.select,
             multiplier=multiplier,
-            age_basis=age_basis or stated or "last",
+            age_basis=age_basis or stated or "exact",
             name=file.name,
-            notes=_sentences(file.source, notes),
+            notes=tuple(notes.about(file.source)),
         )
     except InputError as error:
         raise InputError(f"{file.source}: {error}") from None
@@ -157,6 +162,7 @@ def read_curve(
     extrapolate: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> YieldCurve:
     """The zero rates in a file with a row a term, in years or written like 6M and 10Y.
 
@@ -171,23 +177,19 @@ def read_curve(
         heading.
     extrapolate
         As for `YieldCurve`.
-    sheet, decimal
+    sheet, decimal, encoding
         As for `read_inforce`.
     """
-    table = read_table(path, sheet=sheet, decimal=decimal, is_heading=is_term)
+    table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding, is_heading=is_term)
     terms, rates = zero_rates(table, column, percent)
     if compounding is None:
         raise InputError(
             f"{table.name}: say how the rates compound, with compounding='annual' (as most "
             "published spot curves do), 'semiannual' or 'continuous'."
         )
-    notes = _sentences(table.name, table.notes)
+    notes = tuple(table.notes.about(table.name))
     curve = YieldCurve(
         terms.tolist(), rates.tolist(), compounding, extrapolate=extrapolate, notes=notes
     )
     table.notes.issue(table.name)
     return curve
-
-
-def _sentences(source: str, notes: Notes) -> tuple[str, ...]:
-    return tuple(f"{source}: {sentence}" for sentence in notes.sentences)

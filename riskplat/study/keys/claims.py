@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from riskplat.study.keys.fields import FLAG, Flag, Section, Text, Whole
+from riskplat.study.keys.fields import FLAG, Encoding, Flag, Section, Text, Whole
 
 TABLES = (
     "claims_fit", "claims_margins", "claims_regimes", "claims_transition", "claims_occurrence",
@@ -27,6 +27,7 @@ class Claims(Section):
     sheet: Text | None = Field(default=None, description="the name of a sheet, in quotes")
     decimal: Text | None = Field(default=None, description='the decimal mark, "." or ","')
     dayfirst: Flag | None = Field(default=None, description=FLAG)
+    encoding: Encoding = None
     margin: Text = "gamma"
     family: Text = "gumbel"
     regimes: Whole = 2

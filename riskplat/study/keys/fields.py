@@ -38,6 +38,7 @@ Number = Annotated[float, Strict(), Field(description=NUMBER)]
 Whole = Annotated[int, Strict(), BeforeValidator(_whole), Field(description="a whole number")]
 Flag = Annotated[bool, Strict(), Field(description=FLAG)]
 Text = Annotated[str, Strict(), Field(description=TEXT)]
+Encoding = Annotated[Text | None, Field(description='a code page such as "cp1251"')]
 Date = Annotated[Text, BeforeValidator(_date_as_text)]
 
 

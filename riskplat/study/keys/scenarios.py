@@ -4,7 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from riskplat.study.keys.fields import FLAG, NUMBER, Flag, Number, Section, Text, Whole, as_list
+from riskplat.study.keys.fields import (
+    FLAG,
+    NUMBER,
+    Encoding,
+    Flag,
+    Number,
+    Section,
+    Text,
+    Whole,
+    as_list,
+)
 
 
 class Given(Section):
@@ -38,6 +48,8 @@ class Files(Section):
     )
     sheet: Text | None = Field(default=None, description="the sheet's name in quotes")
     decimal: Text | None = Field(default=None, description='"." or ","')
+    dayfirst: Flag | None = Field(default=None, description=FLAG)
+    encoding: Encoding = None
 
 
 class Scenarios(Section):

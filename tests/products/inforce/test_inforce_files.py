@@ -13,7 +13,7 @@ import pytest
 import xlsxwriter
 
 import riskplat as rp
-from riskplat.inputs import _rows
+from riskplat.inputs import _limits
 
 pytestmark = pytest.mark.filterwarnings("error::riskplat.errors.DataWarning")
 
@@ -215,7 +215,7 @@ def test_dates_in_no_order(saved):
     assert times("01/03/40", "01/09/40", dayfirst=True) == [85.25, 15.25]
     assert times("03/01/1940", "12/16/2030")[0] == 85.25  # the other column settles the order
     assert times("1 Mar 1940", "20400901") == times("14671", "2040-09-01") == [85.25, 15.25]
-    assert "dayfirst=True" in refusal(times, "01/03/1940", "01/09/2040")
+    assert "dayfirst to true" in refusal(times, "01/03/1940", "01/09/2040")
     assert "line 2: birth_date '1940-02-30'" in refusal(times, "1940-02-30", "2040-09-01")
     assert "no time to maturity" in refusal(times, "1 Mar 40", "1 Mar 24")
 
@@ -358,7 +358,7 @@ def test_forms_of_one_curve(saved, text, options):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("term,rate\n1,2.1\n2,2.2", "percent=True"),
+        ("term,rate\n1,2.1\n2,2.2", "percent to true"),
         ("term,rate\n1,0.02\n1,0.03\n2,", "2 bad rows"),
         ("term,par yield\n1,0.02", "zero rates"),
         ("date,rate\n2020-01-01,0.02\n2020-01-02,0.02", "dates"),
@@ -370,7 +370,7 @@ def test_curve_refusals(saved, text, said):
 
 
 def test_the_size_limit_holds_after_unpacking(tmp_path, monkeypatch):
-    monkeypatch.setattr(_rows, "_MOST_BYTES", 1000)
+    monkeypatch.setattr(_limits, "MOST_BYTES", 1000)
     for content in (b"1," * 1000, gzip.compress(b"1," * 1000)):
         (tmp_path / "large").write_bytes(content)
         assert "the limit is" in refusal(rp.read_inforce, tmp_path / "large")
