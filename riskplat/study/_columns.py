@@ -26,7 +26,7 @@ _KEYS = {
     "change_tests": "test",
     "change_scans": "family start end",
     "change_static": "family",
-    "change_time_varying": "period family",
+    "change_time_varying": "period family parameter",
     "var_tests": "model level portfolio",
     "var_refits": "date part name",
     "var_weights": "portfolio asset",
