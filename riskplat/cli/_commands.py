@@ -169,6 +169,24 @@ def report(
 
 @app.command()
 @plain_messages()
+def validate(
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="The reference data, for the checks that need it.")
+    ] = None,
+    out: Out = Path("riskplat-validation"),
+    workers: Workers = None,
+) -> None:
+    """Check riskplat against closed forms and published figures.
+
+    Writes a report to file, and ends with status 3 on any unexpected failure.
+    """
+    from riskplat.cli._validate import validate_into
+
+    validate_into(data, out, workers)
+
+
+@app.command()
+@plain_messages()
 def fit(
     file: Annotated[Path, Argument(metavar="FILE", help="A CSV or Excel file.")],
     model: Annotated[

@@ -1,0 +1,201 @@
+"""The outside data: which files the checks need, and whether a folder holds them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import DataWarning, InputError
+from riskplat.inputs import read_returns
+from riskplat.study import sha256
+
+SAME, OTHER_COPY, ABSENT, UNEXPECTED = "reference copy", "another copy", "absent", "unexpected"
+
+
+@dataclass(frozen=True, eq=False)
+class DataFile:
+    """``read`` gives the part that the checks use, whose `_extent` must be ``extent``.
+
+    ``digest`` starts the SHA-256 of the copy on which the tolerances were set.
+    """
+
+    name: str
+    content: str
+    read: Callable[[Path], Any]
+    extent: str
+    digest: str
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """What a folder holds for a `DataFile`. ``content`` is None unless it can be used."""
+
+    state: str
+    path: Path | None = None
+    sha256: str = ""
+    note: str = ""
+    content: Any = None
+
+
+def _returns(columns: Any = None, **period: str) -> Callable[[Path], Any]:
+    return lambda path: read_returns(path, columns, **period)  # type: ignore[arg-type]
+
+
+def _table(labels: list[str], numbers: list[str], gaps: str = "") -> Callable[[Path], Any]:
+    """A plain CSV with these columns, of which only ``gaps`` may have empty cells."""
+
+    def read(path: Path) -> pd.DataFrame:
+        table = pd.read_csv(path)
+        if lacking := [name for name in labels + numbers if name not in table]:
+            raise InputError(f"It has no column {lacking[0]!r}.")
+        table = table[labels + numbers].astype(dict.fromkeys(numbers, float))
+        if empty := [name for name in table if name != gaps and table[name].hasnans]:
+            raise InputError(f"Its column {empty[0]!r} has an empty cell.")
+        if labels and not gaps and table.duplicated(labels).any():
+            raise InputError("It has a repeated row.")
+        return table
+
+    return read
+
+
+def _scenario_file(path: Path) -> pd.DataFrame:
+    """The numbers as written, read without riskplat's reader, which they are to test."""
+    cells = pd.DataFrame(np.loadtxt(path, delimiter=",", ndmin=2))
+    cells.attrs["path"] = path
+    return cells
+
+
+MONTHLY = DataFile(
+    "data/sp500_total_return_monthly.csv",
+    "S&P 500 total return index at month ends",
+    _returns(start="1956-02", end="2010-12"),
+    "659 returns from 1956-02 to 2010-12",
+    "443502da0c033c05",
+)
+WEEKLY = DataFile(
+    "data/sp500_weekly_wed_1987_2012.csv",
+    "S&P 500 closes on Wednesdays",
+    _returns(),
+    "1,305 returns from 1987-11 to 2012-10",
+    "6c80e140cd2a7ee9",
+)
+DAILY = DataFile(
+    "data/sp500_daily.csv",
+    "S&P 500 daily closes",
+    _returns(start="1987-10-29", end="2012-10-31"),
+    "6,305 returns from 1987-10 to 2012-10",
+    "98960bbf75db4059",
+)
+TWO_INDICES = DataFile(
+    "data/sp500_nasdaq_1993_2002.csv",
+    "S&P 500 and Nasdaq daily closes",
+    _returns(["sp500", "nasdaq"]),
+    "2,435 returns from 1993-01 to 2002-08",
+    "648cac75bfcf643a",
+)
+TWO_SHARES = DataFile(
+    "data/amzn_aapl_daily.csv",
+    "Amazon's and Apple's adjusted closes",
+    _returns(["amzn", "aapl"], start="2015-01-01", end="2018-06-29"),
+    "880 returns from 2015-01 to 2018-06",
+    "0bb5dfab7d8390ad",
+)
+TRANSFORMS = DataFile(
+    "data/amzn_aapl_pit.csv",
+    "Amazon's and Apple's returns, transformed by the paper's margins",
+    _table([], ["amzn", "aapl"]),
+    "880 rows",
+    "765bb5d367b23f4d",
+)
+DEM_GBP = DataFile(
+    "data/dem2gbp_returns.csv",
+    "Bollerslev and Ghysels's mark-pound returns",
+    _table([], ["return_pct"]),
+    "1,974 rows",
+    "9ab4bcee57a77f54",
+)
+ACADEMY_SCENARIOS = DataFile(
+    "data/downloads/airg_US.csv",
+    "US equity scenarios in the Academy's layout",
+    _scenario_file,
+    "200 rows",
+    "6367b244b5346159",
+)
+HEDGED_LOSSES = DataFile(
+    "published/hedged_loss.csv",
+    "Tables 5.3, 5.4 and 5.6 of Augustyniak (2013)",
+    _table(["scenarios", "case"], ["mean", "stdev", "aad", "cte95", "var99"]),
+    "20 rows",
+    "b55b1b72bec88ccd",
+)
+FIT_SUMMARY = DataFile(
+    "published/fit_summary.csv",
+    "Table 4.8 of Augustyniak (2013)",
+    _table(["model"], ["parameters", "loglik"]),
+    "78 rows",
+    "fdd0e6184b2d0296",
+)
+GARCH_ESTIMATES = DataFile(
+    "published/garch_benchmark.csv",
+    "The GARCH benchmark's estimates and errors",
+    _table(["parameter"], ["estimate", "se_hessian", "se_qmle"]),
+    "4 rows",
+    "1276357c5bc1404f",
+)
+SKEWED_LAWS = DataFile(
+    "published/skewed_laws.csv",
+    "fGarch's skewed densities and distribution functions",
+    _table(["law"], ["skew", "shape", "x", "pdf", "cdf"], gaps="shape"),
+    "36 rows",
+    "b163b879593dd52e",
+)
+
+
+def find_all(files: Iterable[DataFile], folder: Path | None) -> dict[DataFile, Found]:
+    """Each file's state. A folder that holds none of them is taken for a mistake."""
+    if folder is None:
+        return {file: Found(ABSENT) for file in files}
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the folder of the reference data.")
+    found = {file: _find(file, folder) for file in files}
+    if found and all(each.state == ABSENT for each in found.values()):
+        raise InputError(
+            f"{folder} holds none of the reference data, such as {next(iter(found)).name}. "
+            "A run without --data lists the files in its report."
+        )
+    return found
+
+
+def _find(file: DataFile, folder: Path) -> Found:
+    name = Path(file.name)
+    places = [folder / name, folder.joinpath(*name.parts[1:]), folder / name.name]
+    if folder.resolve().name == "data":
+        places.append(folder.resolve().parent / name)
+    path = next((place for place in places if place.is_file()), None)
+    if path is None:
+        return Found(ABSENT)
+    digest = ""
+    try:
+        digest = sha256(path)
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always", DataWarning)
+            content = file.read(path)
+    except (OSError, ValueError) as error:
+        return Found(UNEXPECTED, path, digest, f"Expected {file.extent}. {error}".strip())
+    if (extent := _extent(content)) != file.extent:
+        return Found(UNEXPECTED, path, digest, f"Expected {file.extent}, and found {extent}.")
+    if digest.startswith(file.digest):
+        return Found(SAME, path, digest, content=content)
+    return Found(OTHER_COPY, path, digest, " ".join(str(w.message) for w in heard), content)
+
+
+def _extent(content: Any) -> str:
+    if not isinstance(dates := content.index, pd.DatetimeIndex):
+        return f"{len(content):,} rows"
+    return f"{len(dates):,} returns from {dates[0]:%Y-%m} to {dates[-1]:%Y-%m}"

@@ -1,0 +1,272 @@
+"""A validation as one HTML page and one CSV table."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from riskplat.errors import InputError
+from riskplat.reports._blocks import Block, Cell, Facts, Points, Row, Table, Text
+from riskplat.reports._numbers import counted, exact, fixed, places
+from riskplat.reports._render import REPORT, template
+from riskplat.reports._view import MARK
+from riskplat.study._csv import to_csv
+from riskplat.validation._check import SEED, Check
+from riskplat.validation._data import OTHER_COPY, UNEXPECTED
+from riskplat.validation._figures import Figure
+from riskplat.validation._result import Validation
+from riskplat.validation._run import FAIL, KNOWN, NOT_RUN, PASS, Line
+
+PAGE, TABLE = "validation.html", "validation.csv"
+_VERDICTS = {
+    PASS: Cell("pass", tone="pass"),
+    KNOWN: Cell("disagrees"),
+    FAIL: Cell(FAIL, tone="fail"),
+    NOT_RUN: Cell(NOT_RUN),
+}
+_MOST_DECIMALS = 9
+_SHOWS = [
+    "This installation, on this machine, gives the figures below, and each was compared with a "
+    "closed form, a published figure, a peer program or an independent calculation. Each table "
+    "names its source.",
+    "Tolerances are fixed in the program, and each table gives their reasons. A known disagreement "
+    "is outside its tolerance and never counts as a pass. It fails if our figure moves.",
+]
+_DOES_NOT_SHOW = [
+    "That a model, a parameter or an assumption suits your business, or that your data are right.",
+    "That a reserve complies with any regulation. Only the arithmetic listed here is checked.",
+    "That features without a check here are right. Among them are options on several assets, "
+    "ratchets, the claims model, importance sampling and the readers of most files; the "
+    "project's test suite covers those.",
+    "An independent review. The checks were written with the software, and they are evidence for "
+    "a reviewer's judgement.",
+]
+
+
+def check_folder(out: Path) -> None:
+    """Make the folder, and refuse one that cannot take the report before any work is done."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise _unwritable(out, error) from None
+
+
+def write(validation: Validation, out: Path) -> Path:
+    """Write the page and the table to a folder, in place of earlier ones. Returns the page."""
+    try:
+        (out / PAGE).write_bytes(render(validation).encode(errors="replace"))
+        (out / TABLE).write_bytes(to_csv(validation.table()))
+    except OSError as error:
+        raise _unwritable(Path(error.filename or out), error) from None
+    return out / PAGE
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {path} ({error.strerror}). Give another folder with --out.")
+
+
+def render(validation: Validation) -> str:
+    """The report, which loads nothing from elsewhere."""
+    sections = {
+        "Summary": list(_summary(validation)),
+        "Known disagreements": list(_disagreements(validation)),
+        **{topic: list(_topic(validation, topic)) for topic in validation.lines},
+        "Record of the run": list(_record(validation)),
+    }
+    made = validation.made
+    return template(REPORT).render(
+        kicker="Validation report",
+        title=f"Validation of riskplat {made['versions']['riskplat']}",
+        description=[f"Closed forms and published figures, recomputed at {made['created']}."],
+        sections={title: blocks for title, blocks in sections.items() if blocks},
+        mark=MARK,
+    )
+
+
+def findings(validation: Validation) -> list[str]:
+    """The outcome in sentences. Those that need a look start with the mark."""
+    counts, files = validation.counts(), validation.files
+    known = sum(each.disagrees for own in validation.recorded.values() for each in own)
+    said = [
+        f"{MARK} FAILED, with {counted(counts[FAIL], 'unexpected failure')}."
+        if validation.failed
+        else "No unexpected failure in the checks that were run.",
+        f"Figures within tolerance: {counts[PASS]}. Known disagreements: {counts[KNOWN]} "
+        f"recomputed here, and {known} more on record.",
+    ]
+    said += [f"{MARK} {check.title}: {_failure(line)}" for check, line in validation.having(FAIL)]
+    if counts[NOT_RUN]:
+        checks = sum(map(len, validation.lines.values()))
+        said.append(
+            f"{MARK} Incomplete: {counts[NOT_RUN]} of {checks} checks were not run, for want of "
+            "their data. The report names the files, and --data gives their folder."
+        )
+    for file, found in files.items():
+        if found.state == UNEXPECTED:
+            said.append(f"{MARK} {file.name} is not the expected file. {found.note}")
+        elif found.state == OTHER_COPY:
+            said.append(
+                f"{MARK} {file.name} has {file.extent}, as expected, but is not the copy on which "
+                f"the tolerances were set. {found.note}".strip()
+            )
+    return said
+
+
+def _failure(line: Line) -> str:
+    if not (figure := line.figure):
+        return line.note
+    ours = _ours(figure).text
+    return f"“{figure.name}” is {ours}, and should be {_target(figure)}. {line.note}".strip()
+
+
+def _target(figure: Figure) -> str:
+    tolerance = _tolerance(figure)
+    if tolerance == "exact":
+        return _published(figure)
+    return f"{_published(figure)} {tolerance}" if tolerance[0] == "±" else tolerance
+
+
+def _summary(validation: Validation) -> Iterator[Block]:
+    yield Points(findings(validation))
+    rows = []
+    for name, topics in {**{topic: [topic] for topic in validation.lines}, "All": None}.items():
+        counts = validation.counts(topics)
+        failed = Cell(str(counts[FAIL]), tone="fail" if counts[FAIL] else "")
+        rows.append(
+            Row(name, [str(counts[PASS]), str(counts[KNOWN]), failed, str(counts[NOT_RUN])])
+        )
+    columns = ["Topic", "Figures that pass", "Known disagreements", "Failures", "Checks not run"]
+    yield Table("Verdicts of this run", columns, rows)
+    yield Points(_SHOWS, "What this report shows")
+    yield Points(_DOES_NOT_SHOW, "What it does not show")
+
+
+def _disagreements(validation: Validation) -> Iterator[Block]:
+    known = validation.having(KNOWN)
+    reasons = list(dict.fromkeys(line.note for _, line in known))
+    rows = [
+        Row(figure.name, [*_cells(figure), str(reasons.index(line.note) + 1)], check.title)
+        for check, line in known
+        if (figure := line.figure)
+    ]
+    if rows:
+        columns = ["Figure", "Published", "Ours", "Tolerance", "Reason"]
+        yield Table("Recomputed in this run", columns, rows)
+        yield Points(reasons, "Reasons", numbered=True)
+    rows = [
+        Row(check.title, [check.source, " ".join(reasons)])
+        for check, _ in validation.having(NOT_RUN)
+        if (reasons := list(dict.fromkeys(each.reason for each in check.known.values())))
+    ]
+    if rows:
+        columns = ["Check", "Source", "Why some figures disagree"]
+        yield Table("In checks that were not run", columns, rows, prose=True)
+    yield from _recorded(validation, "On record, and not rerun", disagrees=True)
+
+
+def _recorded(validation: Validation, title: str, disagrees: bool) -> Iterator[Block]:
+    rows = [
+        Row(each.title, [f"{each.finding} Source: {each.source}. See docs/{each.page}."])
+        for own in validation.recorded.values()
+        for each in own
+        if each.disagrees == disagrees
+    ]
+    note = "These figures are quoted from the project's documentation, and count in no verdict."
+    if rows:
+        yield Table(title, ["Comparison", "Finding"], rows, [note], prose=True)
+
+
+def _topic(validation: Validation, topic: str) -> Iterator[Block]:
+    left = []
+    for check, lines in validation.lines[topic].items():
+        if lines[0].verdict == NOT_RUN:
+            left.append(f"{MARK} Not run: {check.title}. {lines[0].note}")
+        else:
+            yield _table(check, lines)
+    if left:
+        yield Points(left)
+
+
+def _table(check: Check, lines: list[Line]) -> Table:
+    reasons = list(dict.fromkeys(n.figure.why for n in lines if n.figure and n.figure.why))
+    letters = {why: f"({chr(ord('a') + k)})" for k, why in enumerate(reasons)}
+    rows = []
+    for line in lines:
+        if figure := line.figure:
+            published, ours, tolerance = _cells(figure)
+            cells = [published, ours, f"{tolerance} {letters.get(figure.why, '')}".strip()]
+            name = f"{figure.name} {MARK}" if line.verdict == KNOWN else figure.name
+        else:
+            name, cells = "The check as a whole", ["", "", ""]
+        rows.append(Row(name, [*cells, _VERDICTS[line.verdict]]))
+    notes = [f"Source: {check.source}.", check.method]
+    if check.paths:
+        notes.append(f"Simulated: {check.paths}, seed {SEED}; standard errors are in brackets.")
+    if reasons:
+        notes.append(f"Tolerance: {'; '.join(f'{letters[why]} {why}' for why in reasons)}.")
+    notes += dict.fromkeys(f"{MARK} {line.note}" for line in lines if line.note)
+    columns = ["Figure", "Published or reference", "Ours", "Tolerance", "Verdict"]
+    return Table(check.title, columns, rows, notes)
+
+
+def _cells(figure: Figure) -> list[Cell | str]:
+    return [_published(figure), _ours(figure), _tolerance(figure)]
+
+
+def _decimals(figure: Figure) -> int:
+    """Enough to see the verdict: to the second digit of the tolerance."""
+    if figure.low == figure.high:
+        return 0
+    if math.isfinite(gap := (figure.high - figure.low) / 2):
+        return min(max(places(gap, 2), 0), _MOST_DECIMALS)
+    return 2 if abs(figure.ours) >= 10 else 3
+
+
+def _published(figure: Figure) -> str:
+    if math.isnan(value := figure.published):
+        return "–"
+    printed = float(f"{value:.8g}") == value  # and not one that we computed
+    return exact(value) if printed else fixed(value, _decimals(figure))
+
+
+def _ours(figure: Figure) -> Cell:
+    decimals, error = _decimals(figure), figure.std_error
+    if not math.isfinite(error):
+        return Cell(fixed(figure.ours, decimals))
+    if error > 0:
+        decimals = max(decimals, places(error, 1))
+    return Cell(fixed(figure.ours, decimals), fixed(error, decimals))
+
+
+def _tolerance(figure: Figure) -> str:
+    low, high, decimals = figure.low, figure.high, _decimals(figure)
+    if low == high:
+        return "exact"
+    if high == math.inf:
+        return f"above {fixed(low, decimals)}"
+    if low == -math.inf:
+        return f"below {fixed(high, decimals)}"
+    if math.isclose(high - figure.published, figure.published - low, rel_tol=1e-2):
+        return f"± {float(f'{(high - low) / 2:.2g}'):g}"
+    return f"{fixed(low, decimals)} to {fixed(high, decimals)}"
+
+
+def _record(validation: Validation) -> Iterator[Block]:
+    made = validation.made
+    yield Text(
+        f"Run at {made['created']} on {made['platform']}. {TABLE}, beside this page, holds every "
+        "figure unrounded, with the range that it had to lie in."
+    )
+    yield Facts("Versions", made["versions"])
+    rows = []
+    for file, found in validation.files.items():
+        state = f"{found.state.capitalize()}. {found.note}".strip()
+        state += f" SHA-256: {found.sha256}" * bool(found.sha256)
+        rows.append(Row(file.name, [f"{file.content}; {file.extent}", state]))
+    if rows:
+        note = "A reference copy is, byte for byte, the file on which the tolerances were set."
+        yield Table("Data files", ["File", "Expected", "Found"], rows, [note], prose=True)
+    yield from _recorded(validation, "Other comparisons on record", disagrees=False)

@@ -1,0 +1,26 @@
+"""The checks, a module a topic. Each has ``CHECKS``, and ``RECORDED`` for what is not rerun."""
+
+from riskplat.validation.topics import (
+    academy,
+    changes,
+    copulas,
+    costs,
+    guarantee,
+    hierarchical,
+    models,
+    ms_garch,
+    reserving,
+)
+
+#: The report's sections, in order.
+TOPICS = {
+    "The guarantee and its hedge": guarantee,
+    "Guarantee costs": costs,
+    "Risk measures and reserves": reserving,
+    "The Academy's scenarios": academy,
+    "Return models": models,
+    "MS-GARCH": ms_garch,
+    "Copulas": copulas,
+    "Hierarchical copulas": hierarchical,
+    "Changes in dependence": changes,
+}
