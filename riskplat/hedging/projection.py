@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
 _PART_SIZE = 3_000_000
 _FEWEST_BLOCKS = 10  # in a task, which pays once for the memory of a block
+_MOST_BLOCKS = 100  # in a task, which holds the final state of each
 _WILD = 100  # times the contract's size, with interest
 
 _MEANINGS = {
@@ -143,10 +144,9 @@ def _project_one(
         liability = GmmbLiability(contract, rate, hedges, draw)
     else:
         liability = OptionLiability(contract, rate, hedges, draw)
-    jobs = [
-        Job(_project_part, (part,))
-        for part in draw.parts(max(_PART_SIZE, _FEWEST_BLOCKS * BLOCK * draw.steps))
-    ]
+    block_size = BLOCK * draw.steps
+    size = min(max(_PART_SIZE, _FEWEST_BLOCKS * block_size), _MOST_BLOCKS * block_size)
+    jobs = [Job(_project_part, (part,)) for part in draw.parts(size)]
     parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
     kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
     return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
@@ -168,17 +168,17 @@ def _wild_paths(losses: xr.Dataset, bound: float, source: Source) -> list[str]:
 def _project_part(shared: tuple[Draw, Liability], part: range) -> Floats:
     """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
     draw, liability = shared
-    hedges, kept, packs = len(liability.hedges.every), list(liability.kept_rows), BLOCK // WIDTH
-    results = np.empty((len(kept) + 2 * hedges, len(part)))
-    state = aligned((packs, liability.state_rows, WIDTH))
-    books = aligned((hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
-    for place, returns in draw.blocks(part):
-        state[:], books[:] = 0.0, 0.0
-        liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state, books)
-        with np.errstate(over="ignore", invalid="ignore"):
-            totals = books.sum(axis=1)
-        rows = [state.swapaxes(0, 1)[kept], totals[:, :, GAIN], totals[:, :, TRADED]]
-        results[:, place] = np.concatenate(rows).reshape(-1, BLOCK)[:, : place.stop - place.start]
+    hedges, blocks, packs = len(liability.hedges.every), -(-len(part) // BLOCK), BLOCK // WIDTH
+    state = aligned((blocks, packs, liability.state_rows, WIDTH))
+    books = aligned((blocks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
+    state[:], books[:] = 0.0, 0.0
+    for k, (_, returns) in enumerate(draw.blocks(part)):
+        liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state[k], books[k])
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals = books.sum(axis=2).swapaxes(0, 1)
+    kept = np.moveaxis(state, 2, 0)[list(liability.kept_rows)]
+    rows = np.concatenate([kept, totals[:, :, :, GAIN], totals[:, :, :, TRADED]])
+    results = rows.reshape(len(rows), -1)[:, : len(part)]
     draw.require_finite(results, part)
     return results
 

@@ -7,6 +7,7 @@ to merge lie side by side. Depth 1 is Klaassen's recursion, in `recursion`.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,15 +15,26 @@ from riskplat.models.particles import LAST, LEVEL, WEIGHT, PathModel, ancestor, 
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
+from riskplat.parallel.cores import on_idle_cores
 
 _NO_RECORD = np.empty((0, 0, 0, 0))
+_WORTH_A_THREAD = 300_000  # particles times steps: a few milliseconds
 
 
 def contributions(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Each return's log density given its past, as (time, lane), for (parameter, lane)."""
     terms = np.empty((theta.shape[1], len(y)))
-    for model, row in zip(path_models(specification, theta, y), terms, strict=True):
+
+    def run(model: PathModel, row: Floats) -> None:
         Collapse(model, specification.depth, y).run(0, row, _NO_RECORD)
+
+    lanes = zip(path_models(specification, theta, y), terms, strict=True)
+    calls = [partial(run, *lane) for lane in lanes]
+    if len(calls) > 1 and len(y) * specification.regimes**specification.depth > _WORTH_A_THREAD:
+        on_idle_cores(calls)
+    else:
+        for call in calls:
+            call()
     return terms.T
 
 

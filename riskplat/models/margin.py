@@ -21,7 +21,7 @@ from riskplat.models.laws.tables import (
     shock_table,
     to_score,
 )
-from riskplat.models.recursion import LEVEL, POSTERIOR, PRIOR, SIGMA, STATE_ROWS
+from riskplat.models.recursion import POSTERIOR, PRIOR, SIGMA
 from riskplat.models.simulation import regime_tables
 from riskplat.models.structure import REALISED
 from riskplat.models.variance import CONSTANT
@@ -62,8 +62,6 @@ class Margin:
     def fill(self, out: Floats, asset: int, block: int, seed: int) -> None:
         """Replace one asset's scores in ``out`` (steps, assets, BLOCK) by log-returns."""
         model, specification = self.model, self.model.specification
-        state = np.ones((STATE_ROWS, specification.regimes, BLOCK))
-        state[PRIOR], state[LEVEL] = model.state.for_block(block, seed, MARGINS + 2 * asset)
         table, transition, tables = self._laid_out
         _invert(
             codes(specification),
@@ -71,7 +69,7 @@ class Margin:
             transition,
             tables,
             math.nan if self.rate is None else self.rate / model.periods_per_year,
-            by_pack(state),
+            model.state.for_block(block, seed, MARGINS + 2 * asset).packed(),
             streams(seed, block, MARGINS + 2 * asset + 1),
             out.reshape(len(out), -1, BLOCK // WIDTH, WIDTH),
             asset,

@@ -59,6 +59,16 @@ class Start(NamedTuple):
         chosen = np.searchsorted(bounds, generator(seed, block, purpose).random(BLOCK) * bounds[-1])
         return Start(self.prior[:, chosen] / chances[chosen], self.level[:, chosen])
 
+    def packed(self) -> Floats:
+        """A block's states for the recursion, as (pack, row, regime, WIDTH)."""
+        regimes, packs = len(self.prior), BLOCK // WIDTH
+        state = aligned((packs, STATE_ROWS, regimes, WIDTH))
+        state.fill(1.0)
+        for row, values in ((PRIOR, self.prior), (LEVEL, self.level)):
+            by_path = values.shape[1] > 1
+            state[:, row] = values.reshape(-1, packs, WIDTH).swapaxes(0, 1) if by_path else values
+        return state
+
 
 class Simulator:
     """A model laid out for a block of paths: ``theta`` has one column for all, or one for each."""
@@ -77,8 +87,6 @@ class Simulator:
 
         Shocks are drawn here, unless they are given as (regime or 1, steps, BLOCK).
         """
-        state = np.ones((STATE_ROWS, self._regimes, BLOCK))
-        state[PRIOR], state[LEVEL] = start
         shock_streams = streams(seed, block, SHOCKS)
         regime_streams = streams(seed, block, REGIMES) if self._regimes > 1 else shock_streams
         shape = (len(out), BLOCK // WIDTH, WIDTH)
@@ -89,7 +97,7 @@ class Simulator:
             transition,
             self._tables,
             np.empty((0, *shape)) if shocks is None else shocks.reshape(-1, *shape),
-            by_pack(state),
+            start.packed(),
             aligned((BLOCK // WIDTH, 2, WIDTH)),
             shock_streams,
             regime_streams,

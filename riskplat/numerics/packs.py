@@ -7,6 +7,7 @@ construction. A branch on a lane's value is written with `where`.
 This file is compiler plumbing, and holds no mathematics.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -43,7 +44,7 @@ def aligned(shape: tuple[int, ...], dtype: Any = float) -> np.ndarray:
     """An empty array of 8-byte items that starts on a cache line, so that no load straddles two."""
     size = math.prod(shape)
     room = np.empty(size + 8, dtype)
-    first = -room.__array_interface__["data"][0] % 64 // 8
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64 // 8
     return room[first : first + size].reshape(shape)
 
 
@@ -174,9 +175,33 @@ def lane(typing_context: Any, pack: Any, index: Any) -> Any:
 
 
 @intrinsic
-def with_lane(typing_context: Any, pack: Any, value: Any, index: Any) -> Any:
-    """The pack with one lane's number replaced."""
-    return _emitting(_REAL(_REAL, types.float64, types.int32), _B.insert_element)
+def floor(typing_context: Any, x: Any) -> Any:
+    return _emitting(_REAL(_REAL), lambda builder, x: _llvm(builder, "floor", x))
+
+
+@intrinsic
+def rows_of_four(typing_context: Any, table: Any, row: Any) -> Any:
+    """Four packs: the columns of each lane's row of a C-contiguous table (..., 4)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        index = ir.IntType(32)
+        data = context.make_array(table)(context, builder, args[0]).data
+        data = builder.bitcast(data, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+        numbers = builder.fptosi(args[1], ir.VectorType(index, WIDTH))
+        places = (builder.extract_element(numbers, index(k)) for k in range(WIDTH))
+        parts = [builder.load(builder.gep(data, [place]), align=8) for place in places]
+
+        def shuffled(a: Any, b: Any, lanes: range) -> Any:
+            return builder.shuffle_vector(a, b, ir.VectorType(index, len(lanes))(list(lanes)))
+
+        # Whole rows are loaded and then transposed, which is quicker than gathering each column.
+        while len(parts) > 2:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [shuffled(a, b, range(2 * a.type.count)) for a, b in pairs]
+        columns = [shuffled(parts[0], parts[1], range(k, 4 * WIDTH, 4)) for k in range(4)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(_REAL, 4)(table, _REAL), emit
 
 
 @intrinsic

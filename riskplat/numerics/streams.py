@@ -8,6 +8,7 @@ from riskplat.numerics import Words
 from riskplat.numerics.elementary import log_of_ordinary
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import WIDTH, Pack, Packs, absolute, from_bits, polynomial, sqrt, where
+from riskplat.numerics.seeding import random_words
 
 #: Paths in a block. Changing it changes which numbers a seed gives.
 BLOCK = 256
@@ -29,7 +30,9 @@ def generator(seed: int, block: int, purpose: int) -> np.random.Generator:
 
 def streams(seed: int, block: int, purpose: int) -> Words:
     """The four state words of each path's generator, as (pack, 4, WIDTH)."""
-    return generator(seed, block, purpose).bit_generator.random_raw((BLOCK // WIDTH, 4, WIDTH))
+    return random_words(
+        int(seed), (block, purpose), np.empty((BLOCK // WIDTH, 4, WIDTH), np.uint64)
+    )
 
 
 @inline

@@ -1,9 +1,10 @@
 import numpy as np
+import pytest
 from numba import njit
 from scipy import stats
 
 from riskplat.numerics.packs import WIDTH, packs
-from riskplat.numerics.streams import REGIMES, SHOCKS, normals, streams, uniform
+from riskplat.numerics.streams import REGIMES, SHOCKS, generator, normals, streams, uniform
 
 
 @njit
@@ -48,3 +49,10 @@ def test_seed_block_and_purpose_each_change_the_stream():
     keys = [(1, 0, SHOCKS), (2, 0, SHOCKS), (1, 1, SHOCKS), (1, 0, REGIMES), (0, 1, SHOCKS)]
     words = np.array([streams(*key) for key in keys])
     assert len(np.unique(words)) == words.size
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**32 - 1, 2**32, 2**100 + 7, 2**128, 3**200])
+def test_a_blocks_words_are_numpys(seed):
+    for block, purpose in [(0, 0), (1, 101), (4_000_000, 13)]:
+        expected = generator(seed, block, purpose).bit_generator.random_raw(1024)
+        np.testing.assert_array_equal(streams(seed, block, purpose).ravel(), expected)

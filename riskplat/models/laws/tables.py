@@ -14,10 +14,20 @@ from riskplat.models.laws.law import Law
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import log
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import WIDTH, Pack, absolute, broadcast, lane, sqrt, where, with_lane
+from riskplat.numerics.packs import (
+    Pack,
+    absolute,
+    broadcast,
+    floor,
+    pick,
+    rows_of_four,
+    sqrt,
+    where,
+)
 
 REACH = 8.625  # beyond any normal that the streams can draw
 _CELLS = 1104
+_LAST = _CELLS - 1e-9
 _SCORES = np.linspace(-REACH, REACH, _CELLS + 1)
 _SQUEEZE = 4.0  # shocks are tabulated in asinh(4z), which is fine near zero and reaches far
 _LARGEST_SIGMA = 4.0  # a period
@@ -76,18 +86,13 @@ def _cubics(grid: Floats, value: Floats, slope: Floats) -> Floats:
 @inline
 def look_up(tables: Floats, regime: Pack, x: Pack) -> tuple[Pack, Pack]:
     """Value and slope from each lane's regime's table; beyond the grid, those at its end."""
-    value = slope = x
-    for k in range(WIDTH):
-        table = tables[np.uint32(np.int32(lane(regime, k)))]
-        position = (lane(x, k) - table[_CELLS, 0]) * table[_CELLS, 1]
-        position = min(position, _CELLS - 1e-9) if position > 0.0 else 0.0
-        cell = np.uint32(np.int32(position))
-        t, cubic = position - cell, table[cell]
-        value = with_lane(value, cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3])), k)
-        slope = with_lane(
-            slope, (cubic[1] + t * (2 * cubic[2] + 3 * t * cubic[3])) * table[_CELLS, 1], k
-        )
-    return value, slope
+    first, per_width = pick(regime, tables[:, _CELLS, 0]), pick(regime, tables[:, _CELLS, 1])
+    position = (x - first) * per_width
+    position = where(position > 0.0, where(position < _LAST, position, _LAST), 0.0)
+    cell = floor(position)
+    t = position - cell
+    a, b, c, d = rows_of_four(tables, regime * (_CELLS + 1) + cell)
+    return a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * per_width
 
 
 @inline
