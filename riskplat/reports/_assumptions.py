@@ -8,7 +8,7 @@ from riskplat import __version__
 from riskplat.reports._blocks import Block, Facts, Points, Row, Table, Text
 from riskplat.reports._numbers import counted, exact, fixed, listed, percent, percents
 from riskplat.reports._view import View
-from riskplat.study import Study
+from riskplat.study import Study, made_by
 
 
 def assumptions(view: View) -> Iterator[Block]:
@@ -34,14 +34,16 @@ def assumptions(view: View) -> Iterator[Block]:
 def record(view: View) -> Iterator[Block]:
     """What is needed to make the figures again."""
     seed = f", with seed {view.study.scenarios.seed}" if view.study.scenarios else ""
+    version = made_by(view.results)["versions"].get("riskplat")
     sources = (
         " The analysis of losses follows Augustyniak (2013), chapters 4 and 5; the CTE's standard "
         "error follows Manistre and Hancock (2005)."
     )
     yield Text(
-        f"Made by riskplat {__version__}{seed}. The study's output folder holds the tables "
-        "unrounded (tables/*.csv), the arrays behind them (results.nc), and the resolved study "
-        "with the versions of the software (manifest.json)."
+        f"Made by riskplat {version}{seed}. The study's output folder holds the tables unrounded "
+        "(results.xlsx and tables/*.csv), the arrays behind them (results.nc), and the resolved "
+        "study with the versions of the software (manifest.json)."
+        + f" This page was made later, by riskplat {__version__}." * (version != __version__)
         + (sources if view.rows("risk_measures") else "")
     )
     if view.results.inputs:

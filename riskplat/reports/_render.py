@@ -6,14 +6,13 @@ import functools
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import jinja2
 
-from riskplat import __version__
 from riskplat.reports._assumptions import assumptions, record
-from riskplat.reports._blocks import Block, Row, Text
+from riskplat.reports._blocks import Block, Row
 from riskplat.reports._findings import summary
 from riskplat.reports._hedging import effectiveness
 from riskplat.reports._history import history
@@ -25,7 +24,7 @@ from riskplat.reports._pricing import pricing
 from riskplat.reports._risk import distributions, risk
 from riskplat.reports._view import MARK, View
 from riskplat.reports._wealth import wealth
-from riskplat.study import Results, made_by, store
+from riskplat.study import Results, store
 
 #: The report, in order. A section is a function that yields blocks; one that yields none is absent.
 SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
@@ -52,7 +51,7 @@ SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
     "Wealth ratios": wealth,
     "Martingale test": on_demand("_martingale:section"),
     "Limitations": limitations,
-    "Record of the run": lambda view: (*_origin(view), *record(view)),
+    "Record of the run": record,
 }
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 
@@ -121,15 +120,6 @@ def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
     """
     store(results, out, documents(results))
     return Path(out) / REPORT
-
-
-def _origin(view: View) -> Iterator[Block]:
-    made = made_by(view.results)
-    if (version := made["versions"].get("riskplat")) != __version__:
-        yield Text(
-            f"The figures were computed by riskplat {version} on {made['created']}. Only this "
-            "page, with its wording, was made later from the stored results."
-        )
 
 
 def _groups(rows: Sequence[Row]) -> list[tuple[str, list[Row]]]:

@@ -1,6 +1,6 @@
 """A block's reserves, each segment's part in them, and their sensitivities."""
 
-from riskplat.analytics.reserving._reserves import check_reserves, reserves
+from riskplat.analytics.reserving._reserves import blended, check_reserves, reserves
 from riskplat.analytics.reserving._sensitivities import (
     Shocked,
     changes,
@@ -10,6 +10,7 @@ from riskplat.analytics.reserving._sensitivities import (
 
 __all__ = [
     "Shocked",
+    "blended",
     "changes",
     "check_reserves",
     "reserve_sensitivities",

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from xlsxwriter.utility import xl_range_abs
 
-from riskplat.analytics.reserving._reserves import blended
+from riskplat.analytics.reserving import blended
 from riskplat.reports.workbook import _book
 from riskplat.reports.workbook._book import HEADER, Book, Column, Formula
 from riskplat.study import Results
