@@ -72,7 +72,7 @@ def _is_utf8(content: bytes) -> bool:
 
 def _as_western(content: bytes, notes: Notes) -> str:
     """Digits are the same in every code page, so a wrong one can only misspell a name."""
-    text = codecs.charmap_decode(content, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+    text = codecs.charmap_decode(content, "strict", _WESTERN)[0]
     sentence = "The text is not Unicode and was read as Windows-1252"
     if found := _GARBLED.search(text, 0, 2**20):
         line = text.count("\n", 0, found.start()) + 1
