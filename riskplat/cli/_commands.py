@@ -225,6 +225,9 @@ def fit(
     duplicates: Annotated[
         str | None, Option(metavar="first|last", help="The line to keep when a date is repeated.")
     ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The file's code page, such as cp1250.")
+    ] = None,
 ) -> None:
     """Fit models to a file of prices or returns, and rank them."""
     from riskplat.cli._fit import fit_and_rank
@@ -243,5 +246,6 @@ def fit(
         dayfirst=dayfirst,
         decimal=decimal,
         duplicates=duplicates,
+        encoding=encoding,
     )
     fit_and_rank(returns, model or _USUAL_MODELS)

@@ -73,7 +73,7 @@ def load_fit(path: str | PathLike[str]) -> Fit:
     check_format_version(path, document.get("format_version"), FORMAT_VERSION)
     try:
         return _from_document(document)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {fault}. Restore it, or fit again.") from None
 

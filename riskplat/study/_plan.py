@@ -119,7 +119,8 @@ def plan_study(study: schema.Study | str | os.PathLike[str]) -> Plan:
     if study.data:
         with place(study, "data"):
             returns = _returns(study, study.data, inputs)
-        notes += returns.attrs["notes"]
+        about = f"{study.data.file}: " if study.data.file else ""
+        notes += [about + note for note in returns.attrs["notes"]]
     with place(study, "model_risk"):
         term = study.contract.term if study.contract else 0
         known, later = _cases.split(study.model_risk, returns, term, notes)

@@ -29,7 +29,6 @@ from riskplat.study._manifest import (
     state_of,
     table_file,
 )
-from riskplat.study._manifest import sha256 as sha256
 from riskplat.study._results import TABLES, Results
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)

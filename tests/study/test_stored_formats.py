@@ -95,7 +95,8 @@ def test_a_damaged_manifest(tmp_path, change, message):
 
 def test_a_page_says_when_another_release_computed_its_figures(tmp_path):
     folder = edited(tmp_path, lambda manifest: manifest["versions"].update(riskplat="0.0.7"))
-    assert "computed by riskplat 0.0.7" in render(rp.load_results(folder))
+    page = render(rp.load_results(folder))
+    assert "Made by riskplat 0.0.7" in page and "This page was made later" in page
 
 
 AWKWARD = ["", "NA", "007", "nan", "True", "=1", "'=1", "''-1", "'a", "\t@x", 'a,"b"\r', "\n", "é"]

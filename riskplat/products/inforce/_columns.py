@@ -145,7 +145,7 @@ class Fields:
 
     def how_to_default(self, name: str, value: object = "...") -> str:
         if self.records.is_file:
-            return f"give defaults={{{name!r}: {value}}}"
+            return f"set {name!r} to {value} in defaults"
         return f"give frame.assign({name}={value})"
 
     def note_unused(self) -> None:
@@ -197,7 +197,7 @@ class Fields:
                 if alike or re.search(_OPTIONAL[name], folded):
                     value = {"segment": "'all'", "barrier": "inf", "surrender_schedule": "''"}
                     key = f"{name}_months" if name == "duration" and says_months(column) else name
-                    cure = f"give columns={{{key!r}: {column!r}}}"
+                    cure = f"map {key!r} to {column!r} in columns"
                     raise InputError(
                         f"{self.source}: the column {column!r} would be ignored, and there is no "
                         f"{name}. If it is that, {cure if self.records.is_file else 'rename it'}; "

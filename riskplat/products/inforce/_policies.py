@@ -112,8 +112,8 @@ def _require_columns(fields: Fields) -> None:
     if lacking:
         theirs = listed([repr(each) for each in fields.records.headings], 30)
         cure = (
-            "Name the file's column with columns={'ours': 'theirs'}, or give one value for every "
-            "row with defaults={'ours': value}."
+            "Map our name to the file's heading in columns, or give one value for every row in "
+            "defaults."
             if fields.records.is_file
             else "Add or rename the column."
         )
@@ -194,7 +194,7 @@ def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -
     values = fields.numbers(name, blank)
     cure = "give a decimal (for 1.5%, write 0.015)"
     if fields.records.is_file:
-        cure += f", or for a column in percent columns={{'{name} %': {fields.column(name)!r}}}"
+        cure += f", or for a column in percent map '{name} %' to {fields.column(name)!r} in columns"
     fields.refuse(name, values < 0, "is negative; correct it")
     fields.refuse(name, values > _HIGHEST_FEE, f"is above {_HIGHEST_FEE:.0%}; {cure}")
     if (high := np.flatnonzero(values > usual)).size:
