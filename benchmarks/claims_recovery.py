@@ -1,4 +1,4 @@
-"""Write docs/claims-recovery.md: python -m benchmarks.claims_recovery"""
+"""Write docs/evidence/claims-recovery.md: python -m benchmarks.claims_recovery"""
 
 import time
 import warnings
@@ -16,7 +16,7 @@ PAGE = f"""\
 Made by `python -m benchmarks.claims_recovery`. Each design is fitted to {REPLICATIONS} samples
 (seeds 1 to {REPLICATIONS}) of {SEQUENCES} sequences of {LENGTH} periods in three regions, the size
 of the rainfall data of Härdle, Okhrin and Wang (2012). The third design has the margins of their
-table 3, with trees and transitions of our own. See [claims](claims.md) for the model.
+table 3, with trees and transitions of our own. See [claims](../claims.md) for the model.
 
 {{overview}}
 
@@ -107,4 +107,4 @@ if __name__ == "__main__":
     overview = pd.DataFrame({title: own[0] for title, own in results.items()}).T
     sections = [f"\n## {title}\n\n{markdown(own[1])}" for title, own in results.items()]
     page = PAGE.format(overview=markdown(overview).rstrip()) + "".join(sections)
-    (Path(__file__).parent.parent / "docs" / "claims-recovery.md").write_text(page, "utf-8")
+    (Path(__file__).parent.parent / "docs/evidence/claims-recovery.md").write_text(page, "utf-8")

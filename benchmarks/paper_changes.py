@@ -1,4 +1,4 @@
-"""Write docs/paper-changes.md: python -m benchmarks.paper_changes REFERENCE_FOLDER
+"""Write docs/evidence/paper-changes.md: python -m benchmarks.paper_changes REFERENCE_FOLDER
 
 The defaults take about seven minutes of processor time.
 """
@@ -24,7 +24,7 @@ PAGE = """\
 
 Made by `python -m benchmarks.paper_changes REFERENCE_FOLDER {options}`.
 The paper is Guégan and Zhang (2006). The methods and our split rule are in
-[changes.md](changes.md).
+[Changes in dependence](../changes.md).
 
 ## The S&P 500 and the Nasdaq, 1993 to 2002
 
@@ -235,5 +235,5 @@ if __name__ == "__main__":
     figures |= {"sizes": sizes(options.samples, options.few), "power": power(options.few)}
     for key, count in (("error", options.samples), ("few_error", options.few)):
         figures[key] = 100 * math.sqrt(0.05 * 0.95 / count)
-    page = Path(__file__).parents[1] / "docs/paper-changes.md"
+    page = Path(__file__).parents[1] / "docs/evidence/paper-changes.md"
     page.write_text(PAGE.format(**figures), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Write docs/paper-copulas.md: python -m benchmarks.paper_copulas REFERENCE_FOLDER"""
+"""Write docs/evidence/paper-copulas.md: python -m benchmarks.paper_copulas REFERENCE_FOLDER"""
 
 import argparse
 import warnings
@@ -157,7 +157,7 @@ def rates(runs: pd.DataFrame, most: int | None) -> dict:
 
 
 def write(figures: dict) -> None:
-    page = Path(__file__).parents[1] / "docs/paper-copulas.md"
+    page = Path(__file__).parents[1] / "docs/evidence/paper-copulas.md"
     page.write_text(PAGE.format(**figures), encoding="utf-8")
 
 

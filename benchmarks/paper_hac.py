@@ -1,4 +1,4 @@
-"""Write docs/paper-hac.md: python -m benchmarks.paper_hac"""
+"""Write docs/evidence/paper-hac.md: python -m benchmarks.paper_hac"""
 
 import argparse
 import warnings
@@ -115,5 +115,5 @@ if __name__ == "__main__":
     samples = parser.parse_args().samples
     warnings.simplefilter("ignore", rp.FitWarning)
     figures = {"first": simulation(FIRST, samples // 2), "second": simulation(SECOND, samples)}
-    page = Path(__file__).parents[1] / "docs/paper-hac.md"
+    page = Path(__file__).parents[1] / "docs/evidence/paper-hac.md"
     page.write_text(PAGE.format(**figures), encoding="utf-8")

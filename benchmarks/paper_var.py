@@ -1,4 +1,4 @@
-"""Write docs/paper-var.md: python -m benchmarks.paper_var REFERENCE_FOLDER"""
+"""Write docs/evidence/paper-var.md: python -m benchmarks.paper_var REFERENCE_FOLDER"""
 
 import argparse
 import time
@@ -186,7 +186,7 @@ def write(run: dict) -> None:
         replications=REPLICATIONS,
         sizes=sizes(),
     )
-    (Path(__file__).parents[1] / "docs/paper-var.md").write_text(text, encoding="utf-8")
+    (Path(__file__).parents[1] / "docs/evidence/paper-var.md").write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Write docs/thesis-costs.md: python -m benchmarks.thesis_costs REFERENCE_FOLDER"""
+"""Write docs/evidence/thesis-costs.md: python -m benchmarks.thesis_costs REFERENCE_FOLDER"""
 
 import sys
 import warnings
@@ -317,5 +317,5 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     warnings.simplefilter("ignore", rp.FitWarning)  # The tables mark the cautions.
-    target = Path(__file__).parent.parent / "docs" / "thesis-costs.md"
+    target = Path(__file__).parent.parent / "docs/evidence/thesis-costs.md"
     target.write_text(page(read(Path(sys.argv[1]) / DATA)), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Write docs/thesis-fits.md: python -m benchmarks.thesis_fits REFERENCE_FOLDER"""
+"""Write docs/evidence/thesis-fits.md: python -m benchmarks.thesis_fits REFERENCE_FOLDER"""
 
 import sys
 import warnings
@@ -28,7 +28,7 @@ log-likelihood about 0.9 below the published one.
 RS-EGARCH (SNORM) has many modes, and a search with several times as many starts finds none higher.
 MIX (SNIG) does have a mode at 1166.0, which matches the published figure, but there one regime
 covers 19 returns with 6% of the sample's volatility. The rule against
-[collapsed regimes](models.md#estimation) rejects it.
+[collapsed regimes](../models.md#estimation) rejects it.
 
 ## More than 2.0 above
 
@@ -76,7 +76,7 @@ def main(reference: Path) -> None:
             for name, row in ours.iterrows()
         ),
     )
-    (Path(__file__).parents[1] / "docs/thesis-fits.md").write_text(page, encoding="utf-8")
+    (Path(__file__).parents[1] / "docs/evidence/thesis-fits.md").write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Write docs/thesis-hedging.md: python -m benchmarks.thesis_hedging REFERENCE_FOLDER"""
+"""Write docs/evidence/thesis-hedging.md: python -m benchmarks.thesis_hedging REFERENCE_FOLDER"""
 
 import sys
 import warnings
@@ -163,7 +163,9 @@ def main(reference: Path) -> None:
         largest=max(gaps),
         **fields,
     )
-    (Path(__file__).parents[1] / "docs/thesis-hedging.md").write_text(page, encoding="utf-8")
+    (Path(__file__).parents[1] / "docs/evidence/thesis-hedging.md").write_text(
+        page, encoding="utf-8"
+    )
 
 
 if __name__ == "__main__":
