@@ -30,8 +30,9 @@ class Known:
 class Check:
     """``figures(*contents of the files, *results of the shared steps)`` yields the comparisons.
 
-    A check runs on one thread, since several run at once. ``paths`` says what it simulates, if
-    anything, and ``known`` holds the known disagreements by the figure's name.
+    A check runs on one thread, since several run at once. A shared step runs once, before them, and
+    takes ``workers`` and ``progress``. ``paths`` says what the check simulates, if anything, and
+    ``known`` holds the known disagreements by the figure's name.
     """
 
     title: str
@@ -40,7 +41,7 @@ class Check:
     method: str = ""
     paths: str = ""
     files: tuple[DataFile, ...] = ()
-    shared: tuple[Callable[[], Any], ...] = ()
+    shared: tuple[Callable[..., Any], ...] = ()
     known: Mapping[str, Known] = field(default_factory=dict)
 
 

@@ -55,8 +55,9 @@ def _table(labels: list[str], numbers: list[str], gaps: str = "") -> Callable[[P
         if lacking := [name for name in labels + numbers if name not in table]:
             raise InputError(f"It has no column {lacking[0]!r}.")
         table = table[labels + numbers].astype(dict.fromkeys(numbers, float))
+        table = table.replace([np.inf, -np.inf], np.nan)
         if empty := [name for name in table if name != gaps and table[name].hasnans]:
-            raise InputError(f"Its column {empty[0]!r} has an empty cell.")
+            raise InputError(f"Its column {empty[0]!r} has an empty or infinite cell.")
         if labels and not gaps and table.duplicated(labels).any():
             raise InputError("It has a repeated row.")
         return table

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import tempfile
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 from riskplat.errors import InputError
@@ -90,6 +91,7 @@ def findings(validation: Validation) -> list[str]:
     """The outcome in sentences. Those that need a look start with the mark."""
     counts, files = validation.counts(), validation.files
     known = sum(each.disagrees for own in validation.recorded.values() for each in own)
+    known += sum(len(check.known) for check, _ in validation.having(NOT_RUN))
     said = [
         f"{MARK} FAILED, with {counted(counts[FAIL], 'unexpected failure')}."
         if validation.failed
@@ -156,13 +158,12 @@ def _disagreements(validation: Validation) -> Iterator[Block]:
         columns = ["Figure", "Published", "Ours", "Tolerance", "Reason"]
         yield Table("Recomputed in this run", columns, rows)
         yield Points(reasons, "Reasons", numbered=True)
-    rows = [
-        Row(check.title, [check.source, " ".join(reasons)])
-        for check, _ in validation.having(NOT_RUN)
-        if (reasons := list(dict.fromkeys(each.reason for each in check.known.values())))
-    ]
+    rows = []
+    for check, _ in validation.having(NOT_RUN):
+        for reason, own in groupby(check.known.items(), lambda item: item[1].reason):
+            rows.append(Row("; ".join(dict(own)), [reason], check.title))
     if rows:
-        columns = ["Check", "Source", "Why some figures disagree"]
+        columns = ["Figures", "Reason"]
         yield Table("In checks that were not run", columns, rows, prose=True)
     yield from _recorded(validation, "On record, and not rerun", disagrees=True)
 
@@ -218,8 +219,6 @@ def _cells(figure: Figure) -> list[Cell | str]:
 
 def _decimals(figure: Figure) -> int:
     """Enough to see the verdict: to the second digit of the tolerance."""
-    if figure.low == figure.high:
-        return 0
     if math.isfinite(gap := (figure.high - figure.low) / 2):
         return min(max(places(gap, 2), 0), _MOST_DECIMALS)
     return 2 if abs(figure.ours) >= 10 else 3
@@ -228,11 +227,15 @@ def _decimals(figure: Figure) -> int:
 def _published(figure: Figure) -> str:
     if math.isnan(value := figure.published):
         return "–"
+    if figure.low == figure.high:
+        return f"{value:g}"
     printed = float(f"{value:.8g}") == value  # and not one that we computed
     return exact(value) if printed else fixed(value, _decimals(figure))
 
 
 def _ours(figure: Figure) -> Cell:
+    if figure.low == figure.high:  # A count, or a year.
+        return Cell(f"{figure.ours:g}")
     decimals, error = _decimals(figure), figure.std_error
     if not math.isfinite(error):
         return Cell(fixed(figure.ours, decimals))
@@ -242,9 +245,9 @@ def _ours(figure: Figure) -> Cell:
 
 
 def _tolerance(figure: Figure) -> str:
-    low, high, decimals = figure.low, figure.high, _decimals(figure)
-    if low == high:
+    if figure.low == figure.high:
         return "exact"
+    low, high, decimals = figure.low, figure.high, _decimals(figure)
     if high == math.inf:
         return f"above {fixed(low, decimals)}"
     if low == -math.inf:

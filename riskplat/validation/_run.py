@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from riskplat.errors import FitWarning
-from riskplat.parallel import Job, run_graph
+from riskplat.parallel import Job, run_jobs
 from riskplat.validation._check import Check, Known
 from riskplat.validation._data import ABSENT, DataFile, Found
 from riskplat.validation._figures import Figure
@@ -37,14 +37,14 @@ def run_checks(
     """Each check's lines. One that raises fails, and the rest go on."""
     lines = {check: _not_run(check, found) for check in checks}
     ready = [check for check in checks if not lines[check]]
-    jobs: dict[Any, Job] = {step: Job(_share, (step,)) for c in ready for step in c.shared}
-    jobs |= {check: Job(_run, (check,), check.shared) for check in ready}
+    steps = dict.fromkeys(step for check in ready for step in check.shared)
+    how: dict[str, Any] = {"workers": workers, "progress": progress}
     # Cautions are figures of the checks, wherever a fit is expected to have none.
     with warnings.catch_warnings(action="ignore", category=FitWarning):
-        done = run_graph(
-            jobs, found, workers=workers, progress=progress, label="Validating", wanted=ready
-        )
-    return lines | done
+        shared = {step: _share(step, how) for step in steps}
+        jobs = [Job(_run, (check, *map(shared.get, check.shared))) for check in ready]
+        done = run_jobs(jobs, found, label="Validating", **how)
+    return lines | dict(zip(ready, done, strict=True))
 
 
 def _not_run(check: Check, found: Mapping[DataFile, Found]) -> list[Line]:
@@ -58,9 +58,9 @@ def _not_run(check: Check, found: Mapping[DataFile, Found]) -> list[Line]:
     return [Line(NOT_RUN, note=" ".join(reasons))] if reasons else []
 
 
-def _share(_found: Any, step: Callable[[], Any]) -> Any:
+def _share(step: Callable[..., Any], how: dict[str, Any]) -> Any:
     try:
-        return step()
+        return step(**how)
     except Exception as error:
         return error
 

@@ -1,5 +1,6 @@
 """The command's verdicts, data handling and report, on a few quick checks."""
 
+import dataclasses
 import hashlib
 import math
 from types import SimpleNamespace
@@ -75,7 +76,7 @@ def test_a_check_that_raises_or_compares_nothing_fails_and_the_rest_go_on(valida
         yield count("First", 1, 1)
         raise RuntimeError("<broken>")
 
-    shared = Check("Shared", "", lambda x: [count("x", 1, x)], shared=(lambda: 1 / 0,))
+    shared = Check("Shared", "", lambda x: [count("x", 1, x)], shared=(lambda **how: 1 / 0,))
     lost = Check("Lost", "", list, known={"Gone": Known("", 1, 1)})
     run = validate([Check("Half", "", halfway), shared, Check("Empty", "", list), lost, TAIL])
     assert run.status == 3
@@ -105,7 +106,8 @@ def test_a_missing_number_or_one_on_a_strict_bound_never_agrees(validate):
 
 
 def test_a_check_without_its_file_is_listed_as_not_run(validate):
-    run = validate([LENGTH, TAIL])
+    run = validate([dataclasses.replace(LENGTH, known={"n": Known("Why not.", 1, 1)}), TAIL])
+    assert "and 1 more on record" in run.said and "Why not." in run.page
     assert run.status == 0 and run.table.verdict.tolist() == ["not run", "pass"]
     assert "1 of 2 checks were not run" in run.said and f"It needs {MONTHLY.name}" in run.page
 

@@ -28,7 +28,7 @@ def hard_points() -> Iterator[Figure]:
 def two_regimes(transforms: pd.DataFrame) -> Iterator[Figure]:
     fit = copula("gaussian", 2).fit(transforms)
     names = ["τ in regime 1", "τ in regime 2", "Staying in regime 1", "Staying in regime 2"]
-    found, why = [*fit.tau, *fit.transition.diagonal()], "the programs stop at different points"
+    found, why = [*fit.tau, *fit.transition.diagonal()], "for each program's own stopping rule"
     for source, figures in [
         ("the paper", [0.0859, 0.5816, 0.7414, 0.7188]),
         ("HMMcopula", [0.0871, 0.5835, 0.744, 0.720]),

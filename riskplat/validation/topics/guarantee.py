@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -43,27 +44,27 @@ def closed_forms() -> Iterator[Figure]:
     yield near("Net liability: fee 1.12%, barrier 150, charge 4%", 0.5528278, ours, 5e-8, ROUNDING)
 
 
-def _daily(contract: GMMB, hedges: dict[str, DeltaHedge], paths: int) -> xr.Dataset:
+def _daily(contract: GMMB, hedges: dict[str, DeltaHedge], paths: int, **how: Any) -> xr.Dataset:
     params = {"mu": 0.072 / 252, "sigma": VOLATILITY / math.sqrt(252)}
     source = model("NORM").fix(params, periods_per_year=252)
-    return project(contract, source, rate=RATE, hedges=hedges, paths=paths, seed=SEED, workers=1)
+    return project(contract, source, rate=RATE, hedges=hedges, paths=paths, seed=SEED, **how)
 
 
 def rebalancing(paths: int = PATHS) -> xr.Dataset:
     """The losses of table 5.3."""
     steps = {"annual": 252, "monthly": 21, "weekly": 5, "daily": 1}
     hedges = {name: DeltaHedge(VOLATILITY, every=every) for name, every in steps.items()}
-    return _daily(GMMB(fee=FEE), hedges, paths)
+    return _daily(GMMB(fee=FEE), hedges, paths, workers=1)
 
 
-def lapse(paths: int = PATHS) -> xr.Dataset:
+def lapse(paths: int = PATHS, **how: Any) -> xr.Dataset:
     """The losses of cases II to IV of table 5.6."""
     hedges = {
         "II": DeltaHedge(VOLATILITY),
         "III": DeltaHedge(VOLATILITY, lapse=BarrierLapse(175, 0.04)),
         "IV": DeltaHedge(VOLATILITY, lapse=None),
     }
-    return _daily(GMMB(fee=FEE, lapse=BarrierLapse(150, 0.04)), hedges, paths)
+    return _daily(GMMB(fee=FEE, lapse=BarrierLapse(150, 0.04)), hedges, paths, **how)
 
 
 def _hedged_losses(table: pd.DataFrame, losses: xr.Dataset, cases: list[str]) -> Iterator[Figure]:

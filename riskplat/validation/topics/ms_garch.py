@@ -14,6 +14,7 @@ from riskplat.validation._data import DAILY, WEEKLY
 from riskplat.validation._figures import Figure, above, below, count, near
 
 _SHARED, _FULL = "MS-GARCH (NORM)", "MS-GARCH (NORM; full; mu=0)"
+_SIMULATED = "MS-GARCH (NORM; full; q=4)"
 _CHAPTER_3 = slice("1999-05-24", "2011-04-25")
 _LOGLIK = "0.2, for the rounding of the printed figures and another copy of the prices"
 _HALF = "half a standard error of the estimate"
@@ -117,36 +118,43 @@ def table_3_3_daily(returns: pd.Series) -> Iterator[Figure]:
     return _table_3_3(_FULL, 100 * returns[_CHAPTER_3], params, "volatile", collapsed, -4476.55)
 
 
-def table_2_3() -> Iterator[Figure]:
-    name = "MS-GARCH (NORM; full; q=4)"
-    truth = _named(name, [0.06, -0.09, 0.30, 2.00, 0.35, 0.10, 0.20, 0.60, 0.98, 0.96])
+def _table_2_3(name: str) -> tuple[pd.Series, pd.DataFrame, Figure]:
+    """The true parameters, this model's estimates on each sample, and how many converged."""
+    truth = _named(_SIMULATED, [0.06, -0.09, 0.30, 2.00, 0.35, 0.10, 0.20, 0.60, 0.98, 0.96])
     unit = np.array([0.01] * 2 + [1e-4] * 2 + [1] * 6)
-    levels = simulate(model(name).fix(truth * unit, 250), years=20, paths=16, seed=SEED)
+    levels = simulate(model(_SIMULATED).fix(truth * unit, 250), years=20, paths=16, seed=SEED)
     samples = 100 * np.diff(np.log(compute(levels, workers=1).to_numpy()))
-    own, gray = (
-        pd.DataFrame([model(each).fit(y, 250, start=truth).params for y in samples])
-        for each in (name, "RS-GARCH-Gray (NORM; full)")
-    )
+    fits = [model(name).fit(y, 250, start=truth) for y in samples]
+    converged = count("Fits that converged", len(fits), sum(fit.converged for fit in fits))
+    return truth, pd.DataFrame([fit.params for fit in fits]), converged
+
+
+def recovery() -> Iterator[Figure]:
+    truth, estimates, converged = _table_2_3(_SIMULATED)
     why = "four standard errors of the mean estimate"
     for key, value in truth.items():
-        error = own[key].sem()
-        yield near(f"Mean estimate of {key}", value, own[key].mean(), 4 * error, why, error)
-    why = "the thesis finds Gray's model biased: over four standard errors from the truth"
+        mean, error = estimates[key].mean(), estimates[key].sem()
+        yield near(f"Mean estimate of {key}", value, mean, 4 * error, why, error)
+    yield converged
+
+
+def grays_bias() -> Iterator[Figure]:
+    truth, estimates, converged = _table_2_3("RS-GARCH-Gray (NORM; full)")
+    why = "over four standard errors from the truth, in the direction that the thesis finds"
     for key, side, sign in [("omega_1", above, 1), ("beta_1", below, -1)]:
-        mean, error = gray[key].mean(), gray[key].sem()
+        mean, error = estimates[key].mean(), estimates[key].sem()
         bound = truth[key] + sign * 4 * error
-        yield side(f"Gray's model: mean estimate of {key}", bound, mean, why, truth[key], error)
+        yield side(f"Mean estimate of {key}", bound, mean, why, truth[key], error)
+    yield converged
 
 
 _PARTICLES = "16 runs of 512 particles"
+_FEWER = f"{THESIS}, table 2.3, on fewer samples"
+_TRUTH = "The reference is the true parameter, from which each fit starts."
+_SAMPLES = "16 synthetic samples of 5,000 returns"
 CHECKS = [
-    Check(
-        "Recovery of known parameters",
-        f"{THESIS}, table 2.3, on fewer samples",
-        table_2_3,
-        "The reference is the true parameter, from which each fit starts.",
-        "16 synthetic samples of 5,000 returns",
-    ),
+    Check("Recovery of known parameters", _FEWER, recovery, _TRUTH, _SAMPLES),
+    Check("The bias of Gray's approximation", _FEWER, grays_bias, _TRUTH, _SAMPLES),
     Check(
         "Weekly estimates",
         f"{THESIS}, tables 3.1 and 5.2, with the errors of table 2.7",
