@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -79,7 +79,6 @@ class Fields:
                 self._column[name] = records.add_constant(f"the default {name}", value)
                 self._stated_parts[name] = parts_of_one(key)
                 self.notes.add(f"There is no column {name}; every row has {key} = {value!r}.")
-        self._refuse_near_misses()
 
     def __contains__(self, name: str) -> bool:
         return name in self._column
@@ -120,6 +119,14 @@ class Fields:
         if name in _RATES or name.startswith(SHARE):
             parts = self._stated_parts.get(name, 1)
             values, empty = self.records.rates(column, parts if parts > 1 else None)
+            # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %".
+            if parts > 1 and heading and 0 < np.nanmax(np.abs(values), initial=0) <= 0.1 / parts:
+                raise InputError(
+                    f"{self.source}: the key for {name} in columns says percent or basis points, "
+                    f"but the numbers in {column!r} are as small as decimals, as those of cells "
+                    f"formatted as percentages are. Make the key {name!r}, with decimals in the "
+                    "file."
+                )
         else:
             values, empty = self.records.numbers(column)
         if blank is None:
@@ -141,6 +148,8 @@ class Fields:
         """A sentence on a column that is needed."""
         hint = did_you_mean(name, self._spare()) if self._spare() else ""
         hint = f" {hint}" if hint.endswith("?") else ""
+        if name == "count":
+            hint += f" If each row is one policy, {self.how_to_default(name, 1)}."
         return f"There is no column {name}{f' (or {alternatives})' if alternatives else ''}.{hint}"
 
     def how_to_default(self, name: str, value: object = "...") -> str:
@@ -177,8 +186,8 @@ class Fields:
                 )
             self._column[name] = column
 
-    def _refuse_near_misses(self) -> None:
-        """A misspelt optional column would leave out a benefit without a word."""
+    def near_misses(self) -> Iterator[str]:
+        """A sentence for each heading that looks like an absent column's, and would be ignored."""
         absent = [name for name in _OPTIONAL if name not in self]
         if self.has_duration and "duration" in absent:
             absent.remove("duration")
@@ -188,8 +197,8 @@ class Fields:
                 re.search(r"(?i)^(shares|alloc\w*|weight)[\s_]|[\s_]share$", column)
                 and not self.shares
             ):
-                raise InputError(
-                    f"{self.source}: the column {column!r} would be ignored. If it is a share of "
+                yield (
+                    f"The column {column!r} would be ignored. If it is a share of "
                     f"the account, name or map it as {SHARE}<fund>; if not, rename or remove it."
                 )
             for name in absent:
@@ -198,11 +207,12 @@ class Fields:
                     value = {"segment": "'all'", "barrier": "inf", "surrender_schedule": "''"}
                     key = f"{name}_months" if name == "duration" and says_months(column) else name
                     cure = f"map {key!r} to {column!r} in columns"
-                    raise InputError(
-                        f"{self.source}: the column {column!r} would be ignored, and there is no "
+                    yield (
+                        f"The column {column!r} would be ignored, and there is no "
                         f"{name}. If it is that, {cure if self.records.is_file else 'rename it'}; "
                         f"if not, {self.how_to_default(name, value.get(name, 0))}."
                     )
+                    break
 
 
 def name_of(heading: str) -> str | None:

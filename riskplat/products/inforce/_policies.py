@@ -119,7 +119,11 @@ def _require_columns(fields: Fields) -> None:
         )
         if fields.records.is_file and "av_pp_init" in fields.records.headings:
             cure = f"For lifelib's model points, give layout='lifelib'. {cure}"
-        raise InputError(f"{fields.source}: {' '.join(lacking)} It has {theirs}. {cure}")
+        lacking.append(f"It has {theirs}. {cure}")
+    # All at once, so that a file is mapped at the second try.
+    if faults := [*fields.near_misses(), *lacking]:
+        gap = " " if len(faults) == 1 else "\n  "
+        raise InputError(f"{fields.source}:{gap}{gap.join(faults)}")
 
 
 def _identities(fields: Fields) -> np.ndarray:
