@@ -21,6 +21,7 @@ from riskplat.analytics._projections import (
     each_model,
     figures,
 )
+from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models import Fit, FixedModel, model
@@ -33,8 +34,8 @@ Row = dict[str, Any]
 _LONGEST_TERM = 100
 
 
-@dataclass(frozen=True, eq=False)
-class ModelRisk:
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelRisk(Shown):
     """The flat tables of `compare_models`. docs/model-risk.md gives their columns.
 
     Attributes
@@ -59,6 +60,17 @@ class ModelRisk:
     hedging_error: pd.DataFrame
     shocks: pd.DataFrame
     failures: dict[str, str]
+
+    def __repr__(self) -> str:
+        models = self.measures.drop_duplicates("model")
+        cautions = [f"{name} failed. {reason}" for name, reason in self.failures.items()]
+        cautions += [f"{row.model}: {row.cautions}" for row in models.itertuples() if row.cautions]
+        lines = [
+            f"Model risk over {len(models)} source{'s' * (len(models) != 1)}",
+            table_text(self.measures if self.summary.empty else self.summary),
+            "Its tables are fits, measures, summary, hedging_error and shocks.",
+        ]
+        return "\n".join([*lines, *caution_lines(cautions)])
 
 
 def compare_models(
@@ -238,9 +250,9 @@ def _hedging_error(
         for hedge, lognormal in lognormals.items():
             figure = "pvhe", hedge
             total, benchmark = (outcomes[each].tails[figure] for each in (name, lognormal))
-            own = outcomes[name].at_estimates[figure]
+            own = outcomes[name].at_estimates.get(figure, total)
             parts = {"discretisation": [(1, benchmark)], "model": [(1, own), (-1, benchmark)]}
-            if own is not total:
+            if outcomes[name].at_estimates:
                 parts["parameter"] = [(1, total), (-1, own)]
             for part, terms in parts.items():
                 amount, error = basis.combined(terms)
@@ -259,7 +271,7 @@ def _shocks(
         if name in outcomes and isinstance(source, Shocked) and id(source.fit) in names:
             base = names[id(source.fit)]
             for figure, after in outcomes[name].tails.items():
-                before = outcomes[base].at_estimates[figure]
+                before = (outcomes[base].at_estimates or outcomes[base].tails)[figure]
                 row: Row = {"model": name, "base": base, "parameter": source.parameter}
                 row |= {"estimate": source.fit.params[source.parameter], "value": source.value}
                 row |= {"quantity": figure[0], "position": figure[1]}

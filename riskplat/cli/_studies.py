@@ -16,6 +16,7 @@ import typer
 
 from riskplat.cli._compiling import compilation_notice
 from riskplat.cli._messages import BAD_INPUT, FAULT, tell
+from riskplat.display import by_file
 from riskplat.errors import FitWarning, InputError
 from riskplat.study import MANIFEST, Plan, batch, plan_study
 
@@ -75,7 +76,7 @@ def check_studies(names: list[Path]) -> None:
     with compilation_notice():
         for file, plan in _plans(batch.find_studies(names)):
             print(f"{file} is valid: {plan.study.title}")
-            for note in plan.notes:
+            for note in by_file(plan.notes):
                 _bullet(note)
             if plan.block:
                 _show_reconciliation(plan.block.portfolio.reconciliation)

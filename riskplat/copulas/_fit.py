@@ -13,6 +13,7 @@ from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate, Likelihood, c
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import ROTATABLE
+from riskplat.display import Shown
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.goodness import GoodnessOfFit, Replicate, bootstrap_test
 from riskplat.numerics import Floats
@@ -27,7 +28,7 @@ _NUMBERS_AT_ONCE = 250_000  # a batch of replicates should stay in the processor
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CopulaFit(FixedCopula):
+class CopulaFit(FixedCopula, Shown):
     """A maximum pseudo-likelihood fit. Its scenarios start from the regimes at the data's end.
 
     Read `cautions` before using it: they travel with every figure that rests on the fit.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from riskplat.display import Shown
 from riskplat.errors import InputError
 from riskplat.models.estimation import collapsed
 from riskplat.models.filtered import FilteredModel
@@ -21,7 +22,7 @@ from riskplat.numerics import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FilteredModel):
+class Fit(FilteredModel, Shown):
     """A maximum likelihood fit. It is a scenario source that starts where the data end.
 
     Read `cautions` before using it: they travel with every figure that rests on the fit.

@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy.special import ndtri
 
+from riskplat.display import new_figure
+
 if TYPE_CHECKING:
     from riskplat.models.filtered import FilteredModel
 
 
 def plot(fit: FilteredModel) -> Figure:
     panels = ["returns", "volatility", *["regimes"] * (fit.specification.regimes > 1)]
-    figure = Figure(figsize=(11, 0.6 + 1.9 * len(panels)), layout="constrained")
+    figure = new_figure(11, 0.6 + 1.9 * len(panels))
     axes = figure.subplot_mosaic([[panel, "qq"] for panel in panels], width_ratios=[2, 1])
     figure.suptitle(fit.name + (f"  [{', '.join(fit.flags)}]" if fit.flags else ""))
     index = fit.sample.index

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks
+from riskplat.display import Shown, table_text
 from riskplat.errors import FitWarning, InputError
 from riskplat.models.goodness import FEWEST_REPLICATES
 from riskplat.models.interface import model
@@ -17,7 +18,7 @@ from riskplat.models.laws import LAWS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection:
+class Selection(Shown):
     """
     Attributes
     ----------
@@ -37,14 +38,12 @@ class Selection:
     notes: list[str]
 
     def __repr__(self) -> str:
-        table = self.table.drop(columns="cautions").dropna(axis=1, how="all")
         cautions = [
             f"Caution ({row.family}, {row.regimes}): {row.cautions}"
             for row in self.table.itertuples()
             if row.cautions
         ]
-        text = table.to_string(index=False, float_format="{:.4f}".format)
-        return "\n".join([text, *self.notes, *cautions])
+        return "\n".join([table_text(self.table, every_row=True), *self.notes, *cautions])
 
 
 def select_model(

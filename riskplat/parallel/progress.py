@@ -1,5 +1,6 @@
 """A progress bar on standard error."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,7 +14,11 @@ def progress_bar(progress: bool | str, label: str) -> Iterator[Callable[[int, in
     if not progress:
         yield lambda done, total: None
         return
-    console = Console(stderr=True)
+    console, label = Console(stderr=True), progress if isinstance(progress, str) else label
+    if console.is_jupyter:
+        with _one_line(label) as report:
+            yield report
+        return
     with Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -23,5 +28,23 @@ def progress_bar(progress: bool | str, label: str) -> Iterator[Callable[[int, in
         refresh_per_second=4,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task(progress if isinstance(progress, str) else label, total=None)
+        task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def _one_line(label: str) -> Iterator[Callable[[int, int], None]]:
+    """For a notebook, where rich's bar needs ipywidgets: a line that is written over."""
+    shown = -1
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown
+        if (percent := 100 * done // total if total else 100) != shown:
+            shown = percent
+            print(f"\r{label} {percent:3d}%", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield report
+    finally:
+        if shown >= 0:
+            print(file=sys.stderr)

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskplat import checks
+from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.parallel import Job, run_jobs
@@ -26,7 +27,7 @@ _AS_GIVEN = (
 
 
 @dataclass(frozen=True, eq=False)
-class Price:
+class Price(Shown):
     """A Monte Carlo price.
 
     Attributes
@@ -45,9 +46,7 @@ class Price:
     cautions: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.table.drop(columns="cautions").to_string(index=False), *self.cautions]
-        )
+        return "\n".join([table_text(self.table), *caution_lines(self.cautions)])
 
 
 def price(

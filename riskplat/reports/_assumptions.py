@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from riskplat import __version__
+from riskplat.display import by_file
 from riskplat.reports._blocks import Block, Facts, Points, Row, Table, Text
 from riskplat.reports._numbers import counted, exact, fixed, listed, percent, percents
 from riskplat.reports._view import View
@@ -28,7 +29,7 @@ def assumptions(view: View) -> Iterator[Block]:
     if view.hedges:
         yield _hedges(view)
     if view.results.notes:
-        yield Points(view.results.notes, "How the inputs were read")
+        yield Points(by_file(view.results.notes), "How the inputs were read")
 
 
 def record(view: View) -> Iterator[Block]:

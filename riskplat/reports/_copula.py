@@ -150,7 +150,8 @@ def _ranks(view: View, label: str, notes: list[str]) -> Chart:
     ranks, smoothed = view.arrays["ranks"][fitted], view.arrays["copula_probability"][fitted]
     stride = math.ceil(ranks.sizes["date"] / _MOST_POINTS)
     likeliest = smoothed.to_numpy().argmax(axis=0)[::stride]
-    subsets = {"All dates": np.full(likeliest.size, True)}
+    whole = "All dates" if fitted["date"].all() else f"The {ranks.sizes['date']:,} dates fitted"
+    subsets = {whole: np.full(likeliest.size, True)}
     if (regimes := view.arrays.sizes["regime"]) > 1:
         subsets |= {f"Regime {j + 1} likeliest": likeliest == j for j in range(regimes)}
     pairs, panels = list(itertools.combinations(ranks.indexes["asset"], 2)), []

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from riskplat import checks
+from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models import FixedModel
 from riskplat.models.margin import Margin
@@ -59,7 +60,7 @@ class Driven:
             margin.fill(out, asset, block, seed)
 
     def __repr__(self) -> str:
-        return " ".join([f"<{self.name}>", *self.cautions])
+        return source_text(self)
 
     def _description(self) -> str:
         return next(iter(self.margins.values())).name

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks
+from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models.sample import Sample
 from riskplat.numerics import Floats
@@ -34,6 +35,9 @@ class _Observed:
                 f"The returns move by {size:.0%} a year, at {self.periods_per_year:g} periods a "
                 "year. Give log-returns as decimals: not percent, gross returns or prices."
             )
+
+    def __repr__(self) -> str:
+        return source_text(self, f"{len(self._returns):,} returns")
 
 
 class Bootstrap(_Observed):

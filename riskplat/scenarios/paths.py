@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from riskplat import checks
+from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
@@ -58,6 +59,10 @@ class Paths:
                 "Each move in these paths tends to undo the last, as when each period's factor is "
                 "given for the level. If so, give their cumulative product.",
             )
+
+    def __repr__(self) -> str:
+        steps, _, paths = self._returns.shape
+        return source_text(self, f"{paths:,} paths of {steps / self.periods_per_year:g} years")
 
     def _labelled(self, levels: xr.DataArray) -> xr.DataArray:
         """Take the order of the dimensions, the assets' names and any cautions from the labels."""

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models import FixedModel
 from riskplat.models.margin import Margin
@@ -83,7 +84,7 @@ class Sampled:
         return self.tilt * first[:paths] ** (self.tilt - 1)
 
     def __repr__(self) -> str:
-        return " ".join([f"<{self.name}>", *self.cautions])
+        return source_text(self)
 
     @cached_property
     def _drive(self) -> _Drive:

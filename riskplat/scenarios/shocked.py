@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 
 from riskplat import checks
+from riskplat.display import source_text
 from riskplat.errors import InputError, did_you_mean
 from riskplat.models import FilteredModel, Fit, model
 from riskplat.numerics import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Shocked:
     """The scenario source that `shock_parameter` makes. It keeps the cautions of its fit."""
 
@@ -38,6 +39,9 @@ class Shocked:
     @property
     def cautions(self) -> tuple[str, ...]:
         return tuple(self.flags.values())
+
+    def __repr__(self) -> str:
+        return source_text(self)
 
     def available_paths(self, steps: int) -> None:
         self.moved.available_paths(steps)

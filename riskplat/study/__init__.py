@@ -1,5 +1,6 @@
 """The study file's schema, running it, and storing, verifying and comparing its results."""
 
+from riskplat.study._cautions import every_caution
 from riskplat.study._columns import is_error, keys_of
 from riskplat.study._compare import compare, settings
 from riskplat.study._load import load_results
@@ -20,6 +21,7 @@ __all__ = [
     "add_files",
     "check_folder",
     "compare",
+    "every_caution",
     "is_error",
     "keys_of",
     "load_results",

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from riskplat.display import Shown, caution_lines, table_text
+from riskplat.study._cautions import every_caution
 from riskplat.study.keys import (
     calibration,
     changes,
@@ -30,10 +32,12 @@ TABLES = (
     *var_backtest.TABLES, *claims.TABLES, *calibration.TABLES, *portfolio.TABLES,
     *precision.TABLES,
 )  # fmt: skip
+# A notebook shows the first of these that a study has.
+_LEADING = ("reserves", "model_range", "option_prices", "risk_measures", "fits")
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Shown):
     """The results of a study: plain data, so that all of it can be stored.
 
     Attributes
@@ -60,3 +64,15 @@ class Results:
     tables: dict[str, pd.DataFrame]
     arrays: xr.Dataset
     files: dict[str, bytes] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        lines = [f"Results: {self.study.title or 'a study without a title'}"]
+        if name := next((name for name in _LEADING if name in self.tables), None):
+            lines += [f'tables["{name}"]:', table_text(self.tables[name])]
+        lines += [
+            f"Tables: {', '.join(self.tables)}.",
+            f"Arrays: {', '.join(map(str, self.arrays)) or 'none'}.",
+            "write_report(results, folder) gives the findings, the charts and the workbook.",
+        ]
+        cautions = (f"{subject}: {text}" for subject, text in every_caution(self))
+        return "\n".join([*lines, *caution_lines(cautions)])

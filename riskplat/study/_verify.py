@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from riskplat import checks
+from riskplat.display import Shown
 from riskplat.errors import DataWarning, FitWarning, InputError
 from riskplat.study._compare import ABSENT, changed_basis, moved_results
 from riskplat.study._files import locate
@@ -36,8 +37,8 @@ _LIMITS = (
 )
 
 
-@dataclass
-class Verification:
+@dataclass(repr=False)
+class Verification(Shown):
     """What `verify` found, in sentences. It is true if there are no ``problems``."""
 
     problems: list[str] = field(default_factory=list)
@@ -50,10 +51,14 @@ class Verification:
     def __bool__(self) -> bool:
         return self.ok
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         verdict = "Verified." if self else f"NOT verified. Problems: {len(self.problems)}."
         problems = (f"Problem: {problem}" for problem in self.problems)
         return "\n".join([*self.notes, _LIMITS, *problems, verdict])
+
+    def _shown(self) -> str:
+        *lines, verdict = repr(self).splitlines()
+        return "\n".join([verdict, *lines])
 
 
 def verify(

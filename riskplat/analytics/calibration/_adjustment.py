@@ -12,6 +12,7 @@ from scipy.optimize import nnls
 
 from riskplat.analytics.calibration._criteria import C3_PHASE_II, Criteria, criteria_of
 from riskplat.analytics.calibration._test import Examination, check_testable, examine
+from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import InputError
 from riskplat.inputs._criteria import AT_MOST
 from riskplat.scenarios import Source
@@ -25,7 +26,7 @@ _DRIFT_PLACES, _MULTIPLE_PLACES = 5, 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration:
+class Calibration(Shown):
     """The result of `calibrate`.
 
     Attributes
@@ -52,6 +53,10 @@ class Calibration:
     verified_seed: int | None
     fans: dict[str, pd.DataFrame]
     disclosure: str
+
+    def _shown(self) -> str:
+        lines = [f"Calibration of {self.source.name}", self.disclosure, table_text(self.after)]
+        return "\n".join([*lines, *caution_lines(self.source.cautions)])
 
     def __repr__(self) -> str:
         return f"<{self.disclosure}>"

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from riskplat.display import new_figure
 from riskplat.errors import InputError
 
 
@@ -20,7 +21,7 @@ def plot(forecasts: xr.Dataset, level: float | None, portfolio: Any) -> Figure:
     shown, index = forecasts.sel(level=level, portfolio=portfolio), forecasts.indexes["date"]
     dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     models, loss = shown.indexes["model"], shown["loss"].to_numpy()
-    figure = Figure(figsize=(11, 0.9 + 2 * len(models)), layout="constrained")
+    figure = new_figure(11, 0.9 + 2 * len(models))
     figure.suptitle(f"{100 * level:g}% VaR of portfolio {portfolio}")
     panels = figure.subplots(len(models), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, model in zip(panels, models, strict=True):

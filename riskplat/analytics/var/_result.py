@@ -1,5 +1,6 @@
 """A finished backtest."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,14 +14,19 @@ from riskplat.analytics._adequacy import GRAVE_FLAGS, check_significance
 from riskplat.analytics.var._design import Design
 from riskplat.analytics.var._rolling import MARGIN, Refit, Stretch
 from riskplat.analytics.var._statistics import BASEL_DAYS, backtests
+from riskplat.display import Shown
 from riskplat.models.sample import label
 
 _TESTS = "kupiec", "independence", "christoffersen", "shortfall"
 _FEW_EXCEEDANCES = 10
 
+# A move between regimes that is never made, two levels of a tree that merge, a Student copula that
+# is Gaussian. Nearly every window has one, and it costs a standard error, which no forecast uses.
+_SIMPLER = re.compile(r"^p_\d+ is zero|has its parent's theta|as good as Gaussian")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VarBacktest:
+class VarBacktest(Shown):
     """Out-of-sample forecasts and their tests. docs/var-backtest.md defines each column.
 
     Read `cautions` before using it: every table repeats those of each row's model.
@@ -199,17 +205,33 @@ class VarBacktest:
 def _faults(refits: tuple[Refit, ...]) -> dict[str, list[str]]:
     """For each flag, how often each margin and model had it."""
     totals = Counter((refit.part, refit.name) for refit in refits)
-    counts = Counter(
-        (flag, refit.part, refit.name)
-        for refit in refits
-        for flag in {*refit.flags, *([] if refit.converged else ["not converged"])}
-    )
+    counts: Counter[tuple[str, str, str]] = Counter()
+    bounds: dict[tuple[str, str], dict[str, None]] = {}
+    for refit in refits:
+        flags = {*refit.flags, *([] if refit.converged else ["not converged"])}
+        if met := _bounds_met(refit):
+            bounds.setdefault((refit.part, refit.name), {}).update(dict.fromkeys(met))
+        else:
+            flags.discard("boundary")
+        counts.update((flag, refit.part, refit.name) for flag in flags)
     faults: dict[str, list[str]] = {}
     for flag, part, name in sorted(counts, key=lambda key: (key[0] not in GRAVE_FLAGS, key)):
         whose = f"the margin of {name}" if part == MARGIN else f"“{name}”"
         share = f"{counts[flag, part, name]} of {totals[part, name]} for {whose}"
+        if flag == "boundary":
+            share += f" ({'; '.join(bounds[part, name])})"
         faults.setdefault(flag, []).append(share)
     return faults
+
+
+def _bounds_met(refit: Refit) -> list[str]:
+    """What lies on a bound, less that which is only a simpler copula. `refits` has all of it."""
+    listed = refit.flags.get("boundary", "").partition(": ")[2].removesuffix(".")
+    if refit.part == MARGIN:
+        return listed.split(", ") if listed else []
+    # Regimes are numbered afresh at each refit, and an aside in brackets may hold a semicolon.
+    bounds = re.sub(r"regime \d+", "a regime", re.sub(r" \([^)]*; [^)]*\)", "", listed)).split("; ")
+    return [bound for bound in bounds if bound and not _SIMPLER.search(bound)]
 
 
 def _sentence(flag: str, parts: list[str]) -> str:

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from riskplat.display import new_figure
+
 
 def plot(timeline: pd.DataFrame, periods: pd.DataFrame, title: str, flags: list[str]) -> Figure:
     index = timeline.index
     dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     times = dates if isinstance(dates, pd.DatetimeIndex) else np.arange(len(dates))
-    figure = Figure(figsize=(11, 4), layout="constrained")
+    figure = new_figure(11, 4)
     axes = figure.subplots()
     axes.set(title=title + f"  [{', '.join(flags)}]" * bool(flags), ylabel="Kendall's τ")
     for name in timeline.columns[2:]:

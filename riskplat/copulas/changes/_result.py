@@ -8,6 +8,7 @@ import pandas as pd
 
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas.changes._time_varying import TimeVarying
+from riskplat.display import Shown
 
 # Neighbours' families can differ by chance. A change of family must lower AIC by more than this.
 _CLEAR_GAIN = 4
@@ -18,7 +19,7 @@ _TIME_VARYING = (
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ChangeAnalysis:
+class ChangeAnalysis(Shown):
     """Periods of stable dependence, and the tests behind them. Each table is a fresh copy.
 
     Attributes

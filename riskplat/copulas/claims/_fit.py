@@ -11,6 +11,7 @@ from riskplat.copulas.claims._amounts import Amounts
 from riskplat.copulas.claims._chain import likeliest, posterior
 from riskplat.copulas.claims._fixed import FixedZeroMass
 from riskplat.copulas.hierarchical._shapes import parents
+from riskplat.display import Shown
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.sample import label
 from riskplat.numerics import Floats
@@ -24,7 +25,7 @@ _TIED = 0.1  # of a region's claims, at one amount
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ZeroMassFit(FixedZeroMass):
+class ZeroMassFit(FixedZeroMass, Shown):
     """A maximum likelihood fit, whose regimes are numbered by rising mean total amount.
 
     Read `cautions` before using it: they travel with every figure that rests on the fit.

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks
+from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
 from riskplat.inputs._mortality_file import OLDEST
 from riskplat.numerics import Floats
@@ -21,7 +22,7 @@ _AGES = OLDEST + 2
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Mortality:
+class Mortality(Shown):
     """A table of q, the probability of dying within a year.
 
     A table by age alone gives q at the age then reached. A select table gives q[x]+k for the age
@@ -112,6 +113,12 @@ class Mortality:
     @property
     def age_words(self) -> str:
         return "exact age" if self.age_basis == "exact" else f"age {self.age_basis} birthday"
+
+    def _shown(self) -> str:
+        some = self.rates.iloc[:: max(1, len(self.rates) // 10)].reset_index()
+        title = f"Some {'ultimate ' * bool(self.select_period)}rates, before any multiplier:"
+        lines = [f"Mortality: {self.description}", title, table_text(some)]
+        return "\n".join([*lines, *by_file(self.notes)])
 
     def __repr__(self) -> str:
         return f"<Mortality: {self.description}>"

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskplat import checks
+from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
 from riskplat.inputs._notes import counted
 from riskplat.inputs._records import Records
@@ -28,7 +29,7 @@ _DEEP = int(pd.__version__.split(".")[0]) < 3
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Portfolio:
+class Portfolio(Shown):
     """Policies in force, a row a policy or a group of like policies.
 
     Parameters
@@ -205,6 +206,10 @@ class Portfolio:
 
     def __len__(self) -> int:
         return len(self._policies)
+
+    def _shown(self) -> str:
+        headline = repr(self).splitlines()[0]
+        return "\n".join([headline, table_text(self.reconciliation), *by_file(self.notes)])
 
     def __repr__(self) -> str:
         table = self.reconciliation

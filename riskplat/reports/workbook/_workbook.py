@@ -7,14 +7,13 @@ from collections.abc import Iterator
 
 from riskplat.reports._assumptions import assumptions
 from riskplat.reports._blocks import Block, Facts, Points, Table
-from riskplat.reports._cautions import every_caution
 from riskplat.reports._findings import summary
 from riskplat.reports._limitations import limitations
 from riskplat.reports._view import View
 from riskplat.reports.workbook._audit import audit, trace_legend
 from riskplat.reports.workbook._book import Book, Column
 from riskplat.reports.workbook._words import heading, number_format, sheet_of
-from riskplat.study import keys_of, made_by, settings
+from riskplat.study import every_caution, keys_of, made_by, settings
 
 _UNITS = (
     "Cells hold the figures unrounded, to Excel's fifteen digits; only their display is rounded. "

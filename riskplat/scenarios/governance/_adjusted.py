@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from riskplat import checks
+from riskplat.display import source_text
 from riskplat.errors import InputError, did_you_mean
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.numerics import Floats
@@ -88,7 +89,7 @@ class Adjusted:
                 out[:, column] += shifts[column]
 
     def __repr__(self) -> str:
-        return " ".join([f"<{self.name}>", *self.cautions])
+        return source_text(self)
 
 
 class _AdjustedHistory(Adjusted):

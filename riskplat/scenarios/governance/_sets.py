@@ -27,11 +27,6 @@ class ScenarioSet(Paths):
         returns = np.concatenate([file.returns for file in files], axis=2)
         self._returns = np.ascontiguousarray(returns.transpose(1, 2, 0))
 
-    def __repr__(self) -> str:
-        steps, _, paths = self._returns.shape
-        size = f"{paths:,} paths of {steps / self.periods_per_year:g} years"
-        return " ".join([f"<{self.name}: {size}>", *self.cautions])
-
 
 def read_scenarios(
     path: File | Mapping[str, File],

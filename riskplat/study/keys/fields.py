@@ -1,7 +1,7 @@
 """The types of a study's keys. A field's description completes the sentence "give ..."."""
 
 import datetime
-from typing import Annotated, Final
+from typing import Annotated, Any, Final
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
 
@@ -46,3 +46,7 @@ class Section(BaseModel):
     """A table of the study file. It cannot be changed and takes no unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def __repr_args__(self) -> list[tuple[str | None, Any]]:
+        """Only the keys that were given: all of them would fill a screen."""
+        return [pair for pair in super().__repr_args__() if pair[0] in self.model_fields_set]
