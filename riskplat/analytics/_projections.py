@@ -42,7 +42,7 @@ class Outcome(NamedTuple):
 
     measures: list[dict[str, Any]]
     tails: dict[Figure, Tail]
-    #: The tails without parameter risk: ``tails`` itself for a source that has none.
+    #: The tails without parameter risk; empty for a source that has none.
     at_estimates: dict[Figure, Tail]
     #: The source's, and any that the projection adds.
     cautions: str
@@ -75,7 +75,7 @@ class Basis:
     def outcome(self, source: Source, losses: xr.Dataset, **execution: Any) -> Outcome:
         """Of a source's losses. One with parameter risk is projected once more, without it."""
         rows, tails = self._measured(losses)
-        plain = tails
+        plain: dict[Figure, Tail] = {}
         if isinstance(source, ParameterRisk):
             _, plain = self._measured(self.project(source.fit, **execution))
         return Outcome(rows, tails, plain, losses.attrs["cautions"])

@@ -4,13 +4,14 @@ import gc
 import io
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from riskplat import __version__
 from riskplat.cli._examples import copy_examples, demo_study
+from riskplat.cli._execution import execution
 from riskplat.cli._messages import NOT_VERIFIED, plain_messages
 
 app = typer.Typer(
@@ -49,11 +50,6 @@ def main() -> None:
         gc.freeze()
 
 
-def _execution(workers: int | None) -> dict[str, Any]:
-    """The options that say how to compute, as `run_plan` takes them."""
-    return {"workers": workers, "progress": True}
-
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"riskplat {__version__}")
@@ -75,7 +71,8 @@ def demo(out: Out = Path("riskplat-demo")) -> None:
     """Report on a hedged guarantee, from bundled market data."""
     from riskplat.cli._studies import run_studies
 
-    run_studies([demo_study()], out, _execution(None))
+    with execution() as how:
+        run_studies([demo_study()], out, how)
     print("To change the assumptions, start from the studies that `riskplat init DIR` writes.")
 
 
@@ -90,15 +87,28 @@ def init(
 
 @app.command()
 @plain_messages()
-def run(studies: Studies, out: Out, workers: Workers = None) -> None:
+def run(
+    studies: Studies,
+    out: Out,
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A dask scheduler, such as tcp://10.0.0.5:8786.")
+    ] = None,
+    tls_ca_file: Annotated[
+        Path | None, Option(metavar="FILE", help="For tls://, the authority's certificate.")
+    ] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Your certificate.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its private key.")] = None,
+) -> None:
     """Run studies and write their reports.
 
     One study is written straight into DIR; several get a subfolder each and an index page, and
-    one that fails does not stop the rest.
+    one that fails does not stop the rest. After an interruption, the same command resumes.
     """
     from riskplat.cli._studies import run_studies
 
-    run_studies(studies, out, _execution(workers))
+    with execution(workers, scheduler, (tls_ca_file, tls_cert, tls_key)) as how:
+        run_studies(studies, out, how)
 
 
 @app.command()
@@ -129,10 +139,8 @@ def verify(
     from riskplat import study
     from riskplat.cli._compiling import compilation_notice
 
-    with compilation_notice():
-        found = study.verify(
-            folder, rerun=rerun, inputs=inputs, tolerance=tolerance, **_execution(workers)
-        )
+    with compilation_notice(), execution(workers) as how:
+        found = study.verify(folder, rerun=rerun, inputs=inputs, tolerance=tolerance, **how)
     print(found)
     if not found:
         raise typer.Exit(NOT_VERIFIED)

@@ -17,6 +17,7 @@ class Job:
     """The call ``function(shared, *arguments, *results of the jobs named in needs)``.
 
     Its result must depend on nothing else: it may run twice, on any machine, or in an earlier run.
+    It may come back as a copy, so the identity of its pieces must mean nothing.
     """
 
     function: Callable[..., Any]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskplat import checks, products
+from riskplat import checks, limits, products
 from riskplat.copulas import copula
 from riskplat.copulas.hierarchical import hac
 from riskplat.errors import InputError, did_you_mean
@@ -125,7 +125,7 @@ def _resolve_joint(joint: schema.Joint, returns: pd.DataFrame) -> schema.Joint:
         raise InputError(f'copula is empty; give a family such as "{usual}", or "select".')
     most = joint.max_regimes if joint.regimes == SELECT else joint.regimes
     checks.whole("max_regimes", joint.max_regimes)
-    checks.whole("replicates", joint.replicates, FEWEST_REPLICATES)
+    limits.check_replicates(checks.whole("replicates", joint.replicates, FEWEST_REPLICATES))
     if joint.hierarchical and len(assets) < 3:
         raise InputError(
             "hierarchical needs three or more assets: a tree of two is the plain copula. Remove it."

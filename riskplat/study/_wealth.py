@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from riskplat import limits
 from riskplat.analytics import check_levels, value_at_risk_with_error
 from riskplat.errors import InputError
 from riskplat.parallel import compute
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 _HORIZONS = (1, 5, 10, 20)
 _PERCENTILES = (2.5, 5.0, 10.0, 50.0, 90.0, 95.0, 97.5)
 _CSV_BYTES = 13  # of a factor and its comma
-_EXPORT_LIMIT = 1e9  # bytes; an export passes through memory
 
 
 def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float, indices: int) -> None:
@@ -38,10 +38,10 @@ def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float, indices: 
     steps = count_steps(scenarios.years, periods_per_year, name="years")
     check_levels(scenarios.paths, (), [percentile / 100 for percentile in _PERCENTILES])
     size = (8 + _CSV_BYTES * (scenarios.export == "csv")) * indices * scenarios.paths * (steps + 1)
-    if scenarios.export and size > _EXPORT_LIMIT:
+    if scenarios.export and size > limits.MOST_EXPORT:
         raise InputError(
             f"export would take {size / 1e9:,.2f} GB ({indices} × {scenarios.paths:,} paths × "
-            f"{steps + 1:,} dates) and the limit is {_EXPORT_LIMIT / 1e9:g} GB; ask for fewer "
+            f"{steps + 1:,} dates) and the limit is {limits.MOST_EXPORT / 1e9:g} GB; ask for fewer "
             "paths, years or models, or set export = false."
         )
 

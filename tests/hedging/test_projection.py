@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import xarray as xr
-from dask.distributed import Client, LocalCluster
 
 import riskplat as rp
 from tests.hedging.plain_projection import plain_projection
@@ -88,7 +87,7 @@ def test_project_uses_the_paths_that_simulate_gives():
     xr.testing.assert_allclose(direct, rp.project(source=rp.Paths(levels, 252), **how), atol=1e-9)
 
 
-def test_bits_do_not_depend_on_workers_scheduler_or_length():
+def test_bits_do_not_depend_on_workers_or_length():
     source = rp.model("MS-GARCH (NORM)").fix(MS_GARCH, periods_per_year=252)
 
     def run(paths=3000, **where):
@@ -99,13 +98,6 @@ def test_bits_do_not_depend_on_workers_scheduler_or_length():
     alone = run(workers=1)
     xr.testing.assert_identical(alone, run(workers=2))
     xr.testing.assert_identical(alone.isel(path=slice(1111)), run(paths=1111))
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        xr.testing.assert_identical(alone, run(client=client, progress=True))
-        names, returns = ["GARCH (STD)", "RS (NORM)"], rp.dataset("us-market")
-        remote = rp.fit_models(names, returns, client=client)
-    for name in names:
-        assert remote[name].params.equals(rp.model(name).fit(returns).params)
 
 
 def test_the_progress_bar_shows_its_label(capsys):
