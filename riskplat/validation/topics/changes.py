@@ -74,7 +74,7 @@ RECORDED = [
         "Periods of constant dependence",
         f"{_PAPER}, table 3",
         "We find three periods against ten. The paper splits without a test, and we with one.",
-        "paper-changes.md",
+        "evidence/paper-changes.md",
         disagrees=True,
     ),
     Recorded(
@@ -82,7 +82,7 @@ RECORDED = [
         f"{_PAPER}, statistics 3 and 4",
         "As printed, the test rejects true copulas, so we correct its variance. Ours then rejects "
         "1.7% to 6.7% of them at the 5% level.",
-        "paper-changes.md",
+        "evidence/paper-changes.md",
         disagrees=True,
     ),
 ]

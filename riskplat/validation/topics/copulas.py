@@ -77,14 +77,14 @@ RECORDED = [
         "Choice of the number of regimes by the test",
         f"{_PAPER}, table 1",
         "All eight rates are matched within sampling error, or bettered.",
-        "paper-copulas.md",
+        "evidence/paper-copulas.md",
     ),
     Recorded(
         "Choice of the number of regimes by AIC",
         f"{_PAPER}, table 2",
         "Five of the eight rates are short by over two standard errors. Our wrong choices all have "
         "too many regimes.",
-        "paper-copulas.md",
+        "evidence/paper-copulas.md",
         disagrees=True,
     ),
     Recorded(
@@ -92,14 +92,14 @@ RECORDED = [
         f"{_PAPER}, table 4",
         "Three verdicts differ: both Frank copulas, and Student's with one regime. Our p-values "
         "are higher, and we do not know why.",
-        "paper-copulas.md",
+        "evidence/paper-copulas.md",
         disagrees=True,
     ),
     Recorded(
         "Number of regimes in Apple's margin",
         f"{_PAPER}, table 3",
         "From raw prices our test chooses four, where the paper has three.",
-        "paper-copulas.md",
+        "evidence/paper-copulas.md",
         disagrees=True,
     ),
 ]

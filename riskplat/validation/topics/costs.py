@@ -200,7 +200,7 @@ RECORDED = [
         "Ten-year hedging error of RS (SGED)",
         f"{THESIS}, table 4.6",
         "Our CTE 95 is 3.71 against 2.63. The gap is not explained.",
-        "thesis-costs.md",
+        "evidence/thesis-costs.md",
         disagrees=True,
     ),
     Recorded(
@@ -208,7 +208,7 @@ RECORDED = [
         f"{THESIS}, table 4.6",
         "Our CTE 95 is 5.32 against 7.14. A fit whose log-likelihood is 1.0 lower gives 6.95, so "
         "the data hardly pin the figure down.",
-        "thesis-costs.md",
+        "evidence/thesis-costs.md",
         disagrees=True,
     ),
     Recorded(
@@ -216,7 +216,7 @@ RECORDED = [
         f"{THESIS}, tables 4.3 and 4.4",
         "Our CTE 95 is a median 1.3 higher, and 0.3 away once our index's lower mean is made up. "
         "Three of the 64 then still differ by over 10%.",
-        "thesis-costs.md",
+        "evidence/thesis-costs.md",
         disagrees=True,
     ),
 ]

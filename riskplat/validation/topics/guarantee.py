@@ -150,7 +150,7 @@ RECORDED = [
         f"{THESIS}, tables 5.3, 5.4 and 5.6",
         "13 of the 20 hedged standard deviations and CTEs are within 20%, and the worst is 47% "
         "low. The correlations of the estimates decide these figures, and the thesis gives none.",
-        "thesis-hedging.md",
+        "evidence/thesis-hedging.md",
         disagrees=True,
     )
 ]

@@ -80,7 +80,7 @@ RECORDED = [
         f"{_PAPER}, section 4",
         "All trees are found in 49 of 50 and 95 of 100 samples. In simulation II, 14.6% of the "
         "states are wrong, against about 15%.",
-        "paper-hac.md",
+        "evidence/paper-hac.md",
     ),
     Recorded(
         "The currency backtest",
@@ -88,7 +88,7 @@ RECORDED = [
         "5 of 15 exceedance rates are over two standard errors from the paper's, and the hidden "
         "Markov model is not best at every level. Our data have 2,718 rows against 2,771, and the "
         "paper leaves parts of its design unstated.",
-        "paper-var.md",
+        "evidence/paper-var.md",
         disagrees=True,
     ),
 ]
