@@ -10,24 +10,9 @@ from scipy.optimize import linear_sum_assignment
 
 import riskplat as rp
 from riskplat.numerics.chains import viterbi
+from riskplat.validation.topics.hierarchical import POINTS, first_truth, second_truth
 
-POINTS = 2000
-_PRINTED = np.array(
-    [
-        [0.985, 0.001, 0.003, 0.006],
-        [0.005, 0.990, 0.003, 0.003],
-        [0.005, 0.005, 0.991, 0.001],
-        [0.005, 0.004, 0.003, 0.990],
-    ]
-)
-FIRST = rp.hac("gumbel", 4).fix(
-    ["((1, 2): 4, 3): 1.5", "(1, (2, 3): 10): 4", "((1, 3): 30, 2): 10", "(1, (2, 3): 40): 20"],
-    transition=_PRINTED / _PRINTED.sum(axis=1, keepdims=True),
-)
-SECOND = rp.hac("gumbel", 3).fix(
-    ["(1, (2, 3): 1.3): 1.05", "((1, 3): 2, 2): 1.35", "((1, 2): 4.5, 3): 2.85"],
-    transition=[[0.72, 0.15, 0.13], [0.23, 0.64, 0.13], [0.03, 0.02, 0.95]],
-)
+FIRST, SECOND = first_truth(), second_truth()
 
 PAGE = """\
 # Hierarchical copulas beside the paper's

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.optimize import brentq
 
 import riskplat as rp
+from riskplat.validation.topics.costs import CHARGES, contract, hedges, known_at_issue
 
 DATA = "data/sp500_total_return_monthly.csv"
-CHARGES = {3: 0.05, 5: 0.035, 7: 0.025, 10: 0.02}
 RUN = {"rate": 0.03, "paths": 400_000, "seed": 1}
 
 # Tables 4.3 and 4.4: the 95% CTE and the 99% VaR of the guarantee cost at 3, 5, 7 and 10 years.
@@ -149,25 +149,8 @@ not state the hedge's volatility here; we take that of the same returns.
 """
 
 
-def contract(term: int) -> rp.GMMB:
-    return rp.GMMB(term=term, fee=CHARGES[term] - 0.005, fund_charge=0.005, deductions_per_year=12)
-
-
-def hedges(returns: pd.Series) -> dict[str, rp.DeltaHedge]:
-    """The put's monthly hedge at the volatility of these returns, without and with costs."""
-    volatility = returns.std() * 12**0.5
-    costs = {"without costs": 0.0, "with costs": 0.002}
-    return {
-        name: rp.DeltaHedge(volatility, cost=c, target="guarantee") for name, c in costs.items()
-    }
-
-
 def read(file: Path) -> pd.Series:
     return rp.read_returns(file, start="1956-02", end="2010-12")
-
-
-def known_at_issue(returns: pd.Series, term: int) -> pd.Series:
-    return returns.loc[: f"{2009 - term}-02"]
 
 
 def compare(returns: pd.Series, term: int, names: list[str], hedged: bool) -> pd.DataFrame:

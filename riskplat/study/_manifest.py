@@ -62,7 +62,7 @@ def table_file(name: str) -> str:
     return f"tables/{name}.csv"
 
 
-def made_by(results: Results) -> dict[str, Any]:
+def made_by(results: Results | None = None) -> dict[str, Any]:
     """When, where and by which versions the figures were computed."""
     if isinstance(results, StoredResults):
         return {key: results.manifest[key] for key in ("created", "platform", "versions")}

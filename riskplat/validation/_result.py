@@ -97,5 +97,5 @@ def validate(
         {name: {check: done[check] for check in topic.CHECKS} for name, topic in TOPICS.items()},
         {name: topic.RECORDED for name, topic in TOPICS.items()},
         files,
-        made_by(None),  # type: ignore[arg-type]
+        made_by(),
     )

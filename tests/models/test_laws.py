@@ -1,7 +1,6 @@
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -73,14 +72,6 @@ def test_the_limit_of_a_large_shape_is_normal(name):
     law = rp.shock_law(name, shape=1e11)
     np.testing.assert_allclose(law.logpdf(z), stats.norm.logpdf(z), atol=1e-8)
     np.testing.assert_allclose(law.cdf(z), stats.norm.cdf(z), rtol=1e-7)
-
-
-def test_fgarchs_skewed_laws(reference):
-    for row in pd.read_csv(reference("published/skewed_laws.csv")).itertuples():
-        shape = {} if row.law == "SNORM" else {"shape": row.shape}
-        law = rp.shock_law(row.law, skew=row.skew, **shape)
-        assert (law.pdf(row.x), law.cdf(row.x)) == pytest.approx((row.pdf, row.cdf), rel=1e-9)
-        assert law.quantile(row.cdf) == pytest.approx(row.x, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -12,25 +12,6 @@ import riskplat as rp
 MARKET = {"rate": 0.03, "volatility": 0.169}
 
 
-@pytest.mark.parametrize(
-    ("lapse", "fee"),
-    [
-        (None, 0.011188),
-        (rp.BarrierLapse(143.5, 0.04), 0.012879),
-        (rp.BarrierLapse(143.5), 0.020584),
-        (rp.BarrierLapse(126.9, 0.04), 0.011188),
-        (rp.BarrierLapse(213.3, 0.04), 0.011188),
-    ],
-)
-def test_fair_fees_of_the_thesis(lapse, fee):
-    assert rp.GMMB(lapse=lapse).fair_fee(**MARKET) == pytest.approx(fee, abs=5e-7)
-
-
-def test_net_liability_of_the_thesis():
-    contract = rp.GMMB(fee=0.0112, lapse=rp.BarrierLapse(150, charge=0.04))
-    assert contract.net_liability(**MARKET) == pytest.approx(0.5528278, abs=5e-8)
-
-
 def quantlib_values(contract, rate, volatility):
     """The put, the account paid at maturity, and 1 paid on lapse."""
     today, days = ql.Date(1, 1, 2020), ql.Actual365Fixed()
