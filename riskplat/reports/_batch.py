@@ -10,25 +10,38 @@ from typing import Any
 
 from riskplat import study
 from riskplat.errors import InputError
-from riskplat.reports._cautions import every_caution
+from riskplat.parallel import RunError
 from riskplat.reports._findings import findings
 from riskplat.reports._render import REPORT, WORKBOOK, template, write_report
 from riskplat.reports._view import MARK
-from riskplat.study import batch
+from riskplat.study import batch, every_caution, resume
 from riskplat.study.batch import Entry
 
 _MOST_CAUTIONS = 5
 
 
 def run_into(
-    file: Path, folder: Path, execution: dict[str, Any], started: Callable[[str], None]
+    file: Path,
+    folder: Path,
+    execution: dict[str, Any],
+    started: Callable[[str], None],
+    in_batch: bool = False,
 ) -> study.Results:
-    """Check one study and its folder, tell ``started`` its title, run it, and store its results."""
+    """Check one study and its folder, tell ``started`` its title, run it, and store its results.
+
+    What an interrupted run finished is not done again, and ``started`` is told that too.
+    """
     plan = study.plan_study(file)
     study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
     started(plan.study.title)
-    results = study.run_plan(plan, **execution)
+    if in_batch and resume.is_finished(plan, folder):
+        started("  Already finished, and unchanged: not run again.")
+        return study.load_results(folder)
+    results = resume.run_resuming(plan, folder, execution, started)
     write_report(results, folder)
+    resume.forget_parts(folder)
+    if in_batch:
+        resume.mark_finished(plan, folder)
     return results
 
 
@@ -44,10 +57,12 @@ def run_batch(
     for number, file in enumerate(files):
         entry = entries[number]
         try:
-            results = run_into(file, out / entry.name, execution, started)
+            results = run_into(file, out / entry.name, execution, started, in_batch=True)
             entry = _done(entry, results, out / entry.name)
         except InputError as error:
             entry = _failed(entry, batch.BAD_INPUT, str(error), out)
+        except RunError as error:
+            entry = _failed(entry, batch.FAULT, f"{file}: {error}", out)
         except Exception as error:
             traceback.print_exc()
             message = f"{file}: unexpected {type(error).__name__}: {error}"
@@ -56,6 +71,8 @@ def run_batch(
         index.write(entries, _page(entries, out))
         yield entry
     index.finish()
+    if all(entry.status != batch.FAULT for entry in entries):
+        resume.forget_parts(out)
 
 
 def _done(entry: Entry, results: study.Results, folder: Path) -> Entry:
