@@ -1,0 +1,179 @@
+"""The manual is true: its examples run, its links lead somewhere and its references are complete.
+
+A block that cannot run as it is says why in its first line, such as "# Needs your own files."
+"""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+from typing import get_args
+
+import pytest
+import typer
+from pydantic import BaseModel
+
+import riskplat as rp
+from riskplat.cli._commands import app
+from riskplat.study._plan import plan_study
+from riskplat.study._results import TABLES
+from riskplat.study._schema import Study
+from tools import write_api
+
+ROOT = Path(__file__).parent.parent
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+FENCED = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+NOT_RUN = "# Needs "
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return FENCED.sub("", read(page))
+
+
+def blocks(page, language):
+    """Each block, after blank lines that give it the page's line numbers."""
+    text = read(page)
+    return [
+        "\n" * text.count("\n", 0, found.start(2)) + found[2]
+        for found in FENCED.finditer(text)
+        if found[1] == language
+    ]
+
+
+def each_page(language=None):
+    pages = [page for page in PAGES if language is None or blocks(page, language)]
+    return pytest.mark.parametrize(
+        "page", pages, ids=lambda page: page.relative_to(ROOT).as_posix()
+    )
+
+
+@each_page("python")
+def test_the_python_examples_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        code = compile(block, str(page), "exec")
+        assert set(re.findall(r"\brp\.(\w+)", block)) <= set(rp.__all__)
+        if not block.lstrip().startswith(NOT_RUN):
+            exec(code, names)
+
+
+@each_page("toml")
+def test_the_studies_pass_riskplat_check(page, tmp_path):
+    for block in blocks(page, "toml"):
+        (file := tmp_path / "study.toml").write_text(block, encoding="utf-8")
+        study = rp.read_study(file)
+        if not block.lstrip().startswith(NOT_RUN):
+            plan_study(study)
+
+
+def test_the_commands_and_their_options_exist():
+    commands = typer.main.get_command(app).commands
+    manual = "\n".join(map(read, PAGES)).replace("\\\n", "")
+    shell = [found[2] for found in FENCED.finditer(manual) if found[1] == "sh"]
+    shell += re.findall(r"^ {4}(.*)$", manual, re.MULTILINE)
+    lines = re.findall(r"^riskplat (.*)$", "\n".join(shell), re.MULTILINE)
+    assert lines
+    for line in lines:
+        name, *words = shlex.split(line, comments=True)
+        known = {flag for each in commands[name].params for flag in each.opts + each.secondary_opts}
+        assert {word for word in words if word.startswith("--")} <= known, line
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Each local link's file and anchor."""
+    for target in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page))):
+        if not target.startswith("https://"):
+            path, _, anchor = target.partition("#")
+            yield (page.parent / path).resolve() if path else page, anchor
+
+
+@each_page()
+def test_the_links_resolve(page):
+    broken = [
+        f"{file}#{anchor}"
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert broken == []
+
+
+def test_an_index_lists_every_page():
+    indexes = ROOT / "README.md", DOCS / "evidence/README.md"
+    listed = {file for index in indexes for file, _ in links(index)}
+    assert [page.name for page in PAGES[1:] if page.resolve() not in listed] == []
+
+
+def test_the_python_reference_is_current():
+    listed = re.findall(r"^- \[\*\*(\w+)", write_api.text(), re.MULTILINE)
+    assert sorted(listed) == rp.__all__, "Give each public name a group in tools/write_api.py"
+    assert read(write_api.PAGE) == write_api.text(), "Run python tools/write_api.py"
+
+
+def sections_in(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [section for part in get_args(annotation) for section in sections_in(part)]
+
+
+def key_rows():
+    """Of docs/studies.md, by section: a row's key, default and meaning, for each key in the row."""
+    found = {}
+    for part in re.split(r"^### ", prose(DOCS / "studies.md"), flags=re.MULTILINE)[1:]:
+        heading, _, body = part.partition("\n")
+        name = heading.strip("`[]").removesuffix(".NAME") if heading.startswith("`") else ""
+        rows = re.findall(r"^\| (`.*?) \|(.*?)\| (.*) \|$", body, re.MULTILINE)
+        assert name not in found
+        found[name] = [
+            (key, default.strip(), meaning)
+            for keys, default, meaning in rows
+            for key in re.findall(r"`(\w+)`", keys)
+        ]
+    return found
+
+
+def test_every_study_key_is_documented_once_with_its_default():
+    documented, waiting = key_rows(), [("", Study)]
+    for name, section in waiting:
+        rows, fields = documented.pop(name), dict(section.model_fields)
+        for key in section.model_fields:
+            if (inner := f"{name}.{key}".lstrip(".")) in documented:
+                waiting += [(inner, own) for own in sections_in(fields.pop(key).annotation)]
+        assert sorted(key for key, _, _ in rows) == sorted(fields), f"[{name}]"
+        for key, default, meaning in rows:
+            field, place = fields[key], f"[{name}] {key}"
+            assert (default == "required") == field.is_required(), place
+            if literal := re.fullmatch(r"`([^`]*)`", default):
+                value = tomllib.loads(f"value = {literal[1]}")["value"]
+                as_tuple = tuple(value) if isinstance(value, list) else (value,)
+                assert field.default in (value, as_tuple, None), place
+            for inline in sections_in(field.annotation):
+                assert set(inline.model_fields) <= set(re.findall(r"\w+", meaning)), place
+    assert not documented
+
+
+def test_no_other_page_lists_study_keys():
+    assert [page.name for page in PAGES if "| Key | Default |" in read(page)] == ["studies.md"]
+
+
+def test_every_table_and_example_study_is_described():
+    manual = "".join(map(read, PAGES))
+    assert [table for table in TABLES if f"`{table}`" not in manual] == []
+    examples = [
+        file.relative_to(ROOT).as_posix()
+        for folder in ("scenarios", "hedging", "reports")
+        for file in (ROOT / folder).glob("*.toml")
+    ]
+    assert examples
+    assert [name for name in examples if f"`{name}`" not in read(DOCS / "studies.md")] == []
