@@ -10,9 +10,8 @@ from riskplat.models.nesting import embed, nested
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
 from riskplat.models.variance import CONSTANT
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
-from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics import Floats, Indices
+from riskplat.numerics.optimiser import Climbs, lanes_at_once
 from riskplat.numerics.packs import WIDTH
 
 MAX_ITERATIONS = 500
@@ -84,13 +83,18 @@ def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices
         )
         spreads = (space.spread(count * _POINTS_PER_CLIMB, kind) for kind in kinds)
         starts = np.hstack([*inherited, *(_best(space, points, count) for points in spreads)])
-    climbs = Climbs(space.contributions, starts.T, space.low, space.high, space.kinked)
+    climbs = Climbs(
+        space.contributions, starts.T, space.low, space.high, space.kinked, len(space.y)
+    )
     return climbs, np.arange(starts.shape[1])
 
 
 def _loglik(space: SearchSpace, points: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        return np.nan_to_num(space.contributions(points).sum(axis=0), nan=-np.inf)
+        most = lanes_at_once(len(space.y))
+        few = np.split(points, range(most, points.shape[1], most), axis=1)
+        totals = np.concatenate([space.contributions(some).sum(axis=0) for some in few])
+        return np.nan_to_num(totals, nan=-np.inf)
 
 
 def _best(space: SearchSpace, points: Floats, count: int) -> Floats:

@@ -9,21 +9,28 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskplat.numerics import Floats, bfgs
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices, bfgs
+from riskplat.numerics.packs import WIDTH
 
 #: From points (coordinate, lane) to each observation's log-likelihood (observation, lane).
 Contributions = Callable[[Floats], Floats]
 
+_MOST_TERMS = 1_000_000  # observations times lanes, in one call
 _DIFFERENCE = 2e-8
 _PROMISE = 1e-10  # a climb ends when its next step promises less than this
 _GAIN = 1e-5  # a stalled climb has ended if a fresh start and a look around gain less than this
 
 
+def lanes_at_once(observations: int) -> int:
+    """How many points one call of a likelihood should take."""
+    return max(_MOST_TERMS // observations, 2 * WIDTH)
+
+
 class Climbs:
     """Climbs from ``starts`` (start, coordinate), which can be advanced a few at a time.
 
-    ``kinked`` marks the coordinates along which the likelihood may have kinks.
+    ``kinked`` marks the coordinates along which the likelihood may have kinks. With many
+    ``observations``, the climbs are evaluated a few at a time, which keeps memory level.
 
     Attributes
     ----------
@@ -40,9 +47,11 @@ class Climbs:
         low: Floats,
         high: Floats,
         kinked: ArrayLike = False,
+        observations: int = 1,
     ):
         self._contributions, self._low, self._high = contributions, low, high
         count, size = starts.shape
+        self._at_once = max(lanes_at_once(observations) // (size + 1), 1)
         self._stencil = np.vstack([np.zeros(size), np.eye(size)])
         self.x = np.array(np.clip(starts, low, high), order="C")
         self.value = np.empty(count)
@@ -76,31 +85,34 @@ class Climbs:
             self._confirm(which[arrived], which[~going & ~arrived])
             which, trial = which[going], trial[going]
         if which.size:
-            value, gradient, _ = self._evaluate(trial)
+            value, gradient, _ = self._evaluate(trial, curvature=False)
             bfgs.learn(self._state, which, trial, value, gradient, self._work)
 
-    def _evaluate(self, x: Floats) -> tuple[Floats, Floats, Callable[[], Floats]]:
-        """Values, gradients, and a function that gives the outer products of the scores."""
+    def _evaluate(self, x: Floats, curvature: bool) -> tuple[Floats, ...]:
+        """Values, gradients and, if asked, the outer products of the scores."""
+        if len(x) > self._at_once:
+            few = np.split(x, range(self._at_once, len(x), self._at_once))
+            parts = (self._evaluate(some, curvature) for some in few)
+            return tuple(map(np.concatenate, zip(*parts, strict=True)))
         step = _DIFFERENCE * np.maximum(np.abs(x), 0.5)
         step = np.where(x + step > self._high, -step, step)
         points = x[:, None, :] + self._stencil * step[:, None, :]
         terms = self._contributions(points.reshape(-1, x.shape[1]).T).reshape(-1, *points.shape[:2])
         totals = terms.sum(axis=0)
         usable = np.isfinite(totals).all(axis=1)
-
-        def outer_products() -> Floats:
+        outer = np.empty(0)
+        if curvature:
             scores = ((terms[:, :, 1:] - terms[:, :, :1]) / step).transpose(1, 0, 2)
-            return scores.transpose(0, 2, 1) @ scores
-
+            outer = scores.transpose(0, 2, 1) @ scores
         gradient = (totals[:, 1:] - totals[:, :1]) / step
-        return np.where(usable, totals[:, 0], -np.inf), gradient, outer_products
+        return np.where(usable, totals[:, 0], -np.inf), gradient, outer
 
     def _restart(self, which: Indices) -> None:
         """Forget the curvature learnt, and take the outer product of the scores for it."""
         with np.errstate(all="ignore"):
-            self.value[which], self._gradient[which], outer = self._evaluate(self.x[which])
+            self.value[which], self._gradient[which], outer = self._evaluate(self.x[which], True)
             # The ridge keeps first steps short along parameters that do not matter yet.
-            self._curvature[which] = outer() + 0.1 * self._stencil[1:]
+            self._curvature[which] = outer + 0.1 * self._stencil[1:]
         self.value[which[~np.isfinite(self._curvature[which]).all(axis=(1, 2))]] = -np.inf
         self._reach[which] = 1.0
 
