@@ -35,8 +35,8 @@ def fit_by_mcem(
     seed: int = 1,
     report: Callable[[int, int], None] = lambda done, total: None,
 ) -> mcem.Result:
-    space, prior = SearchSpace(specification, y), specification.first_prior
-    return mcem.estimate(space, start, prior, schedule=schedule, seed=seed, report=report)
+    space = SearchSpace(specification, y)
+    return mcem.estimate(space, start, schedule=schedule, seed=seed, report=report)
 
 
 def run() -> Iterator[Result]:

@@ -15,7 +15,7 @@ import pandas as pd
 import riskplat as rp
 from benchmarks.paper_copulas import markdown
 from riskplat.copulas.changes._density_test import density_test
-from riskplat.copulas.changes._scan import Bootstrap, tail_probability
+from riskplat.copulas.changes._scan import Resampling, tail_probability
 from riskplat.copulas.changes._segmentation import segment
 from riskplat.copulas.changes._settings import checked_stretches
 
@@ -178,7 +178,7 @@ def sizes(samples: int, few: int) -> str:
         p_values, splits = [], []
         for k in range(samples):
             seed = 100_000 * case + k
-            u, bootstrap = draw(true, 0.5, 500, seed), Bootstrap(39, seed, {"workers": 1})
+            u, bootstrap = draw(true, 0.5, 500, seed), Resampling(39, seed, {"workers": 1})
             one = checked_stretches(u, fitted, None)
             (scan,) = one.scans(one.whole)
             z, kernel = scan.best()[0], density_test(one.fits(one.whole), bootstrap)
@@ -204,7 +204,7 @@ def power(samples: int) -> str:
             seed = 100_000 * case + 10 * k
             u = np.vstack([draw(*part, length, seed + j) for j, part in enumerate(parts)])
             stretches = checked_stretches(u, None, None)
-            bootstrap = Bootstrap(39, seed, {"workers": 1})
+            bootstrap = Resampling(39, seed, {"workers": 1})
             found = sorted(s["position"] for s in segment(stretches, 0.05, bootstrap) if s["kept"])
             periods = [range(*ends) for ends in pairwise([0, *found, len(u)])]
             tests = [stretches.best(stretches.whole)], stretches.one_family(periods)

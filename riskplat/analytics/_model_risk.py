@@ -27,11 +27,11 @@ from riskplat.hedging import DeltaHedge, project
 from riskplat.models import Fit, FixedModel, model
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.products import GMMB
+from riskplat.products.claims import LONGEST_TERM
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
+from riskplat.scenarios.source import Dated
 
 Row = dict[str, Any]
-
-_LONGEST_TERM = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +66,7 @@ class ModelRisk(Shown):
         cautions = [f"{name} failed. {reason}" for name, reason in self.failures.items()]
         cautions += [f"{row.model}: {row.cautions}" for row in models.itertuples() if row.cautions]
         lines = [
-            f"Model risk over {len(models)} source{'s' * (len(models) != 1)}",
+            "Model risk",
             table_text(self.measures if self.summary.empty else self.summary),
             "Its tables are fits, measures, summary, hedging_error and shocks.",
         ]
@@ -129,11 +129,11 @@ def compare_models(
     for name, source in sources.items():
         if not isinstance(source, Source) or source.periods_per_year != per_year:
             raise InputError(f"{name} is no scenario source with {per_year:g} periods a year.")
-        if isinstance(source, History):
+        if isinstance(source, Dated):
             raise InputError(f"{name} has no random paths to compare; use backtest, or realised=.")
     hedges = {} if hedges is None else hedges
     # One flat path first: a mistake in the contract or a hedge is no model's failure.
-    what_happened(contract, [0.0] * math.ceil(_LONGEST_TERM * per_year), rate, hedges, per_year)
+    what_happened(contract, [0.0] * math.ceil(LONGEST_TERM * per_year), rate, hedges, per_year)
     happened = {} if realised is None else what_happened(contract, realised, rate, hedges, per_year)
     basis = Basis(contract, rate, hedges, paths, seed, cte_levels, var_levels, happened)
     result = compare(basis, sources, ranked, {}, workers=workers, client=client, progress=progress)

@@ -14,6 +14,7 @@ from riskplat.errors import InputError, did_you_mean
 
 _LARGEST = 1e70  # Fourth powers must not overflow.
 FEWEST_GROUPS = 15
+OVERLAP = "Windows of history overlap: there are no standard errors."
 
 
 def sample(name: str, values: ArrayLike) -> np.ndarray:
@@ -69,7 +70,7 @@ def with_cautions(table: pd.DataFrame, losses: object) -> pd.DataFrame:
     if "maturity" in getattr(losses, "coords", ()):
         errors = [name for name in table if name.endswith(("_se", "std_error", "_low", "_high"))]
         table = table.assign(**dict.fromkeys(errors, math.nan))
-        cautions = f"{cautions} Windows of history overlap: there are no standard errors.".strip()
+        cautions = f"{cautions} {OVERLAP}".strip()
     return table.assign(cautions=cautions) if cautions else table
 
 

@@ -120,6 +120,7 @@ def precise_cte(
     options = {"rate": rate, "hedges": hedges, "seed": seed, "workers": workers, "client": client}
     names, cautions = ["unhedged", *hedges], dict.fromkeys(source.cautions)
     losses, wanted = np.empty((len(names), 0)), _first_round(paths, level)
+    weights = np.empty(0)
     while True:
         done = losses.shape[1]
         later = _Later(drawn, done // BLOCK)
@@ -128,7 +129,7 @@ def precise_cte(
         measured = ["scenario_reserve"] if "position" in more else ["unhedged_loss", "hedged_loss"]
         new = np.vstack([more[name].to_numpy() for name in measured])
         losses = np.hstack([losses, new])
-        weights = drawn.weights(wanted, seed) if isinstance(drawn, Sampled) else np.ones(wanted)
+        weights = np.append(weights, _weights(drawn, range(done // BLOCK, wanted // BLOCK), seed))
         groups = None if sampling == "random" else np.arange(wanted) // GROUP
         rows = [_weighted(values, weights, groups, level) for values in losses]
         reached = rows[names.index(position)]["std_error"]
@@ -190,16 +191,21 @@ def _sampled(source: Source, sampling: str, contract: Any) -> Source:
     if sampling == "random":
         return source
     sobol(source)  # refuses a source that does not allow it
-    exposure = None
+    exposure: tuple[float, ...] = ()
     if isinstance(contract, Portfolio):
         from riskplat.hedging.block import Setup
 
         # A fall matters in proportion to the guarantees that are still to be called on.
         setup = Setup(contract, 0.0, {}, source.periods_per_year, source.assets)
-        amounts = contract.policies[["account_value", "guarantee", "death_guarantee"]].max(axis=1)
-        maturing = np.bincount(setup.steps - 1, setup.columns["count"] * amounts.to_numpy())
+        maturing = np.bincount(setup.steps - 1, setup.columns["count"] * setup.largest_amounts)
         exposure = tuple(maturing[::-1].cumsum()[::-1] / maturing.sum())
-    return Sampled(source, TILT if sampling == "importance" else 1.0, exposure or ())
+    return Sampled(source, TILT if sampling == "importance" else 1.0, exposure)
+
+
+def _weights(source: Source, blocks: range, seed: int) -> Floats:
+    if isinstance(source, Sampled):
+        return source.weights(blocks, seed)
+    return np.ones(len(blocks) * BLOCK)
 
 
 def _weighted(

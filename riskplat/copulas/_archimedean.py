@@ -18,11 +18,10 @@ from riskplat.copulas import _kernels
 from riskplat.copulas._family import Family, spearman_by_quadrature
 from riskplat.copulas._frailties import log_gamma, scaled_log_stable
 from riskplat.copulas._ranks import Ranks
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.em import Emission
 
-_NEAR_ZERO = 1e-30  # stands for θ = 0, where the formulas have only a limit
+NEAR_ZERO = 1e-30  # stands for θ = 0, where the formulas have only a limit
 
 
 def _flips(rotation: int, dimension: int) -> NDArray[np.bool_]:
@@ -31,7 +30,7 @@ def _flips(rotation: int, dimension: int) -> NDArray[np.bool_]:
 
 
 def _off_zero(theta: Floats) -> Floats:
-    return np.where(np.abs(theta) < _NEAR_ZERO, _NEAR_ZERO, theta)
+    return np.where(np.abs(theta) < NEAR_ZERO, NEAR_ZERO, theta)
 
 
 class Archimedean(Family):
@@ -177,7 +176,7 @@ class Clayton(Archimedean):
         return 2 * np.arctanh(tau)
 
     def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
-        theta = max(self.theta, _NEAR_ZERO)
+        theta = max(self.theta, NEAR_ZERO)
         frailty = log_gamma(generator, theta, count)[:, None]
         return -np.logaddexp(0.0, self._log_exponentials(generator, count) - frailty) / theta
 
@@ -187,7 +186,7 @@ class Clayton(Archimedean):
 
     @property
     def upright_tails(self) -> tuple[float, float]:
-        return 2 ** (-1 / max(self.theta, _NEAR_ZERO)), 0.0
+        return 2 ** (-1 / max(self.theta, NEAR_ZERO)), 0.0
 
 
 class Gumbel(Archimedean):
@@ -269,7 +268,7 @@ class Frank(Archimedean):
         return scores
 
     def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
-        theta = max(abs(self.theta), _NEAR_ZERO)
+        theta = max(abs(self.theta), NEAR_ZERO)
         # The logarithmic law is a mixture of geometric laws (Kemp).
         rate = -_log_one_less_exp(theta * (1 - generator.random((count, 1))))
         frailty = np.floor(1 + generator.standard_exponential((count, 1)) / rate)

@@ -15,8 +15,7 @@ from scipy.special import expit, gammaln, ndtr, ndtri, stdtr, stdtrit
 from riskplat.copulas import _kernels
 from riskplat.copulas._family import Family, spearman_by_quadrature
 from riskplat.copulas._ranks import Ranks
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.em import Emission
 from riskplat.numerics.packs import WIDTH, aligned
 
@@ -211,7 +210,7 @@ class Student(Gaussian):
 
     @classmethod
     def emission(cls, ranks: Ranks, rotation: int) -> Emission:
-        table, (_, count, size) = _quantile_table(ranks.levels.tobytes()), ranks.u.shape
+        table, (_, count, size) = quantile_table(ranks.levels.tobytes()), ranks.u.shape
         places = _kernels.packed(ranks.index.astype(float)).astype(np.intp)
 
         def log_densities(x: Floats, samples: Indices) -> Floats:
@@ -231,7 +230,7 @@ class Student(Gaussian):
 
 
 @lru_cache(maxsize=4)
-def _quantile_table(levels: bytes) -> Floats:
+def quantile_table(levels: bytes) -> Floats:
     """Chebyshev's coefficients (degree, level) in 1/ν. Every bootstrap sample has these levels."""
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     quantiles = stdtrit(2 * FITTED_DF[0] / (nodes[:, None] + 1), np.frombuffer(levels))

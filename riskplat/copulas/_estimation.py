@@ -11,7 +11,6 @@ from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import Structure
 from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
 from riskplat.numerics.chains import forward_backward
 from riskplat.numerics.em import Ascent, HiddenChain
 from riskplat.numerics.optimiser import spread_points
@@ -87,23 +86,26 @@ def estimate(likelihood: Likelihood, max_iterations: int) -> Estimate:
     """The highest maximum found that has no collapsed regime, or the highest if all have one."""
     starts = _starts(likelihood)
     ascent = Ascent(likelihood.chain, starts, np.zeros(len(starts), dtype=np.intp))
-
-    def by_height(climbs: Indices) -> Indices:
-        return climbs[np.argsort(-ascent.loglik[climbs], kind="stable")]
-
-    kept = everyone = np.arange(len(starts))
-    for iterations in _ROUNDS:
-        ascent.advance(kept, min(iterations, max_iterations))
-        max_iterations -= min(iterations, max_iterations)
-        kept = by_height(kept)[: (len(kept) + 1) // 2]
+    everyone, by_height = np.arange(len(starts)), ascent.by_height
+    kept, left = ascent.race(_ROUNDS, max_iterations)
     for climbs in (kept, np.setdiff1d(everyone, kept)):
-        ascent.advance(climbs, max_iterations)
+        ascent.advance(climbs, left)
         best = next((k for k in by_height(climbs) if not likelihood.collapsed(ascent.x[k])), None)
         if best is not None:
             break
     else:
         best = by_height(everyone)[0]
     return Estimate(likelihood.weak_first(ascent.x[best]), bool(ascent.converged[best]))
+
+
+def refit(
+    structure: Structure, start: Estimate, ranks: Ranks, max_iterations: int
+) -> list[tuple[FixedCopula, bool]]:
+    """Each sample's copula, climbed to from one estimate, and whether it converged."""
+    likelihood, samples = Likelihood(structure, ranks), np.arange(len(ranks.index))
+    ascent = Ascent(likelihood.chain, np.tile(start.x, (len(samples), 1)), samples)
+    ascent.advance(samples, max_iterations)
+    return [(likelihood.copula(ascent.x[k]), bool(ascent.converged[k])) for k in samples]
 
 
 def _starts(likelihood: Likelihood) -> Floats:

@@ -9,26 +9,26 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from riskplat.copulas._elliptical import FITTED_DF, Student
-from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate, Likelihood, collapsed
+from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate, Likelihood, collapsed, refit
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import ROTATABLE
 from riskplat.display import Shown
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.goodness import GoodnessOfFit, Replicate, bootstrap_test
+from riskplat.models.reporting import Criteria, by_regime
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import Posterior, forward_backward, viterbi
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
-from riskplat.numerics.em import LEAST_ANGLE, Ascent
+from riskplat.numerics.em import AS_GOOD_AS_ZERO
 from riskplat.numerics.packs import WIDTH
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import COPULA_REPLICATES, generator
 
-_BOOTSTRAP = 5  # the purpose of its random streams
 _NUMBERS_AT_ONCE = 250_000  # a batch of replicates should stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CopulaFit(FixedCopula, Shown):
+class CopulaFit(FixedCopula, Criteria, Shown):
     """A maximum pseudo-likelihood fit. Its scenarios start from the regimes at the data's end.
 
     Read `cautions` before using it: they travel with every figure that rests on the fit.
@@ -55,16 +55,6 @@ class CopulaFit(FixedCopula, Shown):
         return len(self.estimate.x)
 
     @property
-    def aic(self) -> float:
-        """−2ℓ + 2k; lower is better."""
-        return 2 * (self.n_params - self.loglik)
-
-    @property
-    def bic(self) -> float:
-        """−2ℓ + k ln n; lower is better."""
-        return float(self.n_params * np.log(self.observations) - 2 * self.loglik)
-
-    @property
     def ranks(self) -> pd.DataFrame:
         """The pseudo-observations: rank/(n + 1)."""
         return pd.DataFrame(self.data.u[0], index=self.dates, columns=self.columns, copy=True)
@@ -83,17 +73,17 @@ class CopulaFit(FixedCopula, Shown):
     @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given all the data (smoothed)."""
-        return self._by_regime(self._posterior.smoothed[0].T)
+        return by_regime(self._posterior.smoothed[0].T, self.dates)
 
     @property
     def filtered_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the data up to that date."""
-        return self._by_regime(self._filtered[1:])
+        return by_regime(self._filtered[1:], self.dates)
 
     @property
     def predicted_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the data before that date."""
-        return self._by_regime(self._filtered[:-1] @ self.transition)
+        return by_regime(self._filtered[:-1] @ self.transition, self.dates)
 
     @property
     def states(self) -> NDArray[np.int64]:
@@ -160,10 +150,6 @@ class CopulaFit(FixedCopula, Shown):
             return self.weights
         return self._filtered[-1] @ self.transition
 
-    def _by_regime(self, probabilities: Floats) -> pd.DataFrame:
-        columns = [f"regime_{j + 1}" for j in range(self.regimes)]
-        return pd.DataFrame(probabilities, index=self.dates, columns=columns, copy=True)
-
     @cached_property
     def _flags(self) -> dict[str, str]:
         flags, count = {}, self.observations
@@ -222,7 +208,7 @@ class CopulaFit(FixedCopula, Shown):
         return list(dict.fromkeys(found))
 
     def _moves_never_made(self) -> list[str]:
-        never = np.argwhere(self.transition < 10 * LEAST_ANGLE**2) + 1
+        never = np.argwhere(self.transition < AS_GOOD_AS_ZERO) + 1
         found = [
             f"regime {j} has no weight" if self.structure.mixture else f"p_{i}{j} is zero"
             for i, j in never
@@ -231,15 +217,12 @@ class CopulaFit(FixedCopula, Shown):
 
     def _refitted(self, ranks: Ranks) -> list[tuple[FixedCopula, bool]]:
         """Each sample's copula, fitted from this estimate, and whether it converged."""
-        likelihood, samples = Likelihood(self.structure, ranks), np.arange(len(ranks.index))
-        ascent = Ascent(likelihood.chain, np.tile(self.estimate.x, (len(samples), 1)), samples)
-        ascent.advance(samples, MAX_ITERATIONS)
-        return [(likelihood.copula(ascent.x[k]), bool(ascent.converged[k])) for k in samples]
+        return refit(self.structure, self.estimate, ranks, MAX_ITERATIONS)
 
 
 def replicate(fit: CopulaFit, numbers: range, seed: int) -> list[Replicate]:
     """For each number, the statistic of a sample drawn from the fit, ranked and refitted."""
-    generators = (generator(seed, number, _BOOTSTRAP) for number in numbers)
+    generators = (generator(seed, number, COPULA_REPLICATES) for number in numbers)
     draws = np.array([fit.draw_series(random, fit.observations)[0] for random in generators])
     ranks = fit.data.like(draws)
     return [

@@ -17,19 +17,26 @@ from riskplat.copulas._kernels import gaussian_scores
 from riskplat.copulas._structure import Structure
 from riskplat.errors import InputError
 from riskplat.models.fixed import STATIONARY
+from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import filtered_laws, walk
 from riskplat.numerics.markov import stationary_law
 from riskplat.numerics.packs import WIDTH
-from riskplat.numerics.streams import BLOCK, generator, streams
+from riskplat.numerics.streams import (
+    BLOCK,
+    COPULA_REGIMES,
+    COPULA_SAMPLE,
+    COPULA_SCORES,
+    generator,
+    streams,
+)
 
-_SCORES, _REGIMES, _SAMPLE = 2, 3, 4  # purposes of random streams
 _STEPS_AT_ONCE = 16
 _INSIDE = np.finfo(float).tiny, 1 - np.finfo(float).epsneg
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FixedCopula:
+class FixedCopula(Flagged):
     """A copula for each regime, and the chain that moves between them.
 
     `pdf` and `cdf` describe one date in the long run: they mix the regimes by their `weights`.
@@ -120,10 +127,6 @@ class FixedCopula:
         """What a user must know before relying on this copula: a sentence for each short name."""
         return {}
 
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
-
     def from_stationary_state(self) -> Self:
         """The same copula, with its first regime drawn from the long-run law."""
         restarted = copy.copy(self)
@@ -163,7 +166,7 @@ class FixedCopula:
 
         With ``regimes=True``, also each date's regime, numbered from 1.
         """
-        random = generator(checks.whole("seed", seed, 0), 0, _SAMPLE)
+        random = generator(checks.whole("seed", seed, 0), 0, COPULA_SAMPLE)
         scores, path = self.draw_series(random, checks.whole("n", n))
         u = ndtr(scores).clip(*_INSIDE)
         return (u, path.astype(int) + 1) if regimes else u
@@ -183,16 +186,18 @@ class FixedCopula:
         path = np.zeros((len(out) + -len(out) % _STEPS_AT_ONCE, BLOCK))
         if self.regimes > 1:
             walk(
-                generator(seed, block, _REGIMES).random(out=path), self._first_law, self.transition
+                generator(seed, block, COPULA_REGIMES).random(out=path),
+                self._first_law,
+                self.transition,
             )
         if (factors := self._gaussian_factors) is not None:
             lanes = BLOCK // WIDTH, WIDTH
             packed = out.reshape(len(out), self.dimension, *lanes)
             gaussian_scores(
-                streams(seed, block, _SCORES), path.reshape(-1, *lanes), factors, packed
+                streams(seed, block, COPULA_SCORES), path.reshape(-1, *lanes), factors, packed
             )
             return
-        random = generator(seed, block, _SCORES)
+        random = generator(seed, block, COPULA_SCORES)
         for first in range(0, len(out), _STEPS_AT_ONCE):
             steps = slice(first, first + _STEPS_AT_ONCE)
             scores = self._draw(random, path[steps].ravel()).reshape(-1, BLOCK, self.dimension)

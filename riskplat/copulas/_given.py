@@ -16,7 +16,7 @@ from riskplat.numerics.markov import stationary_law
 _DF_LIMITS = (1.0, 1e5)
 
 
-def _numbers(name: str, given: Any) -> Floats:
+def finite_numbers(name: str, given: Any) -> Floats:
     try:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -32,7 +32,7 @@ def components(
     """Each regime's copula, from its "theta", "tau" or "spearman"."""
     count = len(structure.members)
     listed = isinstance(given, list | tuple) or np.ndim(given) > 0
-    values = [_numbers(measure, each) for each in (given if listed else [given])]
+    values = [finite_numbers(measure, each) for each in (given if listed else [given])]
     if count == 1 and len(values) > 1 and all(value.shape == (len(values),) for value in values):
         values = [np.array(values)]
     if len(values) != count:
@@ -51,7 +51,7 @@ def _degrees_of_freedom(structure: Structure, df: Any) -> Floats:
     if student.any() == (df is None):
         raise InputError("Give df=, the degrees of freedom, for a student copula and for no other.")
     if df is not None:
-        values, (low, high) = _numbers("df", df).ravel(), _DF_LIMITS
+        values, (low, high) = finite_numbers("df", df).ravel(), _DF_LIMITS
         if len(values) not in (1, student.sum()) or ((values < low) | (values > high)).any():
             raise InputError(
                 f"df is {df!r}; give a number from {low:g} to {high:g}, or one for each student "
@@ -128,7 +128,7 @@ def chain(structure: Structure, transition: Any, weights: Any) -> Floats:
             f"Give {name}= for the {structure.name}: regimes take transition=, and a mixture "
             "(mixture=True) takes weights=."
         )
-    rows = _numbers(name, given)
+    rows = finite_numbers(name, given)
     if rows.shape != shape or (rows < 0).any() or np.abs(rows.sum(axis=-1) - 1).max() > 1e-8:
         raise InputError(
             f"{name} is {rows.tolist()}; give probabilities of shape {shape}, in which each row "

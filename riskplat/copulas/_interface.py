@@ -1,6 +1,5 @@
 """Name a copula, then fit it or give its parameters."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +13,9 @@ from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import checked_ranks, column_names, residual_frame
 from riskplat.copulas._structure import Structure
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import InputError
 from riskplat.models.fixed import END_OF_DATA
+from riskplat.models.reporting import warn_of_cautions
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,8 +39,7 @@ class Copula:
         """
         iterations = checks.whole("max_iterations", max_iterations)
         fit = fit_structure(self.structure, residual_frame(residuals), iterations)
-        if fit.cautions:
-            warnings.warn(f"{fit.name}: {' '.join(fit.cautions)}", FitWarning, stacklevel=2)
+        warn_of_cautions(fit)
         return fit
 
     def fix(

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from riskplat.numerics import Floats, Words
-from riskplat.numerics.bfgs import Indices
-from riskplat.numerics.elementary import exp, log
+from riskplat.numerics import Floats, Indices, Words
+from riskplat.numerics.elementary import exp, expm1, log, log1p
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import (
     WIDTH,
@@ -23,13 +22,11 @@ from riskplat.numerics.packs import (
     broadcast,
     packs,
     pick,
-    polynomial,
     where,
 )
 from riskplat.numerics.streams import normals
 
 CLAYTON, GUMBEL, FRANK = range(3)
-_EXPM1_SERIES = tuple(1 / math.factorial(n + 1) for n in range(12))
 
 
 def packed(features: Floats) -> Floats:
@@ -48,17 +45,6 @@ def evaluate(
     out = aligned((len(samples), points.shape[1], WIDTH))
     formula(points, samples, *parameters, out)
     return out.reshape(len(samples), -1)[:, :count]
-
-
-@inline
-def _log1p(x: Pack) -> Pack:
-    total = 1.0 + x
-    return log(total) + (x - (total - 1.0)) / total
-
-
-@inline
-def _expm1(x: Pack, exponential: Pack) -> Pack:
-    return where(absolute(x) < 0.25, x * polynomial(x, _EXPM1_SERIES), exponential - 1.0)
 
 
 @inline
@@ -103,7 +89,7 @@ def _clayton(depth: Packs, dimension: int, order: int, theta: float) -> Pack:
     for j in range(1, dimension):
         term = theta * depth[j]
         high, low = where(term > total, term, total), where(term > total, total, term)
-        total = high + _log1p(exp(low - high) * (0.0 - _expm1(0.0 - low, exp(0.0 - low))))
+        total = high + log1p(exp(low - high) * (0.0 - expm1(0.0 - low, exp(0.0 - low))))
     for j in range(order):
         value += depth[j]
     return (1.0 + theta) * value - (order + 1.0 / theta) * total
@@ -137,7 +123,7 @@ def _frank(
     others, value = broadcast(1.0), broadcast(0.0)
     for j in range(dimension):
         decay = exp(-theta * u[j])
-        ratio = _expm1(-theta * u[j], decay) * (1.0 / whole)
+        ratio = expm1(-theta * u[j], decay) * (1.0 / whole)
         # With strong dependence z rounds to one, so 1 − z is summed from positive terms.
         rest += z * (least - decay) * (1.0 / whole)
         z *= ratio
@@ -146,7 +132,7 @@ def _frank(
         else:
             others *= ratio
     if order == 0:
-        return log(where(z > 0.5, log(rest), _log1p(0.0 - z)) * (-1.0 / theta))
+        return log(where(z > 0.5, log(rest), log1p(0.0 - z)) * (-1.0 / theta))
     value -= order * log(where(z > 0.5, rest, 1.0 - z))
     if order == dimension <= 2:
         return value

@@ -9,8 +9,7 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.models.sample import label
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 
 FEWEST_POINTS = 20
 
@@ -31,6 +30,11 @@ class Ranks:
     @cached_property
     def u(self) -> Floats:
         return self.levels[self.index]
+
+    @property
+    def opposed(self) -> bool:
+        """Whether the first sample is of two assets whose rank correlation is negative."""
+        return self.index.shape[2] == 2 and bool((self.u[0] - 0.5).prod(axis=1).sum() < 0)
 
     def like(self, draws: Floats) -> "Ranks":
         """The ranks of simulated samples, tied where the first sample here is tied."""

@@ -7,8 +7,8 @@ from typing import Any
 from riskplat import checks
 from riskplat.copulas._interface import fit_structure
 from riskplat.copulas._ranks import checked_ranks, residual_frame
-from riskplat.copulas._structure import FAMILIES, ROTATABLE, Structure
-from riskplat.models.selection import Selection, listed, select
+from riskplat.copulas._structure import Structure, usual_families
+from riskplat.models.selection import Selection, one_or_more, select
 
 
 def select_copula(
@@ -38,16 +38,15 @@ def select_copula(
         "aic" or "bic": the lowest of that criterion.
     """
     frame, notes = residual_frame(residuals), []
-    ranks = checked_ranks(frame).u[0]
+    ranks = checked_ranks(frame)
     if families is None:
-        families = list(FAMILIES)
-        if ranks.shape[1] == 2 and (ranks - 0.5).prod(axis=1).sum() < 0:
-            families = [name + " 90" * (kind in ROTATABLE) for name, kind in FAMILIES.items()]
+        families = usual_families(ranks.opposed)
+        if ranks.opposed:
             notes.append("The dependence is negative, so clayton and gumbel are rotated by 90.")
     counts = range(1, checks.whole("max_regimes", max_regimes) + 1)
     ladders = [
         [Structure.of(name, count, mixture, 0) for count in counts]
-        for name in listed("families", families)
+        for name in one_or_more("families", families)
     ]
     candidates = {
         ladder[0].family: [partial(fit_structure, structure, frame) for structure in ladder]

@@ -13,7 +13,7 @@ from riskplat.copulas._elliptical import Gaussian, Student
 from riskplat.copulas._family import Family
 from riskplat.errors import InputError, did_you_mean
 from riskplat.limits import MOST_REGIMES
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Indices
 
 FAMILIES: dict[str, type[Family]] = {
     "gaussian": Gaussian,
@@ -23,8 +23,13 @@ FAMILIES: dict[str, type[Family]] = {
     "gumbel": Gumbel,
 }
 ROTATABLE = (Clayton, Gumbel)
-_POINTS_PER_PARAMETER = 3
+POINTS_PER_PARAMETER = 3
 _ALIASES = {"normal": "gaussian", "t": "student"}
+
+
+def usual_families(opposed: bool) -> list[str]:
+    """Every family; for two assets that are ``opposed``, rotated where that is needed."""
+    return [name + " 90" * (opposed and kind in ROTATABLE) for name, kind in FAMILIES.items()]
 
 
 class Member(NamedTuple):
@@ -104,10 +109,10 @@ class Structure:
 
     def require_data(self, count: int, dimension: int) -> None:
         self.require_dimension(dimension)
-        if count < _POINTS_PER_PARAMETER * (size := self.n_params(dimension)):
+        if count < POINTS_PER_PARAMETER * (size := self.n_params(dimension)):
             raise InputError(
                 f"The {self.name} has {size} parameters and needs at least "
-                f"{_POINTS_PER_PARAMETER * size} dates, but there are {count}. Give longer series, "
+                f"{POINTS_PER_PARAMETER * size} dates, but there are {count}. Give longer series, "
                 "or a simpler copula."
             )
 

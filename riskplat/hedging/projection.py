@@ -122,8 +122,7 @@ def project(
         losses = project_portfolio(setup, draw, **execution)
         losses.attrs["rate"] = setup.curve.description if rate is setup.curve else rate
         losses.attrs["notes"] = " ".join(setup.notes)
-        largest = contract.policies[["account_value", "guarantee", "death_guarantee"]].max(axis=1)
-        size = setup.by_segment(largest.to_numpy()).sum()
+        size = setup.by_segment(setup.largest_amounts).sum()
     return losses.assign_attrs(
         source=source.name,
         cautions=" ".join([*source.cautions, *_wild_paths(losses, _WILD * size, source)]),

@@ -42,6 +42,12 @@ def law_parameters(specification: Specification, values: Values) -> Values:
     return {p.symbol: values[p.symbol] for p in specification.law.parameters}
 
 
+def regime_law(specification: Specification, values: Values, regime: int) -> dict[str, float]:
+    """One regime's parameters of the shock law, in the first lane."""
+    by_regime = law_parameters(specification, values)
+    return {symbol: value[regime % len(value), 0] for symbol, value in by_regime.items()}
+
+
 def coefficients(specification: Specification, values: Values) -> Coefficients:
     equation, shock = specification.variance, law_parameters(specification, values)
     table = np.zeros((specification.regimes, ROWS, values["mu"].shape[1]))

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from riskplat.models.likelihood import read_only
 from riskplat.models.particles import LAST, LEVEL, WEIGHT, PathModel, ancestor, descend, path_models
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
@@ -42,7 +43,7 @@ class Collapse:
     """The filter for one parameter vector, which can be run a stretch of returns at a time."""
 
     def __init__(self, model: PathModel, depth: int, y: Floats) -> None:
-        self._model, self._y, self._regimes = model, y, len(model.table)
+        self._model, self._y, self._regimes = model, read_only(y), len(model.table)
         self._count = self._regimes ** (depth - 1)
         self.parents, self._children = ancestor(self._count, self._regimes)
         last = np.arange(self._count) * self._regimes // self._count

@@ -38,8 +38,8 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
         return [statistic, stats.chi2.sf(statistic, lags)]
 
     tests = {
-        "ljung_box": chi_square(_ljung_box(residuals, lags)),
-        "ljung_box_squares": chi_square(_ljung_box(residuals**2, lags)),
+        "ljung_box": chi_square(ljung_box(residuals, lags)),
+        "ljung_box_squares": chi_square(ljung_box(residuals**2, lags)),
         "arch_lm": chi_square(arch),
         "jarque_bera": list(stats.jarque_bera(residuals)),
         "shapiro_wilk": list(shapiro),
@@ -48,8 +48,8 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
     return table.rename_axis("test")
 
 
-def _ljung_box(x: Floats, lags: int) -> float:
+def ljung_box(x: Floats, lags: int) -> float:
     """n(n + 2) Σ r_k²/(n − k). statsmodels' own takes most of a second to import."""
     x, n = x - x.mean(), len(x)
     terms = ((x[k:] * x[:-k]).sum() ** 2 / (n - k) for k in range(1, lags + 1))
-    return float(n * (n + 2) * sum(terms) / (x * x).sum() ** 2)
+    return float(n * (n + 2) * sum(terms) / (x * x).sum() ** 2) if x.any() else 0.0

@@ -12,9 +12,9 @@ from riskplat.models.diagnostics import diagnostics
 from riskplat.models.filters import ExactFilter, run_filter
 from riskplat.models.fixed import END_OF_DATA, FixedModel
 from riskplat.models.particle_filters import ParticleLikelihood, particle_loglik
-from riskplat.models.sample import Sample, label
+from riskplat.models.reporting import by_regime
+from riskplat.models.sample import HIGHEST_VOLATILITY, Sample, label
 from riskplat.models.simulation import Start
-from riskplat.numerics import Floats
 
 _IMPOSSIBLE = 1e-15  # a tail probability: about eight normal deviations
 _WILD = 15  # deviations
@@ -61,12 +61,12 @@ class FilteredModel(FixedModel):
     @property
     def filtered_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given the returns up to that date."""
-        return self._by_regime(self._filter.history.posterior)
+        return by_regime(self._filter.history.posterior, self.sample.index)
 
     @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each date, given all the returns (smoothed)."""
-        return self._by_regime(self._filter.smoothed)
+        return by_regime(self._filter.smoothed, self.sample.index)
 
     @property
     def flags(self) -> dict[str, str]:
@@ -124,13 +124,9 @@ class FilteredModel(FixedModel):
 
     def available_paths(self, steps: int) -> None:
         volatility = self.sample.y.std() * np.sqrt(self.periods_per_year)
-        if volatility > 3:
+        if volatility > HIGHEST_VOLATILITY:
             self._refuse_units(volatility)
         super().available_paths(steps)
-
-    def _by_regime(self, probabilities: Floats) -> pd.DataFrame:
-        columns = [f"regime_{j + 1}" for j in range(self.specification.regimes)]
-        return pd.DataFrame(probabilities, index=self.sample.index, columns=columns, copy=True)
 
     @cached_property
     def state(self) -> Start:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.models import collapsing, particles
-from riskplat.models.coefficients import law_parameters
+from riskplat.models.coefficients import regime_law
 from riskplat.models.likelihood import History, history
 from riskplat.models.simulation import Start
 from riskplat.models.specification import Specification
@@ -56,10 +56,10 @@ class ExactFilter:
 
     def _tails(self, prior: Floats, shock: Floats) -> Floats:
         """From the components (time, regime, particle) of each return's law."""
-        law, by_regime = self._specification.law, law_parameters(self._specification, self._values)
+        law = self._specification.law
         tails = np.zeros((2, len(prior)))
         for j in range(self._specification.regimes):
-            given = {symbol: value[j % len(value), 0] for symbol, value in by_regime.items()}
+            given = regime_law(self._specification, self._values, j)
             tails[0] += (prior[:, j] * law.cdf(shock[:, j], **given)).sum(axis=1)
             tails[1] += (prior[:, j] * law.cdf(-shock[:, j], **law.mirrored(**given))).sum(axis=1)
         return tails / tails.sum(axis=0)
@@ -118,7 +118,6 @@ class CollapsingFilter(ExactFilter):
     def _pass(self) -> _Pass:
         # One more return, whose value does not matter, makes the children that paths start from.
         y = np.append(self._y, self._y[-1])
-        y.flags.writeable = False
         collapse, parts = self._collapse(y), []
         for stretch in collapse.stretches():
             record = collapse.recorded(stretch)[1]

@@ -17,12 +17,13 @@ from riskplat.models.goodness import GoodnessOfFit, return_statistic, return_tes
 from riskplat.models.inference import Inference, inference
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.models.particle_filters import quick_loglik
+from riskplat.models.reporting import Criteria
 from riskplat.models.search_space import SearchSpace
 from riskplat.numerics import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FilteredModel, Shown):
+class Fit(FilteredModel, Criteria, Shown):
     """A maximum likelihood fit. It is a scenario source that starts where the data end.
 
     Read `cautions` before using it: they travel with every figure that rests on the fit.
@@ -34,16 +35,6 @@ class Fit(FilteredModel, Shown):
     @property
     def n_params(self) -> int:
         return len(self.specification.free)
-
-    @property
-    def aic(self) -> float:
-        """−2ℓ + 2k; lower is better."""
-        return -2 * self.loglik + 2 * self.n_params
-
-    @property
-    def bic(self) -> float:
-        """−2ℓ + k ln n; lower is better."""
-        return float(-2 * self.loglik + self.n_params * np.log(self.observations))
 
     @property
     def covariance(self) -> pd.DataFrame:

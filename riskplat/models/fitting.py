@@ -88,7 +88,9 @@ def fit_models(
         except InputError as error:
             outcomes[model] = str(error)
     fittable = [model for model in wanted if model not in outcomes]
-    jobs: dict[Any, Job] = {m: Job(_estimate, (m,), nested(m)) for m in _simplest_first(fittable)}
+    jobs: dict[Any, Job] = {
+        model: Job(_try_estimate, (model,), nested(model)) for model in _simplest_first(fittable)
+    }
     jobs |= {model.name: Job(_try_finish, (model,), (model,)) for model in fittable}
     done = run_graph(
         jobs, sample, workers=workers, client=client, progress=progress, label="Fitting"
@@ -189,13 +191,41 @@ def _finish(specification: Specification, sample: Sample, result: Estimate) -> F
     return fit
 
 
-def _try_finish(sample: Sample, specification: Specification, result: Estimate) -> Fit | str:
+def _try_estimate(
+    sample: Sample, specification: Specification, *simpler: Estimate | str
+) -> Estimate | str:
+    """The estimate, or why there is none."""
+    starts = []
+    for model, result in zip(nested(specification), simpler, strict=True):
+        if isinstance(result, str):
+            return f"It starts from {model.name}, which has no estimate. {result}"
+        starts.append(result)
+    try:
+        return _estimate(sample, specification, *starts)
+    except Exception as error:
+        return _reason(error)
+
+
+def _try_finish(sample: Sample, specification: Specification, result: Estimate | str) -> Fit | str:
+    if isinstance(result, str):
+        return result
     try:
         fit = _finish(specification, sample, result)
-    except InputError as error:
-        return str(error)
-    _ = fit.flags  # so that the standard errors are computed in parallel too
+        _ = fit.flags  # so that the standard errors are computed in parallel too
+    except Exception as error:
+        return _reason(error)
     return fit
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, MemoryError):  # the machine's failure: another run may fit this model
+        raise error
+    if isinstance(error, InputError):
+        return str(error)
+    return (
+        f"Its estimation stopped on an unexpected {type(error).__name__} ({error}). That is a "
+        "fault in riskplat: fit this model alone to see where it arises."
+    )
 
 
 def _warn(fit: Fit, stacklevel: int) -> None:

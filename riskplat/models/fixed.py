@@ -13,6 +13,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.coefficients import SCALE, coefficients
+from riskplat.models.reporting import Flagged
 from riskplat.models.simulation import Simulator, Start
 from riskplat.models.specification import Specification
 from riskplat.models.stationarity import LongRun, is_stationary, long_run
@@ -24,7 +25,7 @@ STATIONARY, END_OF_DATA, GIVEN_VOLATILITY = "stationary", "end of data", "given 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FixedModel:
+class FixedModel(Flagged):
     """A model and its parameters.
 
     Attributes
@@ -105,10 +106,6 @@ class FixedModel:
             "non-stationary": "The variance is not stationary (persistence "
             f"{self.persistence:.4f}), so long projections drift without limit."
         }
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
 
     def from_stationary_state(self) -> Self:
         """The same model, projected from its long-run state."""

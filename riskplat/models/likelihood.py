@@ -61,6 +61,13 @@ def history(specification: Specification, theta: Floats, y: Floats) -> History:
     return History(*(part.copy() for part in parts))
 
 
+def read_only(y: Floats) -> Floats:
+    """A view for the kernels, each of which would be compiled again for writable returns."""
+    view = y.view()
+    view.flags.writeable = False
+    return view
+
+
 def _run(specification: Specification, theta: Floats, y: Floats, record: Floats) -> Floats:
     count, regimes = -(-theta.shape[1] // WIDTH), specification.regimes
     theta = theta.take(np.arange(count * WIDTH), axis=1, mode="clip")  # whole packs
@@ -77,7 +84,7 @@ def _run(specification: Specification, theta: Floats, y: Floats, record: Floats)
         work[: regimes * ROWS].reshape(regimes, ROWS, WIDTH),
         work[regimes * ROWS : -regimes * STATE_ROWS].reshape(regimes, regimes, WIDTH),
         work[-regimes * STATE_ROWS :].reshape(STATE_ROWS, regimes, WIDTH),
-        y,
+        read_only(y),
         terms,
         record,
     )

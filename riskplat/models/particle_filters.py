@@ -7,6 +7,7 @@ import numpy as np
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.estimator import MOST_PARTICLES
+from riskplat.models.likelihood import read_only
 from riskplat.models.particles import LAST, LEVEL, WEIGHT, PathModel, ancestor, descend, path_models
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats, Words
@@ -76,7 +77,7 @@ def _runs(shared: tuple[PathModel, Floats, int, bool, int], numbers: range) -> l
         packed = parents, children, draws
         plain = parents.reshape(3, -1), children.reshape(3, regimes, -1), draws.reshape(-1)
         stream = streams(seed, number, PARTICLES)[0]
-        logliks.append(_filter(model, packed, plain, count, optimal, y, stream))
+        logliks.append(_filter(model, packed, plain, count, optimal, read_only(y), stream))
     return logliks
 
 

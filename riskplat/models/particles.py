@@ -42,7 +42,6 @@ def path_models(specification: Specification, theta: Floats, y: Floats) -> list[
         table, transition = coefficients(specification, specification.values(theta))
     # The first levels depend on the returns through their mean and variance alone.
     alike = y.mean() + y.std() * np.array([-1.0, 1.0])
-    alike.flags.writeable = False  # as a sample is, so that the kernel is not compiled twice
     levels = history(specification, theta, alike).first_level
     priors = specification.first_prior(transition)
     return [

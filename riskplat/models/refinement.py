@@ -37,7 +37,6 @@ def refine(
         theta, covariance, converged = mcem.estimate(
             space,
             starts[:, 0],
-            specification.first_prior,
             schedule=options.schedule,
             seed=options.seed,
             report=report,

@@ -11,6 +11,9 @@ from riskplat.errors import InputError
 from riskplat.inputs import periods_per_year_of
 from riskplat.numerics import Floats
 
+#: Returns with an annual volatility above this are taken to be in percent.
+HIGHEST_VOLATILITY = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:

@@ -99,20 +99,8 @@ class SearchSpace:
         ratios = np.array([p.axis != "linear" or p.symbol == "omega" for p in self._parameters])
         ratios &= low[:, 0] > 0
         free[ratios] = low[ratios] * (high[ratios] / low[ratios]) ** unit[ratios]
-        for row, name in zip(
-            free, self.specification.free if kind == "lasting" else (), strict=False
-        ):
-            symbol, _, regime = name.partition("_")
-            if symbol == "p" and regime[0] == regime[1]:
-                row[:] = 1 - 0.06 * (1 - row)
-            elif symbol == "mu":
-                row /= 4
-            elif symbol == "omega" and regime not in ("", "1"):
-                row /= 5
-        for row, name in zip(
-            free, self.specification.free if kind == "lulls" else (), strict=False
-        ):
-            row /= 3 if name in ("sigma_1", "omega_1", "p_11") else 1
+        for row, name in zip(free, self.specification.free, strict=True):
+            row[:] = _of_kind(kind, name, row)
         theta = self._with_held(free)
         if self.specification.regimes == 1 and self.specification.form not in (CONSTANT, LOG):
             # ω is best started where the long-run variance is the sample's.
@@ -172,3 +160,18 @@ class SearchSpace:
                 probability = row[k].copy() if to_shares else row[k] * left
                 row[k] = probability / np.maximum(left, 1e-300) if to_shares else probability
                 left = left - probability
+
+
+def _of_kind(kind: str, name: str, starts: Floats) -> Floats:
+    """A parameter's starts, moved from those that suit crashes; see `SearchSpace.spread`."""
+    symbol, _, regime = name.partition("_")
+    if kind == "lasting":
+        if symbol == "p" and regime[0] == regime[1]:
+            return 1 - 0.06 * (1 - starts)
+        if symbol == "mu":
+            return starts / 4
+        if symbol == "omega" and regime not in ("", "1"):
+            return starts / 5
+    if kind == "lulls" and name in ("sigma_1", "omega_1", "p_11"):
+        return starts / 3
+    return starts

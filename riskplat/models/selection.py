@@ -70,7 +70,7 @@ def select_model(
         those that pass is chosen. "aic" or "bic": the lowest of that criterion.
     """
     counts, candidates = range(2, checks.whole("max_regimes", max_regimes) + 1), {}
-    for name in listed("laws", laws):
+    for name in one_or_more("laws", laws):
         if (law := model(name).name) not in LAWS:
             raise InputError(f"laws has {name!r}; give shock laws, from: {', '.join(LAWS)}.")
         names = [law, *(f"{'MIX' if mixture else 'RS'}{count} ({law})" for count in counts)]
@@ -81,7 +81,7 @@ def select_model(
     return select(candidates, by, replicates, level, seed, execution, [])
 
 
-def listed(name: str, given: Any) -> list[Any]:
+def one_or_more(name: str, given: Any) -> list[Any]:
     names = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
     if not names:
         raise InputError(f"{name} is empty; give at least one.")

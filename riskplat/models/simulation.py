@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.models import recursion
-from riskplat.models.coefficients import CENTRE, MU, Codes, codes, coefficients, law_parameters
+from riskplat.models.coefficients import CENTRE, MU, Codes, codes, coefficients, regime_law
 from riskplat.models.laws.tables import NO_TABLES, look_up, shock_table
 from riskplat.models.recursion import LEVEL, PRIOR, SIGMA, STATE_ROWS
 from riskplat.models.specification import Specification
@@ -111,13 +111,9 @@ def regime_tables(
     """A table of the shock law for each regime."""
     if not specification.law.parameters:
         return NO_TABLES
-    shock = law_parameters(specification, specification.values(theta))
-    return np.array(
-        [
-            make(specification.law, **{k: v[j % len(v), 0] for k, v in shock.items()})
-            for j in range(specification.regimes)
-        ]
-    )
+    values = specification.values(theta)
+    laws = (regime_law(specification, values, j) for j in range(specification.regimes))
+    return np.array([make(specification.law, **given) for given in laws])
 
 
 @kernel

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riskplat.numerics import Floats
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.jit import inline, kernel
-
-Indices = NDArray[np.intp]
 
 
 class State(NamedTuple):

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.jit import kernel
 
 

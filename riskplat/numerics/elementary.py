@@ -10,6 +10,7 @@ import numpy as np
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import (
     Pack,
+    absolute,
     from_bits,
     multiply_add,
     polynomial,
@@ -30,6 +31,7 @@ _ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
 _SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
 
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13))
+_EXPM1_SERIES = _EXP_SERIES[1:]
 _ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(10))
 # From tools/fit_normal_tail.py.
 _TAIL_ABOVE = (
@@ -84,6 +86,19 @@ def log(x: Pack) -> Pack:
     """ln x for any x. Subnormal numbers count as zero."""
     special = where(x < 0.0, math.nan, where(x < _SMALLEST_NORMAL, -math.inf, x))
     return where((x >= _SMALLEST_NORMAL) & (x < math.inf), log_of_ordinary(x), special)
+
+
+@inline
+def log1p(x: Pack) -> Pack:
+    """ln(1 + x), with the digits that the sum loses put back."""
+    total = 1.0 + x
+    return log(total) + (x - (total - 1.0)) / total
+
+
+@inline
+def expm1(x: Pack, exponential: Pack) -> Pack:
+    """eˣ − 1, given the eˣ that callers have already."""
+    return where(absolute(x) < 0.25, x * polynomial(x, _EXPM1_SERIES), exponential - 1.0)
 
 
 @inline

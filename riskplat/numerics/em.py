@@ -11,8 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskplat.numerics import Floats, bfgs
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices, bfgs
 from riskplat.numerics.chains import forward_backward
 
 #: From coordinates (climb, variant, coordinate) and each climb's sample, to log densities
@@ -22,7 +21,10 @@ _Group = tuple[Emission, list[int], Indices, Floats]
 
 #: No move's probability is estimated below the square of this angle's sine.
 LEAST_ANGLE = 1e-3
-_DIFFERENCE = 1e-7
+#: A probability below this is one that a fit has taken as far down as it may.
+AS_GOOD_AS_ZERO = 10 * LEAST_ANGLE**2
+#: The change in a coordinate from which its derivative is taken.
+NUDGE = 1e-7
 _PLAIN_STEPS = 3
 _LONGEST_STEP = 0.5
 _PROMISE, _SLOPE = 1e-6, 0.05  # a climb ends when a step promises less, on a gentler slope
@@ -63,7 +65,7 @@ class HiddenChain:
 
     def expect(self, x: Floats, samples: Indices, inform: bool) -> tuple[Floats, Floats, Floats]:
         """The E-step: log-likelihoods, gradients and, if asked, the complete-data information."""
-        terms = self._terms(x, samples)
+        terms = self.terms(x, samples)
         gradient = np.zeros_like(x)
         information = np.zeros((len(x) * inform, x.shape[1], x.shape[1]))
         if len(terms) == 1:
@@ -80,16 +82,16 @@ class HiddenChain:
                 information[:, chain, chain] = 4 * left[..., :-1].reshape(len(x), -1)
         for j, (term, own) in enumerate(zip(terms, self.columns, strict=True)):
             changes = term[:, 1:] - term[:, :1]
-            gradient[:, own] += np.vecdot(changes, weights[:, j, None]) / _DIFFERENCE
+            gradient[:, own] += np.vecdot(changes, weights[:, j, None]) / NUDGE
             if inform:
                 outer = (changes * weights[:, j, None]) @ changes.transpose(0, 2, 1)
-                information[:, own[:, None], own] += outer / _DIFFERENCE**2
+                information[:, own[:, None], own] += outer / NUDGE**2
         if inform:
             information += 0.1 * np.eye(x.shape[1])  # keeps an empty regime's steps short
         loglik[~np.isfinite(loglik + gradient.sum(axis=1))] = -np.inf
         return loglik, gradient, information
 
-    def _terms(self, x: Floats, samples: Indices) -> list[Floats]:
+    def terms(self, x: Floats, samples: Indices) -> list[Floats]:
         """By regime, the log densities at ``x`` and after a nudge of each of its coordinates."""
         terms: dict[int, Floats] = {}
         for emission, regimes, columns, nudges in self._groups:
@@ -106,7 +108,7 @@ class HiddenChain:
         for emission in dict.fromkeys(self.emissions):
             regimes = [j for j, other in enumerate(self.emissions) if other is emission]
             columns = np.array([self.columns[j] for j in regimes])
-            nudges = _DIFFERENCE * np.eye(columns.shape[1] + 1, columns.shape[1], -1)
+            nudges = NUDGE * np.eye(columns.shape[1] + 1, columns.shape[1], -1)
             groups.append((emission, regimes, columns[:, None], nudges))
         return groups
 
@@ -151,6 +153,21 @@ class Ascent:
             if (stalled := which[self._state.reach[which] < _STALLED]).size:
                 fresh = self._model.expect(self.x[stalled], self._samples[stalled], inform=True)
                 self._state.curvature[stalled], self._state.reach[stalled] = fresh[2], 1.0
+
+    def race(self, rounds: Sequence[int], iterations: int) -> tuple[Indices, int]:
+        """Take each round's steps, and go on with the better half of the climbs.
+
+        Returns the climbs that are left, highest first, and what is left of ``iterations``.
+        """
+        kept = np.arange(len(self.x))
+        for steps in rounds:
+            self.advance(kept, min(steps, iterations))
+            iterations -= min(steps, iterations)
+            kept = self.by_height(kept)[: (len(kept) + 1) // 2]
+        return kept, iterations
+
+    def by_height(self, which: Indices) -> Indices:
+        return which[np.argsort(-self.loglik[which], kind="stable")]
 
     def _propose(self, which: Indices) -> tuple[Indices, Floats]:
         """The climbs that have not ended, and their next points."""

@@ -1,6 +1,6 @@
 """The words of ``PCG64(SeedSequence(seed, spawn_key=key))``, bit for bit, from one kernel.
 
-Making NumPy's objects for every block took a quarter of a monthly projection, and held the
+NumPy's own objects are too slow to make for every block of a monthly projection, and hold the
 interpreter's lock. The algorithms are O'Neill's (2014); a test compares the words with NumPy's.
 """
 

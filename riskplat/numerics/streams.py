@@ -13,8 +13,15 @@ from riskplat.numerics.seeding import random_words
 #: Paths in a block. Changing it changes which numbers a seed gives.
 BLOCK = 256
 
-# Each purpose has its own stream, so that models with and without regimes see the same shocks.
-SHOCKS, REGIMES, STATES, PARAMETERS, PARTICLES = 0, 1, 11, 12, 13
+# Each purpose has its own stream, so that, say, models with and without regimes see the same
+# shocks. These are all the purposes. Changing a number changes which figures a seed gives.
+SHOCKS, REGIMES = 0, 1
+COPULA_SCORES, COPULA_REGIMES, COPULA_SAMPLE, COPULA_REPLICATES = 2, 3, 4, 5
+STATES, PARAMETERS, PARTICLES = 11, 12, 13
+CHANGE_SHUFFLES, CHANGE_REPLICATES = 31, 32
+CLAIM_PATHS, CLAIM_SAMPLE, CLAIM_REPLICAS = 40, 41, 42
+SOBOL_SCORES, SOBOL_POINTS = 50, 51
+VAR_FORECASTS, VAR_WEIGHTS = 60, 61
 MARGINS = 100  # and upwards, two for each asset
 
 _ONE_BITS = np.float64(1).view(np.uint64)

@@ -18,14 +18,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
+from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 
 Values = float | Floats
 
+LONGEST_TERM = 100  # years
+
 
 def plain(values: Values) -> Any:
     return float(values) if np.ndim(values) == 0 else values
+
+
+def check_term(term: float) -> None:
+    if checks.positive("term", term) > LONGEST_TERM:
+        raise InputError(f"term is {term:g}; give it in years, at most {LONGEST_TERM}.")
 
 
 def years_left(term: float, time: ArrayLike) -> Values:

@@ -11,11 +11,11 @@ from scipy.optimize import brentq
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.products.claims import Claim, Market, Values, plain, years_left
+from riskplat.products.claims import Claim, Market, Values, check_term, plain, years_left
 from riskplat.products.guarantee import drain, income, shortfall
 from riskplat.products.shares import checked_shares
 
-_HIGHEST_FEE = 0.25
+HIGHEST_FEE = 0.25
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,11 @@ class GMMB:
     funds: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        for name in ("premium", "guarantee", "term"):
+        for name in ("premium", "guarantee"):
             checks.positive(name, getattr(self, name))
-        if self.term > 100:
-            raise InputError(f"term is {self.term:g}; give it in years, at most 100.")
+        check_term(self.term)
         for name in ("fee", "fund_charge"):
-            checks.decimal(name, getattr(self, name), 0.0, _HIGHEST_FEE)
+            checks.decimal(name, getattr(self, name), 0.0, HIGHEST_FEE)
         if self.deductions_per_year is not None:
             checks.whole("deductions_per_year", self.deductions_per_year)
         if not isinstance(self.lapse, BarrierLapse | None):
@@ -172,12 +171,12 @@ class GMMB:
             )
         if at_no_fee <= 0:
             return 0.0
-        for high in _HIGHEST_FEE / 2.0 ** np.arange(4, -0.5, -0.5):
+        for high in HIGHEST_FEE / 2.0 ** np.arange(4, -0.5, -0.5):
             if liability(high) < 0:
                 return float(brentq(liability, low, high, xtol=1e-14))
             low = high
         raise InputError(
-            f"No fee up to {_HIGHEST_FEE:.0%} a year pays for a guarantee of {self.guarantee:g} "
+            f"No fee up to {HIGHEST_FEE:.0%} a year pays for a guarantee of {self.guarantee:g} "
             f"on a premium of {self.premium:g} at a rate of {rate:g} and a volatility of "
             f"{volatility:g}. Lower the guarantee, or give the fee."
         )

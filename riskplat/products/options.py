@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
-from riskplat.products.claims import Values, plain, years_left
+from riskplat.products.claims import Values, check_term, plain, years_left
 from riskplat.products.shares import by_asset, checked_shares
 from riskplat.products.stulz import Stulz, checked_pair
 
@@ -35,8 +35,7 @@ class Option(ABC):
                 f"strike is {self.strike:g}, but every asset starts from 1; give it as a multiple "
                 f"of today's level, at most {_HIGHEST_STRIKE:g} (at the money is 1)."
             )
-        if checks.positive("term", self.term) > 100:
-            raise InputError(f"term is {self.term:g}; give it in years, at most 100.")
+        check_term(self.term)
 
     @abstractmethod
     def underlying(self, levels: Floats, assets: tuple[str, ...]) -> Floats:

@@ -11,13 +11,14 @@ from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models import FixedModel
 from riskplat.models.margin import Margin
+from riskplat.models.reporting import Flagged, joined_flags
 from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, packs
 from riskplat.numerics.streams import SHOCKS, normals, streams
 
 
-class Driven:
+class Driven(Flagged):
     """Margins that turn a block of normal scores into returns."""
 
     #: The annual rate at which every index grows on average; None in the real world.
@@ -41,10 +42,6 @@ class Driven:
     @property
     def flags(self) -> dict[str, str]:
         return next(iter(self.margins.values())).flags
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
 
     @property
     def name(self) -> str:
@@ -113,12 +110,8 @@ class JointModel(Driven):
     @property
     def flags(self) -> dict[str, str]:
         """The margins' and the copula's, a margin's sentence led by its asset's name."""
-        flags: dict[str, str] = {}
-        parts = [(f"{name}: ", model) for name, model in self.margins.items()]
-        for lead, part in [*parts, ("", self.copula)]:
-            for flag, sentence in part.flags.items():
-                flags[flag] = f"{flags.get(flag, '')} {lead}{sentence}".lstrip()
-        return flags
+        margins = [(f"{name}: ", model.flags) for name, model in self.margins.items()]
+        return joined_flags([*margins, ("", self.copula.flags)])
 
     def from_stationary_state(self) -> JointModel:
         """The same model, with margins and copula started from their long-run states."""

@@ -9,11 +9,9 @@ import pandas as pd
 from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError
-from riskplat.models.sample import Sample
+from riskplat.models.sample import HIGHEST_VOLATILITY, Sample
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK, SHOCKS, generator
-
-_HIGHEST_VOLATILITY = 3
 
 
 class _Observed:
@@ -30,7 +28,7 @@ class _Observed:
         self._dates = samples[0].index
         self._returns = np.column_stack([sample.y for sample in samples])
         size = np.sqrt(np.square(self._returns).mean(axis=0).max() * self.periods_per_year)
-        if size > _HIGHEST_VOLATILITY:
+        if size > HIGHEST_VOLATILITY:
             raise InputError(
                 f"The returns move by {size:.0%} a year, at {self.periods_per_year:g} periods a "
                 "year. Give log-returns as decimals: not percent, gross returns or prices."
@@ -38,6 +36,11 @@ class _Observed:
 
     def __repr__(self) -> str:
         return source_text(self, f"{len(self._returns):,} returns")
+
+    @property
+    def annual_mean(self) -> Floats:
+        """Each asset's mean log-return of a year, over all the returns."""
+        return self._returns.mean(axis=0) * self.periods_per_year
 
 
 class Bootstrap(_Observed):

@@ -21,7 +21,7 @@ from riskplat.models import FixedModel
 from riskplat.models.margin import Margin
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
-from riskplat.numerics.streams import BLOCK, generator, streams
+from riskplat.numerics.streams import BLOCK, SOBOL_POINTS, SOBOL_SCORES, generator, streams
 from riskplat.scenarios.governance import AcademyModel, Adjusted
 from riskplat.scenarios.joint import Driven, fill_normals
 from riskplat.scenarios.shocked import Shocked
@@ -32,8 +32,8 @@ _Drive = Callable[[Floats, int, int], None]
 _BITS = 6
 #: Paths in a group. More would gain a little, and leave too few groups to measure the error.
 GROUP = 2**_BITS
+_DIGIT_VALUES = 2 ** np.arange(_BITS)[::-1]
 _COMPONENTS = 8
-_SCORES, _POINTS = 50, 51  # purposes of random streams
 #: The first uniform is raised to this power. No path then weighs more than so many plain ones.
 TILT = 3.0
 
@@ -71,17 +71,19 @@ class Sampled:
         self.source.available_paths(steps)
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        fill_normals(streams(seed, block, _SCORES), out.reshape(len(out), -1, WIDTH))
+        fill_normals(streams(seed, block, SOBOL_SCORES), out.reshape(len(out), -1, WIDTH))
         shapes, scores = _shapes(self.exposure or (1.0,) * len(out)), out[:, 0]
         points = _points(seed, block)[: shapes.shape[1]]
         points[0] **= self.tilt
         scores += shapes @ (ndtri(points) - shapes.T @ scores)
         self._drive(out, block, seed)
 
-    def weights(self, paths: int, seed: int) -> Floats:
+    def weights(self, blocks: range, seed: int) -> Floats:
         """Each path's likelihood ratio: the derivative of the tilt at its first uniform."""
-        first = np.concatenate([_points(seed, block)[0] for block in range(-(-paths // BLOCK))])
-        return self.tilt * first[:paths] ** (self.tilt - 1)
+        if self.tilt == 1:
+            return np.ones(len(blocks) * BLOCK)
+        first = np.concatenate([_points(seed, block)[0] for block in blocks])
+        return self.tilt * first ** (self.tilt - 1)
 
     def __repr__(self) -> str:
         return source_text(self)
@@ -159,16 +161,21 @@ def _net() -> np.ndarray:
     return (qmc.Sobol(_COMPONENTS, scramble=False).random(GROUP).T * GROUP).astype(np.intp)
 
 
+@cache
+def _coin_places() -> np.ndarray:
+    """Where each digit's coin is in a flat array of them, as (component, group, point, digit)."""
+    digits = np.arange(_BITS)
+    leading = (_net()[:, None, :, None] >> (_BITS - digits)) + (1 << digits)
+    return leading + np.arange(0, _COMPONENTS * BLOCK, GROUP).reshape(_COMPONENTS, -1, 1, 1)
+
+
 def _points(seed: int, block: int) -> Floats:
     """Uniforms (component, path): a net for each group, scrambled as in Owen (1995).
 
     Each binary digit is flipped or not by a coin that depends on the digits before it.
     """
-    random, shape = generator(seed, block, _POINTS), (_COMPONENTS, BLOCK // GROUP, GROUP)
-    net, coins = np.broadcast_to(_net()[:, None], shape), random.integers(2, size=shape)
-    cells = net.copy()
-    for digit in range(_BITS):
-        before = (net >> (_BITS - digit)) + (1 << digit)
-        cells ^= np.take_along_axis(coins, before, axis=2) << (_BITS - 1 - digit)
+    random, shape = generator(seed, block, SOBOL_POINTS), (_COMPONENTS, BLOCK // GROUP, GROUP)
+    coins = random.integers(2, size=shape)
+    cells = _net()[:, None] ^ (coins.take(_coin_places()) @ _DIGIT_VALUES)
     within = (random.integers(2**40, size=shape) + 0.5) / 2**40
     return ((cells + within) / GROUP).reshape(_COMPONENTS, BLOCK)

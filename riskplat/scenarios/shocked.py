@@ -7,11 +7,12 @@ from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError, did_you_mean
 from riskplat.models import FilteredModel, Fit, model
+from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Shocked:
+class Shocked(Flagged):
     """The scenario source that `shock_parameter` makes. It keeps the cautions of its fit."""
 
     fit: Fit
@@ -35,10 +36,6 @@ class Shocked:
     @property
     def flags(self) -> dict[str, str]:
         return self.fit.flags | self.moved.flags
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
 
     def __repr__(self) -> str:
         return source_text(self)

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 import riskplat as rp
 from riskplat.copulas._structure import FAMILIES, Member
 from riskplat.copulas.changes import _density_test, _time_varying
-from riskplat.copulas.changes._scan import Bootstrap, Scan, aic_gain, tail_probability
+from riskplat.copulas.changes._scan import Resampling, Scan, aic_gain, tail_probability
 from riskplat.copulas.changes._settings import checked_stretches
 
 
@@ -103,7 +103,7 @@ def test_bootstrap_p_values_are_uniform_even_in_the_wrong_family():
     p_values = []
     for seed in range(60):
         scan = first_scan(series(("student", 0.5, 150), seed=seed), "gaussian")
-        bootstrap = Bootstrap(39, seed, {"workers": 1})
+        bootstrap = Resampling(39, seed, {"workers": 1})
         p_values.append(scan.bootstrap_p_value(scan.best()[0], bootstrap))
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 

@@ -144,16 +144,18 @@ def test_weighted_censored_estimate_is_the_maximum():
     spec, random = rp.hac("clayton"), np.random.default_rng(1)
     u = spec.fix("((1, 3): 3, 2): 1").sample(600)
     u, mask, counts = np.maximum(u, 0.3), u > 0.3, random.integers(0, 4, 600)
-    found = Points(*spec.structure.kind, u, mask).estimate(counts / 7)
+    points = Points(*spec.structure.kind, u, mask)
+    candidate, loglik, _ = points.search(points.stagewise(counts[None] / 7), counts / 7)
+    found = points.tree(candidate)
 
     def loss(theta):
         (tree,) = spec.fix(f"((1, 3): {theta[0]}, 2): {theta[1]}").components
         return -tree.log_derivative(u.repeat(counts, 0), mask.repeat(counts, 0)).sum() / 7
 
     best = optimize.minimize(loss, [3, 1], method="Nelder-Mead")
-    assert found.tree.notation(parameters=False) == "((1, 3), 2)"
-    assert found.tree.theta == pytest.approx(best.x, abs=2e-3)
-    assert found.loglik == pytest.approx(-best.fun, abs=1e-5)
+    assert found.notation(parameters=False) == "((1, 3), 2)"
+    assert found.theta == pytest.approx(best.x, abs=2e-3)
+    assert loglik == pytest.approx(-best.fun, abs=1e-5)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,5 @@
 import warnings
+from functools import cache
 
 import pytest
 
@@ -16,3 +17,9 @@ def _cautions_are_not_errors():
 @pytest.fixture(scope="session")
 def returns():
     return rp.dataset("us-market", start="1956-02", end="2010-12")
+
+
+@pytest.fixture(scope="session")
+def fit_of(returns):
+    """The named model's fit to `returns`, made once."""
+    return cache(lambda name: rp.model(name).fit(returns))

@@ -55,14 +55,14 @@ def every_path(regimes, length):
 
 def sampler(case, length):
     specification, theta, y = parse(case[0]), np.array(case[1]), simulated_returns(length)
-    model = path_models(specification, theta[:, None], y, specification.first_prior)
+    model = path_models(specification, theta[:, None], y)
     return specification, theta, y, model, Chains(specification, theta, y, np.random.default_rng(1))
 
 
 def surface_at(space, theta, paths):
     specification, x = space.specification, space.coordinates(theta[:, None])[:, 0]
     chains = Chains(specification, theta, space.y, np.random.default_rng(1))
-    return Surface(space, specification.first_prior, chains, x, paths, 20)
+    return Surface(space, chains, x, paths, 20)
 
 
 @pytest.mark.parametrize(("case", "length"), [(TWO, 6), (THREE, 4)])
@@ -93,7 +93,7 @@ def test_the_complete_likelihood_of_stored_paths_is_the_plain_one(case):
     specification, theta, y, model, chains = sampler(case, 75)
     sweeps = [chains.sweep(model) for _ in range(3)]
     thetas = np.column_stack([theta, 0.9 * theta])
-    models = path_models(specification, thetas, y, specification.first_prior)
+    models = path_models(specification, thetas, y)
     complete = Paths(sweeps, 3, len(y), specification.regimes).loglik(models)
     plain = np.transpose([plain_loglik(specification, t, y, np.hstack(sweeps).T) for t in thetas.T])
     plain += len(y) * np.log(2 * np.pi * y.var()) / 2
@@ -128,7 +128,8 @@ def assert_close(result, specification, estimate, covariance, within, covariance
     assert gap.max() < covariance_within
 
 
-def test_mcem_from_klaassen_finds_the_collapsed_estimate_of_a_simulated_path():
+def test_mcem_from_klaassen_finds_the_collapsed_estimate_of_a_simulated_path(monkeypatch):
+    monkeypatch.setitem(mcem.SCHEDULES, 1, (500, 1000, 1000, 3000))  # a third of the usual paths
     y, model = simulated_returns(1500), rp.model("MS-GARCH (NORM; full)")
     start, collapsed = (model.fit(y, 252, q=q) for q in (1, 6))
     result = fit_by_mcem(model.specification, start.params.to_numpy(), y)

@@ -56,8 +56,8 @@ def test_the_unit_of_the_returns_does_not_change_aparchs_draws(returns):
     assert stats.ks_2samp(*volatilities).pvalue > 1e-3
 
 
-def test_a_parameter_on_its_bound_is_not_drawn(returns):
-    fit = rp.model("GJR GARCH (STD)").fit(returns)
+def test_a_parameter_on_its_bound_is_not_drawn(fit_of):
+    fit = fit_of("GJR GARCH (STD)")
     draws = fit.with_parameter_risk().draws(1000, seed=1)
     assert "alpha" in fit.flags["boundary"]
     assert (draws.alpha == 0).all() and draws.gamma.std() > 0

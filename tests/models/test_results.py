@@ -27,8 +27,8 @@ def test_diagnostics_equal_statsmodels(returns):
     np.testing.assert_allclose(fit.diagnostics(), expected, rtol=1e-6)
 
 
-def test_the_plot_draws_the_fit(returns):
-    fit = rp.model("RS (NORM)").fit(returns)
+def test_the_plot_draws_the_fit(fit_of):
+    fit = fit_of("RS (NORM)")
     by_label = {axes.get_ylabel(): axes for axes in fit.plot().axes}
     np.testing.assert_allclose(by_label["Residual"].lines[-1].get_ydata(), np.sort(fit.residuals))
     assert by_label["Smoothed probability"].collections

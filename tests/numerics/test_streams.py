@@ -1,10 +1,12 @@
+import inspect
+
 import numpy as np
 import pytest
 from numba import njit
 from scipy import stats
 
 from riskplat.numerics.packs import WIDTH, packs
-from riskplat.numerics.streams import REGIMES, SHOCKS, generator, normals, streams, uniform
+from riskplat.numerics.streams import MARGINS, REGIMES, SHOCKS, generator, normals, streams, uniform
 
 
 @njit
@@ -43,6 +45,12 @@ def test_normals_are_normal_and_independent():
     assert stats.kstest(z.ravel(), "norm").pvalue > 1e-3
     for a, b in [(z[1:], z[:-1]), (z[:, 1:], z[:, :-1]), (z[1:] ** 2, z[:-1] ** 2)]:
         assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / np.sqrt(a.size)
+
+
+def test_no_two_purposes_share_a_number():
+    names = vars(inspect.getmodule(streams)).items()
+    purposes = [n for name, n in names if type(n) is int and name not in ("BLOCK", "WIDTH")]
+    assert len(set(purposes)) == len(purposes) > 15 and max(purposes) == MARGINS
 
 
 def test_seed_block_and_purpose_each_change_the_stream():

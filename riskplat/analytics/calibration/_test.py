@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from riskplat.analytics._measures import check_levels
+from riskplat.analytics._samples import OVERLAP
 from riskplat.analytics._tail import value_at_risk_with_error
 from riskplat.analytics.calibration._criteria import C3_PHASE_II, Criteria, criteria_of
 from riskplat.errors import InputError
-from riskplat.inputs._criteria import AT_MOST
+from riskplat.inputs import AT_MOST
 from riskplat.parallel import compute
 from riskplat.scenarios import Source, count_steps, simulate
 from riskplat.scenarios.governance import asset_column
 from riskplat.scenarios.source import Dated, require_source
 
 _FAN_DATES = 20
-_OVERLAP = "Windows of history overlap: there are no standard errors."
 
 
 class Examination(NamedTuple):
@@ -114,7 +114,7 @@ def examine(
     ratios, errors = np.transpose([value_at_risk_with_error(levels[s], p / 100) for s, p in pairs])
     cautions = list(source.cautions)
     if isinstance(source, Dated):
-        errors, cautions = np.full_like(errors, math.nan), [*cautions, _OVERLAP]
+        errors, cautions = np.full_like(errors, math.nan), [*cautions, OVERLAP]
     gap = ratios - points["limit"]
     table = points.assign(
         wealth_ratio=ratios,

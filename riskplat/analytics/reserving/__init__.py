@@ -2,14 +2,14 @@
 
 from riskplat.analytics.reserving._reserves import blended, check_reserves, reserves
 from riskplat.analytics.reserving._sensitivities import (
-    Shocked,
+    ShockedBasis,
     changes,
     reserve_sensitivities,
     shocked_bases,
 )
 
 __all__ = [
-    "Shocked",
+    "ShockedBasis",
     "blended",
     "changes",
     "check_reserves",

@@ -29,7 +29,7 @@ _RANGES = dict.fromkeys(USUAL, (-1.0, 3.0)) | {"equity": (-0.95, 1.0), "rate": (
 _RANGES["volatility"] = -0.9, 2.0
 
 
-class Shocked(NamedTuple):
+class ShockedBasis(NamedTuple):
     """A basis with one assumption moved. ``volatility`` is the factor on the scenarios'."""
 
     assumption: str
@@ -94,7 +94,7 @@ def shocked_bases(
     rate: float | YieldCurve,
     shocks: Mapping[str, Sequence[float]] | None,
     equity_funds: Sequence[str] | None,
-) -> Iterator[Shocked]:
+) -> Iterator[ShockedBasis]:
     """Each basis that is asked for. A shock to an assumption that is not made is refused."""
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio is a {type(portfolio).__name__}; give a Portfolio.")
@@ -112,19 +112,19 @@ def shocked_bases(
             shock = checks.decimal(f"the shock to {name}", size, *_RANGES[name])
             if name == "rate":
                 curve = rate if isinstance(rate, YieldCurve) else YieldCurve.flat(rate)
-                yield Shocked(name, shock, portfolio, curve.shifted(shock))
+                yield ShockedBasis(name, shock, portfolio, curve.shifted(shock))
             elif name == "volatility":
-                yield Shocked(name, shock, portfolio, rate, 1 + shock)
+                yield ShockedBasis(name, shock, portfolio, rate, 1 + shock)
             elif name == "equity":
                 factors = 1 + shock * _equity_shares(portfolio, equity_funds)
-                yield Shocked(name, shock, portfolio.stressed(accounts=factors), rate)
+                yield ShockedBasis(name, shock, portfolio.stressed(accounts=factors), rate)
             else:
-                yield Shocked(name, shock, portfolio.stressed(**{name: 1 + shock}), rate)
+                yield ShockedBasis(name, shock, portfolio.stressed(**{name: 1 + shock}), rate)
 
 
 def changes(
     base: xr.Dataset,
-    shocked: Iterable[tuple[Shocked, xr.Dataset]],
+    shocked: Iterable[tuple[ShockedBasis, xr.Dataset]],
     levels: Sequence[float],
     e_factor: float | None,
 ) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from riskplat.analytics.var._dcc import Dcc, fit_dcc
-from riskplat.copulas._ranks import checked_ranks
+from riskplat.copulas import checked_ranks
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import filtered_laws
 

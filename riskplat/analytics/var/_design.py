@@ -13,16 +13,14 @@ from riskplat.analytics._samples import probability
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, var_position
 from riskplat.analytics.var._dependence import Dependence, DynamicCorrelation, Given, Refitted
 from riskplat.analytics.var._weights import weightings
-from riskplat.copulas import FixedCopula, copula
-from riskplat.copulas._ranks import FEWEST_POINTS, checked_ranks
+from riskplat.copulas import FEWEST_POINTS, FixedCopula, checked_ranks, copula
 from riskplat.errors import InputError
 from riskplat.models import Model, model
-from riskplat.models.sample import Sample
+from riskplat.models.sample import HIGHEST_VOLATILITY, Sample
 from riskplat.numerics import Floats
 
 STATIC, ROLLING, DCC = "static", "rolling window", "DCC"
 _FEWEST_FORECASTS = 2  # the independence test needs a pair
-_WILDEST_VOLATILITY = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +140,7 @@ def _margins(margins: Any, known: pd.DataFrame, periods_per_year: float) -> dict
             chosen[asset].check(known[asset].to_numpy(), periods_per_year)
         except InputError as error:
             raise InputError(f"The margin of {asset}: {error}") from None
-        if (volatility := known[asset].std() * math.sqrt(periods_per_year)) > _WILDEST_VOLATILITY:
+        if (volatility := known[asset].std() * math.sqrt(periods_per_year)) > HIGHEST_VOLATILITY:
             raise InputError(
                 f"{asset} has a volatility of {volatility:.0%} a year; give log-returns as "
                 "decimals, not percent."

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from riskplat.errors import InputError
 from riskplat.models import FilteredModel
-from riskplat.models.coefficients import SCALE, coefficients, law_parameters
+from riskplat.models.coefficients import SCALE, coefficients, regime_law
 from riskplat.numerics import Floats
 
 # Deviations from the mean: close together near it, and out to a thousand. Straight lines between
@@ -57,9 +57,8 @@ def next_quantiles(model: FilteredModel) -> Quantiles:
     # Each side is computed from its own tail, which keeps its precision.
     low, high = mean + deviation * _BELOW, mean - deviation * _BELOW[::-1]
     below, above = np.zeros((2, len(_BELOW)))
-    by_regime = law_parameters(specification, values)
     for j, chances in enumerate(prior):
-        given = {symbol: value[j % len(value), 0] for symbol, value in by_regime.items()}
+        given = regime_law(specification, values, j)
         below += law.cdf((low[:, None] - mu[j]) / sigma[j], **given) @ chances
         above += law.cdf((mu[j] - high[:, None]) / sigma[j], **law.mirrored(**given)) @ chances
     scores = np.concatenate([ndtri(below), -ndtri(above)])

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.analytics._tail import cte_tail, var_position
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 
 _GROUP = 64
 

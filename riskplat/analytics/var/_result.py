@@ -15,6 +15,7 @@ from riskplat.analytics.var._design import Design
 from riskplat.analytics.var._rolling import MARGIN, Refit, Stretch
 from riskplat.analytics.var._statistics import BASEL_DAYS, backtests
 from riskplat.display import Shown
+from riskplat.models.reporting import Flagged
 from riskplat.models.sample import label
 
 _TESTS = "kupiec", "independence", "christoffersen", "shortfall"
@@ -26,7 +27,7 @@ _SIMPLER = re.compile(r"^p_\d+ is zero|has its parent's theta|as good as Gaussia
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VarBacktest(Shown):
+class VarBacktest(Flagged, Shown):
     """Out-of-sample forecasts and their tests. docs/var-backtest.md defines each column.
 
     Read `cautions` before using it: every table repeats those of each row's model.
@@ -121,10 +122,6 @@ class VarBacktest(Shown):
                 "the p-values there are rough and the tests weak."
             )
         return flags
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
 
     def summary(self) -> str:
         """The backtest as text: the first portfolio's tests, all portfolios' rates, cautions."""

@@ -14,17 +14,16 @@ from riskplat.analytics.var._dependence import Given, draw_scores
 from riskplat.analytics.var._design import Design
 from riskplat.analytics.var._margins import Quantiles, next_quantiles
 from riskplat.analytics.var._portfolios import Portfolios, asset_losses
-from riskplat.copulas._ranks import Ranks
+from riskplat.copulas import Ranks
 from riskplat.errors import InputError
 from riskplat.models import FilteredModel, Fit
 from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.sample import Sample, label
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import VAR_FORECASTS, generator
 from riskplat.parallel import Job, run_graph
 
 MARGIN, DEPENDENCE = "margin", "dependence"
-_FORECASTS = 60  # the purpose of its random streams
 
 
 class Refit(NamedTuple):
@@ -105,7 +104,7 @@ def _stretch(design: Design, start: int, once: dict[str, Any]) -> Stretch:
         loss[t] = weights @ asset_losses(design.returns[position])
         for m, name in enumerate(design.models):
             # The stream is the date's own, so no forecast depends on the other dates or models.
-            random = generator(design.seed, position, _FORECASTS)
+            random = generator(design.seed, position, VAR_FORECASTS)
             with _at(design, position, f"model {name!r}"):
                 drawn = _simulate(laws, draw_scores(fitted[name], ranks, random, design.paths))
             value[m, :, t], shortfall[m, :, t], beyond[m, t] = portfolios.measure(drawn, loss[t])

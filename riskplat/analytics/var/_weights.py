@@ -9,16 +9,14 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.numerics.streams import generator
-
-_WEIGHTS = 61  # the purpose of its random stream
+from riskplat.numerics.streams import VAR_WEIGHTS, generator
 
 
 def weightings(weights: Any, assets: list[str], seed: int) -> pd.DataFrame:
     """A row a portfolio and a column an asset, from any form that `var_backtest` takes."""
     if isinstance(weights, Real):
         count = checks.whole("weights, as a number of portfolios,", weights)
-        drawn = generator(seed, 0, _WEIGHTS).random((count, len(assets)))
+        drawn = generator(seed, 0, VAR_WEIGHTS).random((count, len(assets)))
         drawn[0] = 1.0
         table = pd.DataFrame(drawn / drawn.sum(axis=1, keepdims=True), columns=assets)
     else:

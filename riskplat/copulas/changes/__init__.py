@@ -2,5 +2,14 @@
 
 from riskplat.copulas.changes._interface import change_analysis, change_points
 from riskplat.copulas.changes._result import ChangeAnalysis
+from riskplat.copulas.changes._scan import tail_probability
+from riskplat.copulas.changes._settings import checked_replicates, checked_stretches
 
-__all__ = ["ChangeAnalysis", "change_analysis", "change_points"]
+__all__ = [
+    "ChangeAnalysis",
+    "change_analysis",
+    "change_points",
+    "checked_replicates",
+    "checked_stretches",
+    "tail_probability",
+]

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from riskplat.copulas._estimation import MAX_ITERATIONS, refit
 from riskplat.copulas._family import Component
 from riskplat.copulas._fit import CopulaFit
-from riskplat.copulas.changes._scan import Bootstrap, share_as_large
+from riskplat.copulas.changes._scan import Resampling, share_as_large
 from riskplat.models.goodness import Replicate, bootstrap_test
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import CHANGE_REPLICATES, generator
 
-_SAMPLES = 32  # the purpose of their random streams
 _BATCH = 25
 _AXIS = np.arange(1, 10) / 10
 _POINTS = np.array(list(product(_AXIS, repeat=2)))
@@ -46,7 +46,7 @@ class _Periods:
     cautions: tuple[str, ...]
 
 
-def density_test(fits: list[CopulaFit], bootstrap: Bootstrap) -> dict[str, Any]:
+def density_test(fits: list[CopulaFit], bootstrap: Resampling) -> dict[str, Any]:
     """The test that each period has its fit's family. Replicates are ranked and fitted again."""
     statistic = sum(distance(fit.components[0], fit.data.u[0]) for fit in fits)
     cautions = tuple(dict.fromkeys(caution for fit in fits for caution in fit.cautions))
@@ -65,12 +65,13 @@ def density_test(fits: list[CopulaFit], bootstrap: Bootstrap) -> dict[str, Any]:
 
 
 def _replicate(periods: _Periods, numbers: range, seed: int) -> list[Replicate]:
-    generators = [generator(seed, number, _SAMPLES) for number in numbers]
+    generators = [generator(seed, number, CHANGE_REPLICATES) for number in numbers]
     totals, converged = np.zeros(len(numbers)), np.full(len(numbers), True)
     for fit in periods.fits:
         draws = [fit.components[0].draw(random, fit.observations) for random in generators]
         ranks = fit.data.like(np.array(draws))
-        for k, (refitted, arrived) in enumerate(fit._refitted(ranks)):
+        refits = refit(fit.structure, fit.estimate, ranks, MAX_ITERATIONS)
+        for k, (refitted, arrived) in enumerate(refits):
             totals[k] += distance(refitted.components[0], ranks.u[k])
             converged[k] &= arrived
     return list(map(Replicate, totals.tolist(), converged.tolist()))

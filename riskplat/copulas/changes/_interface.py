@@ -12,7 +12,7 @@ from riskplat import checks
 from riskplat.copulas._structure import Member
 from riskplat.copulas.changes._density_test import density_test
 from riskplat.copulas.changes._result import ChangeAnalysis
-from riskplat.copulas.changes._scan import Bootstrap
+from riskplat.copulas.changes._scan import Resampling
 from riskplat.copulas.changes._segmentation import Stretches, segment
 from riskplat.copulas.changes._settings import checked_replicates, checked_stretches, data_flags
 from riskplat.copulas.changes._time_varying import can_move, fit_time_varying
@@ -68,7 +68,7 @@ def change_points(
     if checks.whole("replicates", replicates, 0):
         replicates = checked_replicates(replicates, level, 1)
     execution = {"workers": workers, "client": client, "progress": progress}
-    bootstrap = Bootstrap(replicates, checks.whole("seed", seed, 0), execution)
+    bootstrap = Resampling(replicates, checks.whole("seed", seed, 0), execution)
     scans = pd.DataFrame(segment(stretches, level, bootstrap))
     columns = ["position", "statistic", "p_value", "asymptotic_p_value", "pair"]
     changes = scans.loc[scans["kept"], columns].sort_values("position", ignore_index=True)
@@ -122,7 +122,7 @@ def change_analysis(
     level, whole = checks.decimal("level", level, 0.001, 0.5), stretches.whole
     replicates = checked_replicates(replicates, level, len(stretches.members))
     execution = {"workers": workers, "client": client, "progress": progress}
-    bootstrap = Bootstrap(replicates, checks.whole("seed", seed, 0), execution)
+    bootstrap = Resampling(replicates, checks.whole("seed", seed, 0), execution)
 
     scans = segment(stretches, level, bootstrap)
     edges = sorted([0, len(whole), *(scan["position"] for scan in scans if scan["kept"])])

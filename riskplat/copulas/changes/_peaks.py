@@ -6,8 +6,7 @@ likelihood of every leading stretch, where a fit for each would cost the square 
 
 import numpy as np
 
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import WIDTH, aligned, broadcast, packs
 

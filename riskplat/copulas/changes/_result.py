@@ -9,6 +9,7 @@ import pandas as pd
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas.changes._time_varying import TimeVarying
 from riskplat.display import Shown
+from riskplat.models.reporting import Flagged, joined_flags
 
 # Neighbours' families can differ by chance. A change of family must lower AIC by more than this.
 _CLEAR_GAIN = 4
@@ -19,7 +20,7 @@ _TIME_VARYING = (
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ChangeAnalysis(Shown):
+class ChangeAnalysis(Flagged, Shown):
     """Periods of stable dependence, and the tests behind them. Each table is a fresh copy.
 
     Attributes
@@ -125,23 +126,15 @@ class ChangeAnalysis(Shown):
     @property
     def flags(self) -> dict[str, str]:
         """What a user must know before relying on the periods: a sentence for each short name."""
-        flags = dict(self._data_flags)
-        named = [(f"Period {k}", fit.flags) for k, fit in enumerate(self.fits, start=1)]
+        named = [(f"Period {k}: ", fit.flags) for k, fit in enumerate(self.fits, start=1)]
         failed = [f"The static {fit.name}" for fit in self.static_fits if not fit.converged]
         failed += [
             f"The time-varying {moving.row['family']} copula" + f" of period {k}" * bool(k)
             for k, moving in self._moving
             if not moving.row["converged"]
         ]
-        named += [(name, {"not converged": "Its fit did not converge."}) for name in failed]
-        for name, own in named:
-            for flag, sentence in own.items():
-                flags[flag] = f"{flags.get(flag, '')} {name}: {sentence}".lstrip()
-        return flags
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
+        named += [(f"{name}: ", {"not converged": "Its fit did not converge."}) for name in failed]
+        return joined_flags([("", self._data_flags), *named])
 
     def summary(self) -> str:
         """The periods, the tests and the time-varying fits as text, with their cautions."""

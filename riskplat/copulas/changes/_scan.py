@@ -12,13 +12,11 @@ from riskplat.copulas._elliptical import FITTED_DF, Student
 from riskplat.copulas._ranks import Ranks
 from riskplat.copulas._structure import Member
 from riskplat.copulas.changes._peaks import peaks, running_peaks
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.packs import WIDTH
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import CHANGE_SHUFFLES, generator
 from riskplat.parallel import Job, run_jobs
 
-_SHUFFLES = 31  # the purpose of their random streams
 _GRID = 3 * WIDTH
 # Any part of a shuffle resembles the whole, so a third of the grid holds its estimate.
 _NEARBY = WIDTH
@@ -28,7 +26,7 @@ _START_OF_TAIL = 1.5  # the tail formula is not monotone below this
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class Resampling:
     """How p-values are simulated, and where."""
 
     replicates: int
@@ -124,7 +122,7 @@ class Scan:
         tail = tail_probability(math.sqrt(max(statistic, 0)), self.min_length / self.count)
         return min(tail * len(self.pairs), 1.0)
 
-    def bootstrap_p_value(self, statistic: float, bootstrap: Bootstrap) -> float:
+    def bootstrap_p_value(self, statistic: float, bootstrap: Resampling) -> float:
         """From shuffles of the dates. With no change every order is as likely, in any family."""
         numbers, batch = range(bootstrap.replicates), 100 if self.count < 20_000 else 10
         jobs = [Job(_shuffled, (numbers[k : k + batch], bootstrap.seed)) for k in numbers[::batch]]
@@ -133,7 +131,9 @@ class Scan:
 
 
 def _shuffled(scan: Scan, numbers: range, seed: int) -> Floats:
-    orders = np.array([generator(seed, k, _SHUFFLES).permutation(scan.count) for k in numbers])
+    orders = np.array(
+        [generator(seed, k, CHANGE_SHUFFLES).permutation(scan.count) for k in numbers]
+    )
     return np.max([scan.curve(pair, orders).max(axis=1) for pair in scan.pairs], axis=0)
 
 

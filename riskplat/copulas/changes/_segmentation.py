@@ -10,7 +10,7 @@ from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas._interface import fit_structure
 from riskplat.copulas._ranks import Ranks, checked_ranks, residual_frame
 from riskplat.copulas._structure import Member, Structure
-from riskplat.copulas.changes._scan import Bootstrap, Scan, aic_gain, likelihood_ratio
+from riskplat.copulas.changes._scan import Resampling, Scan, aic_gain, likelihood_ratio
 from riskplat.errors import InputError
 from riskplat.models.sample import label
 
@@ -66,7 +66,7 @@ def level_of_a_scan(level: float, families: int) -> float:
     return level / 2 if families > 1 else level
 
 
-def segment(stretches: Stretches, level: float, bootstrap: Bootstrap) -> list[dict[str, Any]]:
+def segment(stretches: Stretches, level: float, bootstrap: Resampling) -> list[dict[str, Any]]:
     """A row for every scan, in the order made. Those that are ``kept`` date the changes."""
     searches: dict[range, list[dict[str, Any]]] = {}
 
@@ -90,7 +90,7 @@ def segment(stretches: Stretches, level: float, bootstrap: Bootstrap) -> list[di
 
 
 def _search(
-    stretches: Stretches, dates: range, level: float, bootstrap: Bootstrap
+    stretches: Stretches, dates: range, level: float, bootstrap: Resampling
 ) -> list[dict[str, Any]]:
     """One stretch's scans, up to the first that is significant."""
     rows = []

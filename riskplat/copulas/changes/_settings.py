@@ -10,11 +10,12 @@ from scipy.special import chdtrc, ndtri
 
 from riskplat import checks, limits
 from riskplat.copulas._ranks import FEWEST_POINTS, Ranks, residual_frame
-from riskplat.copulas._structure import _POINTS_PER_PARAMETER, FAMILIES, ROTATABLE, Structure
+from riskplat.copulas._structure import POINTS_PER_PARAMETER, Structure, usual_families
 from riskplat.copulas.changes._segmentation import Stretches, level_of_a_scan
 from riskplat.errors import InputError
+from riskplat.models.diagnostics import ljung_box
 from riskplat.models.goodness import FEWEST_REPLICATES
-from riskplat.models.selection import listed
+from riskplat.models.selection import one_or_more
 
 _USUAL_MIN_LENGTH = 30
 _LAGS, _CLUSTERED = 10, 0.001  # of the test for volatility that clusters, and its level
@@ -26,15 +27,12 @@ def checked_stretches(
     frame = residual_frame(residuals)
     count, dimension = frame.shape
     if families is None:
-        opposed = dimension == 2 and frame.corr("spearman").to_numpy()[0, 1] < 0
-        families = [
-            name + " 90" * bool(opposed and kind in ROTATABLE) for name, kind in FAMILIES.items()
-        ]
-    structures = [Structure.of(name, 1, False, 0) for name in listed("families", families)]
+        families = usual_families(Ranks.of(frame).opposed)
+    structures = [Structure.of(name, 1, False, 0) for name in one_or_more("families", families)]
     for structure in structures:
         structure.require_dimension(dimension)
     most = max(structure.n_params(dimension) for structure in structures)
-    least = max(FEWEST_POINTS, _POINTS_PER_PARAMETER * most, dimension + 1)
+    least = max(FEWEST_POINTS, POINTS_PER_PARAMETER * most, dimension + 1)
     if min_length is None:
         min_length = max(least, _USUAL_MIN_LENGTH)
     min_length = checks.whole("min_length", min_length, least)
@@ -59,11 +57,8 @@ def checked_replicates(replicates: int, level: float, families: int) -> int:
 
 def data_flags(frame: pd.DataFrame) -> dict[str, str]:
     """The tests take dates as independent. Ljung and Box's test of the squared scores checks it."""
-    squares, lags = ndtri(Ranks.of(frame).u[0]) ** 2, np.arange(1, _LAGS + 1)
-    squares, count = squares - squares.mean(axis=0), len(frame)
-    products = np.array([(squares[lag:] * squares[:-lag]).sum(axis=0) for lag in lags])
-    correlations = products / np.maximum((squares**2).sum(axis=0), np.finfo(float).tiny)
-    statistics = count * (count + 2) * (1 / (count - lags)) @ correlations**2
+    squares = ndtri(Ranks.of(frame).u[0].T) ** 2
+    statistics = np.array([ljung_box(each, _LAGS) for each in squares])
     if chdtrc(_LAGS, statistics.max()) * len(statistics) >= _CLUSTERED:
         return {}
     return {

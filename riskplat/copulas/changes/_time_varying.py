@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebval
 from scipy.special import ndtri
 
 from riskplat.copulas._archimedean import Gumbel
-from riskplat.copulas._elliptical import FITTED_DF, Student, _quantile_table
+from riskplat.copulas._elliptical import FITTED_DF, Student, quantile_table
 from riskplat.copulas._estimation import MAX_ITERATIONS
 from riskplat.copulas._fit import CopulaFit
 from riskplat.numerics import Floats
@@ -87,7 +87,7 @@ class MovingStudent(Moving):
 
     def __init__(self, fit: CopulaFit):
         super().__init__(fit)
-        table = _quantile_table(fit.data.levels.tobytes())
+        table = quantile_table(fit.data.levels.tobytes())
         self._polynomials = [table[:, places] for places in fit.data.index[0].T]
 
     def constant(self) -> list[float]:

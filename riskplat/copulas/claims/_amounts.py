@@ -9,8 +9,7 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.models.sample import label
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

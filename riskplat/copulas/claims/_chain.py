@@ -6,10 +6,9 @@ import numpy as np
 from scipy.special import softmax
 
 from riskplat.copulas.claims._amounts import Amounts
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.chains import forward_backward, viterbi
-from riskplat.numerics.em import _DIFFERENCE, HiddenChain
+from riskplat.numerics.em import NUDGE, HiddenChain
 from riskplat.numerics.markov import stationary_law
 
 
@@ -65,12 +64,12 @@ class Sequences(HiddenChain):
 
         Moves and first regimes are scored like observations, with their expected counts as weights.
         """
-        terms, size = [term[0] for term in self._terms(x, samples)], x.shape[1]
+        terms, size = [term[0] for term in self.terms(x, samples)], x.shape[1]
         gradient, information = np.zeros(size), 0.1 * np.eye(size)
         if not np.isfinite(terms).all():
             return np.full(1, -np.inf), gradient[None], information[None]
         chain = np.r_[self.logits, self.box.shape[1] : size]
-        nudged = np.vstack([x, x + _DIFFERENCE * np.eye(size)[chain]])
+        nudged = np.vstack([x, x + NUDGE * np.eye(size)[chain]])
         transition, initial = self.laws(nudged)
         densities = np.array([term[0] for term in terms])
         loglik, smoothed, moves = posterior(densities, transition[0], initial[0], self.data)
@@ -78,7 +77,7 @@ class Sequences(HiddenChain):
         counts = np.r_[moves.ravel(), smoothed[:, self.data.firsts].sum(axis=1)]
         parts = zip(terms, [*smoothed, counts], [*self.columns, chain], strict=True)
         for term, weights, own in parts:
-            scores = (term[1:] - term[0]) / _DIFFERENCE
+            scores = (term[1:] - term[0]) / NUDGE
             gradient[own] += scores @ weights
             if inform:
                 information[np.ix_(own, own)] += (scores * weights) @ scores.T

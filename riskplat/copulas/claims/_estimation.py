@@ -16,8 +16,7 @@ from riskplat.copulas.claims._margins import Margin
 from riskplat.copulas.hierarchical._shapes import Joins
 from riskplat.copulas.hierarchical._tree import Tree
 from riskplat.copulas.hierarchical._weighted import GAIN, Points
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.em import Ascent, Emission
 
 _ONLY = np.zeros(1, dtype=np.intp)

@@ -13,22 +13,22 @@ from riskplat.copulas.claims._fixed import FixedZeroMass
 from riskplat.copulas.hierarchical._shapes import parents
 from riskplat.display import Shown
 from riskplat.models.fixed import END_OF_DATA
+from riskplat.models.reporting import Criteria, by_regime
 from riskplat.models.sample import label
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
-from riskplat.numerics.em import LEAST_ANGLE
+from riskplat.numerics import Floats, Indices
+from riskplat.numerics.em import AS_GOOD_AS_ZERO
 
-_ZERO = 10 * LEAST_ANGLE**2  # a probability that the fit has taken as far down as it may
 _FEW_CLAIMS = 10
 _OUTLYING = 1e-3  # the chance that any amount in the data is so far out
 _TIED = 0.1  # of a region's claims, at one amount
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ZeroMassFit(FixedZeroMass, Shown):
+class ZeroMassFit(FixedZeroMass, Criteria, Shown):
     """A maximum likelihood fit, whose regimes are numbered by rising mean total amount.
 
-    Read `cautions` before using it: they travel with every figure that rests on the fit.
+    Read `cautions` before using it: they travel with every figure that rests on the fit. The trees'
+    structures are not counted in ``n_params``, and so not in `aic` or `bic`.
     """
 
     data: Amounts
@@ -45,20 +45,9 @@ class ZeroMassFit(FixedZeroMass, Shown):
         return self._posterior[0]
 
     @property
-    def aic(self) -> float:
-        """−2ℓ + 2k. The trees' structures are not counted in k."""
-        return -2 * self.loglik + 2 * self.n_params
-
-    @property
-    def bic(self) -> float:
-        """−2ℓ + k ln n, for n periods."""
-        return -2 * self.loglik + self.n_params * float(np.log(self.observations))
-
-    @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability in each period, given the whole of its sequence."""
-        names = [f"regime_{j + 1}" for j in range(self.regimes)]
-        return pd.DataFrame(self._posterior[1].T, self.data.periods, names, copy=True)
+        return by_regime(self._posterior[1].T, self.data.periods)
 
     @property
     def states(self) -> Indices:
@@ -152,12 +141,12 @@ class ZeroMassFit(FixedZeroMass, Shown):
         ) * bool(claims[j, k] < _FEW_CLAIMS)
 
     def _bounded(self) -> str:
-        found = [f"p_{i}{j} is zero" for i, j in np.argwhere(self.transition < _ZERO) + 1]
+        found = [f"p_{i}{j} is zero" for i, j in np.argwhere(self.transition < AS_GOOD_AS_ZERO) + 1]
         found += [
             f"no sequence starts in regime {j + 1}" for j in np.flatnonzero(self.initial < 1e-4)
         ]
         for j, tree in enumerate(self.copula.components, start=1):
-            tau = np.array([tree.node(node).tau for node in range(len(tree.joins))])
+            tau = tree.node_taus
             gains = tau - np.append(tau, 0.0)[parents(tree.joins)]
             for holds, words in (
                 (gains[-1] < 1e-6, "no dependence at its root (a tree has no negative dependence)"),
@@ -169,7 +158,7 @@ class ZeroMassFit(FixedZeroMass, Shown):
             ):
                 found += [f"regime {j} has {words}"] * bool(holds)
         for (j, region), chance in self.margins["occurrence"].items():
-            if chance > 1 - _ZERO and "occurrence" in self.margin.parameters:
+            if chance > 1 - AS_GOOD_AS_ZERO and "occurrence" in self.margin.parameters:
                 found.append(f"regime {j} always has a claim in {region!r}")
         return f"The estimate is on a bound: {'; '.join(found)}." * bool(found)
 

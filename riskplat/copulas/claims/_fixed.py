@@ -16,19 +16,19 @@ from riskplat.copulas.claims._margins import Margin
 from riskplat.copulas.hierarchical import FixedHac
 from riskplat.errors import InputError
 from riskplat.models.fixed import END_OF_DATA
+from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import walk
-from riskplat.numerics.streams import BLOCK, generator
+from riskplat.numerics.streams import BLOCK, CLAIM_PATHS, CLAIM_SAMPLE, generator
 
 if TYPE_CHECKING:
     import xarray as xr
 
 NEW_SEQUENCE = "new sequence"
-_PATHS, _SAMPLE = 40, 41  # purposes of random streams
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FixedZeroMass:
+class FixedZeroMass(Flagged):
     """For each regime, a margin for each region and a tree; and the chain between the regimes.
 
     Attributes
@@ -101,10 +101,6 @@ class FixedZeroMass:
         """Each caution by its short name. Given parameters have none."""
         return self.copula.flags
 
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return tuple(self.flags.values())
-
     def log_likelihood(self, amounts: Any, *, sequences: Any = None) -> float:
         """The log-likelihood of any amounts, such as those held out of a fit; see `zero_mass`."""
         data, numbers = Amounts.of(amounts, sequences), map(str, range(1, len(self.columns) + 1))
@@ -118,7 +114,7 @@ class FixedZeroMass:
 
         With ``regimes=True``, also each period's regime, numbered from 1.
         """
-        random = generator(checks.whole("seed", seed, 0), 0, _SAMPLE)
+        random = generator(checks.whole("seed", seed, 0), 0, CLAIM_SAMPLE)
         amounts, path = self.draw(random, checks.whole("n", n), 1, self.initial)
         frame = pd.DataFrame(amounts[0], columns=self.columns)
         return (frame, path[0].astype(int) + 1) if regimes else frame
@@ -205,5 +201,5 @@ class FixedZeroMass:
 
 
 def _block(model: FixedZeroMass, periods: int, paths: int, seed: int, block: int) -> Floats:
-    amounts, _ = model.draw(generator(seed, block, _PATHS), periods, BLOCK, model.initial)
+    amounts, _ = model.draw(generator(seed, block, CLAIM_PATHS), periods, BLOCK, model.initial)
     return amounts[: paths - block * BLOCK]

@@ -1,6 +1,5 @@
 """Name a model of amounts with a mass at zero, then fit it or give its parameters."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -11,19 +10,20 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.copulas._estimation import MAX_ITERATIONS
-from riskplat.copulas._given import _numbers
+from riskplat.copulas._given import finite_numbers
+from riskplat.copulas._structure import POINTS_PER_PARAMETER
 from riskplat.copulas.claims._amounts import Amounts, names_of
 from riskplat.copulas.claims._estimation import Likelihood, estimate
 from riskplat.copulas.claims._fit import ZeroMassFit
 from riskplat.copulas.claims._fixed import FixedZeroMass
 from riskplat.copulas.claims._margins import Margin, margin_named
 from riskplat.copulas.hierarchical import FixedHac, Hac, hac
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import InputError
 from riskplat.models.fixed import STATIONARY
+from riskplat.models.reporting import warn_of_cautions
 from riskplat.numerics import Floats
 
 _ESTIMATED = "estimated"
-_PERIODS_PER_PARAMETER = 3
 _FEWEST_CLAIMS = 5
 
 
@@ -80,8 +80,7 @@ class ZeroMass:
             n_params=self._n_params(len(data.columns), initial),
             collapsed=tuple(np.flatnonzero(np.isin(order, end.collapsed())).tolist()),
         )
-        if fit.cautions:
-            warnings.warn(f"{fit.name}: {' '.join(fit.cautions)}", FitWarning, stacklevel=2)
+        warn_of_cautions(fit)
         return fit
 
     def check(self, amounts: Any, sequences: Any = None, initial: str = STATIONARY) -> Amounts:
@@ -101,7 +100,7 @@ class ZeroMass:
                 "Every sequence has one period, so no move between regimes is seen; give all the "
                 "rows of a sequence the same label."
             )
-        if count < (needed := _PERIODS_PER_PARAMETER * self._n_params(size, initial)):
+        if count < (needed := POINTS_PER_PARAMETER * self._n_params(size, initial)):
             raise InputError(
                 f"The model needs at least {needed} periods, three for each parameter, but there "
                 f"are {count}. Give more periods, or fewer regimes or regions."
@@ -152,7 +151,7 @@ class ZeroMass:
             raise InputError("The trees name their regions; give columns=, in the margins' order.")
         for j in np.flatnonzero(~copula.transition.any(axis=0))[:1]:
             raise InputError(f"transition never leads to regime {j + 1}; give it a chance.")
-        first = copula.weights if initial is None else _numbers("initial", initial)
+        first = copula.weights if initial is None else finite_numbers("initial", initial)
         if first.shape != (self.regimes,) or first.min() < 0 or abs(first.sum() - 1) > 1e-8:
             raise InputError(
                 f"initial is {initial!r}; give a probability for each regime, with a sum of one."
@@ -174,7 +173,7 @@ class ZeroMass:
                 f"The {self.margin.name} margin takes {', '.join(f'{name}=' for name in names)}; "
                 f"it was given {', '.join(given) or 'none'}."
             )
-        values = [np.atleast_2d(_numbers(name, given[name])) for name in names]
+        values = [np.atleast_2d(finite_numbers(name, given[name])) for name in names]
         for name, own, (low, high) in zip(names, values, self.margin.limits, strict=True):
             if own.shape != (self.regimes, size):
                 raise InputError(

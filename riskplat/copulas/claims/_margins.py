@@ -105,7 +105,7 @@ class Gamma(Margin):
 
 
 def _gamma_cdf(shape: float, x: Floats) -> Floats:
-    """For a small shape a, e⁻ˣ Σ xᵃ⁺ⁿ/Γ(a + n + 1): SciPy's function took half of a fit's time."""
+    """For a small shape a, e⁻ˣ Σ xᵃ⁺ⁿ/Γ(a + n + 1): much quicker than SciPy's function."""
     if shape > _SERIES_REACH:
         return special.gammainc(shape, x)
     series = np.polyval(special.rgamma(shape + np.arange(_SERIES_TERMS, 0, -1)), x)

@@ -14,16 +14,14 @@ As θ_child ≥ θ_parent no term is negative, so nothing cancels. The scale is 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskplat.copulas._archimedean import Archimedean, Gumbel
-from riskplat.copulas._kernels import _expm1, _log1p, evaluate, packed
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
-from riskplat.numerics.elementary import exp, log
+from riskplat.copulas._archimedean import NEAR_ZERO, Archimedean, Gumbel
+from riskplat.copulas._kernels import evaluate, packed
+from riskplat.numerics import Floats, Indices
+from riskplat.numerics.elementary import exp, expm1, log, log1p
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import WIDTH, Pack, Packs, aligned, broadcast, packs, where
 
 Mask = NDArray[np.bool_]
-_NEAR_ZERO = 1e-30  # stands for Clayton's θ = 0
 _ABSENT = -1e4  # stands for ln(−ln u) at u = 1
 
 
@@ -49,7 +47,7 @@ class Derivatives:
         size = self._dimension
         work = aligned((2 * size + 1, size + 3, WIDTH))
         lifts, orders = np.zeros((2 * size - 1, size + 1, size + 1)), np.ones(2 * size, np.intp)
-        trees = np.array(joins, np.intp, order="C"), np.maximum(theta, _NEAR_ZERO, order="C")
+        trees = np.array(joins, np.intp, order="C"), np.maximum(theta, NEAR_ZERO, order="C")
         samples = np.zeros(len(joins), np.intp)
         given = self._gumbel, *trees, orders, lifts, work
         return evaluate(_derivatives, self._points, self._count, samples, *given)
@@ -128,8 +126,8 @@ def _joint_height(first: Pack, second: Pack, theta: float, gumbel: bool) -> Pack
     high, low = where(first > second, first, second), where(first > second, second, first)
     rest = exp(theta * (low - high))
     if not gumbel:
-        rest *= 0.0 - _expm1(-theta * low, exp(-theta * low))
-    return high + _log1p(rest) * (1.0 / theta)
+        rest *= 0.0 - expm1(-theta * low, exp(-theta * low))
+    return high + log1p(rest) * (1.0 / theta)
 
 
 @inline

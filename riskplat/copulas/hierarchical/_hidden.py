@@ -111,6 +111,13 @@ def refine(points: Points, start: Start, iterations: int) -> Maximum:
     return _weak_first(points, best)
 
 
+def climb_from(
+    points: Points, trees: Sequence[Tree], transition: Floats, iterations: int
+) -> Maximum:
+    """The maximum reached from given trees and their chain."""
+    return refine(points, Start(list(map(points.candidate, trees)), transition), iterations)
+
+
 def collapsed_trees(trees: Sequence[Tree], shares: Floats, transition: Floats) -> list[int]:
     return [regime for regime in collapsed(trees, shares) if transition[regime, regime] < _LASTING]
 
@@ -145,15 +152,11 @@ def _coordinates(points: Points, chain: HiddenChain, start: Start) -> Floats:
 
 def _climb(points: Points, starts: Sequence[Start], iterations: int) -> list[Maximum]:
     """Maximise the full likelihood with each start's structures. The highest end comes first."""
-    chain, kept = _chain(points, starts), np.arange(len(starts))
-    ascent = Ascent(chain, np.array([_coordinates(points, chain, s) for s in starts]), kept)
-    for steps in _ROUNDS:
-        ascent.advance(kept, min(steps, iterations))
-        iterations -= min(steps, iterations)
-        kept = kept[np.argsort(-ascent.loglik[kept], kind="stable")][: (len(kept) + 1) // 2]
-    ascent.advance(kept, iterations)
+    chain, everyone = _chain(points, starts), np.arange(len(starts))
+    ascent = Ascent(chain, np.array([_coordinates(points, chain, s) for s in starts]), everyone)
+    ascent.advance(*ascent.race(_ROUNDS, iterations))
     ends = []
-    for k in np.argsort(-ascent.loglik, kind="stable").tolist():
+    for k in ascent.by_height(everyone).tolist():
         x, regimes = ascent.x[k], zip(starts[k].candidates, chain.columns, strict=True)
         candidates = [points.at(candidate.joins, x[own]) for candidate, own in regimes]
         outcome = float(ascent.loglik[k]), bool(ascent.converged[k])

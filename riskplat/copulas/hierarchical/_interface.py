@@ -1,6 +1,5 @@
 """Name a hierarchical copula, then fit it, give its trees, or choose its number of regimes."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,16 +14,17 @@ from riskplat.copulas._archimedean import Archimedean
 from riskplat.copulas._estimation import MAX_ITERATIONS, Estimate
 from riskplat.copulas._ranks import checked_ranks, column_names, residual_frame
 from riskplat.copulas._structure import ROTATABLE, Member, Structure
-from riskplat.copulas.hierarchical._hidden import estimate
+from riskplat.copulas.hierarchical._hidden import climb_from, estimate
 from riskplat.copulas.hierarchical._notation import names_in
 from riskplat.copulas.hierarchical._results import FixedHac, HacFit
 from riskplat.copulas.hierarchical._shapes import MOST_ASSETS
 from riskplat.copulas.hierarchical._tree import Tree
 from riskplat.copulas.hierarchical._weighted import Points
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import InputError
 from riskplat.models.fixed import END_OF_DATA
-from riskplat.models.selection import Selection, listed, select
-from riskplat.numerics.bfgs import Indices
+from riskplat.models.reporting import warn_of_cautions
+from riskplat.models.selection import Selection, one_or_more, select
+from riskplat.numerics import Indices
 
 _USUAL_FAMILIES = ("gumbel", "gumbel 180", "clayton")
 
@@ -74,8 +74,7 @@ class Hac:
         """
         iterations = checks.whole("max_iterations", max_iterations)
         fit = _fit(self.structure, residual_frame(residuals), start, iterations)
-        if fit.cautions:
-            warnings.warn(f"{fit.name}: {' '.join(fit.cautions)}", FitWarning, stacklevel=2)
+        warn_of_cautions(fit)
         return fit
 
     def fix(
@@ -97,7 +96,7 @@ class Hac:
         columns
             The order of named assets. By default, that in which the first tree has them.
         """
-        texts, regimes = listed("trees", trees), len(self.structure.members)
+        texts, regimes = one_or_more("trees", trees), len(self.structure.members)
         if len(texts) != regimes:
             raise InputError(
                 f"{len(texts)} trees are given for the {self.name}; give one for each regime."
@@ -108,7 +107,7 @@ class Hac:
             raise InputError(f"Give transition=, the chain's matrix, for the {self.name}.")
         names = names_in(texts[0])
         if columns is not None:
-            names = tuple(map(str, listed("columns", columns)))
+            names = tuple(map(str, one_or_more("columns", columns)))
             if len(set(names)) < len(names):
                 raise InputError(f"columns is {list(names)}; give each asset once.")
         components = tuple(Tree.parse(text, *self.structure.kind, names) for text in texts)
@@ -170,7 +169,7 @@ def select_hac(
         p-value reaches ``level``, and the lowest BIC among those that pass is chosen.
     """
     frame, counts = residual_frame(residuals), range(checks.whole("max_regimes", max_regimes))
-    names = _USUAL_FAMILIES if families is None else listed("families", families)
+    names = _USUAL_FAMILIES if families is None else one_or_more("families", families)
     ladders = [[hac(name, count + 1).structure for count in counts] for name in names]
     candidates = {
         ladder[0].family: [partial(_fit, structure, frame) for structure in ladder]
@@ -193,7 +192,7 @@ def _fit(
         end = estimate(points, ranks.u[0], len(structure.members), iterations)
     else:
         _check_start(start, structure, frame)
-        end = start._climbed_on(points, iterations)
+        end = climb_from(points, start.components, start.transition, iterations)
     return HacFit(
         structure,
         tuple(map(points.tree, end.candidates)),

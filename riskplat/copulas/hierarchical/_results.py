@@ -10,7 +10,7 @@ from riskplat.copulas._estimation import MAX_ITERATIONS
 from riskplat.copulas._fit import CopulaFit
 from riskplat.copulas._fixed import FixedCopula
 from riskplat.copulas._ranks import Ranks
-from riskplat.copulas.hierarchical._hidden import Maximum, Start, collapsed_trees, refine
+from riskplat.copulas.hierarchical._hidden import climb_from, collapsed_trees
 from riskplat.copulas.hierarchical._shapes import leaves_below, parents
 from riskplat.copulas.hierarchical._tree import Tree
 from riskplat.copulas.hierarchical._weighted import Points
@@ -72,11 +72,6 @@ class FixedHac(FixedCopula):
             for group, theta in zip(self._groups(tree), tree.theta, strict=True)
         }
 
-    def _climbed_on(self, points: Points, iterations: int) -> Maximum:
-        """The maximum reached from these trees and this chain."""
-        start = Start([points.candidate(tree) for tree in self.components], self.transition)
-        return refine(points, start, iterations)
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HacFit(FixedHac, CopulaFit):
@@ -92,7 +87,7 @@ class HacFit(FixedHac, CopulaFit):
     def _bounded(self) -> list[str]:
         found = []
         for regime, tree in enumerate(self.components, start=1):
-            tau = np.array([tree.node(node).tau for node in range(self.dimension - 1)])
+            tau = tree.node_taus
             if tau[-1] < 1e-6:
                 found.append(
                     f"regime {regime} has no dependence at its root (a tree cannot have negative "
@@ -111,7 +106,7 @@ class HacFit(FixedHac, CopulaFit):
         refitted: list[tuple[FixedCopula, bool]] = []
         for u in ranks.u:
             points = Points(self.components[0].family, self.components[0].rotation, u)
-            end = self._climbed_on(points, MAX_ITERATIONS)
+            end = climb_from(points, self.components, self.transition, MAX_ITERATIONS)
             trees = tuple(map(points.tree, end.candidates))
             refitted.append((FixedHac(self.structure, trees, end.transition), end.converged))
         return refitted

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 
 _REGROUPINGS = 10
 _DOUBT = 0.02  # the weight of a date in the regimes to which it is not assigned

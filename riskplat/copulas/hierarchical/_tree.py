@@ -15,8 +15,7 @@ from riskplat.copulas.hierarchical import _notation
 from riskplat.copulas.hierarchical._derivative import Derivatives, Mask
 from riskplat.copulas.hierarchical._shapes import Joins, leaves_below, parents
 from riskplat.errors import InputError
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 
 #: From joins (tree, node, 2) and θ (tree, node) to log derivatives (tree, point).
 Evaluator = Callable[[Indices, Floats], Floats]
@@ -96,6 +95,11 @@ class Tree(Component):
 
     def node(self, number: int) -> Archimedean:
         return self.family(2, self.rotation, float(self.theta[number]))
+
+    @property
+    def node_taus(self) -> Floats:
+        """Kendall's τ at each node."""
+        return np.array([self.node(number).tau for number in range(len(self.joins))])
 
     def pairwise(self, measure: str) -> Floats:
         matrix, below = np.eye(self.dimension), leaves_below(self.joins)

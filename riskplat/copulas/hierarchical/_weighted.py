@@ -23,8 +23,7 @@ from riskplat.copulas.hierarchical._shapes import (
     parents,
 )
 from riskplat.copulas.hierarchical._tree import Tree, evaluator
-from riskplat.numerics import Floats
-from riskplat.numerics.bfgs import Indices
+from riskplat.numerics import Floats, Indices
 from riskplat.numerics.em import Ascent, Emission, HiddenChain
 
 GAIN = 1e-4  # in log-likelihood, that another structure must bring
@@ -39,12 +38,6 @@ class Candidate(NamedTuple):
     levels: Floats
 
 
-class Weighted(NamedTuple):
-    tree: Tree
-    loglik: float  # Σ weight × log derivative
-    converged: bool
-
-
 class Points:
     """Uniforms (point, asset) to which trees of one family are fitted.
 
@@ -57,20 +50,6 @@ class Points:
         self.family, self.rotation, (self.count, self.dimension) = family, rotation, u.shape
         self.evaluate = evaluator(family, rotation, u, mask)
         self.box = family.box(self.dimension).repeat(self.dimension - 1, axis=1)
-
-    def estimate(
-        self, weights: Floats | None = None, start: Tree | None = None, *, search: bool = True
-    ) -> Weighted:
-        """Maximise Σ weight × log derivative. With ``start``, the result is at least as good.
-
-        ``search=False`` keeps the structure of the start.
-        """
-        weights = np.ones(self.count) if weights is None else weights
-        found = [] if start is None else [self.candidate(start)]
-        if search or not found:
-            found += self.stagewise(weights[None])
-        best, loglik, converged = (self.search if search else self._best)(found, weights)
-        return Weighted(self.tree(best), loglik, converged)
 
     def search(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
         """From the best of the starts, move to a neighbouring structure while that is better."""
@@ -136,8 +115,7 @@ class Points:
         return Tree(self.dimension, self.rotation, theta, family=self.family, joins=candidate.joins)
 
     def candidate(self, tree: Tree) -> Candidate:
-        tau = np.array([tree.node(node).tau for node in range(self.dimension - 1)])
-        return Candidate(tree.joins, self.family.coordinate_near(tau).clip(*self.box))
+        return Candidate(tree.joins, self.family.coordinate_near(tree.node_taus).clip(*self.box))
 
     def _levels(self, x: Floats, above: Indices) -> Floats:
         levels, rows = np.zeros((len(x), x.shape[1] + 1)), np.arange(len(x))

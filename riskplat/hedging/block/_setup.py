@@ -118,6 +118,12 @@ class Setup:
             )
         return notes
 
+    @property
+    def largest_amounts(self) -> Floats:
+        """By row, the greatest of a policy's account and its guarantees."""
+        names = "account_value", "guarantee", "death_guarantee"
+        return np.max([self.columns[name] for name in names], axis=0)
+
     def by_segment(self, per_policy: Floats) -> Floats:
         """An amount's total over the policies of each segment."""
         return np.bincount(self.segment, self.columns["count"] * per_policy).astype(float)

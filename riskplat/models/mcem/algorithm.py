@@ -8,7 +8,6 @@ import numpy as np
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.mcem.gibbs import Chains
-from riskplat.models.mcem.path_model import FirstPrior
 from riskplat.models.mcem.surface import Surface
 from riskplat.models.search_space import SearchSpace
 from riskplat.models.specification import Specification
@@ -49,7 +48,6 @@ def require_supported(specification: Specification) -> None:
 def estimate(
     space: SearchSpace,
     start: Floats,
-    first_prior: FirstPrior,
     *,
     schedule: int,
     seed: int,
@@ -74,8 +72,6 @@ def estimate(
     ----------
     start
         All the parameters, in the unit of the returns.
-    first_prior
-        From transitions (from, to, lane) to the law (regime, lane) of the first return's regime.
     report
         Called with the paths done and the most that may be needed.
     """
@@ -91,14 +87,14 @@ def estimate(
     theta = space.parameters(x[:, None])[:, 0]
     chains = Chains(specification, theta, space.y, generator(seed, 0, REGIMES))
     for size in em_sizes:
-        surface = Surface(space, first_prior, chains, x, size, _DISCARDED_SWEEPS)
+        surface = Surface(space, chains, x, size, _DISCARDED_SWEEPS)
         climb = Climbs(surface.expected, x[None], space.low, space.high)
         climb.advance(np.arange(1), _FEW_STEPS)
         x = climb.x[0]
         report(done := done + size, total)
 
     for _ in range(_MCML_ROUNDS):
-        surface = Surface(space, first_prior, chains, x, mcml_size, _DISCARDED_SWEEPS)
+        surface = Surface(space, chains, x, mcml_size, _DISCARDED_SWEEPS)
         x, result = _mcml(space, surface, x)
         if result.converged:
             break

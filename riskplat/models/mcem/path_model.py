@@ -1,9 +1,11 @@
 """The MS-GARCH model given its regimes, as both the sampler and the likelihood need it.
 
 In kernels a lane is a path of regimes, and ``table`` is one model's (coefficient, regime).
+
+This is GARCH with normal shocks alone, and does not use `variance_steps` and `laws`: those take a
+logarithm and a division at every return, where this takes one of each in a stretch of sixteen.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +16,6 @@ from riskplat.numerics.elementary import log
 from riskplat.numerics.jit import inline
 from riskplat.numerics.markov import stationary_law
 from riskplat.numerics.packs import Pack, multiply_add, pick
-
-#: From transitions (from, to, lane) to the law (regime, lane) of the first return's regime.
-FirstPrior = Callable[[Floats], Floats]
 
 MU, OMEGA, ALPHA, BETA = range(4)
 
@@ -33,16 +32,14 @@ class PathModels(NamedTuple):
     presample: Floats  # (model): σ² and ε² before the first return
 
 
-def path_models(
-    specification: Specification, theta: Floats, y: Floats, first_prior: FirstPrior
-) -> PathModels:
+def path_models(specification: Specification, theta: Floats, y: Floats) -> PathModels:
     """From all the parameters, as (parameter, model) in the unit of the returns."""
     values, unit = specification.values(theta), y.std()
     table = np.empty((4, specification.regimes, theta.shape[1]))
     table[MU], table[OMEGA] = values["mu"] / unit, values["omega"] / unit**2
     table[ALPHA], table[BETA] = values["alpha"], values["beta"]
     transition = specification.structure.transition(values["p"])
-    first = first_prior(transition)
+    first = specification.first_prior(transition)
     long_run_mean = (stationary_law(transition) * table[MU]).sum(axis=0)
     mean_squared_residual = 1 + (y.mean() / unit - long_run_mean) ** 2
     return PathModels(

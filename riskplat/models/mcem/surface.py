@@ -6,7 +6,7 @@ import numpy as np
 
 from riskplat.models.mcem.complete import Complete, Paths
 from riskplat.models.mcem.gibbs import Chains
-from riskplat.models.mcem.path_model import FirstPrior, path_models
+from riskplat.models.mcem.path_model import path_models
 from riskplat.models.search_space import SearchSpace
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
@@ -30,15 +30,14 @@ class Surface:
     def __init__(
         self,
         space: SearchSpace,
-        first_prior: FirstPrior,
         chains: Chains,
         origin: Floats,
         paths: int,
         discarded: int,
     ) -> None:
-        self._space, self._first_prior = space, first_prior
+        self._space = space
         specification, count = space.specification, -(-paths // WIDTH)
-        model = path_models(specification, space.parameters(origin[:, None]), space.y, first_prior)
+        model = path_models(specification, space.parameters(origin[:, None]), space.y)
         for _ in range(discarded):
             chains.sweep(model)
         sweeps = (chains.sweep(model) for _ in range(count))
@@ -128,9 +127,7 @@ class Surface:
     def _complete(self, points: Floats) -> Complete:
         space = self._space
         theta = space.parameters(points)
-        return self._paths.loglik(
-            path_models(space.specification, theta, space.y, self._first_prior)
-        )
+        return self._paths.loglik(path_models(space.specification, theta, space.y))
 
 
 def _mean(by_path: Floats) -> Floats:

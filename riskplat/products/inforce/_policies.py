@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted, listed
 from riskplat.limits import MOST_POLICY_ROWS
 from riskplat.numerics import Floats
-from riskplat.products.gmmb import _HIGHEST_FEE
+from riskplat.products.gmmb import HIGHEST_FEE
 from riskplat.products.inforce._columns import SHARE, Fields
 from riskplat.products.inforce._times import read_times
+from riskplat.words import counted, first_few
 
 TOTAL = "total"
 _LARGEST_AMOUNT = 1e15
@@ -78,7 +78,7 @@ def read_policies(
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
     if absent:
-        fields.notes.add(f"No policy has these, for want of a column: {listed(absent, 5)}.")
+        fields.notes.add(f"No policy has these, for want of a column: {first_few(absent, 5)}.")
     return policies, _shares(fields)
 
 
@@ -110,7 +110,7 @@ def _require_columns(fields: Fields) -> None:
         if not any(all(part in fields for part in each) for each in [[name], *others])
     ]
     if lacking:
-        theirs = listed([repr(each) for each in fields.records.headings], 30)
+        theirs = first_few([repr(each) for each in fields.records.headings], 30)
         cure = (
             "Map our name to the file's heading in columns, or give one value for every row in "
             "defaults."
@@ -166,7 +166,7 @@ def _account(fields: Fields, duration: Floats) -> Floats:
             f"{fields.source} has no duration, which says whether single_premium is paid already; "
             f"add it, or if every policy is new {fields.how_to_default('duration', 0)}."
         )
-    invested = _amount(fields, "single_premium") * (1 - _rate(fields, "premium_load", _HIGHEST_FEE))
+    invested = _amount(fields, "single_premium") * (1 - _rate(fields, "premium_load", HIGHEST_FEE))
     account = _amount(fields, "initial_account") + np.where(duration > 0, 0.0, invested)
     fields.refuse(
         "initial_account",
@@ -200,7 +200,7 @@ def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -
     if fields.records.is_file:
         cure += f", or for a column in percent map '{name} %' to {fields.column(name)!r} in columns"
     fields.refuse(name, values < 0, "is negative; correct it")
-    fields.refuse(name, values > _HIGHEST_FEE, f"is above {_HIGHEST_FEE:.0%}; {cure}")
+    fields.refuse(name, values > HIGHEST_FEE, f"is above {HIGHEST_FEE:.0%}; {cure}")
     if (high := np.flatnonzero(values > usual)).size:
         fields.notes.add(
             f"{name} is above {usual:.0%} a year in {counted(high.size, 'row')} "

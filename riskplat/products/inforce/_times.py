@@ -7,12 +7,12 @@ import datetime
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.inputs._mortality_file import OLDEST
+from riskplat.inputs import OLDEST
 from riskplat.numerics import Floats
+from riskplat.products.claims import LONGEST_TERM
 from riskplat.products.inforce._columns import DATES, Fields
 from riskplat.products.inforce._years import SLACK, years_between
 
-_LONGEST_TERM = 100
 # Two-digit years lie in the century that ends this many years after the valuation.
 _YEARS_AHEAD = {"birth_date": 0, "issue_date": 10, "maturity_date": 79}
 
@@ -64,7 +64,7 @@ def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floa
     terms |= numbers("term_months", "term")
     if not terms:
         terms = {name: value - duration for name, value in at_issue("issue_term").items()}
-    term = _settle(fields, "term", terms, SLACK, _LONGEST_TERM, "leaves no time to maturity")
+    term = _settle(fields, "term", terms, SLACK, LONGEST_TERM, "leaves no time to maturity")
     return np.where(unborn, np.nan, age), duration, term
 
 

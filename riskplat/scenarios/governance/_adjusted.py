@@ -15,7 +15,6 @@ from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import BLOCK
 from riskplat.scenarios.joint import JointModel
-from riskplat.scenarios.observed import Bootstrap, History
 from riskplat.scenarios.shocked import Shocked
 from riskplat.scenarios.source import Dated, Source, require_source
 
@@ -157,8 +156,6 @@ def annual_means(source: Any) -> Floats:
         return np.atleast_1d(source.annual_mean)
     if isinstance(source, JointModel) and source.rate is None:
         return np.array([margin.annual_mean for margin in source.margins.values()])
-    if isinstance(source, Bootstrap | History):
-        return source._returns.mean(axis=0) * source.periods_per_year
     steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
     paths = source.available_paths(steps) or _PILOT_BLOCKS * BLOCK
     returns, total = aligned((steps, len(source.assets), BLOCK)), np.zeros(len(source.assets))
