@@ -30,6 +30,12 @@ def whole(name: str, value: object, minimum: int = 1) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
+def optional_flag(name: str, value: object) -> None:
+    """True or False; or None, to have it found from the data."""
+    if value not in (None, True, False):
+        raise InputError(f"{name} is {value!r}; give True or False.")
+
+
 def decimal(name: str, value: object, low: float, high: float) -> float:
     """A rate within [low, high]. One outside them is most often a percentage typed as it reads."""
     checked = number(name, value)

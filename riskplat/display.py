@@ -20,7 +20,7 @@ _WARNING = re.compile(r"Caution|Problem|NOT ")
 _STYLES = {
     "heading": "font-weight:bold",
     "prose": "",
-    "table": "font-family:monospace;white-space:pre;overflow-x:auto;line-height:1.3",
+    "table": "font:0.85em/1.4 monospace;white-space:pre;overflow-x:auto",
     "warning": "border-left:3px solid #c77700;background:#c777001f;padding:0.15em 0.5em",
 }
 
@@ -28,13 +28,13 @@ _STYLES = {
 class Shown:
     """Gives a notebook the `summary()` of a result, or else its `repr`."""
 
-    def _shown(self) -> str:
+    def _notebook_text(self) -> str:
         summary = getattr(self, "summary", None)
         return summary() if callable(summary) else repr(self)
 
     def _repr_html_(self) -> str:
-        lines, blocks = self._shown().splitlines(), []
-        for kind, own in itertools.groupby(lines, _kind):
+        blocks: list[str] = []
+        for kind, own in itertools.groupby(self._notebook_text().splitlines(), _kind):
             for text in ["\n".join(own)] if kind == "table" else filter(None, own):
                 style = _STYLES["heading" if kind == "prose" and not blocks else kind]
                 blocks.append(f'<div style="margin:0.3em 0;{style}">{html.escape(text)}</div>')
@@ -56,7 +56,7 @@ def table_text(table: pd.DataFrame, *, every_row: bool = False) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+    return f" {value:,.0f}" if abs(value) >= 1e5 else f" {value:,.6g}"
 
 
 def caution_lines(cautions: Iterable[str]) -> list[str]:

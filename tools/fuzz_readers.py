@@ -29,8 +29,7 @@ import numpy as np
 import pandas as pd
 
 import riskplat as rp
-from riskplat.inputs._amounts import read_amounts
-from riskplat.inputs._criteria import read_criteria
+from riskplat.inputs import read_amounts, read_criteria
 from riskplat.study import plan_study
 
 SCRAPS = [

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted, listed
 from riskplat.inputs._numbers import is_missing
 from riskplat.inputs._table import Column, Table, fold, read_table
+from riskplat.words import counted, first_few
 
 _TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum"})
 
@@ -51,7 +51,7 @@ def read_amounts(
     else:
         table.notes.add("There are no dates: the rows are taken as periods, oldest first.")
     runs = counted(1 if labels is None else len(set(labels)), "sequence")
-    names = listed([repr(name) for name in frame.columns], 10)
+    names = first_few([repr(name) for name in frame.columns], 10)
     table.notes.add(f"Read {counted(len(frame), 'period')} of {names}, in {runs}.")
     table.notes.issue(table.name)
     frame.attrs["notes"] = table.notes.about(table.name)
@@ -77,7 +77,7 @@ def _amounts(table: Table, column: Column) -> np.ndarray:
         else f"the amount is missing ({repr(cell) if cell else 'blank'}); write 0 if there was "
         "no claim, or else fill it in"
     )
-    more = f" Also missing or negative: line {listed(table.lines[bad[1:]].tolist())}."
+    more = f" Also missing or negative: line {first_few(table.lines[bad[1:]].tolist())}."
     raise InputError(f"{table.where(bad[0], column)}: {fault}.{more * (bad.size > 1)}")
 
 
@@ -126,7 +126,7 @@ def _check_dates(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> 
     if (after := rows[steps > 1.5 * usual]).size:
         table.notes.add(
             f"The dates have {counted(after.size, 'gap')} (before line "
-            f"{listed(table.lines[after].tolist())}), and the rows were taken as successive "
+            f"{first_few(table.lines[after].tolist())}), and the rows were taken as successive "
             "periods. Add periods without a claim as rows of zeros, or label separate sequences.",
             odd=True,
         )

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted
 from riskplat.inputs._table import Column, Table, fold, read_table
+from riskplat.words import counted
 
 AT_MOST, AT_LEAST = "at most", "at least"
 _HEADINGS = {

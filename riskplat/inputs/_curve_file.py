@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.inputs._layout import words
-from riskplat.inputs._notes import listed
 from riskplat.inputs._records import Records
 from riskplat.inputs._table import Column, Table
 from riskplat.inputs._units import says_months
+from riskplat.words import first_few
 
 _TERM_WORDS = frozenset({"term", "tenor", "maturity", "year", "years", "month", "months", "t"})
 _OTHER_RATES = frozenset({"par", "forward", "fwd", "swap", "discount", "factor", "df", "price"})
@@ -28,8 +29,7 @@ def zero_rates(
     table: Table, column: str | None, percent: bool | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Terms in years, rising, and their rates as decimals."""
-    if percent not in (None, True, False):
-        raise InputError(f"percent is {percent!r}; give True or False.")
+    checks.optional_flag("percent", percent)
     terms, rates = _columns(table, column)
     # 6M and 10Y carry their own unit.
     tenors = [_TENOR.fullmatch(cell) for cell in terms.cells]
@@ -74,7 +74,7 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
     if not numeric:
         raise InputError(f"{table.name} has no numbers beside the terms; add a column of rates.")
     if len(numeric) > 1:
-        names = listed([repr(each.name) for each in others], 10)
+        names = first_few([repr(each.name) for each in others], 10)
         raise InputError(
             f"{table.name} has {names} beside the terms; choose the rates with column."
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._history import read_history
+from riskplat.inputs._history import History, read_history
 from riskplat.inputs._log_returns import log_returns
 from riskplat.inputs._notes import Notes
 from riskplat.inputs._periods import Date, find_sampling, window_of
@@ -62,15 +63,12 @@ def dataset(
     key = str(name).strip().casefold()
     if key not in _DATASETS:
         raise InputError(f"There is no data set {name!r}. {did_you_mean(key, _DATASETS)}")
-    chosen, window = _DATASETS[key], window_of(start, end)
-    table = replace(read_table(_path(chosen.file)), name=f"Data set {key!r}")
-    columns = [table.column(each) for each in chosen.columns]
-    parts = read_history(table, columns, dayfirst=False, duplicates=None)
+    chosen, window, parts = _DATASETS[key], window_of(start, end), _read(key)
     notes = Notes([chosen.note])  # the layout of arch's file is of no concern to the user
     history = replace(
         parts,
-        table=replace(table, notes=notes),
-        columns=columns[:1],
+        table=replace(parts.table, notes=notes),
+        columns=parts.columns[:1],
         values=parts.values.sum(axis=1, keepdims=True) / (1 if chosen.kind == "prices" else 100),
     )
     sampling = find_sampling(history, frequency, None)
@@ -80,8 +78,17 @@ def dataset(
         "source": chosen.source,
         "notes": notes.sentences,
     }
-    notes.issue(table.name)
+    notes.issue(parts.table.name)
     return returns
+
+
+@cache
+def _read(key: str) -> History:
+    """Parsing takes most of a call, and an installed file does not change."""
+    chosen = _DATASETS[key]
+    table = replace(read_table(_path(chosen.file)), name=f"Data set {key!r}")
+    columns = [table.column(each) for each in chosen.columns]
+    return read_history(table, columns, dayfirst=False, duplicates=None)
 
 
 def _path(file: str) -> Path:

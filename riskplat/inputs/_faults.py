@@ -7,8 +7,8 @@ import numpy as np
 from riskplat.errors import InputError
 from riskplat.inputs._frequency import DAILY, WEEKLY
 from riskplat.inputs._history import History
-from riskplat.inputs._notes import counted, listed
 from riskplat.inputs._periods import Sampling
+from riskplat.words import counted, first_few
 
 _AVOID = "or set start or end to leave it out"
 # Just under a three-for-two split, ln 1.5 = 0.405, and above any month of the US market.
@@ -36,7 +36,7 @@ def check_blanks(blanks: History, prices: bool, sampling: Sampling) -> None:
             scope = " from every column" if len(blanks.columns) > 1 else ""
             blanks.table.notes.add(
                 f"Dropped {counted(len(labels), 'date')}{scope} for want of a price in "
-                f"{column.name!r}, as on holidays: {listed(labels)}. Returns span the gaps.",
+                f"{column.name!r}, as on holidays: {first_few(labels)}. Returns span the gaps.",
                 odd=True,
             )
 
@@ -81,7 +81,7 @@ def check_spacing(history: History, prices: bool, sampling: Sampling) -> None:
         long[1:] |= (steps[1:] > 5) & (steps[:-1] > 5)
     gaps = [f"{steps[row]} days before {history.label(row + 1)}" for row in np.flatnonzero(long)]
     if gaps:
-        history.table.notes.add(f"The dates have gaps: {listed(gaps)}.", odd=True)
+        history.table.notes.add(f"The dates have gaps: {first_few(gaps)}.", odd=True)
 
 
 def _refuse_gap(history: History, gaps: np.ndarray, period: str) -> None:
@@ -103,6 +103,6 @@ def note_jumps(history: History, returns: np.ndarray) -> None:
             jumps = [f"{changes[row]:+.0%} at {history.label(row)}" for row in rows]
             history.table.notes.add(
                 f"Column {column.name!r} jumps like a share split or a typing error: "
-                f"{listed(jumps)}. The returns were kept; use adjusted prices if it is a split.",
+                f"{first_few(jumps)}. The returns were kept; use adjusted prices if it is a split.",
                 odd=True,
             )

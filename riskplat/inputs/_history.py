@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted, listed
 from riskplat.inputs._table import Column, Table
+from riskplat.words import counted, first_few
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _without_repeats(history: History, duplicates: str | None) -> History:
     labels = [history.label(row) for row in np.flatnonzero(repeated)]
     rule = f"the {duplicates} in the file was kept" if differs.any() else "the values agree"
     history.table.notes.add(
-        f"Dropped {counted(len(labels), 'row')} with a repeated date; {rule}: {listed(labels)}.",
+        f"Dropped {counted(len(labels), 'row')} with a repeated date; {rule}: {first_few(labels)}.",
         odd=True,
     )
     return history.take(kept)

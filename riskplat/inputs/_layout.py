@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from riskplat.errors import InputError
 from riskplat.inputs._dates import is_date
-from riskplat.inputs._notes import Notes, counted, listed
+from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import is_missing, is_number
 from riskplat.inputs._rows import Grid, Row
+from riskplat.words import counted, first_few
 
 DATE_WORDS = frozenset(
     {"date", "dates", "datetime", "timestamp", "time", "period", "day", "week", "month", "quarter"}
@@ -55,14 +56,14 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
         elif _starts_another_table(rows, at):
             notes.add(f"Another table starts on line {row.line} and was not read.", odd=True)
             break
-        elif _is_remark(row) or any(row.cells == each.cells for each in header):
+        elif is_remark(row) or any(row.cells == each.cells for each in header):
             notes.add("Comments and repeated headers among the data were skipped.")
         elif any(row.cells):
             body.append(row)  # to be refused, with its line, when its cells are read
     else:
-        _note_skipped(rows[last + 1 :], "below", notes, could_be_data)
+        note_skipped(rows[last + 1 :], "below", notes, could_be_data)
     above = [row for row in rows[:first] if row not in header[:1]]
-    _note_skipped(above, "above", notes, lambda row: row is rows[first - 1] and could_be_data(row))
+    note_skipped(above, "above", notes, lambda row: row is rows[first - 1] and could_be_data(row))
     _check_widths(grid, header, body, notes)
     return Layout(header, body)
 
@@ -71,7 +72,7 @@ def _cell(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return is_date(cell) or is_number(cell)
 
 
@@ -84,12 +85,12 @@ def _only_values(row: Row) -> bool:
     return bool(filled) and all(map(is_number, filled))
 
 
-def _only_names(row: Row) -> bool:
+def only_names(row: Row) -> bool:
     names = [cell for cell in row.cells if not is_missing(cell)]
-    return len(names) > 1 and not any(map(_is_value, names))
+    return len(names) > 1 and not any(map(is_value, names))
 
 
-def _is_remark(row: Row) -> bool:
+def is_remark(row: Row) -> bool:
     return bool(re.match(r"#(?![A-Z#])|//", _cell(row, 0))) and not _has_number(row)
 
 
@@ -104,14 +105,14 @@ def _key_column(grid: Grid) -> tuple[int, Callable[[str], bool]]:
         raise InputError(f"{grid.name} {fault}; give a file with a header and rows of data.")
     most = max(numbers.values())
     if dates and max(dates.values()) >= most / 2:
-        return max(sorted(dates), key=dates.__getitem__), _is_value
+        return max(sorted(dates), key=dates.__getitem__), is_value
     return min(column for column in numbers if numbers[column] >= most / 2), is_number
 
 
 def _first_record(rows: list[Row], records: list[int]) -> int:
     """A lone date or number among the titles, above a row of names, starts no table."""
     full = (at for at in records if _has_number(rows[at]) and sum(map(bool, rows[at].cells)) > 1)
-    names = [at for at in range(next(full, 0)) if _only_names(rows[at])]
+    names = [at for at in range(next(full, 0)) if only_names(rows[at])]
     return next(at for at in records if not names or at > names[-1])
 
 
@@ -140,10 +141,10 @@ def _starts_another_table(rows: list[Row], at: int) -> bool:
     """A blank line, a title and a row of names."""
     if any(rows[at - 1].cells) or sum(map(bool, rows[at].cells)) != 1:
         return False
-    return any(map(_only_names, rows[at + 1 : at + 3]))
+    return any(map(only_names, rows[at + 1 : at + 3]))
 
 
-def _note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool]) -> None:
+def note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool]) -> None:
     rows = sorted((row for row in rows if any(row.cells)), key=odd, reverse=True)
     if rows:
         line, text = rows[0].line, " ".join(filter(None, rows[0].cells))[:60]
@@ -170,7 +171,7 @@ def _check_widths(grid: Grid, header: list[Row], body: list[Row], notes: Notes) 
     short = [row.line for row in body if 1 < len(row.cells) < min(usual, width)]
     if short:
         notes.add(
-            f"Some lines have too few cells ({listed(short)}); their last columns were taken as "
+            f"Some lines have too few cells ({first_few(short)}); their last columns were taken as "
             "blank. Check that nothing is shifted or cut off.",
             odd=True,
         )

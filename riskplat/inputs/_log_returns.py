@@ -9,8 +9,8 @@ from riskplat.errors import InputError
 from riskplat.inputs._faults import check_blanks, check_spacing, check_values, note_jumps
 from riskplat.inputs._frequency import DAILY, WEEKLY
 from riskplat.inputs._history import History
-from riskplat.inputs._notes import counted
 from riskplat.inputs._periods import Sampling, Window, period_ends
+from riskplat.words import counted
 
 
 def log_returns(history: History, kind: str, sampling: Sampling, window: Window) -> pd.DataFrame:

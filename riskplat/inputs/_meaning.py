@@ -8,8 +8,8 @@ import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.inputs._layout import words
-from riskplat.inputs._notes import listed
 from riskplat.inputs._table import Column, Table, fold
+from riskplat.words import first_few
 
 KINDS = {"prices": "prices", "log": "log-returns", "simple": "simple returns"}
 _PERCENT_WORDS = {"%", "pct", "percent", "percentage"}
@@ -52,7 +52,7 @@ def obvious_column(table: Table) -> Column:
         found = [each for each in series if len(series) == 1 or not _is_counter_or_flag(each)]
     if len(found) == 1:
         return found[0]
-    names = listed([repr(each.name) for each in found or table.columns], 30)
+    names = first_few([repr(each.name) for each in found or table.columns], 30)
     raise InputError(
         f"{table.name} has no one obvious price column; give column as one of {names}."
         f"{table.notes.spelling}"
@@ -96,7 +96,7 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
         if (level or named) and not doubtful:
             _note_if_like_a_yield(table, column, values)
             return "prices"
-    shown = listed([cell for cell in column.cells[:50] if cell][:3])
+    shown = first_few([cell for cell in column.cells[:50] if cell][:3])
     raise InputError(
         f"{table.name}: column {column.name!r} ({shown}, ...) does not look like prices, and does "
         'not say which returns it holds; give kind="simple" for P1/P0 - 1, kind="log" for '

@@ -14,12 +14,13 @@ from riskplat.errors import InputError
 from riskplat.inputs import _soa
 from riskplat.inputs._file import load
 from riskplat.inputs._layout import words
-from riskplat.inputs._notes import Notes, counted, listed
+from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import to_number
 from riskplat.inputs._records import Records
 from riskplat.inputs._row_faults import RowFaults
 from riskplat.inputs._rows import read_grid
 from riskplat.inputs._table import Table, fold, table_of
+from riskplat.words import counted, first_few
 
 OLDEST = 130
 _DEATH_RATES = re.compile("mortality|cso|cet|lifetable|grouplife")
@@ -139,7 +140,7 @@ def _chosen_parts(file: _soa.SoaFile, choice: str | int | None) -> list[_soa.Par
     if str(choice) in by_age:
         return [by_age[str(choice)]]
     if not by_age:
-        axes = listed([" and ".join(part.axes) for part in file.parts]) or "nothing"
+        axes = first_few([" and ".join(part.axes) for part in file.parts]) or "nothing"
         raise InputError(
             f"{file.source} has rates by {axes}; give a table by age, or a select table with its "
             "ultimate rates."
@@ -190,7 +191,7 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
         names = [name for name in names if fold(name) in ("q", "qx")]
     if not names or (at_issue and len(names) == 1):
         raise InputError(
-            f"{table.name} has {listed([repr(each.name) for each in others], 10) or 'no rates'} "
+            f"{table.name} has {first_few([repr(each.name) for each in others], 10) or 'no rates'} "
             f"beside the ages. Choose the death rates by attained age with column; or for a "
             "select table, head the columns 'issue age' or 'attained age', then 0, 1, 2, ..."
         )

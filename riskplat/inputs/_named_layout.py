@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from riskplat.errors import InputError
-from riskplat.inputs._layout import Layout, _is_remark, _is_value, _note_skipped, _only_names
+from riskplat.inputs._layout import Layout, is_remark, is_value, note_skipped, only_names
 from riskplat.inputs._notes import Notes
 from riskplat.inputs._rows import Grid, Row
 
@@ -26,23 +26,23 @@ def find_named_layout(grid: Grid, is_heading: Callable[[str], bool], notes: Note
     first = names + 1
     while first < len(rows) and _labels_columns(rows[first]):
         first += 1
-    if names and _labels_columns(rows[names - 1]) and not _is_remark(rows[names - 1]):
+    if names and _labels_columns(rows[names - 1]) and not is_remark(rows[names - 1]):
         top -= 1
     header = rows[names:first] + rows[top:names]
     if len(header) > 1:
         notes.add(f"The headings take up lines {rows[top].line} to {rows[first - 1].line}.")
-    _note_skipped(rows[:top], "above", notes, lambda row: False)
+    note_skipped(rows[:top], "above", notes, lambda row: False)
 
     width = max(at + 1 for row in header for at, cell in enumerate(row.cells) if cell)
     end = len(rows)
     while end > first and _is_footer(rows[end - 1], width):
         end -= 1
-    _note_skipped(rows[end:], "below", notes, lambda row: len(_filled(row)) > 1)
+    note_skipped(rows[end:], "below", notes, lambda row: len(_filled(row)) > 1)
     body = []
     for row in rows[first:end]:
         if not any(row.cells):
             continue
-        if row.cells == header[0].cells or (row.cells[0][:1] in ("#", "/") and _is_remark(row)):
+        if row.cells == header[0].cells or (row.cells[0][:1] in ("#", "/") and is_remark(row)):
             notes.add("Comments and repeated headers among the data were skipped.")
         else:
             body.append(row)
@@ -61,20 +61,20 @@ def _labels_columns(row: Row) -> bool:
     """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
     if (signs := set(_filled(row))) and signs <= set("-$€£%"):  # units that are not words
         return True
-    return _only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
+    return only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
 
 
 def _is_footer(row: Row, width: int) -> bool:
     """Words, or a labelled value such as "Run on:, 2026-01-05"; not a last row cut short."""
     filled = _filled(row)
-    if not filled or _is_remark(row):
+    if not filled or is_remark(row):
         return True
     if re.match("total", filled[0], re.IGNORECASE) and len(filled) > 1:
         return False
     if len(filled) == 2 and filled[0].endswith(":"):
         return True
     in_words = " " in filled[0] or not re.search(r"\d", filled[0])
-    return in_words and len(filled) <= max(width / 2, 1) and not any(map(_is_value, filled))
+    return in_words and len(filled) <= max(width / 2, 1) and not any(map(is_value, filled))
 
 
 def _is_ragged(row: Row, width: int, delimiter: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from riskplat.errors import DataWarning
@@ -31,13 +30,3 @@ class Notes:
         """Warns of each oddity, at the caller of the public function that calls this."""
         for sentence in self.oddities:
             warnings.warn(f"{source}: {sentence}", DataWarning, stacklevel=3)
-
-
-def listed(items: Sequence[object], most: int = 3) -> str:
-    """The first few items, and how many more there are."""
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

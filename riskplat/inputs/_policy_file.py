@@ -11,6 +11,8 @@ from riskplat.inputs._numbers import to_number
 from riskplat.inputs._records import Records
 from riskplat.inputs._table import Table
 
+#: The file beside lifelib's model points that describes their products.
+LIFELIB_PRODUCTS = "product_spec_table.xlsx"
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum):?(?P<more> \D*)?", re.IGNORECASE)
 _SEXES = frozenset({"m", "f", "male", "female"})
 

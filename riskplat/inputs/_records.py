@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.inputs._dates import unordered_dates
 from riskplat.inputs._notes import Notes
@@ -36,8 +37,7 @@ class Records:
 
     @classmethod
     def of_table(cls, table: Table, dayfirst: bool | None = None) -> Records:
-        if dayfirst not in (None, True, False):
-            raise InputError(f"dayfirst is {dayfirst!r}; give True or False.")
+        checks.optional_flag("dayfirst", dayfirst)
         faults = RowFaults(table.name, table.lines, table.noun)
         faults.add(
             np.isin(table.lines, table.ragged),

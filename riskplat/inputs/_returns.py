@@ -9,6 +9,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
+from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs._history import History, read_history
 from riskplat.inputs._log_returns import log_returns
@@ -114,9 +115,8 @@ def _check_options(kind: object, percent: object, dayfirst: object, duplicates: 
         raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), KINDS)}")
     if duplicates not in (None, "first", "last"):
         raise InputError(f'duplicates is {duplicates!r}; give "first" or "last".')
-    for name, value in (("percent", percent), ("dayfirst", dayfirst)):
-        if value not in (None, True, False):
-            raise InputError(f"{name} is {value!r}; give True or False.")
+    checks.optional_flag("percent", percent)
+    checks.optional_flag("dayfirst", dayfirst)
 
 
 def _columns(table: Table, wanted: str | Sequence[str] | None, several: bool) -> list[Column]:

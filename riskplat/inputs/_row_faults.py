@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted, listed
+from riskplat.words import counted, first_few
 
 _ONE_BY_ONE = 100
 _MOST_RUNS = 2_000
@@ -64,4 +64,4 @@ class RowFaults:
             breaks = np.flatnonzero(np.diff(labels) != 1)
             ends = zip(labels[np.append(0, breaks + 1)], labels[np.append(breaks, -1)], strict=True)
             runs = [f"{first}" if first == last else f"{first} to {last}" for first, last in ends]
-        return f" Likewise {counted(labels.size, self.noun)}: {listed(runs, _MOST_RUNS)}."
+        return f" Likewise {counted(labels.size, self.noun)}: {first_few(runs, _MOST_RUNS)}."

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._notes import listed
 from riskplat.inputs._numbers import is_missing, is_number
 from riskplat.inputs._scenario_numbers import missing, numbers_of
 from riskplat.inputs._scenario_times import are_dates, headed_steps, timed_steps
 from riskplat.inputs._table import Column, Table, fold
+from riskplat.words import first_few
 
 _HEADINGS = {
     "scenario": r"(scenario|scen|scn|path|trial|simulation|sim)(id|no|num|number)?",
@@ -146,7 +146,7 @@ def _long(
         raise InputError(
             f"{table.name} has no column that says which {role} a row is; name the {role} "
             "in columns. The file has "
-            f"{listed([repr(each.name) for each in table.columns], 8)}."
+            f"{first_few([repr(each.name) for each in table.columns], 8)}."
         )
     measured = _value_columns(table, named.get("value"), [scenario, time, fund])
     if fund and len(measured) > 1:
@@ -181,7 +181,7 @@ def _long(
     lines = np.broadcast_to(table.lines[order].reshape(shape), values.shape)
     table.notes.add(
         f"Long format: {scenario.name!r} is the scenario, {time.name!r} the time, and the funds "
-        f"are {listed([repr(each) for each in funds], 10)}."
+        f"are {first_few([repr(each) for each in funds], 10)}."
     )
     return Arranged(values, lines, per_year, at_zero, scenarios, funds, signed)
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._notes import counted
 from riskplat.inputs._scenario_layouts import Arranged, arrange
 from riskplat.inputs._table import Table, read_table
+from riskplat.words import counted
 
 _KINDS = {
     "factors": "each period's growth factors",
@@ -50,10 +51,8 @@ def read_scenario_file(
     """One file, with the options of `read_scenarios`."""
     if kind is not None and (not isinstance(kind, str) or kind not in _KINDS):
         raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), _KINDS)}")
-    if percent is not None and not isinstance(percent, bool):
-        raise InputError(f"percent is {percent!r}; give True or False.")
-    if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst is {dayfirst!r}; give True or False.")
+    checks.optional_flag("percent", percent)
+    checks.optional_flag("dayfirst", dayfirst)
     table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
     found = arrange(table, columns, periods_per_year, dayfirst)
     evident = _evident_kind(found)

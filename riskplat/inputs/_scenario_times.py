@@ -10,9 +10,9 @@ import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.inputs._dates import is_date, is_date_number
-from riskplat.inputs._notes import listed
 from riskplat.inputs._scenario_numbers import missing
 from riskplat.inputs._table import Column, Table, fold
+from riskplat.words import first_few
 
 _PER_YEAR = {"month": 12, "quarter": 4, "week": 52, "year": 1}
 
@@ -45,8 +45,8 @@ def headed_steps(
         return slice(None), None, given
     if (np.diff(sorted(steps)) != 1).any():
         raise InputError(
-            f"{table.name}: the columns are headed {listed(headings, 4)}, which are not successive "
-            "steps; give every step, numbered 0, 1, 2 and so on."
+            f"{table.name}: the columns are headed {first_few(headings, 4)}, which are not "
+            "successive steps; give every step, numbered 0, 1, 2 and so on."
         )
     unit = _unit(headings[-1])
     # A leading 1 under the heading 1 is still time 0, so only a heading of 0 settles it.

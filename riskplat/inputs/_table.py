@@ -19,7 +19,7 @@ from riskplat.inputs._dates import is_date, is_date_number, parse_dates
 from riskplat.inputs._file import load
 from riskplat.inputs._layout import DATE_WORDS, Layout, find_layout, words
 from riskplat.inputs._named_layout import find_named_layout
-from riskplat.inputs._notes import Notes, listed
+from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import (
     MARKS,
     bare_numbers,
@@ -30,6 +30,7 @@ from riskplat.inputs._numbers import (
     to_number,
 )
 from riskplat.inputs._rows import Grid, read_grid
+from riskplat.words import first_few
 
 
 class Cells(Sequence[str]):
@@ -98,7 +99,7 @@ class Table:
             hint = did_you_mean(name, [each.name for each in self.columns])
             raise InputError(f"{self.name} has no column {name!r}. {hint}{self.notes.spelling}")
         if len(found) > 1:
-            names = listed([repr(each.name) for each in found], 8)
+            names = first_few([repr(each.name) for each in found], 8)
             raise InputError(f"{self.name} has several columns {name!r}; choose from {names}.")
         return found[0]
 

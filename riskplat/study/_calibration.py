@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from riskplat.analytics import check_levels, each_model
+from riskplat.analytics import check_levels
 from riskplat.analytics.calibration import (
     C3_PHASE_II,
     calibrate_to,
@@ -21,10 +20,10 @@ from riskplat.analytics.calibration import (
 from riskplat.errors import InputError, did_you_mean
 from riskplat.scenarios import Source, count_steps
 from riskplat.scenarios.governance import Adjusted
-from riskplat.study._files import locate, read_input
-from riskplat.study._fitting import Failure
+from riskplat.study._files import locate
 from riskplat.study._schema import Study
-from riskplat.study._tables import by_model, cautions_of, stacked
+from riskplat.study._state import Plan, Work
+from riskplat.study._tables import cautions_of, each_by_model, stacked
 
 
 class _Tested(NamedTuple):
@@ -34,58 +33,39 @@ class _Tested(NamedTuple):
     adjusted: Adjusted | None
 
 
-def plan_calibration(
-    study: Study,
-    unfitted: Mapping[str, Source],
-    assets: tuple[str, ...],
-    periods_per_year: float,
-    notes: list[str],
-    inputs: dict[str, str],
-) -> tuple[Study, pd.DataFrame]:
-    """The study with the criteria's name resolved, and the criteria."""
-    section, scenarios = study.calibration, study.scenarios
+def prepare(plan: Plan) -> pd.DataFrame:
+    """The criteria."""
+    section, scenarios, assets = plan.study.calibration, plan.study.scenarios, plan.assets
     assert section and scenarios
     if is_built_in(section.criteria):
-        section = section.model_copy(update={"criteria": C3_PHASE_II})
+        plan.resolve("calibration", criteria=C3_PHASE_II)
         points = criteria_of(C3_PHASE_II, section.years)
     else:
-        path = locate(study._folder, name := section.criteria)
+        path = locate(plan.study._folder, section.criteria)
         is_file = path.suffix or path.exists()  # else a misspelling of the built-in name
-        points = criteria_of(read_input(study, name, inputs) if is_file else name, section.years)
-        notes += points.attrs.pop("notes")
+        points = criteria_of(plan.read(section.criteria) if is_file else path, section.years)
+        plan.notes += points.attrs.pop("notes")
     if len(assets) == 1 and section.asset is not None:
         raise InputError("asset chooses among several, and the models have one; remove it.")
     if len(assets) > 1 and section.asset not in assets:
         hint = did_you_mean(section.asset or "", assets)
         raise InputError(f"give asset, the one of the study's assets to test. {hint}")
     for horizon in points["years"]:
-        count_steps(horizon, periods_per_year, "a horizon")
-    for source in unfitted.values():
+        count_steps(horizon, plan.periods_per_year, "a horizon")
+    for source in plan.unfitted.values():
         check_testable(source, points, section.asset)
     check_levels(scenarios.paths, (), sorted(set(points["percentile"] / 100)))
-    return study.model_copy(update={"calibration": section}), points
+    return points
 
 
-def run_calibration(
-    study: Study,
-    points: pd.DataFrame,
-    sources: Mapping[str, Source],
-    failures: list[Failure],
-    execution: dict[str, Any],
-) -> tuple[dict[str, Source], dict[str, pd.DataFrame]]:
-    """The sources to project, and the tables. One that cannot be calibrated is not projected."""
-    done, failed = each_model(_test, (study, points), sources, label="Calibrating", **execution)
+def run(study: Study, points: pd.DataFrame, work: Work) -> None:
+    """An adjusted source takes its model's place, and one that cannot be tested is dropped."""
     term = study.contract.term if study.contract else math.nan
-    failures += [Failure(term, name, "calibrated", reason) for name, reason in failed.items()]
-    if not done:
-        raise InputError(failures[-1].reason)
-    final = {name: each.adjusted or sources[name] for name, each in done.items()}
-    cautions = {name: cautions_of(source) for name, source in final.items()}
-    tables = {
-        key: by_model({name: each.tables[key] for name, each in done.items()}, cautions)
-        for key in next(iter(done.values())).tables
-    }
-    return final, tables
+    shared = study, points
+    done = work.each_model(_test, shared, label="Calibrating", stage="calibrated", term=term)
+    work.sources = {name: each.adjusted or work.sources[name] for name, each in done.items()}
+    cautions = {name: cautions_of(source) for name, source in work.sources.items()}
+    work.tables |= each_by_model({name: each.tables for name, each in done.items()}, cautions)
 
 
 def _test(

@@ -13,12 +13,12 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
+from riskplat.inputs import FREQUENCIES
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import count_steps
 from riskplat.study import _schema as schema
 from riskplat.study._read import place
 
-_TIMES_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
 _LONG_WEEKEND = pd.Timedelta(days=4)
 
 
@@ -49,7 +49,8 @@ def split(
     if issue < 2:
         raise InputError(
             f"the data start on {returns.index[0]:%Y-%m-%d}, which leaves nothing to fit before "
-            f"the {term:g}-year contract is issued; give a later date or a longer history."
+            f"the {term:g}-year contract is issued; give a longer history, or a later "
+            f"{'maturity' if review.cutoff is None else 'cutoff'}, or leave that key out."
         )
     known, later = returns.iloc[:issue], returns.iloc[issue : issue + steps]
     whole = len(later) == steps
@@ -183,7 +184,7 @@ def _steps(every: int | str, periods_per_year: float) -> int:
     """The scenario steps from one rebalancing to the next."""
     if isinstance(every, int):
         return every
-    steps = periods_per_year / _TIMES_A_YEAR[every]
+    steps = periods_per_year / FREQUENCIES[every].per_year
     # A year of 252 or 365 days is no whole number of weeks, yet a week is 5 or 7 of its steps.
     by_the_day = 240 <= periods_per_year <= 366 and every in ("daily", "weekly")
     if by_the_day or steps.is_integer():

@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 import xarray as xr
 
 from riskplat import checks
 from riskplat.copulas import CopulaFit
-from riskplat.copulas.changes import change_analysis
-from riskplat.copulas.changes._settings import checked_replicates, checked_stretches
+from riskplat.copulas.changes import change_analysis, checked_replicates, checked_stretches
 from riskplat.errors import InputError
 from riskplat.models.sample import label
 from riskplat.study._schema import Study
-from riskplat.study._topics import Part
+from riskplat.study._state import Plan, Work
 from riskplat.study.keys.changes import Changes
 from riskplat.study.keys.fields import SELECT
 
 
-def plan(
-    study: Study, returns: pd.DataFrame, notes: list[str], inputs: dict[str, str]
-) -> tuple[Changes, None]:
-    """The section with its ``min_length``. The residuals will have the returns' shape."""
-    section = study.changes
+def prepare(plan: Plan) -> None:
+    """Resolves ``min_length``. The residuals will have the returns' shape."""
+    study, section = plan.study, plan.study.changes
     assert section and study.joint
     level = checks.decimal("significance in [report]", study.report.significance, 0.001, 0.5)
-    stretches = checked_stretches(returns, _families(section), section.min_length)
+    stretches = checked_stretches(plan.returns, _families(section), section.min_length)
     checked_replicates(section.replicates, level, len(stretches.members))
     if section.use_last_period:
         for key, usual in {"copula": (SELECT,), "regimes": SELECT}.items():
@@ -35,17 +30,15 @@ def plan(
                     f"use_last_period replaces the copula of [joint], so its key {key} would be "
                     "ignored; remove that key, and give any families in [changes]."
                 )
-        notes.append(
+        plan.notes.append(
             "The scenarios use the copula of the last period that the change analysis finds. The "
             "margins are fitted to all the dates, and the keys of [joint] serve only them."
         )
-    return section.model_copy(update={"min_length": stretches.min_length}), None
+    plan.resolve("changes", min_length=stretches.min_length)
 
 
-def run(
-    study: Study, prepared: None, residuals: pd.DataFrame, execution: dict[str, Any]
-) -> tuple[Part, CopulaFit | None]:
-    """The analysis as tables, and its last copula if that is to drive the scenarios."""
+def analyse(study: Study, residuals: pd.DataFrame, work: Work) -> CopulaFit | None:
+    """Adds the analysis to the work. Gives its last copula, if that is to drive the scenarios."""
     section = study.changes
     assert section and study.scenarios
     analysis = change_analysis(
@@ -55,17 +48,17 @@ def run(
         min_length=section.min_length,
         replicates=section.replicates,
         seed=study.scenarios.seed,
-        **execution,
+        **work.execution,
     )
-    tables = {
+    work.tables |= {
         f"change_{name}": _dates_as_text(table)
         for name in ("periods", "tests", "scans", "static", "time_varying")
         if len(table := getattr(analysis, name))
     }
     timeline = analysis.timeline
     coordinates = {"change_line": list(timeline.columns), "date": residuals.index.to_numpy()}
-    arrays = {"change_timeline": xr.DataArray(timeline.to_numpy().T, coordinates)}
-    return Part(tables, arrays), analysis.copula if section.use_last_period else None
+    work.add_arrays({"change_timeline": xr.DataArray(timeline.to_numpy().T, coordinates)})
+    return analysis.copula if section.use_last_period else None
 
 
 def _families(section: Changes) -> tuple[str, ...] | None:

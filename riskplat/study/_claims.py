@@ -13,27 +13,23 @@ from riskplat import checks, limits
 from riskplat.analytics import check_levels, grave_cautions, risk_measures
 from riskplat.copulas.claims import ZeroMassFit, zero_mass
 from riskplat.errors import InputError
-from riskplat.inputs._amounts import read_amounts
+from riskplat.inputs import read_amounts
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import CLAIM_REPLICAS, generator
 from riskplat.parallel import Job, compute, run_jobs
-from riskplat.study._files import read_input
 from riskplat.study._schema import Study
-from riskplat.study._topics import Part
-from riskplat.study.keys.claims import ALL_REGIONS, REPLICAS, Claims
+from riskplat.study._state import Plan, Work
+from riskplat.study.keys.claims import ALL_REGIONS, REPLICAS
 
 Prepared = tuple[pd.DataFrame, np.ndarray | None]
 
-_REPLICA_STREAMS = 42
 _REPLICAS_A_JOB = 25
 _LAGS = 1, 5
 
 
-def plan(
-    study: Study, returns: Any, notes: list[str], inputs: dict[str, str]
-) -> tuple[Claims, Prepared]:
-    """The section with its names as the file and the model have them, and the amounts."""
-    keys = study.claims
+def prepare(plan: Plan) -> Prepared:
+    """The amounts and their sequences. Names are resolved to the file's and the model's."""
+    study, keys = plan.study, plan.study.claims
     assert keys
     model = zero_mass(keys.margin, keys.family, keys.regimes)
     checks.whole("horizon", keys.horizon)
@@ -44,24 +40,25 @@ def plan(
     if len(keys.columns) < 2:
         raise InputError("columns needs two regions or more, which the copula joins.")
     limits.check_paths(keys.paths, keys.horizon, len(keys.columns), values=len(keys.columns))
-    file = read_input(study, keys.file, inputs)
+    file = plan.read(keys.file)
     options = keys.model_dump(include={"sequence", "sheet", "decimal", "dayfirst", "encoding"})
     amounts, labels = read_amounts(file, keys.columns, **options)
     if ALL_REGIONS in amounts:
         raise InputError(f"{ALL_REGIONS!r} is the name of the columns' sum; leave that column out.")
     model.check(amounts, labels, keys.initial)
-    notes += amounts.attrs["notes"]
+    plan.notes += amounts.attrs["notes"]
     names = {"margin": model.margin.name, "family": model.copula.structure.family}
-    return keys.model_copy(update={**names, "columns": tuple(amounts)}), (amounts, labels)
+    plan.resolve("claims", columns=tuple(amounts), **names)
+    return amounts, labels
 
 
-def run(study: Study, prepared: Prepared, execution: dict[str, Any]) -> Part:
+def run(study: Study, prepared: Prepared, work: Work) -> None:
     keys, (amounts, labels) = study.claims, prepared
     assert keys
     model = zero_mass(keys.margin, keys.family, keys.regimes)
     fit = model.fit(amounts, sequences=labels, initial=keys.initial)
     paths = fit.simulate(keys.horizon, paths=keys.paths, seed=keys.seed, start=keys.start)
-    sums = compute(paths.sum("period", skipna=False), **execution).to_numpy()
+    sums = compute(paths.sum("period", skipna=False), **work.execution).to_numpy()
     totals = {ALL_REGIONS: sums.sum(axis=1)} | dict(zip(fit.columns, sums.T, strict=True))
     levels = study.report.model_dump(include={"cte_levels", "var_levels"})
     risk = pd.concat(risk_measures(own, variable=name, **levels) for name, own in totals.items())
@@ -69,7 +66,7 @@ def run(study: Study, prepared: Prepared, execution: dict[str, Any]) -> Part:
     states.insert(0, "sequence", "" if labels is None else labels)
     states.insert(0, "period", np.arange(1, len(states) + 1))
     tables = _described(fit) | {
-        "claims_checks": _checks(fit, keys.seed, execution),
+        "claims_checks": _checks(fit, keys.seed, work.execution),
         "claims_states": states,
         "claims_risk": risk.drop(columns=["aad", "aad_se"]).reset_index(names="region"),
     }
@@ -79,8 +76,8 @@ def run(study: Study, prepared: Prepared, execution: dict[str, Any]) -> Part:
         ("claims_region", "claims_path"),
         attrs={"cautions": (cautions := " ".join(fit.cautions))},
     )
-    marked = {name: table.assign(cautions=cautions) for name, table in tables.items()}
-    return Part(marked, {"aggregate_claims": aggregate})
+    work.tables |= {name: table.assign(cautions=cautions) for name, table in tables.items()}
+    work.add_arrays({"aggregate_claims": aggregate})
 
 
 def _described(fit: ZeroMassFit) -> dict[str, pd.DataFrame]:
@@ -118,7 +115,7 @@ def _checks(fit: ZeroMassFit, seed: int, execution: dict[str, Any]) -> pd.DataFr
 
 
 def _replicas(fit: ZeroMassFit, seed: int, number: int) -> list[list[float]]:
-    random = generator(seed, number, _REPLICA_STREAMS)
+    random = generator(seed, number, CLAIM_REPLICAS)
     amounts = np.empty((_REPLICAS_A_JOB, *fit.data.values.shape))
     for rows in fit.data.batches:
         drawn, _ = fit.draw(random, rows.shape[1], len(rows) * len(amounts), fit.initial)

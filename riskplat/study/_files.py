@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from riskplat.errors import InputError
-from riskplat.inputs._file import File, checked_path, load
+from riskplat.inputs import File, checked_path, load
 from riskplat.study._schema import Study
 
 _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})

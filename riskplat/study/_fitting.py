@@ -7,7 +7,7 @@ import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +18,6 @@ from riskplat.errors import InputError
 from riskplat.models import Fit, fit_models
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.study._schema import Study
-
-
-class Failure(NamedTuple):
-    """A row of the table "failures": the model could not be fitted, started, and so on."""
-
-    term: float
-    model: str
-    stage: str
-    reason: str
 
 
 @dataclass(frozen=True, eq=False)

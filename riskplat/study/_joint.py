@@ -12,8 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from riskplat.analytics import adequacy, grave_cautions
-from riskplat.copulas import CopulaFit, copula, select_copula
-from riskplat.copulas._structure import Structure
+from riskplat.copulas import CopulaFit, Structure, copula, select_copula
 from riskplat.copulas.hierarchical import HacFit, hac, select_hac
 from riskplat.errors import FitWarning, InputError
 from riskplat.models import model, select_model
@@ -23,9 +22,10 @@ from riskplat.numerics import Floats
 from riskplat.products import price
 from riskplat.products.options import Option
 from riskplat.scenarios import JointModel
-from riskplat.study import _tables, _topics
+from riskplat.study import _tables
 from riskplat.study._read import place
 from riskplat.study._schema import Study
+from riskplat.study._state import Work
 from riskplat.study.keys.fields import SELECT
 
 _SMALL_RUNS, _FEWEST_PATHS = 20, 1000
@@ -80,22 +80,18 @@ class _Selected(JointModel):
 
 @dataclass(frozen=True, eq=False)
 class JointFit:
-    """A study's joint model, its parts, and the tables and arrays that describe them."""
+    """A study's joint model, with its margins and their residuals."""
 
     source: JointModel
     margins: dict[str, _Choice]
     residuals: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
-    arrays: dict[str, xr.DataArray]
 
 
-def fit_joint(
-    study: Study, returns: pd.DataFrame, execution: dict[str, Any], changes: Any
-) -> JointFit:
+def fit_joint(study: Study, returns: pd.DataFrame, work: Work) -> JointFit:
     """Each margin on its own, and then the copula on the ranks of their residuals."""
     joint = study.joint
     assert joint and study.scenarios and isinstance(joint.margins, dict)
-    search = {"by": joint.select_by, "max_regimes": joint.max_regimes, **execution}
+    search = {"by": joint.select_by, "max_regimes": joint.max_regimes, **work.execution}
     search |= {"replicates": joint.replicates, "seed": study.scenarios.seed}
     if joint.select_by == "test":
         search["level"] = study.report.significance
@@ -110,12 +106,12 @@ def fit_joint(
         except InputError as error:
             raise InputError(f"the margin of {asset}: {error}") from None
     residuals = pd.DataFrame({asset: each.fit.residuals for asset, each in margins.items()})
-    periods, last_period = _topics.Part({}, {}), None
+    last_period = None
     if study.changes:
+        from riskplat.study._changes import analyse
+
         with place(study, "changes"):
-            periods, last_period = _topics.module("changes").run(
-                study, changes, residuals, execution
-            )
+            last_period = analyse(study, residuals, work)
     if last_period is not None:
         joined = _Choice(_of_last_period(last_period), None)
     elif joint.regimes == SELECT:
@@ -128,9 +124,10 @@ def fit_joint(
         joined = _Choice(_named(study, joint.copula[0], joint.regimes, residuals), None)
 
     source = _Selected(study, margins, joined)
-    tables = _margin_tables(source, margins, study.report.significance) | _copula_tables(joined)
-    arrays = _arrays(returns, joined.fit) | periods.arrays
-    return JointFit(source, margins, residuals, tables | periods.tables, arrays)
+    work.tables |= _margin_tables(source, margins, study.report.significance)
+    work.tables |= _copula_tables(joined)
+    work.add_arrays(_arrays(returns, joined.fit))
+    return JointFit(source, margins, residuals)
 
 
 def _of_last_period(fit: CopulaFit) -> CopulaFit:

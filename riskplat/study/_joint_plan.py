@@ -13,7 +13,6 @@ from riskplat import checks, limits, products
 from riskplat.copulas import copula
 from riskplat.copulas.hierarchical import hac
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs import dataset
 from riskplat.models import model
 from riskplat.models.goodness import FEWEST_REPLICATES
 from riskplat.products.options import BasketOption, Option
@@ -73,24 +72,6 @@ def plan_joint(
                 resolved["valuation"] = basis = _resolve_pair(study.valuation, returns, notes)
                 option = _sold(option, basis, notes)
     return study.model_copy(update=resolved), option, mixed
-
-
-def bundled(names: tuple[str, ...], **options: str) -> pd.DataFrame:
-    """Several bundled series, a column each."""
-    series = [dataset(name, **options) for name in names]
-    first = series[0]
-    for other in series[1:]:
-        if not other.index.equals(first.index):
-            raise InputError(
-                f"{first.name} and {other.name} do not have the same dates; give "
-                '["sp500", "nasdaq"], or a file with a column for each asset.'
-            )
-    returns = pd.concat(series, axis=1)
-    if not returns.columns.is_unique:
-        raise InputError("datasets names a series twice; give each once.")
-    notes = [f"{each.name}: {note}" for each in series for note in each.attrs["notes"]]
-    returns.attrs = {"periods_per_year": first.attrs["periods_per_year"], "notes": notes}
-    return returns
 
 
 def _resolve_joint(joint: schema.Joint, returns: pd.DataFrame) -> schema.Joint:

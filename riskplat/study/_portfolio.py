@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import each_model, effectiveness, risk_measures
+from riskplat.analytics import effectiveness, risk_measures
 from riskplat.analytics.reserving import changes, reserves
 from riskplat.errors import InputError
 from riskplat.hedging import project
 from riskplat.hedging.block import trace
 from riskplat.scenarios import Source
 from riskplat.study import _tables
-from riskplat.study._fitting import Failure
 from riskplat.study._portfolio_plan import Block
+from riskplat.study._portfolio_plan import prepare as prepare
 from riskplat.study._schema import Study
-from riskplat.study._topics import Part
+from riskplat.study._state import Work
 
 _STORED = ["scenario_reserve", "greatest_deficiency", "deficiency_time", "segment_reserve"]
 
@@ -29,44 +28,32 @@ class _Run(NamedTuple):
     cautions: str
 
 
-def run_portfolio(
-    study: Study,
-    block: Block,
-    sources: dict[str, Source],
-    failures: list[Failure],
-    execution: dict[str, Any],
-) -> Part:
-    """``sources`` come in order of interest: the first leads, unless ``[reserve]`` names one."""
+def run(study: Study, block: Block, work: Work) -> None:
+    """The first of the sources leads, unless ``[reserve]`` names one."""
     assert study.reserve and study.scenarios
-    lead = study.reserve.model or next(iter(sources))
-    order = sorted(sources, key=lambda name: name != lead)
-    kept = order[: max(study.scenarios.keep_paths, 1)]
-    runs, failed = each_model(
-        _run_model,
-        (study, block, kept),
-        {n: sources[n] for n in order},
-        label="Reserving",
-        **execution,
-    )
-    failures += [Failure(math.nan, name, "reserved", reason) for name, reason in failed.items()]
-    if lead not in runs:  # Another model's figures must not stand in for it unasked.
-        reason = next(failure.reason for failure in failures if failure.model == lead)
+    lead = study.reserve.model or next(iter(work.sources))
+    order = sorted(work.sources, key=lambda name: name != lead)
+    shared = study, block, order[: max(study.scenarios.keep_paths, 1)]
+    done = work.each_model(_run_model, shared, label="Reserving", stage="reserved")
+    if lead not in done:  # Another model's figures must not stand in for it unasked.
+        reason = next(failure.reason for failure in work.failures if failure.model == lead)
         raise InputError(f"{lead} gives no reserve. {reason} Or name another model in [reserve].")
+    runs = {name: done[name] for name in order if name in done}
+    tables = {name: own.tables for name, own in runs.items()}
+    tables[lead] |= _working(study, block, work.sources[lead], runs[lead].losses, work.execution)
+    work.tables["inforce"] = block.portfolio.reconciliation
+    work.tables |= _tables.each_by_model(tables, {name: own.cautions for name, own in runs.items()})
+    work.add_arrays(_arrays(runs))
 
-    by_model = {name: run.tables for name, run in runs.items()}
-    cautions = {name: run.cautions for name, run in runs.items()}
-    by_model[lead] |= _working(study, block, sources[lead], runs[lead].losses, execution)
-    tables = {
-        key: _tables.by_model({n: own[key] for n, own in by_model.items() if key in own}, cautions)
-        for key in by_model[lead]
-    }
-    stored = {name: run.losses[_STORED] for name, run in runs.items() if run.losses is not None}
+
+def _arrays(runs: dict[str, _Run]) -> dict[str, xr.DataArray]:
+    """The scenarios of the models that are kept."""
+    stored = {name: own.losses[_STORED] for name, own in runs.items() if own.losses is not None}
     models = pd.Index(list(stored), name="reserve_model", dtype=object)
     arrays = xr.concat(list(stored.values()), models, data_vars="all").rename(path="scenario")
     arrays = arrays.drop_vars("maturity", errors="ignore")
-    return Part(
-        {"inforce": block.portfolio.reconciliation, **tables}, {k: arrays[k] for k in _STORED}
-    )
+    cautions = " ".join(f"{name}: {runs[name].cautions}" for name in stored if runs[name].cautions)
+    return {key: _tables.cautioned(arrays[key], cautions) for key in _STORED}
 
 
 def _sample(study: Study, block: Block) -> dict[str, Any]:

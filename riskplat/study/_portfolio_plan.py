@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,18 +10,19 @@ from typing import Any
 
 from riskplat import checks
 from riskplat.analytics import check_band
-from riskplat.analytics.reserving import Shocked, check_reserves, shocked_bases
+from riskplat.analytics.reserving import ShockedBasis, check_reserves, shocked_bases
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import DeltaHedge
 from riskplat.hedging.block import Setup, find_policy
-from riskplat.inputs._file import File
+from riskplat.inputs import LIFELIB_PRODUCTS, File
 from riskplat.models import model
 from riskplat.products import inforce
 from riskplat.scenarios import Source
 from riskplat.study import _cases
-from riskplat.study._files import read_input
+from riskplat.study._files import locate
 from riskplat.study._read import place
 from riskplat.study._schema import Study, Valuation
+from riskplat.study._state import Plan
 from riskplat.study.keys import portfolio as keys
 
 _Find = Callable[[str], File]
@@ -33,41 +35,39 @@ class Block:
     portfolio: inforce.Portfolio
     rate: float | inforce.YieldCurve
     hedges: dict[str, DeltaHedge]
-    shocked: list[Shocked]
+    shocked: list[ShockedBasis]
 
 
-def plan_portfolio(
-    study: Study,
-    returns: Any,
-    unfitted: Mapping[str, Source],
-    periods_per_year: float,
-    assets: tuple[str, ...],
-    notes: list[str],
-    inputs: dict[str, str],
-) -> tuple[Study, Block]:
-    """The study with its hedges and ``[reserve]`` resolved, and the block."""
-    assert study.portfolio
-
-    def find(name: str) -> File:
-        return read_input(study, name, inputs)
-
-    portfolio = _read(study, study.portfolio, find)
-    notes += portfolio.notes
-    rate = _rate(study, find, notes)
-    study, hedges = _hedges(study, returns, periods_per_year, notes)
-    with place(study, "portfolio"):
-        setup = Setup(portfolio, rate, hedges, periods_per_year, assets)
-        for source in unfitted.values():
-            source.available_paths(len(setup.times) - 1)
-    notes += setup.notes
-    with place(study, "reserve"):
-        reserve = _reserve(study, portfolio, unfitted)
+def prepare(plan: Plan) -> Block:
+    """The block. The study's hedges and ``[reserve]`` are resolved."""
+    assert plan.study.portfolio
+    portfolio = _read(plan.study, plan.study.portfolio, plan.read)
+    plan.notes += portfolio.notes
+    _record_products(plan, plan.study.portfolio)
+    rate = _rate(plan.study, plan.read, plan.notes)
+    hedges = _hedges(plan)
+    setup = Setup(portfolio, rate, hedges, plan.periods_per_year, plan.assets)
+    for source in plan.unfitted.values():
+        source.available_paths(len(setup.times) - 1)
+    plan.notes += setup.notes
+    with place(plan.study, "reserve"):
+        reserve = _reserve(plan.study, portfolio, plan.unfitted)
         assert reserve.paths
         setup.check_size(reserve.paths)
         shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
         bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
         shocked = [] if reserve.sensitivities is False else list(bases)
-    return study.model_copy(update={"reserve": reserve}), Block(portfolio, rate, hedges, shocked)
+    plan.resolve("reserve", paths=reserve.paths, model=reserve.model)
+    return Block(portfolio, rate, hedges, shocked)
+
+
+def _record_products(plan: Plan, section: keys.Portfolio) -> None:
+    """lifelib's model points are checked against a file beside them, so that is an input too."""
+    name = posixpath.join(posixpath.dirname(section.file.replace("\\", "/")), LIFELIB_PRODUCTS)
+    lifelib = section.layout or "premium_pp" in section.columns.values()
+    if lifelib and locate(plan.study._folder, name).is_file():
+        plan.read(name)
+        plan.notes.append(f"{name}: Any spec_id was checked against these products.")
 
 
 def _read(study: Study, section: keys.Portfolio, find: _Find) -> inforce.Portfolio:
@@ -79,8 +79,7 @@ def _read(study: Study, section: keys.Portfolio, find: _Find) -> inforce.Portfol
         if given := getattr(section, name):
             with place(study, "portfolio", name):
                 options[name] = kind(**given.model_dump())
-    with place(study, "portfolio"):
-        return inforce.read_inforce(find(section.file), **options)
+    return inforce.read_inforce(find(section.file), **options)
 
 
 def _mortality(section: keys.Mortality, find: _Find) -> Any:
@@ -114,21 +113,20 @@ def _rate(study: Study, find: _Find, notes: list[str]) -> float | inforce.YieldC
     return curve
 
 
-def _hedges(
-    study: Study, returns: Any, periods_per_year: float, notes: list[str]
-) -> tuple[Study, dict[str, DeltaHedge]]:
-    valuation = study.valuation or Valuation(rate=0.0)  # Only its volatility is read.
-    if valuation.volatility == "historical":
-        with place(study, "valuation"):
-            if getattr(returns, "ndim", 1) > 1:
+def _hedges(plan: Plan) -> dict[str, DeltaHedge]:
+    valuation = plan.study.valuation
+    if valuation and valuation.volatility == "historical":
+        with place(plan.study, "valuation"):
+            if getattr(plan.returns, "ndim", 1) > 1:
                 raise InputError(
                     "there are several funds; give each hedge a volatility by fund, such as "
                     "{ stocks = 0.17, bonds = 0.05 }, and a correlation."
                 )
-            volatility = _cases.resolve_volatility("historical", returns, notes)
-        valuation = valuation.model_copy(update={"volatility": volatility})
-        study = study.model_copy(update={"valuation": valuation})
-    return _cases.resolve_hedges(study, valuation, periods_per_year)
+            volatility = _cases.resolve_volatility("historical", plan.returns, plan.notes)
+        plan.resolve("valuation", volatility=volatility)
+    valuation = plan.study.valuation or Valuation(rate=0.0)  # Only its volatility is read.
+    plan.study, hedges = _cases.resolve_hedges(plan.study, valuation, plan.periods_per_year)
+    return hedges
 
 
 def _reserve(
@@ -137,9 +135,9 @@ def _reserve(
     reserve, scenarios = study.reserve, study.scenarios
     assert reserve and scenarios
     paths = checks.whole("paths", scenarios.paths if reserve.paths is None else reserve.paths)
-    for name, source in unfitted.items():
+    for label, source in unfitted.items():
         if paths > (source.available_paths(1) or paths):
-            raise InputError(f"paths is {paths:,}, more than {name!r} holds; give fewer.")
+            raise InputError(f"paths is {paths:,}, more than {label!r} holds; give fewer.")
     check_reserves(paths, reserve.levels, reserve.e_factor, list(study.hedges))
     if study.hedges:
         check_band(paths, study.report.band)

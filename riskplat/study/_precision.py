@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import pandas as pd
 
-from riskplat.analytics import each_model
 from riskplat.analytics.precision import FIRST_PATHS, check_precision, precise_cte
 from riskplat.errors import InputError
 from riskplat.scenarios import Source
 from riskplat.study import _tables
-from riskplat.study._fitting import Failure
 from riskplat.study._schema import Study
+from riskplat.study._state import Plan, Work
 
 
-def check(study: Study) -> None:
-    asked, scenarios = study.precision, study.scenarios
+def prepare(plan: Plan) -> dict[str, Any]:
+    """The contract, or else the portfolio, with its rate and its hedges."""
+    study, asked, scenarios = plan.study, plan.study.precision, plan.study.scenarios
     assert asked
     if not (scenarios and (study.contract or study.portfolio)):
         raise InputError(
@@ -30,26 +29,19 @@ def check(study: Study) -> None:
             'several assets and parameter risk are sampled only at random; give sampling = "best".'
         )
     check_precision(**asked.model_dump(), hedges=list(study.hedges), paths=FIRST_PATHS)
+    if plan.cases and study.valuation:
+        case = plan.cases[0]
+        return {"contract": case.contract, "rate": study.valuation.rate, "hedges": case.hedges}
+    assert plan.block
+    return {"contract": plan.block.portfolio, "rate": plan.block.rate, "hedges": plan.block.hedges}
 
 
-def run(
-    study: Study,
-    basis: dict[str, Any],
-    sources: dict[str, Source],
-    failures: list[Failure],
-    execution: dict[str, Any],
-) -> pd.DataFrame:
-    """``basis`` has the contract or portfolio, its rate and its hedges."""
+def run(study: Study, basis: dict[str, Any], work: Work) -> None:
     assert study.precision and study.scenarios
     options = basis | study.precision.model_dump() | {"seed": study.scenarios.seed}
-    tables, failed = each_model(_run_model, options, sources, label="Refining", **execution)
-    failures += [Failure(math.nan, name, "refined", reason) for name, reason in failed.items()]
-    if not tables:
-        raise InputError(failures[-1].reason)
-    cautions = {
-        name: table.get("cautions", pd.Series([""])).iloc[0] for name, table in tables.items()
-    }
-    return _tables.by_model(tables, cautions)
+    tables = work.each_model(_run_model, options, label="Refining", stage="refined")
+    cautions = {name: _tables.cautions_of(source) for name, source in work.sources.items()}
+    work.tables["precision"] = _tables.by_model(tables, cautions)
 
 
 def _run_model(options: dict[str, Any], _: str, source: Source, **execution: Any) -> pd.DataFrame:

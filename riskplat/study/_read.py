@@ -16,8 +16,7 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 from pydantic import ValidationError
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._encoding import unicode_form
-from riskplat.inputs._file import checked_path
+from riskplat.inputs import checked_path, unicode_form
 from riskplat.study import _schema as schema
 from riskplat.study.keys.fields import Section
 
@@ -93,11 +92,14 @@ def read_study(path: str | os.PathLike[str]) -> schema.Study:
 
 @contextmanager
 def place(study: schema.Study, *section: str) -> Iterator[None]:
-    """Put the file and the section in front of any InputError raised inside."""
+    """Put the file and the section in front of any InputError that does not have them yet."""
+    file = study._file or "The study"
     try:
         yield
     except InputError as error:
-        raise InputError(f"{_where(study._file or 'The study', section)}: {error}") from None
+        if str(error).startswith(f"{file}, ["):
+            raise
+        raise InputError(f"{_where(file, section)}: {error}") from None
 
 
 def _where(file: Path | str, section: Keys) -> str:

@@ -22,8 +22,9 @@ from riskplat.hedging import project
 from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import History, Source, shock_parameter
 from riskplat.study._cases import Case
-from riskplat.study._fitting import Failure, Fitted
-from riskplat.study._plan import Plan, bootstraps
+from riskplat.study._fitting import Fitted
+from riskplat.study._review_plan import bootstraps
+from riskplat.study._state import Failure, Plan, Work
 from riskplat.study._tables import stacked
 
 _TABLES = {
@@ -51,18 +52,14 @@ def basis_of(plan: Plan, case: Case | None) -> Basis:
 
 
 def review(
-    plan: Plan,
-    fitted: list[Fitted],
-    done: Mapping[str, Outcome],
-    failures: list[Failure],
-    notes: list[str],
-    execution: dict[str, Any],
+    plan: Plan, fitted: list[Fitted], done: Mapping[str, Outcome], work: Work
 ) -> dict[str, pd.DataFrame]:
     """The review's tables. ``done`` has the models that the first case has projected already."""
+    failures, execution = work.failures, work.execution
     parts: dict[str, dict[float, pd.DataFrame]] = defaultdict(dict)
     for case, own in zip(plan.cases, fitted, strict=True):
         term, first = case.contract.term, case is plan.cases[0]
-        sources: dict[str, Source] = {**own.sources, **plan.given}
+        sources: dict[str, Source] = {**own.sources, **plan.unfitted}
         if first:
             sources = {name: sources[name] for name in done}
         sources |= _shocked(plan, own, term, failures)
@@ -71,7 +68,7 @@ def review(
         result = compare(basis, sources, own.ranked, done if first else {}, **execution)
         failures += [Failure(term, name, "projected", why) for name, why in result.failures.items()]
         tables = {key: getattr(result, field) for field, key in _TABLES.items()}
-        tables |= {"terms": _description(case), "history": _history(plan, case, notes)}
+        tables |= {"terms": _description(case), "history": _history(plan, case, work.notes)}
         for key, table in tables.items():
             if len(table):
                 parts[key][term] = table
@@ -84,7 +81,7 @@ def hedging_error(
     """The review's split of each hedge's error, for a study with parameter risk and no review."""
     if not set(done) & set(own.sources):
         return {}
-    every: dict[str, Source] = {**own.sources, **plan.given}
+    every: dict[str, Source] = {**own.sources, **plan.unfitted}
     basis = basis_of(plan, plan.cases[0])
     table = compare(basis, {n: every[n] for n in done}, own.ranked, done, **execution).hedging_error
     table.insert(0, "term", basis.contract.term)

@@ -10,18 +10,19 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import Outcome, each_model
-from riskplat.errors import FitWarning, InputError
+from riskplat.analytics import Outcome
+from riskplat.errors import FitWarning
 from riskplat.models import Fit
-from riskplat.scenarios import Source
-from riskplat.study import _tables, _topics
-from riskplat.study._fitting import Failure, Fitted, fit_arrays, fit_study, saved
+from riskplat.study import _tables
+from riskplat.study._fitting import Fitted, fit_arrays, fit_study, saved
 from riskplat.study._model_run import Shared, run_model
-from riskplat.study._plan import JOINT, Plan, plan_study
+from riskplat.study._plan import plan_study
 from riskplat.study._read import place
 from riskplat.study._results import TABLES, Results
 from riskplat.study._review import basis_of, hedging_error, review
 from riskplat.study._schema import Study
+from riskplat.study._state import JOINT, Failure, Plan, Work
+from riskplat.study._topics import AFTER_PROJECTION, ALONE, BEFORE_PROJECTION, run_topics
 
 
 def run_study(
@@ -56,129 +57,61 @@ def run_plan(
     plan: Plan, *, workers: int | None = None, client: Any = None, progress: bool = False
 ) -> Results:
     """The second half of `run_study`, for a study that `plan_study` has checked."""
-    study, notes = plan.study, list(plan.notes)
-    execution = {"workers": workers, "client": client, "progress": progress}
-    tables: dict[str, pd.DataFrame] = {}
-    files: dict[str, bytes] = {}
-    fits: dict[str, Fit] = {}
-    arrays = xr.Dataset()
-
+    study, fits = plan.study, {}
+    work = Work({"workers": workers, "client": client, "progress": progress}, list(plan.notes))
     if plan.cases and study.valuation:
-        main = plan.cases[0]
-        tables |= _tables.closed_forms(main.contract, study.valuation.rate, main.volatility, notes)
-
+        main, rate = plan.cases[0], study.valuation.rate
+        work.tables |= _tables.closed_forms(main.contract, rate, main.volatility, work.notes)
     if study.joint:
-        own_tables, arrays = _run_joint(plan, execution)
-        tables |= own_tables
+        _run_joint(plan, work)
     elif study.scenarios:
         with place(study, "scenarios"):
-            fitted = _fit_each_sample(plan, execution)
-            terms = [case.contract.term for case in plan.cases] or [math.nan]
-            failures = [
-                Failure(term, *failed)
-                for term, own in zip(terms, fitted, strict=True)
-                for failed in own.failed
-            ]
-            first = fitted[0]
-        candidates = {**first.sources, **plan.unfitted}
-        sources, tested = _final_sources(plan, candidates, failures, execution)
-        with place(study, "scenarios"):
-            order = [name for name in (*plan.unfitted, *first.ranked.index) if name in sources]
-            own_tables, arrays, outcomes = _run_models(plan, sources, order, failures, execution)
-            tables |= tested | own_tables | _fit_tables(plan, first)
-            if study.model_risk:
-                tables |= review(plan, fitted, outcomes, failures, notes, execution)
-            elif outcomes:
-                tables |= hedging_error(plan, first, outcomes, execution)
-        projected = {
-            name: sources[name] for name in order if name in set(tables["models"]["model"])
-        }
-        tables, arrays = _with_further_runs(plan, projected, failures, tables, arrays, execution)
-        if failures:
-            tables["failures"] = pd.DataFrame(failures)
-        for failure in failures:
-            if failure.stage != "fitted":  # fit_models has warned of those.
-                message = f"{failure.model} could not be {failure.stage}. {failure.reason}"
-                warnings.warn(message, FitWarning, stacklevel=3)
-        for own in fitted if study.scenarios.save_fits else ():
-            files |= saved(own)
-        fits = first.fits
-
+            fits = _run_each_model(plan, work)
     if isinstance(known := plan.samples[0], pd.Series) and not study.joint:
-        arrays = arrays.assign(fit_arrays(known, fits))
-    for topic in (topic for topic in _topics.ALONE if topic in plan.topics):
-        with place(study, topic):
-            part = _topics.module(topic).run(study, plan.topics[topic], execution)
-        tables, arrays = tables | part.tables, arrays.assign(part.arrays)
-    if plan.scenario_files:
-        from riskplat.study._academy import export
-
-        with place(study, "scenarios"):
-            tables["scenario_files"], exported = export(arrays, plan.scenario_files)
-        files |= exported
-    in_order = {key: tables[key] for key in sorted(tables, key=TABLES.index)}
-    return Results(study, notes, dict(plan.inputs), in_order, arrays, files)
+        work.add_arrays(fit_arrays(known, fits))
+    run_topics(ALONE, plan, work)
+    _export(plan, work)
+    _list_failures(work)
+    tables = {key: work.tables[key] for key in sorted(work.tables, key=TABLES.index)}
+    return Results(study, work.notes, dict(plan.inputs), tables, work.arrays, work.files)
 
 
-def _run_joint(plan: Plan, execution: dict[str, Any]) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
+def _run_joint(plan: Plan, work: Work) -> None:
     """A study of several assets has one model, so its failure is the study's."""
     from riskplat.study._joint import fit_joint, option_prices
 
-    with place(plan.study, "joint"):
-        fitted = fit_joint(plan.study, plan.returns, execution, plan.topics.get("changes"))
-    sources, tested = _final_sources(plan, {JOINT: fitted.source}, [], execution)
-    with place(plan.study, "joint"):
-        tables, arrays, _ = _run_models(plan, sources, [JOINT], [], execution)
-    tables, arrays = _with_further_runs(plan, sources, [], tables, arrays, execution)
-    if plan.option:
-        with place(plan.study, "option"):
-            tables["option_prices"] = option_prices(plan.study, plan.option, fitted, execution)
-    return tables | tested | fitted.tables, arrays.assign(fitted.arrays)
-
-
-def _with_further_runs(
-    plan: Plan,
-    sources: dict[str, Source],
-    failures: list[Failure],
-    tables: dict[str, pd.DataFrame],
-    arrays: xr.Dataset,
-    execution: dict[str, Any],
-) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
-    """The tables and arrays, with those of ``[portfolio]`` and ``[precision]``."""
     study = plan.study
-    if block := plan.block:
-        from riskplat.study._portfolio import run_portfolio
-
-        with place(study, "portfolio"):
-            part = run_portfolio(study, block, sources, failures, execution)
-        tables, arrays = tables | part.tables, arrays.assign(part.arrays)
-    if study.precision:
-        from riskplat.study import _precision
-
-        basis: dict[str, Any]
-        if plan.cases and study.valuation:
-            case = plan.cases[0]
-            basis = {"contract": case.contract, "rate": study.valuation.rate, "hedges": case.hedges}
-        else:
-            assert block
-            basis = {"contract": block.portfolio, "rate": block.rate, "hedges": block.hedges}
-        with place(study, "precision"):
-            tables = tables | {
-                "precision": _precision.run(study, basis, sources, failures, execution)
-            }
-    return tables, arrays
+    with place(study, "joint"):
+        fitted = fit_joint(study, plan.returns, work)
+        work.sources = {JOINT: fitted.source}
+        run_topics(BEFORE_PROJECTION, plan, work)
+        _project(plan, [JOINT], work)
+    run_topics(AFTER_PROJECTION, plan, work)
+    if plan.option:
+        with place(study, "option"):
+            work.tables["option_prices"] = option_prices(study, plan.option, fitted, work.execution)
 
 
-def _final_sources(
-    plan: Plan, sources: dict[str, Source], failures: list[Failure], execution: dict[str, Any]
-) -> tuple[dict[str, Source], dict[str, pd.DataFrame]]:
-    """The sources that every projection must use, after any adjustment; the tables of that."""
-    if plan.criteria is None:
-        return sources, {}
-    from riskplat.study._calibration import run_calibration
-
-    with place(plan.study, "calibration"):
-        return run_calibration(plan.study, plan.criteria, sources, failures, execution)
+def _run_each_model(plan: Plan, work: Work) -> dict[str, Fit]:
+    """A study of models that stand side by side. Gives the fits of the first case."""
+    assert plan.study.scenarios
+    fitted = _fit_each_sample(plan, work.execution)
+    terms = [case.contract.term for case in plan.cases] or [math.nan]
+    for term, own in zip(terms, fitted, strict=True):
+        work.failures += [Failure(term, *failed) for failed in own.failed]
+        if plan.study.scenarios.save_fits:
+            work.files |= saved(own)
+    first = fitted[0]
+    work.tables |= _fit_tables(plan, first)
+    work.sources = {**first.sources, **plan.unfitted}
+    run_topics(BEFORE_PROJECTION, plan, work)
+    outcomes = _project(plan, [*plan.unfitted, *first.ranked.index], work)
+    if plan.study.model_risk:
+        work.tables |= review(plan, fitted, outcomes, work)
+    elif outcomes:
+        work.tables |= hedging_error(plan, first, outcomes, work.execution)
+    run_topics(AFTER_PROJECTION, plan, work)
+    return first.fits
 
 
 def _fit_tables(plan: Plan, fitted: Fitted) -> dict[str, pd.DataFrame]:
@@ -201,33 +134,44 @@ def _fit_each_sample(plan: Plan, execution: dict[str, Any]) -> list[Fitted]:
     return [by_length[length] for length in lengths]
 
 
-def _run_models(
-    plan: Plan,
-    sources: dict[str, Source],
-    by_interest: list[str],
-    failures: list[Failure],
-    execution: dict[str, Any],
-) -> tuple[dict[str, pd.DataFrame], xr.Dataset, dict[str, Outcome]]:
-    """The study's own contract and horizon under every model, each given the same seed."""
+def _project(plan: Plan, by_interest: list[str], work: Work) -> dict[str, Outcome]:
+    """The study's own contract and horizon under every model, each given the same seed.
+
+    The sources that are left in the work are those that could be projected, by interest.
+    """
     scenarios = plan.study.scenarios
     assert scenarios
-    kept = by_interest if scenarios.export else by_interest[: scenarios.keep_paths]
+    order = [name for name in by_interest if name in work.sources]
     case = plan.cases[0] if plan.cases else None
-    shared = Shared(plan.study, basis_of(plan, case) if case or plan.hedges else None, kept)
-    runs, failed = each_model(run_model, shared, sources, label="Projecting", **execution)
-    term = shared.basis.contract.term if shared.basis else math.nan
-    failures += [Failure(term, name, "projected", reason) for name, reason in failed.items()]
-    if not runs:
-        raise InputError(failures[-1].reason)
+    basis = basis_of(plan, case) if case or plan.hedges else None
+    shared = Shared(plan.study, basis, order if scenarios.export else order[: scenarios.keep_paths])
+    term = basis.contract.term if basis else math.nan
+    runs = work.each_model(run_model, shared, label="Projecting", stage="projected", term=term)
+    work.sources = {name: work.sources[name] for name in order if name in runs}
 
     cautions = {name: run.cautions for name, run in runs.items()}
-    tables = {
-        key: _tables.by_model({name: run.tables[key] for name, run in runs.items()}, cautions)
-        for key in next(iter(runs.values())).tables
-    }
-    arrays = xr.Dataset()
+    work.tables |= _tables.each_by_model({name: run.tables for name, run in runs.items()}, cautions)
     if stored := {name: run.paths for name, run in runs.items() if run.paths is not None}:
         paths = [own.assign_coords(model=name) for name, own in stored.items()]
         arrays = xr.concat(paths, "model", data_vars="all", combine_attrs="drop_conflicts")
         arrays["cautions"] = ("model", [cautions[name] for name in stored])
-    return tables, arrays, {name: run.outcome for name, run in runs.items() if run.outcome}
+        work.arrays = arrays.assign(work.arrays.data_vars)
+    return {name: run.outcome for name, run in runs.items() if run.outcome}
+
+
+def _export(plan: Plan, work: Work) -> None:
+    if plan.scenario_files:
+        from riskplat.study._academy import export
+
+        with place(plan.study, "scenarios"):
+            work.tables["scenario_files"], files = export(work.arrays, plan.scenario_files)
+        work.files |= files
+
+
+def _list_failures(work: Work) -> None:
+    if work.failures:
+        work.tables["failures"] = pd.DataFrame(work.failures)
+    for failure in work.failures:
+        if failure.stage != "fitted":  # fit_models has warned of those.
+            message = f"{failure.model} could not be {failure.stage}. {failure.reason}"
+            warnings.warn(message, FitWarning, stacklevel=4)

@@ -157,12 +157,13 @@ def resolve_paths(study: Study, unfitted: Mapping[str, Source], notes: list[str]
     return paths
 
 
-def shared_frequency(
-    fitted: tuple[str, ...], returns: pd.Series | None, given: Mapping[str, Source]
-) -> float:
-    """A hedge's ``every`` counts steps, so it must mean the same under each model."""
-    by_origin = {repr(name): source.periods_per_year for name, source in given.items()}
-    if fitted and returns is not None:
+def shared_frequency(returns: pd.Series | None, unfitted: Mapping[str, Source]) -> float:
+    """A hedge's ``every`` counts steps, so it must mean the same under each model.
+
+    ``returns`` are those that models are fitted to, if any are.
+    """
+    by_origin = {repr(name): source.periods_per_year for name, source in unfitted.items()}
+    if returns is not None:
         by_origin["the data"] = returns.attrs["periods_per_year"]
     if len(set(by_origin.values())) > 1:
         listed = ", ".join(f"{origin} {periods:g}" for origin, periods in by_origin.items())

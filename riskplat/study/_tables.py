@@ -32,10 +32,34 @@ def cautions_of(source: Source) -> str:
     return " ".join(source.cautions)
 
 
+def cautioned(array: xr.DataArray, cautions: str) -> xr.DataArray:
+    """The array, with any cautions in its attributes: results.nc can travel without the tables."""
+    return array.assign_attrs(cautions=cautions) if cautions else array
+
+
 def by_model(tables: Mapping[str, pd.DataFrame], cautions: Mapping[str, str]) -> pd.DataFrame:
     """The models' tables as one, with the model first and its cautions last on every row."""
-    labelled = {name: table.assign(cautions=cautions[name]) for name, table in tables.items()}
+    labelled = {name: _with_cautions(table, cautions[name]) for name, table in tables.items()}
     return stacked(labelled, "model")
+
+
+def each_by_model(
+    tables: Mapping[str, Mapping[str, pd.DataFrame]], cautions: Mapping[str, str]
+) -> dict[str, pd.DataFrame]:
+    """`by_model` for each table that any of the models has."""
+    keys = dict.fromkeys(key for own in tables.values() for key in own)
+    return {
+        key: by_model({name: own[key] for name, own in tables.items() if key in own}, cautions)
+        for key in keys
+    }
+
+
+def _with_cautions(table: pd.DataFrame, cautions: str) -> pd.DataFrame:
+    """The model's cautions, and after them any that a row has of its own."""
+    if "cautions" not in table:
+        return table.assign(cautions=cautions)
+    own = ("" if text in cautions else text.replace(cautions, "") for text in table["cautions"])
+    return table.assign(cautions=[f"{cautions} {text.strip()}".strip() for text in own])
 
 
 def stacked(tables: Mapping[Any, pd.DataFrame], name: str) -> pd.DataFrame:

@@ -2,49 +2,43 @@
 
 The module of ``[name]`` is ``riskplat.study._name``, and has two functions:
 
-    plan(study, returns, notes, inputs) -> (the section with its defaults resolved, prepared)
-    run(study, prepared, execution) -> Part
+    prepare(plan) -> prepared
+    run(study, prepared, work)
 
-``plan`` reads and checks, and computes nothing. It adds to the study's notes, and to the hashes of
-its input files. ``[changes]`` is run by the joint model, which passes it the margins' residuals.
+``prepare`` reads, checks and resolves its section of the `Plan`, and computes nothing. ``run`` adds
+to the `Work`. ``[changes]`` has no ``run``: it is a step in fitting the joint model.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from riskplat.study._read import place
-from riskplat.study._schema import Study
+from riskplat.study._state import Plan, Work
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
+#: These may adjust or drop a source, so they run before anything is projected.
+BEFORE_PROJECTION = ("calibration",)
+#: These take the sources that could be projected, in order of interest.
+AFTER_PROJECTION = ("portfolio", "precision")
 #: These need no scenarios, and can be a study's only subject.
 ALONE = ("var_backtest", "claims")
-_ALL = ("changes", *ALONE)
 
 
-class Part(NamedTuple):
-    """What a topic adds to a study's results."""
+def prepare_topics(plan: Plan) -> None:
+    for topic in (*BEFORE_PROJECTION, *AFTER_PROJECTION, "changes", *ALONE):
+        if getattr(plan.study, topic) is not None:
+            with place(plan.study, topic):
+                plan.topics[topic] = _module(topic).prepare(plan)
 
-    tables: dict[str, pd.DataFrame]
-    arrays: dict[str, xr.DataArray]
+
+def run_topics(topics: Iterable[str], plan: Plan, work: Work) -> None:
+    """Run those of the topics that the study has."""
+    for topic in (topic for topic in topics if topic in plan.topics):
+        with place(plan.study, topic):
+            _module(topic).run(plan.study, plan.topics[topic], work)
 
 
-def module(topic: str) -> Any:
+def _module(topic: str) -> Any:
     return import_module(f"riskplat.study._{topic}")
-
-
-def plan_topics(
-    study: Study, returns: Any, notes: list[str], inputs: dict[str, str]
-) -> tuple[Study, dict[str, Any]]:
-    """The study with its topics resolved, and what each has prepared."""
-    prepared = {}
-    for topic in _ALL:
-        if getattr(study, topic) is not None:
-            with place(study, topic):
-                section, prepared[topic] = module(topic).plan(study, returns, notes, inputs)
-            study = study.model_copy(update={topic: section})
-    return study, prepared

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import pandas as pd
-
 from riskplat import checks
 from riskplat.analytics import check_significance
 from riskplat.analytics.var import Design, checked_design, run_design
 from riskplat.copulas import copula
 from riskplat.errors import InputError
 from riskplat.study._schema import Study
-from riskplat.study._topics import Part
-from riskplat.study.keys.var_backtest import Dependence, VarBacktest
+from riskplat.study._state import Plan, Work
+from riskplat.study._tables import cautioned
+from riskplat.study.keys.var_backtest import Dependence
 
 _DIMENSIONS = {"model": "var_model", "level": "var_level", "date": "var_date"}
 _ARRAYS = {
@@ -24,10 +23,8 @@ _ARRAYS = {
 }
 
 
-def plan(
-    study: Study, returns: pd.Series | pd.DataFrame | None, notes: list[str], inputs: dict[str, str]
-) -> tuple[VarBacktest, Design]:
-    section = study.var_backtest
+def prepare(plan: Plan) -> Design:
+    study, section, returns = plan.study, plan.study.var_backtest, plan.returns
     assert section
     if returns is None:
         raise InputError("a backtest needs returns; add a [data] section.")
@@ -41,19 +38,20 @@ def plan(
     )
     for weight in design.weights.to_numpy().flat:  # the report shows losses as shares of value
         checks.decimal("a weight", weight, -10, 10)
-    resolved = {
-        "margins": {asset: margin.name for asset, margin in design.margins.items()},
-        "levels": design.levels,
-        "rolling_window": design.rolling_window,
-    }
-    return section.model_copy(update=resolved), design
+    plan.resolve(
+        "var_backtest",
+        margins={asset: margin.name for asset, margin in design.margins.items()},
+        levels=design.levels,
+        rolling_window=design.rolling_window,
+    )
+    return design
 
 
-def run(study: Study, design: Design, execution: dict[str, Any]) -> Part:
+def run(study: Study, design: Design, work: Work) -> None:
     """The tables cover every portfolio. Daily figures are kept for the first."""
-    result = run_design(design, **execution)
+    result = run_design(design, **work.execution)
     refits = result.refits
-    tables = {
+    work.tables |= {
         "var_models": result.models.reset_index(),
         "var_rates": result.rates(study.report.significance).reset_index(),
         "var_tests": result.tests.reset_index(),
@@ -61,7 +59,8 @@ def run(study: Study, design: Design, execution: dict[str, Any]) -> Part:
         "var_weights": result.weights.stack().rename("weight").reset_index(),
     }
     first = result.forecasts.isel(portfolio=0, drop=True).rename(_DIMENSIONS)
-    return Part(tables, {stored: first[name].copy() for name, stored in _ARRAYS.items()})
+    cautions = " ".join(result.cautions)
+    work.add_arrays({new: cautioned(first[old].copy(), cautions) for old, new in _ARRAYS.items()})
 
 
 def _dependence(place: str, given: Dependence | str) -> Any:

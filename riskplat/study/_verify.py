@@ -56,7 +56,7 @@ class Verification(Shown):
         problems = (f"Problem: {problem}" for problem in self.problems)
         return "\n".join([*self.notes, _LIMITS, *problems, verdict])
 
-    def _shown(self) -> str:
+    def _notebook_text(self) -> str:
         *lines, verdict = repr(self).splitlines()
         return "\n".join([verdict, *lines])
 

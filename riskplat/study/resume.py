@@ -18,9 +18,9 @@ from riskplat.errors import InputError
 from riskplat.parallel.environment import environment
 from riskplat.parallel.parts import keeping
 from riskplat.study._manifest import MANIFEST, read_manifest, sha256, state_of
-from riskplat.study._plan import Plan
 from riskplat.study._results import Results
 from riskplat.study._run import run_plan
+from riskplat.study._state import Plan
 from riskplat.study._store import writing
 
 PARTS = ".riskplat-parts"
@@ -43,9 +43,7 @@ def run_resuming(
     mark, new = fingerprint(plan), not os.path.lexists(folder)
     own = folder / PARTS / mark[:16]
     if os.path.lexists(own.parent) and not own.is_dir():
-        say(
-            "  Starting afresh: the study, its files or the software changed since it stopped."
-        )
+        say("  Starting afresh: the study, its files or the software changed since it stopped.")
         forget_parts(folder)
     try:
         with keeping(own, mark) as parts:

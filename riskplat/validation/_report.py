@@ -13,7 +13,7 @@ from riskplat.reports._blocks import Block, Cell, Facts, Points, Row, Table, Tex
 from riskplat.reports._numbers import counted, exact, fixed, places
 from riskplat.reports._render import REPORT, template
 from riskplat.reports._view import MARK
-from riskplat.study._csv import to_csv
+from riskplat.study import to_csv
 from riskplat.validation._check import SEED, Check
 from riskplat.validation._data import OTHER_COPY, UNEXPECTED
 from riskplat.validation._figures import Figure

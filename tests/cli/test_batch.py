@@ -91,7 +91,7 @@ def test_a_single_study_that_fails_says_whose_report_remains():
 
 
 def test_a_fault_stops_no_other_study(monkeypatch):
-    monkeypatch.setattr("riskplat.study._portfolio.run_portfolio", lambda *_: 1 / 0)
+    monkeypatch.setattr("riskplat.study._portfolio.run", lambda *_: 1 / 0)
     assert "Traceback" in riskplat("run", "in", "--out", "out", status=1)
     assert statuses() == {"block": "fault", "fee #1": "done"}
     assert "ZeroDivisionError" in Path("out/index.html").read_text("utf-8")

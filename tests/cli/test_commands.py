@@ -54,8 +54,8 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_computing(monkeypatch):
-    for name in ("fit_study", "each_model"):
-        monkeypatch.setattr(f"riskplat.study._run.{name}", lambda *a, **k: pytest.fail("computed"))
+    for name in ("_run.fit_study", "_state.each_model"):
+        monkeypatch.setattr(f"riskplat.study.{name}", lambda *a, **k: pytest.fail("computed"))
 
 
 def assert_refused(result, *words):

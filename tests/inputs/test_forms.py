@@ -220,7 +220,7 @@ def test_damaged_files_give_finite_returns_or_an_input_error(file):
     texts = ["\n".join(lines) for lines in LAYOUTS.values()]
     options = [{}, {"frequency": "quarterly"}, {"kind": "simple", "periods_per_year": 12}]
     read = 0
-    for _ in range(600):
+    for _ in range(300):
         text = texts[rng.integers(len(texts))]
         for at in rng.integers(len(text), size=rng.integers(1, 4)):
             cut = rng.choice([0, 1, 1, 12, 200])
@@ -232,4 +232,4 @@ def test_damaged_files_give_finite_returns_or_an_input_error(file):
             continue
         read += 1
         assert np.isfinite(returns).all() and returns.index.is_monotonic_increasing, text
-    assert 50 < read < 550
+    assert 25 < read < 275

@@ -46,6 +46,15 @@ def test_an_unknown_data_set():
         rp.dataset("us market")
 
 
+def test_a_change_to_a_bundled_series_does_not_reach_the_next_caller():
+    first = rp.dataset("us-market")
+    values, notes = first.to_numpy().copy(), list(first.attrs["notes"])
+    first.iloc[:] = 0.0
+    first.attrs["notes"].append("Mine.")
+    again = rp.dataset("us-market")
+    assert (again.to_numpy() == values).all() and again.attrs["notes"] == notes
+
+
 def test_arch_is_not_imported():
     code = "import sys, riskplat; riskplat.dataset('us-market'); sys.exit('arch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

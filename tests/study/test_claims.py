@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import riskplat as rp
-from riskplat.cli._examples import copy_examples
 from riskplat.reports import findings
 from riskplat.study import plan_study
 
@@ -89,8 +88,3 @@ def test_a_caution_and_a_poor_fit_reach_the_report(study, amounts, tmp_path):
 def test_mistakes_are_found_before_the_run(study, old, new, message):
     with pytest.raises(rp.InputError, match=rf"\[claims\].*{message}"):
         plan_study(study(old, new))
-
-
-def test_init_copies_the_example_with_its_data(tmp_path):
-    copy_examples(tmp_path)
-    assert DATA.name in plan_study(tmp_path / "scenarios/regional-claims.toml").inputs

@@ -116,3 +116,12 @@ def test_of_several_funds_only_the_one_named_is_adjusted(study_file, levels, tmp
 def test_refusals(study_file, levels, changes, words):
     with pytest.raises(rp.InputError, match=words):
         plan_study(study_file(*changes))
+
+
+def test_criteria_are_not_taken_from_the_working_folder(study_file, tmp_path, monkeypatch):
+    """There they would be in no hash, and a resumed run would miss a change to them."""
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    (elsewhere / "own").write_text("years,percentile,limit\n1,5,0.70\n2,90,1.5\n")
+    monkeypatch.chdir(elsewhere)
+    with pytest.raises(rp.InputError, match="there are no criteria"):
+        plan_study(study_file(section('[calibration]\ncriteria = "own"')))

@@ -1,6 +1,7 @@
 import hashlib
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import riskplat as rp
@@ -150,3 +151,32 @@ def test_funds_in_scenario_files_reach_the_policies_and_the_hedge(tmp_path):
     bare, hedged = results.tables["block_losses"]["stdev"]
     assert results.study.reserve.paths == 300 and hedged < bare / 2
     assert "17% us and 4% bonds" in render(results)
+
+
+def test_lifelibs_table_of_products_is_an_input(tmp_path):
+    (folder := tmp_path / "points").mkdir()
+    (folder / "points.csv").write_text(
+        "policy_id,spec_id,age_at_entry,sex,policy_term,policy_count,sum_assured,duration_mth,"
+        "premium_pp,av_pp_init\n1,X,40,F,3,5,100,12,80,95\n"
+    )
+    products = pd.DataFrame({"spec_id": ["X"], "premium_type": "SINGLE", "load_prem_rate": 0})
+    products.to_excel(table := folder / "product_spec_table.xlsx", index=False)
+    own = STUDY[STUDY.index("file =") : STUDY.index("curve =")]
+    plan = plan_study(write(tmp_path, (own, 'file = "points/points.csv"\nlayout = "lifelib"\n')))
+    name = "points/product_spec_table.xlsx"
+    assert plan.inputs[name] == hashlib.sha256(table.read_bytes()).hexdigest()
+    assert any(note.startswith(name) for note in plan.notes)
+
+
+def test_a_caution_reaches_every_table_and_array_of_the_block(tmp_path):
+    wild = 'model = "NORM"\nperiods_per_year = 12\nparams = { mu = 0.005, sigma = 0.06 }'
+    drifting = wild.replace('"NORM"', '"GARCH (NORM)"\nvolatility = 0.15').replace(
+        "sigma = 0.06", "omega = 1e-5, alpha = 0.1, beta = 0.91"
+    )
+    study = write(tmp_path, (wild, drifting), ("[reserve]", "[precision]\nerror = 50\n[reserve]"))
+    with pytest.warns(rp.FitWarning):
+        results = rp.run_study(study)
+    for table in (table for name, table in results.tables.items() if name != "inforce"):
+        assert list(table["cautions"].str.count("not stationary")) == list(table["model"] == "wild")
+    assert "precision" in results.tables
+    assert results.arrays["scenario_reserve"].attrs["cautions"].startswith("wild: The variance")

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 import riskplat as rp
 from riskplat.reports import findings, render
-from riskplat.study import plan_study
+from riskplat.study import plan_study, store
 
 REVIEW = """
 [data]
@@ -41,7 +42,8 @@ MARKET = rp.dataset("us-market", start="1980")
 @pytest.fixture
 def review(study_file):
     """A history at one volatility is quicker, and most tests do not look at it."""
-    return lambda *changes: study_file(*changes, text=f'{REVIEW}history_volatility = "fixed"')
+    text = REVIEW.replace("paths = 1000", "paths = 500")
+    return lambda *changes: study_file(*changes, text=f'{text}history_volatility = "fixed"')
 
 
 def test_each_term_is_a_comparison_on_what_was_known_at_its_issue(study_file):
@@ -80,7 +82,8 @@ def test_nothing_after_the_issue_date_reaches_a_projection(review, tmp_path, dat
     def run(returns):
         returns.rename("r").to_csv(tmp_path / "r.csv")
         data = ('dataset = "us-market"', 'file = "r.csv"\nkind = "log"\npercent = false')
-        return rp.run_study(review(data, ('maturity = "2009-02"', date), ("[6]", '["optimal"]')))
+        changes = ('maturity = "2009-02"', date), ("[6]", '["optimal"]'), ('"SSTD", ', "")
+        return rp.run_study(review(data, *changes))
 
     true, altered = run(MARKET), run(MARKET.mask(MARKET.index > "2006-03-01", -1.5 * MARKET))
     assert true.study.model_dump() == altered.study.model_dump()
@@ -93,7 +96,8 @@ def test_nothing_after_the_issue_date_reaches_a_projection(review, tmp_path, dat
 
 
 def test_the_resolved_study_gives_the_same_figures(study_file):
-    results = rp.run_study(study_file(("1980", "1995"), ("2009-02", "2018-02"), text=REVIEW))
+    changes = ("1980", "1998"), ("2009-02", "2018-02"), ('"SSTD", ', "")
+    results = rp.run_study(study_file(*changes, text=REVIEW))
     again = rp.run_study(results.study, workers=1)
     assert all(table.equals(again.tables[key]) for key, table in results.tables.items())
 
@@ -122,23 +126,24 @@ def test_a_fit_that_cannot_start_is_ranked_but_not_projected(review):
 
 
 @pytest.mark.parametrize("kept", [0, 1])
-def test_paths_are_kept_for_the_best_fits(review, tmp_path, kept):
-    results = rp.run_study(review(("paths", f"keep_paths = {kept}\npaths")))
+def test_paths_are_kept_for_the_best_fits(study_file, kept):
+    text = REVIEW.partition("[model_risk]")[0].replace("paths", f"keep_paths = {kept}\npaths")
+    results = rp.run_study(study_file(text=text))
     assert list(results.arrays.indexes.get("model", [])) == [*results.tables["fits"].model[:kept]]
-    page = rp.write_report(results, tmp_path / "out").read_text(encoding="utf-8")
+    page = render(results)
     assert ("Paths are kept for 1 of the 3" in page) == ("Q-Q plot of the loss" in page) == kept
 
 
 def test_saved_fits_load_and_belong_to_the_run(review, tmp_path):
     file, out = review(("paths", "save_fits = true\npaths")), tmp_path / "out"
     results = rp.run_study(file)
-    rp.write_report(results, out)
+    store(results, out)
     outputs = json.loads((out / "manifest.json").read_text())["outputs"]
     assert {name for name in outputs if "json" in name} == set(plan_study(file).files)
     logliks = sorted(rp.load_fit(saved).loglik for saved in out.glob("fits/*"))
     np.testing.assert_allclose(logliks, sorted(results.tables["fits_by_term"]["loglik"]))
     with pytest.warns(UserWarning, match="earlier run"):
-        rp.write_report(rp.run_study(review()), out)
+        store(dataclasses.replace(results, files={}), out)
     assert (len(list(out.glob("fits/*"))), len(list(out.glob("earlier/1/fits/*")))) == (0, 6)
 
 

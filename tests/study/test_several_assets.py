@@ -1,3 +1,4 @@
+import functools
 import re
 import subprocess
 import sys
@@ -47,6 +48,7 @@ RETURNS = pd.concat([rp.dataset(n, frequency="monthly") for n in ("sp500", "nasd
 BASIS = {"rate": 0.03, "paths": 1000, "seed": 1}
 
 
+@functools.cache
 def joint(regimes=2):
     names = {"sp500": "RS (NORM)", "nasdaq": "NORM"}
     fits = {asset: rp.model(name).fit(RETURNS[asset], 12) for asset, name in names.items()}
@@ -197,14 +199,14 @@ def test_a_copied_column_is_refused(study_file, tmp_path):
         plan_study(study_file(text=text))
 
 
-def test_a_study_of_one_asset_imports_none_of_this(study_file):
+def test_the_findings_of_one_asset_import_none_of_this_and_no_matplotlib(study_file):
     code = (
         "import sys, riskplat as rp, riskplat.reports as reports;"
         "reports.findings(rp.run_study(sys.argv[1])); print(*sys.modules)"
     )
     file = study_file(text="[contract]\n[valuation]\nrate = 0.03\nvolatility = 0.2")
     loaded = subprocess.check_output([sys.executable, "-c", code, file], text=True)
-    assert "riskplat.study._run" in loaded
+    assert "riskplat.study._run" in loaded and "matplotlib" not in loaded
     assert not re.findall(r"riskplat\.(?:copulas|\w+\._(?:joint|academy|copula|option))", loaded)
 
 

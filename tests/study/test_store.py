@@ -12,15 +12,17 @@ import xarray as xr
 
 import riskplat as rp
 from riskplat.study import Study, check_folder, store
+from tests.study.conftest import SMALL
 
 REPORT = {"report.html": b"<p>first</p>"}
 NO_HEDGE = ("[hedges.often]\nevery = 1", "")
 FITTED = ("seed = 3", "models = ['NORM']\nyears = 1\nexport = true\n[data]\ndataset = 'us-market'")
 
 
-@pytest.fixture
-def results(study_file):
-    return rp.run_study(study_file())
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    (file := tmp_path_factory.mktemp("store") / "study.toml").write_text(SMALL, encoding="utf-8")
+    return rp.run_study(file)
 
 
 @pytest.fixture
@@ -52,13 +54,13 @@ def test_stored_results_read_back_the_same(study_file, out, changes):
         pd.testing.assert_frame_equal(stored[list(numbers)], numbers, rtol=1e-12, atol=0)
 
 
-def test_the_manifest(results, out, tmp_path):
+def test_the_manifest(results, out):
     store(results, out, REPORT)
     files = contents(out)
     manifest = json.loads(files.pop("manifest.json"))
     assert (manifest["format_version"], manifest["seed"]) == (1, 3)
     assert manifest["outputs"] == {name: hashlib.sha256(b).hexdigest() for name, b in files.items()}
-    study_hash = hashlib.sha256((tmp_path / "study.toml").read_bytes()).hexdigest()
+    study_hash = hashlib.sha256(results.study._file.read_bytes()).hexdigest()
     assert manifest["inputs"] == {"study.toml": study_hash}
     assert manifest["versions"]["pandas"] == pd.__version__
     again = rp.run_study(Study.model_validate(manifest["study"]))
@@ -91,7 +93,8 @@ def test_an_earlier_run_is_kept_and_other_files_stay(results, study_file, out):
     assert (out / "earlier" / "2" / "manifest.json").exists()
 
 
-def test_the_same_run_again_changes_nothing_unless_a_file_was_edited(results, study_file, out):
+def test_the_same_run_again_changes_nothing_unless_a_file_was_edited(study_file, out):
+    results = rp.run_study(study_file())
     store(results, out, REPORT)
     first = contents(out)
     store(rp.run_study(study_file()), out, REPORT)
@@ -146,7 +149,7 @@ def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch, room):
         monkeypatch.undo()
 
     fill_up()
-    assert [file.name for file in out.parents[1].iterdir()] == ["study.toml"]
+    assert not list(out.parents[1].iterdir())
     store(results, out, REPORT)
     before = contents(out)
     fill_up()

@@ -14,7 +14,7 @@ from riskplat.analytics.calibration._criteria import C3_PHASE_II, Criteria, crit
 from riskplat.analytics.calibration._test import Examination, check_testable, examine
 from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import InputError
-from riskplat.inputs._criteria import AT_MOST
+from riskplat.inputs import AT_MOST
 from riskplat.scenarios import Source
 from riskplat.scenarios.governance import adjust, asset_column
 
@@ -54,7 +54,7 @@ class Calibration(Shown):
     fans: dict[str, pd.DataFrame]
     disclosure: str
 
-    def _shown(self) -> str:
+    def _notebook_text(self) -> str:
         lines = [f"Calibration of {self.source.name}", self.disclosure, table_text(self.after)]
         return "\n".join([*lines, *caution_lines(self.source.cautions)])
 

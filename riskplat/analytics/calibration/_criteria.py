@@ -10,8 +10,7 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.inputs._criteria import frame_criteria, read_criteria
-from riskplat.inputs._table import fold
+from riskplat.inputs import fold, frame_criteria, read_criteria
 
 Criteria: TypeAlias = str | PathLike[str] | pd.DataFrame
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._notes import listed
 from riskplat.numerics import Floats
 from riskplat.products.inforce._columns import Fields
 from riskplat.products.inforce._years import SLACK
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses, Schedules, checked_charges
 from riskplat.products.inforce.mortality import Mortality
+from riskplat.words import first_few
 
 _EVERYONE = ""
 _WHOSE = {_EVERYONE: "", "M": " of men", "F": " of women"}
@@ -94,7 +94,7 @@ class Basis:
         chosen = fields.texts(name)
         rows = {"": len(self.charges)} | {each: at for at, each in enumerate(self.charges)}
         schedule_of = np.array([rows.get(each, -1) for each in chosen])
-        choices = listed([repr(each) for each in self.charges], 10)
+        choices = first_few([repr(each) for each in self.charges], 10)
         fields.refuse(name, schedule_of < 0, f"is not in surrender_charges; give one of {choices}")
         fields.note_blanks(name, chosen == "", "no charge")
         return schedule_of

@@ -9,11 +9,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._notes import counted, listed
-from riskplat.inputs._records import Records
-from riskplat.inputs._table import fold
-from riskplat.inputs._units import bare, parts_of_one, says_months, says_thousands
+from riskplat.inputs import Records, bare, fold, parts_of_one, says_months, says_thousands
 from riskplat.numerics import Floats
+from riskplat.words import counted, first_few
 
 SHARE = "share_"
 _AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
@@ -160,7 +158,7 @@ class Fields:
     def note_unused(self) -> None:
         unused = [each for each in self.records.headings if each not in self._used]
         if unused:
-            self.notes.add(f"Not used: {listed([repr(each) for each in unused], 30)}.")
+            self.notes.add(f"Not used: {first_few([repr(each) for each in unused], 30)}.")
         for each in filter(lambda each: _NOT_MODELLED.search(fold(each)), unused):
             self.notes.add(
                 f"The column {each!r} suggests withdrawals, income benefits or future premiums, "

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from riskplat.inputs._records import Records
-from riskplat.inputs._table import read_table
+from riskplat.inputs import LIFELIB_PRODUCTS as _SPECS
+from riskplat.inputs import Records, read_table
 from riskplat.products.inforce._columns import Fields
 
 COLUMNS = {
@@ -22,7 +22,6 @@ COLUMNS = {
 }
 # lifelib's files spell the identifier in three ways.
 _WHERE_PRESENT = {"point_id": "policy_id", "poind_id": "policy_id", "spec_id": "segment"}
-_SPECS = "product_spec_table.xlsx"
 _SINGLE_PREMIUM = ("A", "B")
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
-from riskplat.inputs._mortality_file import OLDEST
+from riskplat.inputs import OLDEST
 from riskplat.numerics import Floats
 from riskplat.products.inforce._years import completed, just_before
 
@@ -114,7 +114,7 @@ class Mortality(Shown):
     def age_words(self) -> str:
         return "exact age" if self.age_basis == "exact" else f"age {self.age_basis} birthday"
 
-    def _shown(self) -> str:
+    def _notebook_text(self) -> str:
         some = self.rates.iloc[:: max(1, len(self.rates) // 10)].reset_index()
         title = f"Some {'ultimate ' * bool(self.select_period)}rates, before any multiplier:"
         lines = [f"Mortality: {self.description}", title, table_text(some)]

@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
-from riskplat.inputs._notes import counted
-from riskplat.inputs._records import Records
+from riskplat.inputs import Records
 from riskplat.numerics import Floats
 from riskplat.products.inforce._basis import Basis
 from riskplat.products.inforce._columns import Fields
@@ -23,6 +22,7 @@ from riskplat.products.inforce._policies import TOTAL, checked_date, read_polici
 from riskplat.products.inforce._years import by_policy_year, completed, just_before
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.mortality import Mortality
+from riskplat.words import counted
 
 # From pandas 3, a shallow copy is copied when it is written to.
 _DEEP = int(pd.__version__.split(".")[0]) < 3
@@ -207,7 +207,7 @@ class Portfolio(Shown):
     def __len__(self) -> int:
         return len(self._policies)
 
-    def _shown(self) -> str:
+    def _notebook_text(self) -> str:
         headline = repr(self).splitlines()[0]
         return "\n".join([headline, table_text(self.reconciliation), *by_file(self.notes)])
 

@@ -7,11 +7,15 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 
 from riskplat.errors import InputError
-from riskplat.inputs._curve_file import is_term, zero_rates
-from riskplat.inputs._file import checked_path
-from riskplat.inputs._mortality_file import read_death_rates
-from riskplat.inputs._policy_file import policy_records
-from riskplat.inputs._table import fold, read_table
+from riskplat.inputs import (
+    checked_path,
+    fold,
+    is_term,
+    policy_records,
+    read_death_rates,
+    read_table,
+    zero_rates,
+)
 from riskplat.products.inforce import _lifelib
 from riskplat.products.inforce._columns import Fields, name_of
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses

@@ -10,7 +10,7 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.inputs._scenario_sets import ScenarioFile, read_scenario_file
+from riskplat.inputs import ScenarioFile, read_scenario_file
 from riskplat.scenarios.paths import Paths
 
 File = str | PathLike[str]

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from riskplat.copulas.changes import change_analysis
-from riskplat.copulas.changes._scan import tail_probability
+from riskplat.copulas.changes import change_analysis, tail_probability
 from riskplat.models import model
 from riskplat.validation._check import ROUNDING, SEED, Check, Known, Recorded
 from riskplat.validation._data import TWO_INDICES
