@@ -1,7 +1,9 @@
 """What a notebook shows."""
 
 import pickle
+import sys
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -75,11 +77,15 @@ def test_notes_name_each_file_once():
     assert display.by_file(notes) == ["a.csv: One. Two: 2.", *notes[2:]]
 
 
-def test_progress_in_a_notebook_is_one_line(monkeypatch, capsys):
+def test_progress_in_a_notebook_is_one_bar_that_goes_away(monkeypatch, capsys):
+    shown = []
+    place = SimpleNamespace(update=lambda data, raw: shown.append(data))
+    notebook = SimpleNamespace(display=lambda *_, **__: place)
+    monkeypatch.setitem(sys.modules, "IPython.display", notebook)
     monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
-    with progress.progress_bar(True, "Fitting") as report:
+    with progress.progress_bar("<b>", "Fitting") as report:
         for done in range(1001):
             report(done, 1000)
-    shown = capsys.readouterr().err
-    assert (shown.count("\r"), shown.count("\n")) == (101, 1)
-    assert shown.endswith("Fitting 100%\n")
+    assert len(shown) == 102 and shown[-1] == {"text/plain": ""}
+    assert read(shown[-2]["text/html"]) == ({"progress"}, [" <b> 100%"])
+    assert capsys.readouterr() == ("", "")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import pandas as pd
@@ -56,6 +57,9 @@ def _show_table(name: str, rows: pd.DataFrame, every: bool) -> None:
         rows = rows.loc[rank.sort_values(ascending=False, kind="stable").index]
     for row in (rows if every else rows[:_MOST_A_TABLE]).itertuples():
         place = ", ".join(filter(None, (row.row, row.column))) or "the whole table"
+        place = re.sub(
+            r"(?<=period_end )\d+\.\d{5,}", lambda years: f"{float(years[0]):.4f}", place
+        )
         print(f"    {place}: {_step(row)}")
     if not every and len(rows) > _MOST_A_TABLE:
         print(f"    and {len(rows) - _MOST_A_TABLE:,} more, which --all lists")

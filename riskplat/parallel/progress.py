@@ -1,8 +1,9 @@
 """A progress bar on standard error."""
 
-import sys
+import html
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -16,7 +17,7 @@ def progress_bar(progress: bool | str, label: str) -> Iterator[Callable[[int, in
         return
     console, label = Console(stderr=True), progress if isinstance(progress, str) else label
     if console.is_jupyter:
-        with _one_line(label) as report:
+        with _in_notebook(label) as report:
             yield report
         return
     with Progress(
@@ -33,18 +34,19 @@ def progress_bar(progress: bool | str, label: str) -> Iterator[Callable[[int, in
 
 
 @contextmanager
-def _one_line(label: str) -> Iterator[Callable[[int, int], None]]:
-    """For a notebook, where rich's bar needs ipywidgets: a line that is written over."""
-    shown = -1
+def _in_notebook(label: str) -> Iterator[Callable[[int, int], None]]:
+    """The browser's own bar, which is gone when the work is done. rich's needs ipywidgets."""
+    blank, shown = {"text/plain": ""}, -1
+    place = import_module("IPython.display").display(blank, raw=True, display_id=True)
 
     def report(done: int, total: int) -> None:
         nonlocal shown
         if (percent := 100 * done // total if total else 100) != shown:
-            shown = percent
-            print(f"\r{label} {percent:3d}%", end="", file=sys.stderr, flush=True)
+            shown, text = percent, f"{label} {percent}%"
+            bar = f'<progress max="100" value="{percent}"></progress> {html.escape(text)}'
+            place.update({"text/html": bar, "text/plain": text}, raw=True)
 
     try:
         yield report
     finally:
-        if shown >= 0:
-            print(file=sys.stderr)
+        place.update(blank, raw=True)

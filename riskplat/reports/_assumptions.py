@@ -20,12 +20,13 @@ def assumptions(view: View) -> Iterator[Block]:
     if study.portfolio and study.reserve:
         facts = {"File": study.portfolio.file, "Scenarios": f"{study.reserve.paths:,} a model"}
         facts["Valuation date"] = study.portfolio.valuation_date or "not given"
-        facts["Discounted on"] = curve.file if (curve := study.portfolio.curve) else "the rate"
+        facts["Discounted on"] = curve.file if (curve := study.portfolio.curve) else "a flat rate"
         yield Facts("Block in force", facts)
     if study.option:
         yield _option(study)
     if basis := _basis(view):
-        yield Facts("Basis and scenarios" if study.valuation else "Scenarios", basis)
+        title = "Scenarios" if study.scenarios or study.joint else "Basis"
+        yield Facts("Basis and scenarios" if study.valuation else title, basis)
     if view.hedges:
         yield _hedges(view)
     if view.results.notes:

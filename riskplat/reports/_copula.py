@@ -28,10 +28,14 @@ def section(view: View) -> Iterator[Block]:
     """The copula's cautions go with each table and chart."""
     (copula,) = view.rows("copula")
     label, notes = marked(copula["copula"], copula), footnote(copula["copula"], copula)
+    switches = copula["regimes"] > 1
+    chain = (
+        " Its regimes, numbered from weak dependence to strong, follow a hidden Markov chain of "
+        "their own, apart from any in the margins."
+    )
     yield Text(
         "The copula is fitted to the ranks of the margins' residuals (Nasri, Rémillard and "
-        "Thioub). Its regimes, numbered from weak dependence to strong, follow a hidden Markov "
-        "chain of their own, apart from any in the margins."
+        f"Thioub).{chain * switches}"
     )
     if copula.get("last_period"):
         yield Text(
@@ -44,15 +48,16 @@ def section(view: View) -> Iterator[Block]:
         Row(row["parameter"], [fixed(row["estimate"], 4)], label)
         for row in view.rows("copula_parameters")
     ]
+    moves = " p_ij is the probability of moving from regime i to regime j in one period."
     note = (
-        f"The log-likelihood is {fixed(copula['loglik'], 1)}. p_ij is the probability of moving "
-        "from regime i to regime j in one period. No standard errors are computed."
+        f"The log-likelihood is {fixed(copula['loglik'], 1)}.{moves * switches} No standard errors "
+        "are computed."
     )
     yield Table("Parameters of the copula", ["Parameter", "Value"], parameters, [note, *notes])
     if view.rows("copula_trees"):
         yield trees(view, label, notes)
-    yield _dependence(view, label, notes)
-    if copula["regimes"] > 1:
+    yield _dependence(view, label, notes, switches)
+    if switches:
         yield regime_chart(view, "copula_probability", label, notes)
         if "copula_path" in view.arrays:
             yield likeliest_path(view, label, notes)
@@ -91,10 +96,8 @@ def limitations(view: View) -> Iterator[str]:
         f"as known. An asset's mean return has a standard error of up to {percent(error, 1)} "
         "a year, and real-world figures are very sensitive to it."
     )
-    yield (
-        "The copula's regimes are independent of the margins', so the model does not make "
-        "dependence rise when volatility does."
-    )
+    why = "'s regimes are independent of the margins'" if copula["regimes"] > 1 else " is constant"
+    yield f"The copula{why}, so the model does not make dependence rise when volatility does."
     if view.rows("copula_trees"):
         yield (
             "A hierarchical copula has no negative dependence, and gives one strength to all the "
@@ -123,25 +126,25 @@ def _evidence(view: View) -> str:
     return f"{text}."
 
 
-def _dependence(view: View, label: str, notes: list[str]) -> Table:
-    rows = [
-        Row(
-            f"Regime {row['regime']}: {row['first']} and {row['second']}",
-            [
-                *(fixed(row[key], 3) for key in ("tau", "spearman", "lower_tail", "upper_tail")),
-                percent(row["share"], 1),
-                fixed(1 / (1 - row["stay"]), 1) if row["stay"] < 0.9999 else "10,000 or more",
-            ],
-            label,
-        )
-        for row in view.rows("copula_regimes")
-    ]
-    columns = ["Regime and pair", "Kendall's τ", "Spearman's ρ", "Lower tail", "Upper tail"]
+def _dependence(view: View, label: str, notes: list[str], switches: bool) -> Table:
+    rows = []
+    for row in view.rows("copula_regimes"):
+        pair = f"{row['first']} and {row['second']}"
+        cells = [fixed(row[key], 3) for key in ("tau", "spearman", "lower_tail", "upper_tail")]
+        if switches:
+            pair = f"Regime {row['regime']}: {pair}"
+            stay = fixed(1 / (1 - row["stay"]), 1) if row["stay"] < 0.9999 else "10,000 or more"
+            cells += [percent(row["share"], 1), stay]
+        rows.append(Row(pair, cells, label))
+    columns = ["Kendall's τ", "Spearman's ρ", "Lower tail", "Upper tail"]
     note = (
         "Tail dependence is the limiting chance that one asset has an extreme return when the "
-        f"other does. A stay is counted in {view.frequency} steps."
+        "other does."
     )
-    columns += ["Long-run share", "Mean stay"]
+    if not switches:
+        return Table("Dependence", ["Pair", *columns], rows, [note, *notes])
+    columns = ["Regime and pair", *columns, "Long-run share", "Mean stay"]
+    note += f" A stay is counted in {view.frequency} steps."
     return Table("Dependence in each regime", columns, rows, [note, *notes])
 
 
@@ -159,7 +162,7 @@ def _ranks(view: View, label: str, notes: list[str]) -> Chart:
         x, y = (ranks.sel(asset=asset).to_numpy()[::stride] for asset in pair)
         for title, dates in subsets.items():
             paint = functools.partial(_scatter, x=x[dates], y=y[dates])
-            panels.append(Panel(view.draw(paint, 3, *pair), title, label))
+            panels.append(Panel(view.draw(paint, 3, *pair), title))
     caption = "Each dot is a date. Independent assets would fill the square evenly."
     if regimes > 1:
         caption += " Sorting dates by their likeliest regime overstates how the regimes differ."
@@ -167,7 +170,7 @@ def _ranks(view: View, label: str, notes: list[str]) -> Chart:
         caption += f" One date in {stride} is drawn."
     if len(pairs) > _MOST_PAIRS:
         caption += f" The first {_MOST_PAIRS} of the {len(pairs)} pairs are shown."
-    return Chart("Ranks of the residuals", panels, 3, (), [caption, *notes])
+    return Chart(f"Ranks of the residuals: {label}", panels, 3, (), [caption, *notes])
 
 
 def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:

@@ -117,11 +117,12 @@ def _contract(view: View) -> Iterator[str]:
         f"The fair fee and the values at issue assume a constant volatility of "
         f"{percents(valuation.volatility)}; they are not calibrated to option prices."
     )
+    holder = "The single contract's holder" if view.study.portfolio else "Every policyholder"
     if not contract.lapse:
-        yield "Every policyholder stays to maturity. Lapses after a rise would cut the fee income."
+        yield f"{holder} stays to maturity. Lapses after a rise would cut the fee income."
         return
     yield (
-        f"Every policyholder lapses when the account reaches {exact(contract.lapse.barrier)}, and "
+        f"{holder} lapses when the account reaches {exact(contract.lapse.barrier)}, and "
         "for no other reason."
         + (
             f" The projection looks for this after each {view.frequency} step, while the closed "

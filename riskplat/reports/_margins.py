@@ -47,10 +47,11 @@ def section(view: View) -> Iterator[Block]:
 def findings(view: View) -> Iterator[str]:
     """Each margin, and those that the residual tests reject."""
     margins = view.rows("margins")
-    each = [
-        f"{marked(row['model'], row)} for {row['asset']} ({how_chosen(view, row)})"
-        for row in margins
-    ]
+    assets: dict[tuple[str, str], list[str]] = {}
+    for row in margins:
+        key = marked(row["model"], row), how_chosen(view, row)
+        assets.setdefault(key, []).append(row["asset"])
+    each = [f"{model} for {listed(own)} ({how})" for (model, how), own in assets.items()]
     poor = [row["asset"] for row in margins if not row["adequate"]]
     verdict = f"is not adequate for {listed(poor, 'or')}" if poor else "is adequate for each"
     yield (

@@ -141,7 +141,7 @@ def parameter_cells(row: Record, fitted: bool) -> list[Cell | str]:
         return [exact(float(f"{value:.6g}")), "given", ""]
     known = [error for error in errors if 0 < error < math.inf]
     decimals = places(min(known), 2) if known else places(abs(value) or 1, 4)
-    if decimals > 12:  # An estimate on the boundary, such as 1e-20.
+    if decimals > (12 if known else 8):  # An estimate on the boundary, such as 1e-20.
         return [f"{number:.3g}".replace("nan", "n/a") for number in (value, *errors)]
     return [fixed(number, decimals) for number in (value, *errors)]
 

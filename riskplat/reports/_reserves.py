@@ -77,10 +77,15 @@ def findings(view: View) -> Iterator[str]:
         (row,) = r.rows("reserves", position=hedge, level=r.level)
         blend = r.rows("reserves", position=f"{hedge}, blended", level=r.level)
         factor = f"an E-factor of {percent(r.keys.e_factor or 0)}"
+        if not blend:
+            ending = ""
+        elif r.over(blend[0]) == r.over(row):
+            ending = f", with or without {factor}"
+        else:
+            ending = f", or {with_error(r.over(blend[0]))} with {factor}"
         yield (
             f"With the hedge “{hedge}”, the block's excess at {_cte(r.level)} is "
-            f"{with_error(r.over(row))}"
-            + (f", or {with_error(r.over(blend[0]))} with {factor}." if blend else ".")
+            f"{with_error(r.over(row))}{ending}."
         )
     if len(r.models) > 1:
         rows = view.rows("reserves", position="unhedged", level=r.level)
@@ -88,7 +93,10 @@ def findings(view: View) -> Iterator[str]:
             f"{with_error(r.over(row))} under {r.label(row['model'])}"
             for row in (pick(rows, key=lambda row: row["reserve"]) for pick in (min, max))
         )
-        yield f"Across the {len(rows)} models, the unhedged excess runs from {low} to {high}."
+        yield (
+            f"Across the {len(rows)} models, the unhedged excess at {_cte(r.level)} runs from "
+            f"{low} to {high}."
+        )
     if rows := r.rows("reserve_sensitivities", position="unhedged", level=r.level):
         row = max(rows, key=lambda row: abs(row["change"]))
         change = with_error(estimate(row["change"], row["change_se"], r.decimals))
@@ -210,8 +218,10 @@ def _losses(r: Reserves) -> Table:
         ]
         if tests := r.rows("block_effectiveness", hedge=row["position"]):
             failed = failed_tests(*tests)
+            # The figures beside it are those of all scenarios, which may well pass.
+            where = "" if failed_tests(tests[0]) else " in the band"
             verdict = (
-                Cell(f"fails {listed(failed)}", tone="fail")
+                Cell(f"fails {listed(failed)}{where}", tone="fail")
                 if failed
                 else Cell("pass", tone="pass")
             )

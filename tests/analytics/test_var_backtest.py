@@ -183,3 +183,21 @@ def test_a_window_that_cannot_be_fitted_is_named():
     returns.iloc[40:, 1] = 0.0
     with pytest.raises(rp.InputError, match=r"before 2001-04-23, the margin of b: .* constant"):
         rp.var_backtest(returns, **QUICK | {"window": 40, "refit_every": 40})
+
+
+def test_a_bound_is_named_unless_it_is_only_a_simpler_copula():
+    def on_bound(bounds):
+        fit = rp.copula("gaussian").fit(synthetic(100))
+        flags = {"boundary": f"The copula's estimate is on a bound: {bounds}."}
+        found = SimpleNamespace(components=fit.components, converged=True, flags=flags)
+        return SimpleNamespace(fit=lambda u: found)
+
+    models = {
+        "plain": on_bound("p_13 is zero; df is 200, as good as Gaussian"),
+        "tight": on_bound("regime 2 has almost perfect dependence; p_13 is zero"),
+    }
+    found = rp.var_backtest(synthetic(104), models, refit_every=2, **QUICK)
+    assert found.flags["boundary"] == (
+        "Fits flagged “boundary”: 2 of 2 for “tight” (a regime has almost perfect dependence)."
+    )
+    assert found.refits.query("name == 'plain'")["cautions"].str.contains("p_13").all()

@@ -43,7 +43,9 @@ def test_the_last_period_drives_the_scenarios_and_is_reported(study_file, dates)
     assert last["start"] == f"{dates[last['position']]:%Y-%m-%d}"
     assert results.tables["copula_regimes"]["tau"].tolist() == pytest.approx([last["tau"]])
     assert any(last["start"] in each and "use that copula" in each for each in findings(results))
-    assert "Timeline of dependence" in render(results)
+    report = render(results)
+    assert "Timeline of dependence" in report
+    assert f"<h4>The {last['observations']} dates fitted</h4>" in report
 
 
 def test_otherwise_the_copula_is_that_of_all_the_dates(study_file):
