@@ -55,6 +55,8 @@ _FORMS = [
     )
 ]
 _LAST_DAY = -1
+# NumPy deprecates adding a bare integer to a date.
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _YEARS = range(1680, 2261)  # what pandas can hold
 
 
@@ -217,10 +219,11 @@ def _assemble(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarra
         running = np.unwrap(year[short], period=100)
         year[short] = running + (datetime.date.today().year - running.max()) // 100 * 100
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first, last = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]") - 1
-    dates = np.where(day == _LAST_DAY, last, first + (day - 1))
+    first, last = months.astype("datetime64[D]"), (months + MONTH).astype("datetime64[D]") - DAY
+    dates = np.where(day == _LAST_DAY, last, first + (day - 1) * DAY)
     real = (month >= 1) & (month <= 12) & (dates >= first) & (dates <= last)
-    return np.where(real & (year >= _YEARS[0]) & (year <= _YEARS[-1]), dates, np.datetime64("NaT"))
+    real &= (year >= _YEARS[0]) & (year <= _YEARS[-1])
+    return np.where(real, dates, np.datetime64("NaT", "D"))
 
 
 def _in_order(dates: np.ndarray) -> bool:

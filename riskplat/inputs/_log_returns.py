@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
+from riskplat.inputs._dates import DAY
 from riskplat.inputs._faults import check_blanks, check_spacing, check_values, note_jumps
 from riskplat.inputs._frequency import DAILY, WEEKLY
 from riskplat.inputs._history import History
@@ -90,7 +91,7 @@ def _note_result(closes: History, prices: bool, sampling: Sampling, window: Wind
     def period(date: np.datetime64) -> int:
         return int(pd.Period(date, (WEEKLY if target is DAILY else target).code).ordinal)
 
-    if window.start is not None and period(dates[0]) > period(window.start - 1) + 1:
+    if window.start is not None and period(dates[0]) > period(window.start - DAY) + 1:
         notes.add(f"start is {window.start}, but the first return is for {dates[0]}.", odd=True)
-    if window.end is not None and period(dates[-1]) < period(window.end + 1) - 1:
+    if window.end is not None and period(dates[-1]) < period(window.end + DAY) - 1:
         notes.add(f"end is {window.end}, but the last return is for {dates[-1]}.", odd=True)

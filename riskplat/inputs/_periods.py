@@ -11,6 +11,7 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.inputs._dates import DAY, MONTH
 from riskplat.inputs._frequency import (
     DAILY,
     WEEKLY,
@@ -72,7 +73,8 @@ def _days(name: str, value: Date | None) -> tuple[np.datetime64 | None, np.datet
         raise InputError(
             f'{name} is {value!r}; write it like "2010", "2010-12" or "2010-12-31".'
         ) from None
-    return period.astype("datetime64[D]"), (period + 1).astype("datetime64[D]") - 1
+    following = period + np.timedelta64(1, np.datetime_data(period.dtype))
+    return period.astype("datetime64[D]"), following.astype("datetime64[D]") - DAY
 
 
 def find_sampling(history: History, frequency: str | None, given: float | None) -> Sampling:
@@ -184,14 +186,14 @@ def _weekdays_lacking(dates: np.ndarray, native: Frequency | None, target: Frequ
     last = dates[-1]
     closing = _bounds(last, target)[1]
     if native is None or native is DAILY:
-        return int(np.busday_count(last + 1, closing))
+        return int(np.busday_count(last + DAY, closing))
     step = int((last - dates[-2]).astype(int))
     if step < native.shortest:  # the latest price, added below the regular ones
-        return int(np.busday_count(last, dates[-2] + 365 // native.per_year))
+        return int(np.busday_count(last, dates[-2] + 365 // native.per_year * DAY))
     if native is WEEKLY:
-        return max(int(np.busday_count(last + 7, closing)), 0) if target is not native else 0
+        return max(int(np.busday_count(last + 7 * DAY, closing)), 0) if target is not native else 0
     # The weekdays left in each date's month: among month-ends, the last must be one too.
-    left = np.busday_count(dates + 1, (dates.astype("datetime64[M]") + 1).astype(dates.dtype))
+    left = np.busday_count(dates + DAY, (dates.astype("datetime64[M]") + MONTH).astype(dates.dtype))
     lacking = int(left[-1]) if left[:-1].max() <= 1 else 0
     if target is not native:
         lacking += int(np.busday_count(_bounds(last, native)[1], closing))

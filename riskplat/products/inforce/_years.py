@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from riskplat.inputs._dates import DAY, MONTH
 from riskplat.numerics import Floats
 
 # Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
@@ -30,9 +31,9 @@ def years_between(start: np.ndarray, end: np.ndarray) -> Floats:
 
     def months_later(count: np.ndarray) -> np.ndarray:
         same_day = (month + count).astype("datetime64[D]") + (start - month)
-        return np.minimum(same_day, (month + count + 1).astype("datetime64[D]") - 1)
+        return np.minimum(same_day, (month + count + MONTH).astype("datetime64[D]") - DAY)
 
     months = end.astype("datetime64[M]") - month
-    months = months - (months_later(months) > end).astype(int)
-    before, after = months_later(months), months_later(months + 1)
-    return (months / np.timedelta64(1, "M") + (end - before) / (after - before)) / 12
+    months = months - (months_later(months) > end).astype(int) * MONTH
+    before, after = months_later(months), months_later(months + MONTH)
+    return (months / MONTH + (end - before) / (after - before)) / 12
