@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import riskplat as rp
+from riskplat.analytics import Basis, compare
 
 MARKET = rp.dataset("us-market", start="1956-02")
 KNOWN, LATER = MARKET[:"2006-02"], MARKET["2006-03":]
@@ -63,10 +64,10 @@ def test_the_range_average_and_split_come_from_the_paths(fits):
 def test_errors_under_common_random_numbers_match_the_spread_over_seeds(fits):
     sources = {name: fits[name] for name in ("RS (NORM)", "SSTD")}
     sources["moved"] = rp.shock_parameter(fits["SSTD"], "mu", std_errors=-0.5)
-    results = [
-        rp.compare_models(CONTRACT, sources, **BASIS, paths=2000, seed=seed, workers=1)
-        for seed in range(50)
-    ]
+    ranked = rp.adequacy({name: fits[name] for name in ("RS (NORM)", "SSTD")})
+    bases = (Basis(CONTRACT, 0.03, HEDGES, 2000, seed, [0.95], [], {}) for seed in range(50))
+    here = {"workers": 1, "client": None, "progress": False}
+    results = [compare(basis, sources, ranked, {}, **here) for basis in bases]
     for table, row, name in [
         ("summary", 0, "average"),
         ("hedging_error", 3, "amount"),
@@ -104,6 +105,12 @@ def test_an_exploding_source_is_listed_and_the_rest_go_on(fits):
     assert "wild was not projected" in str(warned[-1].message)
     assert list(result.failures) == ["wild"]
     assert set(result.measures["model"]) == {*fits, "Lognormal at 16%"}
+
+
+def test_windows_of_history_are_not_compared_as_random_paths(fits):
+    for history in (rp.History(KNOWN), rp.adjust(rp.History(KNOWN), drift=-0.01)):
+        with pytest.raises(rp.InputError, match="past has no random paths"):
+            rp.compare_models(CONTRACT, {**fits, "past": history}, **BASIS, paths=500, seed=1)
 
 
 def test_a_cte_that_is_one_wild_path_enters_no_range_or_average(fits):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import norm
+from scipy.special import ndtr
 
 
 def plain_projection(contract, index, rate, hedge):
@@ -54,7 +54,7 @@ def _delta(contract, hedge, rate, drain, account, t):
         return below * contract.delta(rate=rate, volatility=hedge.volatility, **state)
     left, sigma = contract.term - t, hedge.volatility
     d1 = np.log(account / contract.guarantee) + (rate - drain + sigma**2 / 2) * left
-    put = -np.exp(-drain * left) * norm.cdf(-d1 / (sigma * np.sqrt(left)))
+    put = -np.exp(-drain * left) * ndtr(-d1 / (sigma * np.sqrt(left)))
     share = contract.fee and contract.fee / (contract.fee + contract.fund_charge)
     return put - (hedge.target == "net") * share * (1 - np.exp(-drain * left))
 

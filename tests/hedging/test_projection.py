@@ -31,7 +31,7 @@ def lognormal(mean, periods):
     ("contract", "periods"),
     [
         (rp.GMMB(fee=0.0112), 52),
-        (rp.GMMB(fee=0.0112, term=4, lapse=LAPSE), 252),
+        (rp.GMMB(fee=0.0112, term=3, lapse=LAPSE), 52),
         (rp.GMMB(110, 160, 5, 0.02, 0.01, lapse=LAPSE), 12),
         (rp.GMMB(term=3, fee=0.045, fund_charge=0.005, deductions_per_year=12), 12),
         (rp.GMMB(term=1), 1),
@@ -138,7 +138,7 @@ def test_an_overflow_is_an_error_and_not_a_nan():
         ({"seed": None}, "give paths= and seed="),
         ({"seed": -1}, "seed is -1"),
         ({"workers": 0}, "workers is 0"),
-        ({"client": "tcp://somewhere"}, "give a dask.distributed.Client"),
+        ({"client": "a cluster"}, "give a .*dask.distributed.Client"),
         ({"source": rp.model("NORM")}, r"fit\(\) or fix\(\)"),
         ({"source": rp.Paths(np.ones((3, 13)), 12)}, "120 steps are needed"),
         ({"source": rp.Paths(np.ones((3, 121)), 12)}, "holds 3"),

@@ -1,9 +1,12 @@
 """Each model's filter, written from its textbook equations with no riskplat kernel."""
 
+from functools import cache
+
 import numpy as np
 from scipy import integrate, stats
 
 
+@cache
 def standard_density(law, skew=None, shape=None):
     if law.endswith("NIG"):
         rho = skew or 0.0
@@ -26,6 +29,7 @@ def standard_density(law, skew=None, shape=None):
     return density
 
 
+@cache
 def mean_absolute(density):
     return 2 * integrate.quad(lambda z: z * density(z), 0, np.inf, epsabs=1e-12, epsrel=1e-12)[0]
 
@@ -80,7 +84,9 @@ def plain_filter(fixed, y):
     loglik, filtered = 0.0, []
     for value in y:
         residual = (value - mu) / np.sqrt(scale)
-        joint = prior * [laws[j](residual[j] / sigma[j]) for j in every] / sigma / np.sqrt(scale)
+        z = residual / sigma
+        density = laws[0](z) if len(set(laws)) == 1 else [laws[j](z[j]) for j in every]
+        joint = prior * density / sigma / np.sqrt(scale)
         loglik += np.log(joint.sum())
         filtered.append(joint / joint.sum())
         if variant == "Gray":

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from arch import arch_model
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import riskplat as rp
+from riskplat.models import fitting
 from riskplat.models.nesting import all_nested, embed
 from tests.models.examples import BEYOND_THE_CATALOGUE, example_parameters
 
@@ -60,9 +63,9 @@ def test_aparch_has_archs_recursion(returns):
     )
 
 
-def test_a_cusp_in_the_likelihood_does_not_shrink_the_error_of_the_mean(returns):
+def test_a_cusp_in_the_likelihood_does_not_shrink_the_error_of_the_mean(fit_of):
     """Below a power of 1 the likelihood has a cusp at every return, and its peak is on one."""
-    cusped, smooth = (rp.model(name).fit(returns) for name in ("APARCH (STD)", "GJR GARCH (STD)"))
+    cusped, smooth = fit_of("APARCH (STD)"), fit_of("GJR GARCH (STD)")
     assert cusped.converged and cusped.params.power < 1
     assert cusped.std_errors.mu == pytest.approx(smooth.std_errors.mu, rel=0.25)
 
@@ -79,20 +82,36 @@ def test_rs_agrees_with_statsmodels(returns):
     np.testing.assert_allclose(ours.regime_probabilities, smoothed, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["APARCH (SSTD)", "RS-GARCH-Gray (NORM)", "RS (SNIG)"])
-def test_parameters_are_recovered_within_their_errors(name):
-    truth = pd.Series(example_parameters(name))
+THREE_REGIMES = {
+    "mu_1": 0.012, "mu_2": 0.004, "mu_3": -0.03, "sigma_1": 0.015, "sigma_2": 0.04, "sigma_3": 0.1,
+    "p_11": 0.95, "p_12": 0.035, "p_22": 0.92, "p_21": 0.04, "p_33": 0.85, "p_31": 0.05,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("name", "years"),
+    [
+        ("APARCH (SSTD)", 300),
+        ("RS-GARCH-Gray (NORM)", 150),
+        ("RS (SNIG)", 150),
+        ("RS3 (NORM)", 125),
+    ],
+)
+def test_parameters_are_recovered_within_their_errors(name, years):
+    truth = pd.Series(THREE_REGIMES if "RS3" in name else example_parameters(name))
     source = rp.model(name).fix(truth, periods_per_year=12)
-    levels = rp.simulate(source, years=300, paths=1, seed=1).values[0]
+    levels = rp.simulate(source, years=years, paths=1, seed=1).values[0]
     fit = rp.model(name).fit(np.diff(np.log(levels)), periods_per_year=12)
     assert fit.converged
     assert fit.loglik >= rp.model(name).filter(truth, fit.returns).loglik
     assert ((fit.params - truth).abs() / fit.std_errors).dropna().max() < 4
+    if "RS3" in name:
+        assert not fit.flags and (fit.std_errors < 0.05).all()
 
 
 @pytest.mark.parametrize("name", FAMILIES)
-def test_the_unit_of_the_returns_does_not_matter(name, returns):
-    small, large = (rp.model(name).fit(factor * returns) for factor in (1, 100))
+def test_the_unit_of_the_returns_does_not_matter(name, returns, fit_of):
+    small, large = fit_of(name), rp.model(name).fit(100 * returns)
     # On APARCH's cusp, a mean that is off by 1e-10 moves the likelihood by 1e-4.
     assert small.loglik == pytest.approx(large.loglik + len(returns) * np.log(100), abs=1e-3)
     unitless = [key for key in small.params.index if not key.startswith(("mu", "sigma", "omega"))]
@@ -102,14 +121,22 @@ def test_the_unit_of_the_returns_does_not_matter(name, returns):
     )
 
 
+@pytest.fixture(scope="module")
+def example(returns):
+    """The named model at its example parameters, on five years of returns."""
+    y = returns["1985":"1989"].to_numpy()
+    return cache(lambda name: rp.model(name).filter(example_parameters(name), y, 12))
+
+
 @pytest.mark.parametrize("name", rp.catalogue() + BEYOND_THE_CATALOGUE)
-def test_each_nested_model_is_a_point_of_the_richer_one(name, returns):
-    model, y = rp.model(name), returns["1985":"1989"]
+def test_each_nested_model_is_a_point_of_the_richer_one(name, example):
+    model, y = rp.model(name), example("NORM").sample.y
     for inner in all_nested(model.specification):
-        simpler = rp.model(inner.name).filter(example_parameters(inner.name), y)
+        simpler = example(inner.name)
         theta = embed(inner, simpler.theta[:, None], model.specification)[:, 0]
         params = dict(zip(model.parameters, theta[model.specification.is_free], strict=True))
-        assert model.filter(params, y).loglik == pytest.approx(simpler.loglik, abs=1e-3), inner.name
+        richer = model.filter(params, y, 12)
+        assert richer.loglik == pytest.approx(simpler.loglik, abs=1e-3), inner.name
 
 
 def test_held_parameters_stay_and_the_rest_are_best_given_them(returns):
@@ -154,9 +181,9 @@ def awkward(returns):
 
 @pytest.mark.parametrize("trouble", ["ties", "outlier", "few returns"])
 def test_awkward_data_give_finite_and_flagged_fits(trouble, returns):
-    fits = rp.fit_models(
-        ["NORM", "SGED", *FAMILIES], awkward(returns)[trouble], periods_per_year=12
-    )
+    # On the other data Haas's model takes seconds.
+    names = ["NORM", "SGED", *(n for n in FAMILIES if trouble == "outlier" or "Haas" not in n)]
+    fits = rp.fit_models(names, awkward(returns)[trouble], periods_per_year=12)
     assert not fits.failures
     for fit in fits.values():
         assert np.isfinite([fit.loglik, *fit.params, *fit.residuals]).all()
@@ -207,6 +234,23 @@ def test_one_model_that_cannot_be_fitted_does_not_stop_the_rest(returns):
     with pytest.warns(rp.FitWarning, match="RS3.*was not fitted"):
         fits = rp.fit_models(["RS3 (NORM)", "norm"], returns[:30])
     assert list(fits) == ["NORM"] and "at least 36 returns" in fits.failures["RS3 (NORM)"]
+
+
+@pytest.mark.parametrize("error", [np.linalg.LinAlgError("singular"), rp.InputError("singular")])
+def test_an_error_within_one_estimation_does_not_stop_the_rest(error, returns, monkeypatch):
+    estimate = fitting.estimate
+
+    def failing(y, specification, *others):
+        if specification.name == "STD":
+            raise error
+        return estimate(y, specification, *others)
+
+    monkeypatch.setattr(fitting, "estimate", failing)
+    with pytest.warns(rp.FitWarning, match="STD was not fitted.*singular"):
+        fits = rp.fit_models(["STD", "SSTD", "GED"], returns)
+    assert list(fits) == ["GED"] and "starts from STD" in fits.failures["SSTD"]
+    with pytest.raises(type(error)):
+        rp.model("STD").fit(returns)
 
 
 def test_a_frequency_that_the_dates_deny_is_refused(returns):

@@ -43,7 +43,7 @@ def test_filtering_its_own_paths_gives_independent_uniforms(name, returns):
         model.filter(params, np.r_[past, path], 12).pit.to_numpy()[len(past) :] for path in paths
     ]
     level = 0.001 / len(NAMES)  # one false alarm in a thousand over all the models
-    assert stats.kstest(np.ravel(pits), "uniform").pvalue > level
+    assert stats.kstest(np.ravel(pits), "uniform", method="asymp").pvalue > level
     z = stats.norm.ppf(pits)
     bound = stats.norm.isf(level / 20) / np.sqrt(z.size)
     assert abs(z.var() - 1) < bound * 2**0.5
