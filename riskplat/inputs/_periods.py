@@ -73,7 +73,7 @@ def _days(name: str, value: Date | None) -> tuple[np.datetime64 | None, np.datet
         raise InputError(
             f'{name} is {value!r}; write it like "2010", "2010-12" or "2010-12-31".'
         ) from None
-    following = period + np.timedelta64(1, np.datetime_data(period.dtype))
+    following = (period.astype(np.int64) + 1).astype(period.dtype)
     return period.astype("datetime64[D]"), following.astype("datetime64[D]") - DAY
 
 
