@@ -23,7 +23,7 @@ from riskplat.study import MANIFEST, Plan, batch, plan_study
 
 def run_studies(names: list[Path], out: Path, execution: dict[str, Any]) -> None:
     """One file is run straight into ``out``. More, a folder or a pattern make a batch."""
-    # The findings give every caution and failure, the grave ones first and the rest in a line.
+    # The outcome gives every caution and failure, the grave ones first and the rest in a line.
     warnings.simplefilter("ignore", FitWarning)
     files = batch.find_studies(names)
     with compilation_notice():
@@ -38,7 +38,7 @@ def _announce(title: str) -> None:
 
 
 def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
-    from riskplat.reports import REPORT, findings, run_into
+    from riskplat.reports import REPORT, outcome, run_into
 
     try:
         results = run_into(file, out, execution, _announce)
@@ -46,7 +46,8 @@ def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
         if os.path.lexists(out / MANIFEST) and os.path.lexists(out / REPORT):
             tell(f"Warning: this run failed; {out / REPORT} is still that of an earlier one.")
         raise
-    _show_findings(findings(results), out / REPORT)
+    cautions, findings = outcome(results)
+    _show_findings(cautions + findings, out / REPORT)
 
 
 def _run_many(files: list[Path], out: Path, execution: dict[str, Any]) -> None:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from riskplat import __version__
 from riskplat.display import by_file
 from riskplat.reports._blocks import Block, Facts, Points, Row, Table, Text
-from riskplat.reports._numbers import counted, exact, fixed, listed, percent, percents
+from riskplat.reports._numbers import exact, fixed, percent, percents
 from riskplat.reports._view import View
 from riskplat.study import Study, made_by
+from riskplat.words import counted, listed
 
 
 def assumptions(view: View) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from riskplat.errors import InputError
 from riskplat.parallel import RunError
 from riskplat.reports._findings import findings
 from riskplat.reports._render import REPORT, WORKBOOK, template, write_report
-from riskplat.reports._view import MARK
+from riskplat.reports._view import MARK, sentences
 from riskplat.study import batch, every_caution, resume
 from riskplat.study.batch import Entry
 
@@ -75,21 +75,31 @@ def run_batch(
         resume.forget_parts(out)
 
 
-def _done(entry: Entry, results: study.Results, folder: Path) -> Entry:
+def outcome(results: study.Results) -> tuple[list[str], list[str]]:
+    """For the console and the index: the cautions, even those in no finding; the other findings."""
     said = findings(results)
-    cautions = [sentence for sentence in said if sentence.startswith(MARK)]
     text = " ".join(said)
-    others = [f"{MARK} {name}: {own}" for name, own in every_caution(results) if own not in text]
-    if len(others) > _MOST_CAUTIONS:
-        others = [f"{MARK} The workbook lists {len(others)} further cautions."]
+    unsaid = [
+        f"{MARK} {subject}: {caution}"
+        for subject, caution in every_caution(results)
+        if any(sentence.rstrip(".") not in text for sentence in sentences(caution))
+    ]
+    if len(unsaid) > _MOST_CAUTIONS:
+        unsaid = [f"{MARK} The workbook lists {len(unsaid)} further cautions."]
+    cautions = [sentence for sentence in said if sentence.startswith(MARK)]
+    return cautions + unsaid, [sentence for sentence in said if sentence not in cautions]
+
+
+def _done(entry: Entry, results: study.Results, folder: Path) -> Entry:
+    cautions, others = outcome(results)
     return dataclasses.replace(
         entry,
         status=batch.DONE,
         title=results.study.title,
         created=study.read_manifest(folder)["created"],
         manifest=study.sha256(folder / study.MANIFEST),
-        cautions=cautions + others,
-        findings=[sentence for sentence in said if sentence not in cautions],
+        cautions=cautions,
+        findings=others,
     )
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from riskplat.analytics.calibration import C3_PHASE_II
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table
-from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
+from riskplat.reports._numbers import exact, fixed, ordinal, percent, with_error
 from riskplat.reports._panels import GREY, INK, RED, keys, line
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_NAMED, Record, View
 from riskplat.reports._wealth import wealth_ratio
+from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports._models import _time_axis
-from riskplat.reports._numbers import counted, fixed, listed, percent
+from riskplat.reports._numbers import fixed, percent
 from riskplat.reports._panels import GREY, INK, keys, line
 from riskplat.reports._view import MARK, MOST_IN_A_CHART, Record, View
+from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +121,7 @@ def _periods(view: View) -> Table:
 
 def _timeline(view: View) -> Chart:
     periods, lines = view.rows("change_periods"), view.arrays["change_timeline"]
-    times, dated, stride = _time_axis(view)
+    times, dated, stride = view.time_axis()
     families = list(dict.fromkeys(row["family"] for row in periods))
     by_family = dict(zip(families, keys(families[:MOST_IN_A_CHART]), strict=False))
     others = [Key("static", INK, (4, 2))]

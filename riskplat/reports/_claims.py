@@ -8,12 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table, Text
-from riskplat.reports._limitations import _FEW_TAIL_PATHS
-from riskplat.reports._numbers import counted, estimate, fixed, listed, percent, places, with_error
+from riskplat.reports._numbers import estimate, fixed, percent, places, with_error
 from riskplat.reports._panels import keys, line
-from riskplat.reports._trees import _WIDTHS, _drawing
-from riskplat.reports._view import MOST_NAMED, Record, View, footnote, mark_of, marked
+from riskplat.reports._trees import draw_tree
+from riskplat.reports._view import (
+    FEW_TAIL_PATHS,
+    MOST_NAMED,
+    Record,
+    View,
+    footnote,
+    mark_of,
+    marked,
+)
 from riskplat.study.keys.claims import ALL_REGIONS, REPLICAS, Claims
+from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +102,7 @@ def limitations(view: View) -> Iterator[str]:
         "discounted nor reinsured. Given their regimes, periods are independent."
     )
     level = max((*view.study.report.cte_levels, *view.study.report.var_levels), default=0)
-    if (tail := round(claims.paths * (1 - level))) < _FEW_TAIL_PATHS:
+    if (tail := round(claims.paths * (1 - level))) < FEW_TAIL_PATHS:
         yield f"The claims' furthest tail measure rests on only {tail} paths, so it is rough."
 
 
@@ -176,7 +184,7 @@ def _trees(view: View, notes: list[str]) -> Chart:
     across = 2 if len(_subject(view)[1].columns) <= 4 else 1
     panels = [
         Panel(
-            _drawing(view.rows("claims_trees", regime=row["regime"]), _WIDTHS[across]),
+            draw_tree(view.rows("claims_trees", regime=row["regime"]), across),
             f"Regime {row['regime']}",
         )
         for row in view.rows("claims_regimes")

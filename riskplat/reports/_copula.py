@@ -13,9 +13,10 @@ import numpy as np
 from riskplat.reports._blocks import Block, Chart, Panel, Row, Table, Text
 from riskplat.reports._margins import candidates, how_chosen
 from riskplat.reports._models import regime_chart
-from riskplat.reports._numbers import fixed, listed, percent
+from riskplat.reports._numbers import fixed, percent
 from riskplat.reports._trees import likeliest_path, trees
 from riskplat.reports._view import Record, View, footnote, marked
+from riskplat.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

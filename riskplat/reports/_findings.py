@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Points, Row, Table
 from riskplat.reports._hedging import band_words, failed_tests
-from riskplat.reports._numbers import counted, exact, fixed, listed, ordinal, percent, with_error
+from riskplat.reports._numbers import exact, fixed, ordinal, percent, with_error
 from riskplat.reports._on_demand import on_demand
 from riskplat.reports._review_findings import cautions, failures, model_risk
 from riskplat.reports._risk import overview
 from riskplat.reports._view import MOST_IN_A_TABLE, Record, View
 from riskplat.reports._wealth import index_name, wealth_ratio
 from riskplat.study import Results
+from riskplat.words import counted, listed
 
 # Kass and Raftery (1995) call a smaller difference in BIC not worth more than a bare mention.
 _CLOSE_BIC = 2
@@ -42,14 +43,13 @@ def summary(view: View) -> Iterator[Block]:
     if view.rows("risk_measures"):
         yield overview(view, *view.select(MOST_IN_A_TABLE))
     if failed := view.rows("failures"):
-        terms = len(view.terms) > 1
+        # A failure to reserve or to refine has no term, and comes first.
+        groups = {term: counted(term, "year") for term in view.terms if len(view.terms) > 1}
         rows = [
-            Row(
-                row["model"],
-                [row["stage"], row["reason"]],
-                counted(row["term"], "year") if terms else "",
-            )
-            for row in sorted(failed, key=lambda row: view.terms.index(row["term"]) if terms else 0)
+            Row(row["model"], [row["stage"], row["reason"]], group)
+            for group in ("", *groups.values())
+            for row in failed
+            if groups.get(row["term"], "") == group
         ]
         yield Table("Models that failed", ["Model", "Could not be", "Reason"], rows, prose=True)
 

@@ -12,9 +12,10 @@ import numpy as np
 from riskplat.analytics import FIRST_ESTIMATE_YEARS
 from riskplat.reports._blocks import Block, Chart, Key, Panel, Row, Table
 from riskplat.reports._model_risk import figures_of, heading
-from riskplat.reports._numbers import counted, exact, fixed
+from riskplat.reports._numbers import exact, fixed
 from riskplat.reports._panels import date_numbers, keys, line
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, Record, View, mark_of
+from riskplat.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

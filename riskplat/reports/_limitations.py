@@ -6,27 +6,17 @@ import math
 from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Points
-from riskplat.reports._numbers import exact, fixed, listed, percent, percents
-from riskplat.reports._on_demand import on_demand
-from riskplat.reports._view import View
+from riskplat.reports._numbers import exact, fixed, percent, percents
+from riskplat.reports._on_demand import every_topic
+from riskplat.reports._view import FEW_TAIL_PATHS, View
+from riskplat.words import listed
 
-_FEW_TAIL_PATHS = 100
 _HEAVY_KURTOSIS = 100
-_OTHERS = (
-    "_reserves",
-    "_calibration",
-    "_copula",
-    "_changes",
-    "_var_backtest",
-    "_claims",
-    "_martingale",
-)
 
 
 def limitations(view: View) -> Iterator[Block]:
     """The limits of the models, the simulation, the contract and the hedges."""
-    topics = _models, *(on_demand(f"{name}:limitations") for name in _OTHERS), _sampling
-    topics += _contract, _hedges
+    topics = _models, every_topic("limitations"), _sampling, _contract, _hedges
     yield Points([text for topic in topics for text in topic(view)])
 
 
@@ -78,7 +68,7 @@ def _sampling(view: View) -> Iterator[str]:
         )
     report = view.study.report
     level = max((*report.cte_levels, *report.var_levels), default=0)
-    if (tail := round(view.paths * (1 - level), 6)) < _FEW_TAIL_PATHS:
+    if (tail := round(view.paths * (1 - level), 6)) < FEW_TAIL_PATHS:
         yield (
             f"Only {fixed(tail, 0)} paths lie beyond the {percent(level)} point, so tail measures "
             "and their standard errors are rough. Use more paths before relying on them."

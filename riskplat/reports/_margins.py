@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Row, Table, Text
 from riskplat.reports._models import parameter_cells, residual_tests
-from riskplat.reports._numbers import counted, fixed, listed, percent
+from riskplat.reports._numbers import fixed, percent
 from riskplat.reports._view import MARK, Record, View, footnote, marked
+from riskplat.words import counted, listed
 
 
 def section(view: View) -> Iterator[Block]:

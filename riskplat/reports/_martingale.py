@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Row, Table
-from riskplat.reports._numbers import counted, estimate, fixed, with_error
+from riskplat.reports._numbers import estimate, fixed, with_error
 from riskplat.reports._view import MARK, MOST_IN_A_TABLE, Record, View
 from riskplat.reports._wealth import index_name
+from riskplat.words import counted
 
 
 def section(view: View) -> Iterator[Block]:

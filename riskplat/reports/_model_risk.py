@@ -7,16 +7,16 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table, Text
 from riskplat.reports._dots import Dot, Strip, dot_plot
-from riskplat.reports._numbers import counted, exact, fixed, percent
+from riskplat.reports._numbers import exact, fixed, percent
 from riskplat.reports._panels import GREY, INK, RED
-from riskplat.reports._view import MARK, MOST_IN_A_TABLE, Record, View, mark_of
+from riskplat.reports._view import ERRORS, MARK, MOST_IN_A_TABLE, Record, View, mark_of
+from riskplat.words import counted
 
 _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _REALISED, _AVERAGE = Key("Realised", RED), Key("BIC-weighted average", INK, (3, 2))
 _BENCHMARK = Key("Discretisation alone", GREY, (1, 1.5))
 _TERMS_ACROSS = 4
 _PARTS = {"discretisation": "Discretisation", "model": "Model error", "parameter": "Parameter risk"}
-_ERRORS = "Standard errors are in brackets."
 
 
 def figure_name(row: Record) -> str:
@@ -89,7 +89,7 @@ def _range(view: View) -> Table:
         "A CTE whose tail is mostly one path is unsettled, and is not counted. "
         "The average is of the CTEs of all fitted models without a grave caution, adequate or "
         "not; the CTE of their mixture would be at least as large. Its standard error allows for "
-        f"the common random numbers, and takes the weights as known. {_ERRORS}",
+        f"the common random numbers, and takes the weights as known. {ERRORS}",
     ]
     return Table(f"{view.headline_name} across the models", columns, rows, notes)
 
@@ -183,7 +183,7 @@ def hedging_error(view: View) -> Table:
         note += "Parameter risk is the total less the same run, on the same seed, without it. "
     if any("unsettled" in row.cells for row in rows):
         note += "A part is unsettled when one path outweighs the rest of a tail behind it. "
-    note += _ERRORS
+    note += ERRORS
     title = f"{view.headline_name} of the PVHE in its parts, over {counted(term, 'year')}"
     notes = [note, *notes, *view.tail_note(shown)]
     return Table(title, ["Hedge and model", *names, "Total"], rows, notes)
@@ -203,7 +203,7 @@ def _shocks(view: View) -> Table:
     columns = ["Term, model and parameter", "Moved", *map(heading, figures_of(view))]
     notes = [
         "One parameter is moved and the others are not estimated again. The changes are measured "
-        f"on common random numbers{', without parameter risk' * view.parameter_risk}. {_ERRORS}",
+        f"on common random numbers{', without parameter risk' * view.parameter_risk}. {ERRORS}",
         *dict.fromkeys(
             f"{mark_of(row)} {row['model']}: {row['cautions']}"
             for row in view.rows("shocks")

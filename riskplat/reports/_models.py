@@ -11,13 +11,12 @@ import numpy as np
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table
 from riskplat.reports._numbers import exact, fixed, percent, places
 from riskplat.reports._on_demand import on_demand
-from riskplat.reports._panels import QUANTILES_DRAWN, date_numbers, keys, line, normal_qq
+from riskplat.reports._panels import QUANTILES_DRAWN, keys, line, normal_qq
 from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, MOST_NAMED, Record, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_DATES = 1200
 _TESTS = {
     "ljung_box": "Ljung–Box",
     "ljung_box_squares": "Ljung–Box, squares",
@@ -165,14 +164,6 @@ def _parameters(view: View) -> Table:
     return Table("Parameters", columns, rows, [note, *notes])
 
 
-def _time_axis(view: View) -> tuple[np.ndarray, bool, int]:
-    """Each return's place on the axis, whether those are dates, and how many make one point."""
-    dates = view.arrays["date"].to_numpy()
-    dated = dates.dtype.kind == "M"
-    times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
-    return times, dated, math.ceil(dates.size / _MOST_DATES)
-
-
 def _regimes(view: View) -> Chart:
     model = view.arrays["regime_probability"].attrs["model"]
     caption = (
@@ -190,7 +181,7 @@ def regime_chart(view: View, variable: str, label: str, notes: list[str]) -> Cha
     regimes = smoothed.sizes["regime"]
     drawn = range(regimes, 1, -1)[:MOST_IN_A_CHART]
     legend = keys(f"Regime {regime} of {regimes}" for regime in drawn)
-    times, dated, stride = _time_axis(view)
+    times, dated, stride = view.time_axis()
     starts = np.arange(0, times.size, stride)
 
     def paint(axes: Axes) -> None:
@@ -214,7 +205,7 @@ def _diagnostics(view: View) -> Chart:
         view.arrays[name].sel(fitted_model=shown).to_numpy()
         for name in ("conditional_volatility", "residuals")
     )
-    times, dated, stride = _time_axis(view)
+    times, dated, stride = view.time_axis()
     starts = np.arange(0, times.size, stride)
 
     def paint_volatility(axes: Axes) -> None:

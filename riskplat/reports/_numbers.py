@@ -1,12 +1,12 @@
-"""Numbers and lists as a reader sees them."""
+"""Numbers as a reader sees them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 from riskplat.reports._blocks import Cell
+from riskplat.words import listed
 
 MISSING = "n/a"
 
@@ -68,14 +68,3 @@ def ordinal(number: float) -> str:
     text = exact(number)
     ending = {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
     return text + ("th" if text[-2:-1] == "1" else ending)
-
-
-def listed(words: Iterable[str], joined: str = "and") -> str:
-    """a, b and c."""
-    *first, last = words
-    return f"{', '.join(first)} {joined} {last}" if first else last
-
-
-def counted(count: float, noun: str) -> str:
-    """1 year, 10 years."""
-    return f"{exact(count)} {noun}{'' if count == 1 else 's'}"

@@ -19,18 +19,30 @@ def on_demand(name: str) -> Callable[[View], Iterable[Any]]:
     return part
 
 
+def every_topic(function: str) -> Callable[[View], Iterable[Any]]:
+    """That function of each topic that the study has, and that has such a function."""
+
+    def parts(view: View) -> Iterable[Any]:
+        for module in (module for module, asked in _ASKED.items() if asked(view)):
+            if part := getattr(pkgutil.resolve_name(f"{__package__}.{module}"), function, None):
+                yield from part(view)
+
+    return parts
+
+
+# In the report's order. A topic's section and findings are placed by _render and _findings.
 _ASKED: dict[str, Callable[[View], object]] = {
-    "_calibration": lambda view: view.study.calibration,
-    "_changes": lambda view: view.study.changes,
-    "_claims": lambda view: view.study.claims,
-    "_var_backtest": lambda view: view.study.var_backtest,
-    "_copula": lambda view: view.study.joint,
     "_inforce": lambda view: view.study.portfolio,
     "_reserves": lambda view: view.study.portfolio,
-    "_precision": lambda view: view.study.precision,
-    "_margins": lambda view: view.study.joint,
-    "_martingale": lambda view: view.rows("martingale_test"),
-    "_option": lambda view: view.study.option,
-    "_likelihood": lambda view: any("particle_loglik" in fit for fit in view.rows("fits")),
+    "_calibration": lambda view: view.study.calibration,
     "_parameter_risk": lambda view: view.parameter_risk,
+    "_likelihood": lambda view: any("particle_loglik" in fit for fit in view.rows("fits")),
+    "_margins": lambda view: view.study.joint,
+    "_copula": lambda view: view.study.joint,
+    "_changes": lambda view: view.study.changes,
+    "_var_backtest": lambda view: view.study.var_backtest,
+    "_claims": lambda view: view.study.claims,
+    "_option": lambda view: view.study.option,
+    "_precision": lambda view: view.study.precision,
+    "_martingale": lambda view: view.rows("martingale_test"),
 }

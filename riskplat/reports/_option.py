@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ import numpy as np
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table, Text
 from riskplat.reports._numbers import estimate, exact, with_error
 from riskplat.reports._panels import GREY, INK, keys, line
-from riskplat.reports._view import MARK, Record, View, footnote, marked
+from riskplat.reports._view import MARK, Record, View, footnote, marked, sentences
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +66,7 @@ def findings(view: View) -> Iterator[str]:
         )
     yield text
     for row in (own, *others):
-        if extra := _own_cautions(view, row):
+        if extra := view.further_cautions(view.lead, row):
             yield f"{MARK} Caution on the price under the {row['copula']}: {extra}"
 
 
@@ -76,18 +75,11 @@ def _by_copula(view: View) -> list[list[Record]]:
     return [view.rows("option_prices", copula=name) for name in names]
 
 
-def _own_cautions(view: View, row: Record) -> str:
-    """Those that the findings have not given already for the joint model."""
-    return " ".join(s for s in _sentences(row) if s not in view.cautions.get(view.lead, ""))
-
-
-def _sentences(row: Record) -> list[str]:
-    return re.split(r"(?<=\.) ", row["cautions"]) if row["cautions"] else []
-
-
 def _flags(prices: list[Record]) -> Record:
     """The cautions of one copula's prices at all strikes, each sentence once."""
-    text = " ".join(dict.fromkeys(sentence for row in prices for sentence in _sentences(row)))
+    text = " ".join(
+        dict.fromkeys(sentence for row in prices for sentence in sentences(row["cautions"]))
+    )
     return {"cautions": text, "grave": prices[0]["grave"]}
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Row, Table, Text
 from riskplat.reports._numbers import estimate, exact, percent, with_error
-from riskplat.reports._view import Record, View
+from riskplat.reports._view import ERRORS, Record, View
 
 _SAMPLING = {"importance": "importance", "sobol": "Sobol", "random": "random"}
 
@@ -57,8 +57,7 @@ def section(view: View) -> Iterator[Block]:
         )
         for row in view.rows("precision")
     ]
-    own = {row["model"]: row["cautions"] for row in view.rows("precision")}
-    notes = [f"{m}: {text}" for m, text in own.items() if text != view.cautions.get(m, "")]
+    own = {row["model"]: row for row in view.rows("precision")}
     columns = ["Model and hedge", "CTE", "Sampling", "Paths", "Worth in random paths"]
-    notes = ["Standard errors are in brackets.", *notes, *view.footnotes(own)]
+    notes = [ERRORS, *view.footnotes_of(own)]
     yield Table(f"The {_subject(view)}", columns, rows, notes)

@@ -6,7 +6,7 @@ import functools
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import jinja2
@@ -72,12 +72,18 @@ def render(results: Results) -> str:
 
 
 def _page(view: View) -> str:
-    sections = {title: blocks for title, make in SECTIONS.items() if (blocks := list(make(view)))}
+    description = re.split(r"\n\s*\n", view.study.description.strip())
+    sections = {title: make(view) for title, make in SECTIONS.items()}
+    return page("Study report", view.study.title or "Study", description, sections)
+
+
+def page(
+    kicker: str, title: str, description: Sequence[str], sections: Mapping[str, Iterable[Block]]
+) -> str:
+    """A report of any kind, which ``kicker`` names. A section without blocks is left out."""
+    filled = {heading: own for heading, blocks in sections.items() if (own := list(blocks))}
     return template(REPORT).render(
-        title=view.study.title or "Study",
-        description=re.split(r"\n\s*\n", view.study.description.strip()),
-        sections=sections,
-        mark=MARK,
+        kicker=kicker, title=title, description=description, sections=filled, mark=MARK
     )
 
 

@@ -9,15 +9,14 @@ import numpy as np
 
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table, Text
 from riskplat.reports._hedging import failed_tests
-from riskplat.reports._numbers import estimate, exact, fixed, listed, percent, places, with_error
+from riskplat.reports._numbers import estimate, exact, fixed, percent, places, with_error
 from riskplat.reports._panels import keys, line
-from riskplat.reports._view import MOST_IN_A_CHART, Record, View
+from riskplat.reports._view import ERRORS, FEW_TAIL_PATHS, MOST_IN_A_CHART, Record, View
+from riskplat.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ERRORS = "Standard errors are in brackets."
-_FEW_TAIL_PATHS = 100
 _POINTS = 400
 
 
@@ -49,10 +48,8 @@ class Reserves:
         return f"{model}\N{NO-BREAK SPACE}†" if own else self.view.label(model)
 
     def notes(self, *models: str) -> list[str]:
-        cautions = {m: self.rows("reserves", model=m)[0]["cautions"] for m in models or [self.lead]}
-        own = {m: text for m, text in cautions.items() if text != self.view.cautions.get(m, "")}
-        others = self.view.footnotes(model for model in cautions if model not in own)
-        return [*others, *(f"† {model}: {text}" for model, text in own.items())]
+        rows = {model: self.rows("reserves", model=model)[0] for model in models or [self.lead]}
+        return self.view.footnotes_of(rows)
 
 
 def _cte(level: float) -> str:
@@ -138,7 +135,7 @@ def _reserves(r: Reserves) -> Table:
     columns = ["Position", "Reserve, accounts included", "Excess over the surrender value"]
     kept = r.amount(r.total["account_value"] - r.total["surrender_value"])
     note = f"The accounts exceed the surrender value by {kept}, which is part of the excess. "
-    note = note * (r.total["account_value"] > r.total["surrender_value"]) + _ERRORS
+    note = note * (r.total["account_value"] > r.total["surrender_value"]) + ERRORS
     return Table(f"Reserves under {r.label(r.lead)}", columns, rows, [note, *r.notes()])
 
 
@@ -167,7 +164,7 @@ def _by_model(r: Reserves) -> Table:
     ]
     columns = ["Model", *map(_heading, r.positions)]
     title = "Excess over the surrender value, by model"
-    return Table(title, columns, rows, [_ERRORS, *r.notes(*r.models)], columns_across=4)
+    return Table(title, columns, rows, [ERRORS, *r.notes(*r.models)], columns_across=4)
 
 
 def _segments(r: Reserves, level: float) -> Table:
@@ -178,7 +175,7 @@ def _segments(r: Reserves, level: float) -> Table:
     rows.append(Row("The block", list(map(r.over, r.rows("reserves", level=level)))))
     note = (
         "A segment's part is its mean in the block's worst scenarios, at their worst dates. The "
-        f"parts add up to the total, and one may be negative. {_ERRORS}"
+        f"parts add up to the total, and one may be negative. {ERRORS}"
     )
     title = f"Each segment's part of the excess at {_cte(level)}, under {r.label(r.lead)}"
     columns = ["Segment", *map(_heading, r.positions)]
@@ -230,7 +227,7 @@ def _losses(r: Reserves) -> Table:
             cells += [""] * 3
         rows.append(Row(_heading(row["position"]), cells))
     columns = ["Position", "Mean", "Std. dev.", *["Slope", "R²", "Tests"] * bool(r.view.hedges)]
-    note = f"To the last maturity. A negative loss is a gain. {_ERRORS}" + (
+    note = f"To the last maturity. A negative loss is a gain. {ERRORS}" + (
         " The slope and R² are of the hedge's gain on the unhedged loss, on all scenarios; the "
         "tests are of offset, slope and R², on all scenarios and in the band."
     ) * bool(r.view.hedges)
@@ -262,7 +259,7 @@ def limitations(view: View) -> Iterator[str]:
             "works; its gains are still those of the trades it makes."
         )
     level, paths = max(r.keys.levels), r.keys.paths or 0
-    if (tail := round(paths * (1 - level), 6)) < _FEW_TAIL_PATHS:
+    if (tail := round(paths * (1 - level), 6)) < FEW_TAIL_PATHS:
         yield (
             f"{_cte(level)} rests on only {fixed(tail, 0)} scenarios, so it and its standard error "
             "are rough. Use more before relying on it."

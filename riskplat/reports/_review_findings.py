@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator
 
 from riskplat.reports._model_risk import figure_name, parts_of
-from riskplat.reports._numbers import exact, listed, percent, with_error
+from riskplat.reports._numbers import exact, percent, with_error
 from riskplat.reports._view import MARK, MOST_NAMED, Record, View, mark_of
+from riskplat.words import listed
 
 _MOST_LISTED = 8
 
@@ -52,9 +53,10 @@ def failures(view: View) -> Iterator[str]:
 def _models_and_terms(view: View, rows: list[Record]) -> str:
     terms: dict[str, list[str]] = {}
     for row in rows if len(view.terms) > 1 else ():
-        terms.setdefault(row["model"], []).append(exact(row.get("term", view.terms[0])))
+        if (term := row.get("term", view.terms[0])) in view.terms:
+            terms.setdefault(row["model"], []).append(exact(term))
     names = [
-        f"{model} over {listed(dict.fromkeys(terms[model]))} years" if terms else model
+        f"{model} over {listed(dict.fromkeys(terms[model]))} years" if model in terms else model
         for model in dict.fromkeys(row["model"] for row in rows)
     ]
     more = f"; and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""

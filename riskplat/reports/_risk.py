@@ -11,12 +11,11 @@ import numpy as np
 from riskplat.reports._blocks import Block, Chart, Key, Panel, Row, Table, Text
 from riskplat.reports._numbers import fixed, percent
 from riskplat.reports._panels import QUANTILES_DRAWN, keys, line, normal_qq
-from riskplat.reports._view import MOST_IN_A_CHART, MOST_IN_A_TABLE, View
+from riskplat.reports._view import ERRORS, MOST_IN_A_CHART, MOST_IN_A_TABLE, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ERRORS = "Standard errors are in brackets."
 _ROWS_A_PAGE = 4
 _BINS = 100
 _CROPPED = 0.001  # of each tail, which would otherwise squeeze the rest into a corner
@@ -34,7 +33,7 @@ def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
     ]
     title = f"{view.measures[view.headline]} of the loss at maturity"
     title += ", by model and hedge" if view.hedges else ", by model"
-    note = f"A loss is positive and a gain negative. {_ERRORS}"
+    note = f"A loss is positive and a gain negative. {ERRORS}"
     notes = [note, *notes, *view.tail_note(models if view.hedges else [])]
     return Table(title, ["Model", "Unhedged", *view.hedges], rows, notes)
 
@@ -109,7 +108,7 @@ def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
             cells, label = [view.measure(row, name) for name in view.measures], view.label(model)
             rows.append(Row(row["position"], cells, label) if grouped else Row(label, cells))
     columns = ["Model and hedge" if grouped else "Model", *view.measures.values()]
-    return Table(title, columns, rows, [f"{meaning} {_ERRORS}", *notes], columns_across=6)
+    return Table(title, columns, rows, [f"{meaning} {ERRORS}", *notes], columns_across=6)
 
 
 def _lapses(view: View) -> Table:

@@ -9,7 +9,6 @@ from markupsafe import Markup
 
 from riskplat.reports._blocks import Chart, Panel
 from riskplat.reports._frame import Frame
-from riskplat.reports._models import _time_axis
 from riskplat.reports._numbers import fixed, percent
 from riskplat.reports._panels import ticks
 from riskplat.reports._view import Record, View
@@ -33,7 +32,7 @@ def trees(view: View, label: str, notes: list[str]) -> Chart:
     for regime in regimes:
         share = view.rows("copula_regimes", regime=regime)[0]["share"]
         title = f"Regime {regime}: {percent(share, 0)} of the long run" if regimes[1:] else ""
-        drawing = _drawing(view.rows("copula_trees", regime=regime), _WIDTHS[across])
+        drawing = draw_tree(view.rows("copula_trees", regime=regime), across)
         panels.append(Panel(drawing, title, label))
     caption = (
         "Two assets have the copula of the node at which their lines meet, with that θ and that "
@@ -45,7 +44,7 @@ def trees(view: View, label: str, notes: list[str]) -> Chart:
 def likeliest_path(view: View, label: str, notes: list[str]) -> Chart:
     """A band for each regime, marked where Viterbi's path is in it."""
     path, regimes = view.arrays["copula_path"].to_numpy(), view.arrays.sizes["regime"]
-    times, dated, _ = _time_axis(view)
+    times, dated, _ = view.time_axis()
     edges = np.append(times, 2 * times[-1] - times[-2])
     changes = np.flatnonzero(np.diff(path, prepend=0, append=0))
 
@@ -69,8 +68,9 @@ def likeliest_path(view: View, label: str, notes: list[str]) -> Chart:
     return Chart("Likeliest path of the regimes", [Panel(svg, "", label)], 1, (), [caption, *notes])
 
 
-def _drawing(nodes: list[Record], width: float) -> Markup:
+def draw_tree(nodes: list[Record], across: int) -> Markup:
     """Names are escaped text, so that none can be taken for markup or for TeX."""
+    width = _WIDTHS[across]
     names = [row[key] for row in nodes for key in ("left_asset", "right_asset")]
     lines = {name: textwrap.wrap(name, _LETTERS_A_LINE) for name in names}
     start = _GAP + _LETTER * max(len(line) for each in lines.values() for line in each)

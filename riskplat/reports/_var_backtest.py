@@ -11,9 +11,10 @@ import pandas as pd
 
 from riskplat.analytics.var import BASEL_DAYS
 from riskplat.reports._blocks import Block, Cell, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports._numbers import counted, exact, fixed, listed, percent
+from riskplat.reports._numbers import exact, fixed, percent
 from riskplat.reports._panels import GREY, RED, date_numbers, keys, line
 from riskplat.reports._view import Record, View, footnote, marked
+from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,10 +12,12 @@ import pandas as pd
 
 from riskplat.analytics import measure_name
 from riskplat.errors import InputError
+from riskplat.inputs import FREQUENCIES
 from riskplat.reports._blocks import Cell
-from riskplat.reports._numbers import estimate, fixed, listed, percent, places
-from riskplat.reports._panels import Easel
+from riskplat.reports._numbers import estimate, fixed, percent, places
+from riskplat.reports._panels import Easel, date_numbers
 from riskplat.study import Results
+from riskplat.words import listed
 
 Record = Mapping[str, Any]
 
@@ -21,13 +25,12 @@ MARK = "†"
 MOST_IN_A_TABLE = 10
 MOST_IN_A_CHART = 5
 MOST_NAMED = 3
-_FREQUENCIES: dict[float, str] = {
-    252: "daily",
-    52: "weekly",
-    12: "monthly",
-    4: "quarterly",
-    1: "annual",
-}
+#: A tail measure that rests on fewer paths is called rough.
+FEW_TAIL_PATHS = 100
+ERRORS = "Standard errors are in brackets."
+
+_MOST_DATES = 1200
+_FREQUENCIES = {float(each.per_year): name for name, each in FREQUENCIES.items()}
 
 
 def mark_of(row: Record) -> str:
@@ -43,6 +46,11 @@ def marked(name: str, row: Record) -> str:
 def footnote(name: str, row: Record) -> list[str]:
     """The caution behind `marked`, if there is one."""
     return [f"{mark_of(row)} {name}: {row['cautions']}"] if row["cautions"] else []
+
+
+def sentences(text: str) -> list[str]:
+    """Those of a cell of cautions."""
+    return re.split(r"(?<=\.) ", text) if text else []
 
 
 class View:
@@ -112,6 +120,16 @@ class View:
             grave = f"; {MARK * 2} a grave one" * (MARK * 2 in map(self.marks.get, marked))
             return [f"{MARK} This model has a caution{grave}. They are listed under Return models."]
         return [f"{self.marks[model]} {model}: {self.cautions[model]}" for model in marked]
+
+    def further_cautions(self, model: str, row: Record) -> str:
+        """What the cautions of a row add to those of its model."""
+        known = self.cautions.get(model, "")
+        return " ".join(each for each in sentences(row["cautions"]) if each not in known)
+
+    def footnotes_of(self, rows: Mapping[str, Record]) -> list[str]:
+        """`footnotes` for a row of each model, and any cautions that only the row has."""
+        further = {model: self.further_cautions(model, row) for model, row in rows.items()}
+        return [*self.footnotes(rows), *(f"{MARK} {m}: {own}" for m, own in further.items() if own)]
 
     def tail_note(self, models: Iterable[str]) -> list[str]:
         """The warning for figures that depend on the index's rises, if these models need it."""
@@ -201,6 +219,13 @@ class View:
         if not isinstance(dates, pd.DatetimeIndex):
             return words
         return f"{words} from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+
+    def time_axis(self) -> tuple[np.ndarray, bool, int]:
+        """Each return's place on the axis, whether those are dates, and how many make one point."""
+        dates = self.arrays["date"].to_numpy()
+        dated = dates.dtype.kind == "M"
+        times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
+        return times, dated, math.ceil(dates.size / _MOST_DATES)
 
     def _headline(self) -> str:
         """The measure that findings quote: the 95% CTE, or else the most extreme one asked for."""

@@ -6,8 +6,9 @@ import itertools
 from collections.abc import Iterator
 
 from riskplat.reports._blocks import Block, Cell, Row, Table
-from riskplat.reports._numbers import counted, estimate, exact
+from riskplat.reports._numbers import estimate, exact
 from riskplat.reports._view import MOST_IN_A_TABLE, Record, View, marked
+from riskplat.words import counted
 
 
 def wealth_ratio(row: Record) -> Cell:

@@ -9,16 +9,27 @@ from itertools import groupby
 from pathlib import Path
 
 from riskplat.errors import InputError
-from riskplat.reports._blocks import Block, Cell, Facts, Points, Row, Table, Text
-from riskplat.reports._numbers import counted, exact, fixed, places
-from riskplat.reports._render import REPORT, template
-from riskplat.reports._view import MARK
+from riskplat.reports import (
+    MARK,
+    Block,
+    Cell,
+    Facts,
+    Points,
+    Row,
+    Table,
+    Text,
+    exact,
+    fixed,
+    page,
+    places,
+)
 from riskplat.study import to_csv
 from riskplat.validation._check import SEED, Check
 from riskplat.validation._data import OTHER_COPY, UNEXPECTED
 from riskplat.validation._figures import Figure
 from riskplat.validation._result import Validation
 from riskplat.validation._run import FAIL, KNOWN, NOT_RUN, PASS, Line
+from riskplat.words import counted
 
 PAGE, TABLE = "validation.html", "validation.csv"
 _VERDICTS = {
@@ -72,19 +83,14 @@ def _unwritable(path: Path, error: OSError) -> InputError:
 def render(validation: Validation) -> str:
     """The report, which loads nothing from elsewhere."""
     sections = {
-        "Summary": list(_summary(validation)),
-        "Known disagreements": list(_disagreements(validation)),
-        **{topic: list(_topic(validation, topic)) for topic in validation.lines},
-        "Record of the run": list(_record(validation)),
+        "Summary": _summary(validation),
+        "Known disagreements": _disagreements(validation),
+        **{topic: _topic(validation, topic) for topic in validation.lines},
+        "Record of the run": _record(validation),
     }
-    made = validation.made
-    return template(REPORT).render(
-        kicker="Validation report",
-        title=f"Validation of riskplat {made['versions']['riskplat']}",
-        description=[f"Closed forms and published figures, recomputed at {made['created']}."],
-        sections={title: blocks for title, blocks in sections.items() if blocks},
-        mark=MARK,
-    )
+    title = f"Validation of riskplat {validation.made['versions']['riskplat']}"
+    about = f"Closed forms and published figures, recomputed at {validation.made['created']}."
+    return page("Validation report", title, [about], sections)
 
 
 def findings(validation: Validation) -> list[str]:

@@ -11,8 +11,8 @@ import pytest
 from typer.testing import CliRunner
 
 import riskplat as rp
-from riskplat import study
 from riskplat.cli import app
+from riskplat.study import resume
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VALUED = "[contract]\nfee = 0.02\n[valuation]\nrate = 0.03\nvolatility = 0.17\n"
@@ -101,7 +101,7 @@ def test_an_interrupted_batch_claims_no_results(monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(study, "run_plan", interrupt)
+    monkeypatch.setattr(resume, "run_plan", interrupt)
     riskplat("run", "in", "--out", "out", status=130)
     assert set(statuses().values()) == {"not run"}
     assert "report.html" not in Path("out/index.html").read_text("utf-8")
@@ -115,7 +115,8 @@ def test_an_index_of_someone_elses_is_kept():
 
 def test_check_shows_the_reconciliation():
     shown = " ".join(riskplat("check", "in").split())
-    assert "synthetic.csv: Read 3 rows" in shown and "3 35.00 3,650.00 3,900.00" in shown
+    assert "- synthetic.csv: " in shown and "Read 3 rows" in shown
+    assert "3 35.00 3,650.00 3,900.00" in shown
 
 
 def test_verify_with_a_rerun_writes_nothing():

@@ -160,11 +160,16 @@ def test_the_demo():
     assert len(pd.read_csv("riskplat-demo/tables/risk_measures.csv")) == 5 * 2
 
 
+def names(folder):
+    return {file.name for file in folder.iterdir() if file.suffix != ".md"}
+
+
 def test_init_copies_the_examples_and_overwrites_nothing():
     assert riskplat("init", "mine").exit_code == 0
     copies = sorted(Path("mine").rglob("*.toml"))
     assert {copy.parent.name for copy in copies} == {"hedging", "reports", "scenarios"}
-    assert riskplat("check", *map(str, copies)).exit_code == 0
+    for name in ("hedging", "reports", "scenarios"):  # tests/study checks that each is valid.
+        assert names(Path("mine", name)) == names(ROOT / name)
     copies[0].write_text("edited")
     copies[1].unlink()
     assert riskplat("init", "mine").exit_code == 0

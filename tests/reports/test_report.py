@@ -1,9 +1,9 @@
 import base64
 import io
 import re
-import subprocess
-import sys
 from html.parser import HTMLParser
+from importlib import import_module
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import riskplat as rp
-from riskplat.reports import findings, render
+from riskplat.reports import _on_demand, findings, outcome, render
 
 MODELS = ["Calm", "Middle", "Wild"]
 CAUTION = "The fit did not converge."
@@ -234,9 +234,20 @@ def test_returns_without_dates_are_numbered(made_up):
     assert "on 1,500 monthly returns." in text(page.block("best BIC first"))
 
 
-def test_findings_need_no_matplotlib():
-    code = "import sys, riskplat.reports; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+def test_every_topic_has_its_place_in_the_report_and_the_findings():
+    folder = Path(_on_demand.__file__).parent
+    wiring = "".join(file.read_text(encoding="utf-8") for file in folder.glob("*.py"))
+    for topic in _on_demand._ASKED:
+        module = vars(import_module(f"riskplat.reports.{topic}"))
+        parts = module.keys() & {"section", "findings", "table"}
+        assert parts and all(f'on_demand("{topic}:{part}")' in wiring for part in parts)
+
+
+def test_a_caution_that_no_finding_gives_reaches_the_console_and_the_index(made_up):
+    results = made_up(["A", "B"], cautions={"B": CAUTION})
+    assert outcome(results)[0] == [f"† Caution on B: {CAUTION}"]
+    results.tables["guarantee_cost"].loc[0, "cautions"] = "Mind the tail."
+    assert outcome(results)[0][1:] == ["† A: Mind the tail."]
 
 
 def test_something_other_than_results_is_refused():

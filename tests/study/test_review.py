@@ -114,6 +114,9 @@ def test_failures_are_reported_and_stop_nothing(review):
         assert all(f"Could not be {stage}" in text for stage in failed["stage"])
         assert "NORM (mu=0; sigma=0.04) over 5 and 3 years" in text
 
+    results.tables["failures"].loc[-1] = [np.nan, "SSTD", "refined", "It has no term."]
+    assert "average: SSTD. The reason: It has no term." in render(results)
+
 
 def test_a_fit_that_cannot_start_is_ranked_but_not_projected(review):
     models = ('"SSTD"', '"GARCH (NORM; alpha=0.2; beta=0.85)"')
