@@ -45,7 +45,10 @@ def covariances(
     directions = np.empty((size, size))
     directions[order] = np.linalg.inv(np.linalg.cholesky(correlation[order][:, order])).T
     directions *= strides[order] / spread[:, None]
-    directions /= np.maximum(1.0, (np.abs(directions) / (0.45 * room[:, None])).max(axis=0))
+    # A coordinate near its bound must not shorten a stride that is there to see over kinks.
+    limit, long = 0.45 * room[:, None], strides[order] > strides.min()
+    directions[:, long] = directions[:, long].clip(-limit, limit)
+    directions /= np.maximum(1.0, (np.abs(directions) / limit).max(axis=0))
     first, second = np.triu_indices(size)
     moves = directions[:, first] + directions[:, second] * (first != second)
     points = x[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])

@@ -44,7 +44,7 @@ def aligned(shape: tuple[int, ...], dtype: Any = float) -> np.ndarray:
     """An empty array of 8-byte items that starts on a cache line, so that no load straddles two."""
     size = math.prod(shape)
     room = np.empty(size + 8, dtype)
-    first = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64 // 8
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % 64 // 8
     return room[first : first + size].reshape(shape)
 
 

@@ -70,6 +70,13 @@ def test_a_cusp_in_the_likelihood_does_not_shrink_the_error_of_the_mean(fit_of):
     assert cusped.std_errors.mu == pytest.approx(smooth.std_errors.mu, rel=0.25)
 
 
+def test_a_power_next_to_its_bound_does_not_shrink_the_error_of_the_mean():
+    returns = rp.dataset("us-market", start="1956-02")
+    fit = rp.model("APARCH (SNIG)").fit(returns)
+    assert fit.params.power < 0.26
+    assert 0.5 < fit.std_errors.mu / (returns.std() / len(returns) ** 0.5) < 1.5
+
+
 def test_rs_agrees_with_statsmodels(returns):
     y = 100 * returns.to_numpy()
     ours = rp.model("RS (NORM)").fit(y, periods_per_year=12)
