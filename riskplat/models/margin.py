@@ -44,16 +44,19 @@ from riskplat.numerics.streams import BLOCK, MARGINS, streams, uniform
 _MOST_ITERATIONS = 100
 
 
+def index_has_mean(model: FixedModel) -> bool:
+    """Whether exp(shock) has a mean in every regime. Under Student's law it has none."""
+    specification = model.specification
+    shock = law_parameters(specification, specification.values(model.theta[:, None]))
+    return bool(np.all(specification.law.has_exponential_moment(**shock)))
+
+
 class Margin:
     """A model ready to turn scores into returns; risk-neutral if a ``rate`` is given."""
 
     def __init__(self, model: FixedModel, rate: float | None = None) -> None:
         self.model, self.rate = model, rate
-        law = model.specification.law
-        shock = law_parameters(
-            model.specification, model.specification.values(model.theta[:, None])
-        )
-        if rate is not None and not np.all(law.has_exponential_moment(**shock)):
+        if rate is not None and not index_has_mean(model):
             raise InputError(
                 f"{model.name} has no risk-neutral version: its shocks' tails are so heavy that "
                 "the index has no mean. Use a law with lighter tails, such as SNIG, SGED or SNORM."

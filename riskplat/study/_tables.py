@@ -14,6 +14,7 @@ from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
 from riskplat.models import Fit, FixedModel
 from riskplat.models.fixed import GIVEN_VOLATILITY
+from riskplat.models.margin import index_has_mean
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import JointModel, Source
 from riskplat.scenarios.governance import AcademyModel, Adjusted, ScenarioSet
@@ -93,17 +94,10 @@ def description(source: Any, fitted: bool) -> pd.DataFrame:
         "initial_volatility": initial,
         "annual_mean": source.annual_mean if one else math.nan,
         "annual_volatility": source.annual_volatility if one else math.nan,
-        "heavy_tails": isinstance(source, FixedModel) and _has_heavy_tails(source),
+        "heavy_tails": isinstance(source, FixedModel) and not index_has_mean(source),
         "grave": grave_cautions(source),
     }
     return pd.DataFrame([row])
-
-
-def _has_heavy_tails(source: FixedModel) -> bool:
-    """Whether exp(shock) has no mean: Student's law, or a GED with a shape below 1."""
-    law, values = source.specification.law_name, {**source.params, **source.held}
-    shapes = [value for name, value in values.items() if name.startswith("shape")]
-    return law.endswith("STD") or (law.endswith("GED") and min(shapes) < 1)
 
 
 def parameters(source: FixedModel | AcademyModel) -> pd.DataFrame:

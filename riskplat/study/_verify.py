@@ -67,7 +67,9 @@ def verify(
     rerun: bool = False,
     inputs: str | os.PathLike[str] | None = None,
     tolerance: float = TOLERANCE,
-    **execution: Any,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
 ) -> Verification:
     """Check a stored run or batch against its hashes, and perhaps compute it again.
 
@@ -81,8 +83,8 @@ def verify(
         The folder that has the study files now, if they did not move with the results.
     tolerance : float
         The largest relative difference that a rerun may show.
-    **execution
-        ``workers``, ``client`` and ``progress``, as for `run_study`.
+    workers, client, progress
+        As for `run_study`.
 
     Returns
     -------
@@ -90,6 +92,7 @@ def verify(
         ``ok``, ``problems`` and ``notes``; print it to read them.
     """
     folder, found = Path(folder), Verification()
+    execution = {"workers": workers, "client": client, "progress": progress}
     tolerance = checks.decimal("tolerance", tolerance, 0.0, 0.1)
     if inputs is not None and not Path(inputs).is_dir():
         raise InputError(f"{inputs} is not a folder; give the one that has the study files.")
