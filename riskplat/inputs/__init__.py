@@ -4,6 +4,7 @@ from riskplat.inputs._amounts import read_amounts
 from riskplat.inputs._criteria import AT_MOST, frame_criteria, read_criteria
 from riskplat.inputs._curve_file import is_term, zero_rates
 from riskplat.inputs._datasets import dataset
+from riskplat.inputs._dates import DAY, MONTH
 from riskplat.inputs._encoding import unicode_form
 from riskplat.inputs._file import File, checked_path, load
 from riskplat.inputs._frequency import FREQUENCIES, periods_per_year_of
@@ -17,8 +18,10 @@ from riskplat.inputs._units import bare, parts_of_one, says_months, says_thousan
 
 __all__ = [
     "AT_MOST",
+    "DAY",
     "FREQUENCIES",
     "LIFELIB_PRODUCTS",
+    "MONTH",
     "OLDEST",
     "File",
     "Records",

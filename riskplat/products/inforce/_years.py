@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskplat.inputs._dates import DAY, MONTH
+from riskplat.inputs import DAY, MONTH
 from riskplat.numerics import Floats
 
 # Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
