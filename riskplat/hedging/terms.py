@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from riskplat.numerics import Floats
-from riskplat.numerics.elementary import NORMAL_PEAK, exp, tail_ratio
+from riskplat.numerics.elementary import NORMAL_PEAK, exp, normal_cdf, tail_ratio
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, absolute, broadcast, where
 from riskplat.products.claims import Term
@@ -26,6 +26,8 @@ def tabulate(terms: Sequence[Term], table: Floats) -> None:
 def term_at(term: Floats, log_account: Pack) -> Pack:
     level, power, cdf, density = term[0], term[1], term[2], term[3]
     z = term[4] + term[5] * log_account
+    if not (power or density):  # a plain put's delta
+        return cdf * term[6] * normal_cdf(z)
     size = level + power * log_account
     # The power joins φ in one exponent, because either alone can overflow.
     bell = exp(size - 0.5 * z * z)

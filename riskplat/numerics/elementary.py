@@ -1,6 +1,6 @@
 """exp, log and the normal tail of a pack, as polynomials: the C library's are not vectorised.
 
-Each is within 1e-13 of SciPy, relative.
+Each is within 1e-13 of SciPy: relative, but for `normal_cdf`.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import (
     Pack,
+    absolute,
     absolute,
     from_bits,
     multiply_add,
@@ -57,6 +58,28 @@ _TAIL_BELOW = (
     0.0005919826417789279,
     2.729930337400559e-05,
 )
+# From tools/fit_normal_cdf.py.
+_CDF_ROOT = (
+    0.9576032806985829,
+    -0.04775355456689213,
+    -0.017860229908743037,
+    -0.0012444592695521513,
+    0.0005607227999038288,
+    1.9429259525926272e-05,
+    -1.8777039616755894e-05,
+    2.8496540283735594e-06,
+    1.4522904275042305e-07,
+    -2.4882291665952555e-07,
+    8.82203248449375e-08,
+    -1.9447195106279912e-08,
+    2.9790526299430725e-09,
+    -3.1928457320171345e-10,
+    2.2857426199780626e-11,
+    -9.717784040568972e-13,
+    1.7499167374894274e-14,
+    7.145547836454846e-17,
+)
+_CDF_REACH = 8.5
 
 NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 
@@ -105,3 +128,13 @@ def expm1(x: Pack, exponential: Pack) -> Pack:
 def tail_ratio(x: Pack) -> Pack:
     """Φ(−x) exp(x²/2) for 0 ≤ x < 1e30."""
     return polynomial(x, _TAIL_ABOVE) / polynomial(x, _TAIL_BELOW)
+
+
+@inline
+def normal_cdf(z: Pack) -> Pack:
+    """Φ(z) to within 1e-13, absolute. It needs no exponential and no division, so it is quick."""
+    x = absolute(z)
+    tail = polynomial(where(x > _CDF_REACH, _CDF_REACH, x), _CDF_ROOT)
+    for _ in range(4):  # to the sixteenth power
+        tail *= tail
+    return where(z < 0.0, tail, 1.0 - tail)

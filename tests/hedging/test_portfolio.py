@@ -251,7 +251,7 @@ def test_the_risk_neutral_cost_is_black_and_scholes_put():
 
 
 def test_a_trace_redoes_its_row_of_the_projection():
-    frame, source = varied(6), lognormal()
+    frame, source = varied(6).assign(ratchet=True, term=4), lognormal()
     options = {"rate": CURVE, "hedges": {"h": rp.DeltaHedge(0.2, cost=0.002)}, "seed": 3}
     table = rp.trace(block(frame), source, policy="p2", path=293, **options)
     alone = rp.project(block(frame.iloc[[2]]), source, paths=300, **options).isel(path=293)

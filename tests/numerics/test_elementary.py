@@ -39,6 +39,11 @@ def test_normal_tail():
     np.testing.assert_allclose(evaluate(elementary.tail_ratio, x), expected, rtol=1e-13)
 
 
+def test_normal_cdf():
+    z = np.r_[np.linspace(-10, 10, 100_001), -np.inf, np.inf, np.nan]
+    np.testing.assert_allclose(evaluate(elementary.normal_cdf, z), special.ndtr(z), 0, 1e-13)
+
+
 @pytest.mark.parametrize("shape", [(WIDTH,), (3, 2 * WIDTH), (2, 0, WIDTH)])
 def test_arrays_are_laid_out_by_pack_on_a_cache_line(shape):
     array = np.arange(np.prod(shape), dtype=float).reshape(shape)

@@ -19,7 +19,7 @@ from riskplat.numerics.packs import Pack, Packs, broadcast, packs, polynomial, w
 POLICIES, ACCOUNTS, FEES, LAPSES, SURRENDER_CHARGES, ON_DEATH, AT_MATURITY = range(FLOWS := 7)
 # A hedge's money in a fund: at the start of a step, and what settles maturities at its end.
 HELD, SETTLING = range(HOLDINGS := 2)
-# One policy's state at each date.
+# One policy's state at each date. PEAK is written only when it ratchets, and at maturity.
 INDEX, LOG_INDEX, IN_FORCE, PEAK = range(STATES := 4)
 _SERIES_REACH = 0.2  # up to this annual rate, sixteen terms leave an error below 1e-14
 
@@ -141,7 +141,7 @@ def _run(p: Policies, i: int, multiplier: Multiplier, state: Packs, flows: Packs
     steps, fee, barrier = p.steps[i], p.fee[i], p.barrier[i]
     guarantee, death_guarantee = p.guarantee[i], p.death_guarantee[i]
     for step in range(steps):
-        state[IN_FORCE, step], state[PEAK, step] = in_force, peak
+        state[IN_FORCE, step] = in_force
         flows[step, POLICIES] += in_force
         flows[step, ACCOUNTS] += in_force * account
         flows[step, FEES] += in_force * account * fee
@@ -154,7 +154,7 @@ def _run(p: Policies, i: int, multiplier: Multiplier, state: Packs, flows: Packs
         if step + 1 == steps:
             barrier = math.inf
         elif p.ratchets[i, step + 1]:
-            peak = _larger(peak, account)
+            peak = state[PEAK, step + 1] = _larger(peak, account)
         if p.lapse[i, step] or barrier < math.inf:
             share, charged = broadcast(p.lapse[i, step]), account
             if multiplier.dynamic:

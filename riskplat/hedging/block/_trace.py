@@ -59,6 +59,7 @@ def trace(
 
     steps = int(p.steps[0])
     index, in_force, peak = state[[INDEX, IN_FORCE, PEAK], : steps + 1, 0]
+    peak = np.maximum.accumulate(np.where(p.ratchets[0], peak, 0.0))
     account, discount = p.units[0] * index, np.exp(setup.log_discount)
     guarantees = {"guarantee": p.guarantee[0], "death_guarantee": p.death_guarantee[0]}
     columns = {
