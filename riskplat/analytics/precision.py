@@ -21,7 +21,7 @@ from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.products.inforce import Portfolio, YieldCurve
 from riskplat.scenarios.sampling import GROUP, TILT, Sampled, driver, sobol
-from riskplat.scenarios.source import Source, require_source
+from riskplat.scenarios.source import Derived, Source, require_source
 
 SAMPLINGS = ("best", "importance", "sobol", "random")
 FIRST_PATHS, MOST_PATHS = 4096, 2_000_000
@@ -31,7 +31,7 @@ _MARGIN, _MOST_GROWTH = 1.1, 8
 
 
 @dataclass(frozen=True)
-class _Later:
+class _Later(Derived):
     """A source's paths from some block on. Its cautions are given once, by the caller."""
 
     source: Source
@@ -42,14 +42,6 @@ class _Later:
     @property
     def name(self) -> str:
         return self.source.name
-
-    @property
-    def periods_per_year(self) -> float:
-        return self.source.periods_per_year
-
-    @property
-    def assets(self) -> tuple[str, ...]:
-        return self.source.assets
 
     def available_paths(self, steps: int) -> None:
         if self.source.available_paths(steps) is not None:

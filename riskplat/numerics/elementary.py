@@ -11,7 +11,6 @@ from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import (
     Pack,
     absolute,
-    absolute,
     from_bits,
     multiply_add,
     polynomial,

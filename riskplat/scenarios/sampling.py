@@ -25,7 +25,7 @@ from riskplat.numerics.streams import BLOCK, SOBOL_POINTS, SOBOL_SCORES, generat
 from riskplat.scenarios.governance import AcademyModel, Adjusted
 from riskplat.scenarios.joint import Driven, fill_normals
 from riskplat.scenarios.shocked import Shocked
-from riskplat.scenarios.source import Source, require_source
+from riskplat.scenarios.source import Derived, Source, require_source
 
 _Drive = Callable[[Floats, int, int], None]
 
@@ -39,7 +39,7 @@ TILT = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampled:
+class Sampled(Derived):
     """The source that `sobol` makes. With a ``tilt`` above 1 its paths need their `weights`.
 
     ``exposure`` says, by step, how much a fall matters; by default all steps alike.
@@ -54,14 +54,6 @@ class Sampled:
     @property
     def name(self) -> str:
         return f"{self.source.name} ({'Sobol' if self.tilt == 1 else 'importance'} sampling)"
-
-    @property
-    def periods_per_year(self) -> float:
-        return self.source.periods_per_year
-
-    @property
-    def assets(self) -> tuple[str, ...]:
-        return self.source.assets
 
     @property
     def cautions(self) -> tuple[str, ...]:

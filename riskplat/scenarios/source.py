@@ -47,6 +47,20 @@ class Dated(Protocol):
         """The last date of each path of this length."""
 
 
+class Derived:
+    """A source that is made from another, and has its steps and its assets."""
+
+    source: Source
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.source.periods_per_year
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.source.assets
+
+
 def require_source(source: object) -> None:
     if not isinstance(source, Source):
         raise InputError(

@@ -16,14 +16,14 @@ from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import BLOCK
 from riskplat.scenarios.joint import JointModel
 from riskplat.scenarios.shocked import Shocked
-from riskplat.scenarios.source import Dated, Source, require_source
+from riskplat.scenarios.source import Dated, Derived, Source, require_source
 
 # Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
 _PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjusted:
+class Adjusted(Derived):
     """The scenario source that `adjust` makes. It keeps the cautions of its ``source``."""
 
     source: Source
@@ -45,14 +45,6 @@ class Adjusted:
     @property
     def name(self) -> str:
         return f"{self.source.name} (adjusted: {self.disclosure})"
-
-    @property
-    def periods_per_year(self) -> float:
-        return self.source.periods_per_year
-
-    @property
-    def assets(self) -> tuple[str, ...]:
-        return self.source.assets
 
     @property
     def paths_in_group(self) -> int | None:
