@@ -80,7 +80,7 @@ RECORDED = [
         "The kernel test of a copula",
         f"{_PAPER}, statistics 3 and 4",
         "As printed, the test rejects true copulas, so we correct its variance. Ours then rejects "
-        "1.7% to 6.7% of them at the 5% level.",
+        "1.6% to 7.2% of them at the 5% level.",
         "evidence/paper-changes.md",
         disagrees=True,
     ),
