@@ -4,6 +4,7 @@ import hashlib
 import pickle
 import re
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -17,6 +18,10 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# numba tries each cache folder with a temporary file. Where Windows refuses one, as in Program
+# Files, tempfile takes the name to be in use, and would try 2³¹ more before giving up.
+tempfile.TMP_MAX = min(tempfile.TMP_MAX, 100)
 
 # Kernels allocate nothing, so they need no reference counts, which would cost an atomic operation
 # for every row they slice.

@@ -1,9 +1,12 @@
 import errno
 import importlib
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import pytest
@@ -100,3 +103,17 @@ def test_a_cache_that_cannot_be_written_does_no_harm(fresh, tmp_path, monkeypatc
     monkeypatch.setattr(writer, refuse)
     assert outcome(fresh()) == (3.0, 0)
     assert not list(tmp_path.rglob("*.nb*"))
+
+
+def test_a_folder_that_windows_refuses_is_given_up_at_once(tmp_path, monkeypatch):
+    tries = []
+
+    def refuse(name, *_):
+        tries.append(name)
+        assert len(tries) < 1000
+        raise PermissionError(13, "Access is denied")
+
+    windows = SimpleNamespace(**vars(os) | {"name": "nt", "open": refuse})
+    monkeypatch.setattr(tempfile, "_os", windows)
+    with pytest.raises(OSError):
+        tempfile.mkstemp(dir=tmp_path)
