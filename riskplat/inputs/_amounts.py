@@ -82,6 +82,7 @@ def _amounts(table: Table, column: Column) -> np.ndarray:
 
 
 def _labels(table: Table, column: Column) -> np.ndarray:
+    table.refuse_errors(column)
     seen: set[str] = set()
     for row, cell in enumerate(column.cells):
         if is_missing(cell):

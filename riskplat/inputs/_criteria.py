@@ -46,7 +46,10 @@ def _from_table(table: Table) -> pd.DataFrame:
     percentile, years, limit, rule = (found[k] for k in ("percentile", "years", "limit", "rule"))
     if percentile is None or (years is None) != (limit is None):
         raise InputError(f"{table.name} is no table of criteria; {_FORMS}.")
-    frame = pd.DataFrame({"percentile": table.numbers(percentile)})
+    formatted = percentile.percent_formats()  # 2.5% is stored as 0.025
+    percentiles = table.numbers(percentile)
+    percentiles[formatted] = (100 * percentiles[formatted]).round(12)
+    frame = pd.DataFrame({"percentile": percentiles})
     if rule:
         frame["rule"] = list(rule.cells)
     if years and limit:
@@ -55,9 +58,13 @@ def _from_table(table: Table) -> pd.DataFrame:
         horizons = [column for column in table.columns if column not in (percentile, rule)]
         if not horizons:
             raise InputError(f"{table.name} has no horizons; {_FORMS}.")
+        for column in horizons:
+            table.refuse_errors(column)
         parts = [frame.assign(years=_years(table, c), limit=table.numbers(c)) for c in horizons]
         frame = pd.concat(parts).dropna(subset="limit")  # a blank in a grid is no criterion
-    signed = any("%" in text for text in (percentile.name, *percentile.cells))
+    signed = bool(formatted.any()) or any(
+        "%" in text for text in (percentile.name, *percentile.cells)
+    )
     criteria = _checked(frame, table.name, table.where, signed)
     table.notes.add(f"Read {counted(len(criteria), 'calibration point')}.")
     table.notes.issue(table.name)

@@ -71,7 +71,10 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
         return terms, table.column(str(choice))
     others = [each for each in table.columns if each is not terms]
     numeric = [each for each in others if each.holds_numbers()]
+    table.note_passed_over()
     if not numeric:
+        for column in others:
+            table.refuse_errors(column)
         raise InputError(f"{table.name} has no numbers beside the terms; add a column of rates.")
     if len(numeric) > 1:
         names = first_few([repr(each.name) for each in others], 10)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from riskplat.errors import InputError
 from riskplat.inputs._dates import is_date
 from riskplat.inputs._notes import Notes
-from riskplat.inputs._numbers import is_missing, is_number
+from riskplat.inputs._numbers import is_error, is_missing, is_number
 from riskplat.inputs._rows import Grid, Row
 from riskplat.words import counted, first_few
 
@@ -39,7 +39,8 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
     records = [
         at
         for at, row in enumerate(rows)
-        if is_key(_cell(row, key)) or (at > top and _only_values(row))
+        if is_key(_cell(row, key))
+        or (at > top and (_only_values(row) or is_error(_cell(row, key))))
     ]
     first, last = _first_record(rows, records), records[-1]
     header = _header(rows[:first], rows[first : last + 1], key)
@@ -47,7 +48,7 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
     one_column = all(len(rows[at].cells) == 1 for at in records)
 
     def could_be_data(row: Row) -> bool:
-        return one_column or _has_number(row)
+        return one_column or _has_number(row) or any(map(is_error, row.cells))
 
     for at in range(first, last + 1):
         row = rows[at]
@@ -87,7 +88,8 @@ def _only_values(row: Row) -> bool:
 
 def only_names(row: Row) -> bool:
     names = [cell for cell in row.cells if not is_missing(cell)]
-    return len(names) > 1 and not any(map(is_value, names))
+    errors = sum(map(is_error, row.cells))
+    return len(names) > max(1, 2 * errors) and not any(map(is_value, names))
 
 
 def is_remark(row: Row) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.inputs._layout import words
+from riskplat.inputs._percent_cells import formatted_as_percent
 from riskplat.inputs._table import Column, Table, fold
 from riskplat.words import first_few
 
@@ -42,6 +43,7 @@ _NEVER_MEANT = re.compile("vol(ume)?|dividends?|(stock)?splits?")
 def obvious_column(table: Table) -> Column:
     """The adjusted close, else the close or price, else the only series in the table."""
     dates = table.date_columns()
+    table.note_passed_over()
     series = [each for each in table.columns if each not in dates and each.holds_numbers()]
     series = [each for each in series if not _NEVER_MEANT.fullmatch(fold(each.name))]
     for close in _CLOSES:
@@ -78,7 +80,8 @@ def _heading(column: Column) -> set[str]:
 def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     """Prices or log-returns, where the heading and the numbers leave no doubt."""
     heading = _heading(column)
-    level = _moves_like_a_level(values) and not any("%" in cell for cell in column.sample())
+    percentages = any("%" in cell for cell in column.sample()) or column.percent_formats().any()
+    level = _moves_like_a_level(values) and not percentages
     if any(map(_RATE_CODES.fullmatch, heading)) and np.median(values) < 25:
         raise InputError(
             f"{table.name}: {column.name!r} is the code of an interest rate, and a change in a "
@@ -132,6 +135,8 @@ def in_percent(
 ) -> bool:
     """Whether a column of returns is in percent; asks where both readings are plausible."""
     place = f"{table.name}: column {column.name!r}"
+    if formatted_as_percent(table, [column], bool(percent or _heading(column) & _PERCENT_WORDS)):
+        return False
     if _has_percent_signs(table, column):
         if percent is False:
             raise InputError(f"{place} has percent signs, but percent is false; leave it out.")

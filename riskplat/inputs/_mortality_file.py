@@ -185,6 +185,8 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
     heading = " ".join(ages[0].labels)
     at_issue = not {"issue", "entry"}.isdisjoint(words(heading))
     names = [each.name for each in others]
+    if choice is None:
+        table.note_passed_over()
     if choice is not None:
         names = [records.find(str(choice))]
     elif len(names) > 1 and not _are_durations(names, at_issue or "attained" in words(heading)):

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from riskplat.errors import InputError
 from riskplat.inputs._layout import Layout, is_remark, is_value, note_skipped, only_names
 from riskplat.inputs._notes import Notes
+from riskplat.inputs._numbers import is_error
 from riskplat.inputs._rows import Grid, Row
 
 _MOST_TITLE_LINES = 100
@@ -34,6 +35,8 @@ def find_named_layout(grid: Grid, is_heading: Callable[[str], bool], notes: Note
     note_skipped(rows[:top], "above", notes, lambda row: False)
 
     width = max(at + 1 for row in header for at, cell in enumerate(row.cells) if cell)
+    known = [at for at, cell in enumerate(header[0].cells) if cell and is_heading(cell)]
+    rows = rows[:first] + [row for row in rows[first:] if not _is_stray_error(row, known, notes)]
     end = len(rows)
     while end > first and _is_footer(rows[end - 1], width):
         end -= 1
@@ -57,10 +60,22 @@ def _filled(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell]
 
 
+def _is_stray_error(row: Row, known: list[int], notes: Notes) -> bool:
+    """Errors beside the table and nothing in it, as where a check was filled down too far."""
+    for at in known:
+        if at < len(row.cells) and row.cells[at]:
+            return False
+    if stray := any(row.cells) and all(map(is_error, _filled(row))):
+        notes.add("Lines with nothing but errors in other columns were skipped.")
+    return stray
+
+
 def _labels_columns(row: Row) -> bool:
     """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
     if (signs := set(_filled(row))) and signs <= set("-$€£%"):  # units that are not words
         return True
+    if any(map(is_error, row.cells)):
+        return False
     return only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
 
 
@@ -69,12 +84,13 @@ def _is_footer(row: Row, width: int) -> bool:
     filled = _filled(row)
     if not filled or is_remark(row):
         return True
-    if re.match("total", filled[0], re.IGNORECASE) and len(filled) > 1:
+    if is_error(filled[0]) or (re.match("total", filled[0], re.IGNORECASE) and len(filled) > 1):
         return False
     if len(filled) == 2 and filled[0].endswith(":"):
         return True
+    has_values = any(is_value(cell) or is_error(cell) for cell in filled)
     in_words = " " in filled[0] or not re.search(r"\d", filled[0])
-    return in_words and len(filled) <= max(width / 2, 1) and not any(map(is_value, filled))
+    return in_words and len(filled) <= max(width / 2, 1) and not has_values
 
 
 def _is_ragged(row: Row, width: int, delimiter: str) -> bool:

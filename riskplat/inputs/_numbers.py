@@ -13,6 +13,17 @@ _MISSING = frozenset(
     {"", ".", "..", "...", "-", "--", "–", "—", "nan", "null", "none", "nd", "holiday"}
     | {"na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "#nv", "<na>", "bank holiday"}
 )
+# Stand in a workbook's cell for a value that the file does not hold.
+UNCALCULATED, MERGED = "#UNCALCULATED FORMULA", "#MERGED CELL"
+CURES = {
+    UNCALCULATED: "is a formula with no saved value; recalculate the workbook in a spreadsheet, "
+    "and save it",
+    MERGED: "is merged with another cell; unmerge them, and give each its own value",
+}
+# Error values as spreadsheets show them, in any language: #REF!, #NAME?, #WERT!, Err:502.
+_ERROR = re.compile(
+    rf"#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]+[!?]|#N/[AD]( .*)?|#NV|#GETTING_DATA|Err:\d{{3}}|{'|'.join(CURES)}"
+)
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|CAD|EUR|GBP|CHF|JPY|AUD)"
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?)\s*{_CURRENCY}?\s*(?P<inside>[-+(]?)"
@@ -37,6 +48,17 @@ class StoredNumber(str):
     """A number that a workbook stores as one, so that its decimal mark is in no doubt."""
 
     __slots__ = ()
+
+
+class StoredPercent(StoredNumber):
+    """A stored number that is formatted as a percentage: 0.02, shown as 2%. Never divide it."""
+
+    __slots__ = ()
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell has an error value, or something else in place of the value that is due."""
+    return cell.startswith(("#", "Err:")) and bool(_ERROR.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:

@@ -13,7 +13,15 @@ from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.inputs._dates import unordered_dates
 from riskplat.inputs._notes import Notes
-from riskplat.inputs._numbers import MARKS, bare_numbers, is_number, to_number
+from riskplat.inputs._numbers import (
+    CURES,
+    MARKS,
+    StoredPercent,
+    bare_numbers,
+    is_error,
+    is_number,
+    to_number,
+)
 from riskplat.inputs._row_faults import RowFaults
 from riskplat.inputs._rows import cell_text
 from riskplat.inputs._table import Table
@@ -95,12 +103,24 @@ class Records:
             text = "" if pd.isna(cell) else cell_text(cell)
             return f"{column} {str(text)[:40]!r}" if text else f"{column} (blank)"
 
+        if rows.any() and self.is_file:
+            cells = np.array(list(self._cells[column]), dtype=object)
+            for mark, cure in CURES.items():
+                self.faults.add(rows & (cells == mark), cure, lambda _: column)
+                rows = rows & (cells != mark)
         self.faults.add(rows, fault, lead)
 
     def texts(self, column: str) -> np.ndarray:
         cells = self._cells[column]
         cells = _as_text(pd.Series(cells)) if isinstance(cells, np.ndarray) else cells
         return np.array(list(map(str, cells)), dtype=object)
+
+    def labels(self, column: str) -> np.ndarray:
+        """As `texts`, where any text will do but an error value."""
+        texts = self.texts(column)
+        errors = np.array(list(map(is_error, texts.tolist())), bool)
+        self.refuse(column, errors, "is an error value; correct it")
+        return texts
 
     def numbers(self, column: str) -> tuple[np.ndarray, np.ndarray]:
         """Floats, NaN where empty or refused, and which cells are empty."""
@@ -113,18 +133,42 @@ class Records:
         values, empty, percent = self._parse(column)
         if percent.any():
             self.notes.add(f"Cells of {column!r} with a percent sign were divided by 100.")
+        if (formatted := self.percent_formats(column)).any():
+            self.notes.add(f"Cells of {column!r} formatted as percentages were read as shown.")
+        bare = ~percent & ~formatted & ~np.isnan(values)
         if parts is None:
             parts = parts_of_one(" ".join(self.headings[column]))
-            # A spreadsheet shows 0.015 as 1.5%, under a heading that says so.
-            if parts > 1 and 0 < np.nanmax(np.abs(values[~percent]), initial=0) <= 0.1:
+            # A spreadsheet shows 0.015 as 1.5%, and may export it without the format.
+            if parts > 1 and 0 < np.abs(values[bare]).max(initial=0) <= 0.1:
                 raise InputError(
                     f"{self.name}: the heading of {column!r} says percent or basis points, but "
-                    "its numbers are as small as decimals; take the unit out of the heading if "
-                    "they are decimals, or else write them with a percent sign."
+                    f"its numbers ({self.faults.place(int(bare.argmax()))}: {values[bare][0]:g}) "
+                    "are as small as decimals; take the unit out of the heading if they are "
+                    "decimals, or else write them with a percent sign."
                 )
-        if parts > 1 and not percent.all():
+        if parts > 1 and bare.any():
             self.notes.add(f"The numbers in {column!r} were divided by {parts:,}.")
-        return values / np.where(percent, 100, parts), empty
+        values = values / np.select([percent, formatted], [100, 1], parts)
+        self._refuse_other_units(column, values, bare, parts)
+        return values, empty
+
+    def percent_formats(self, column: str) -> np.ndarray:
+        """Which cells a workbook shows as percentages."""
+        if self._table is None or self._table.delimiter:
+            return np.zeros(len(self.faults.labels), bool)
+        return np.array([type(cell) is StoredPercent for cell in self._cells[column]])
+
+    def _refuse_other_units(
+        self, column: str, rates: np.ndarray, bare: np.ndarray, parts: int
+    ) -> None:
+        """A bare number among percentages may be in either unit, and its neighbours show which."""
+        sizes = np.abs(rates)
+        if not bare.any() or not (shown := np.flatnonzero(~bare & (sizes > 0))).size:
+            return
+        ratios = sizes / np.interp(np.arange(len(rates)), shown, sizes[shown])
+        doubtful = ratios > 30 if parts == 1 else (ratios > 0) & (ratios < 1 / 30)
+        fault = "is far from the percentages round it; enter it again with its percent sign"
+        self.refuse(column, bare & doubtful, fault)
 
     def dates(self, last_years: Mapping[str, int]) -> dict[str, np.ndarray]:
         """Columns of dates, NaT where refused. See `unordered_dates` for ``last_years``."""

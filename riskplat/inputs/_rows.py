@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime
 import re
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from riskplat.inputs._dates import is_date
 from riskplat.inputs._encoding import decode
 from riskplat.inputs._file import File
 from riskplat.inputs._notes import Notes
-from riskplat.inputs._numbers import MARKS, StoredNumber, is_number
+from riskplat.inputs._numbers import MARKS, UNCALCULATED, StoredNumber, is_number
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _NUMBERS = (float, int, Decimal, np.number)
@@ -34,6 +35,8 @@ class Grid(NamedTuple):
     rows: list[Row]
     delimiter: str | None  # None for a workbook or Parquet
     parquet: bool = False  # then the names are row 0, and nothing surrounds the data
+    merged: Sequence[_workbook.Area] = ()
+    hidden: Collection[int] = ()  # lines
 
 
 def read_grid(
@@ -130,15 +133,17 @@ def _starts_a_record(line: str, delimiter: str) -> bool:
 
 def _read_workbook(name: str, content: bytes, sheet: str | None) -> Grid:
     stored = _workbook.read_sheets(name, content, sheet)
-    sheets = {each: _sheet_rows(values) for each, values in stored.items()}
+    sheets = {each: _sheet_rows(found.rows) for each, found in stored.items()}
     tables = [each for each, rows in sheets.items() if _holds_numbers(rows)] or list(sheets)[:1]
     if len(tables) != 1:
         raise InputError(f"{name} has numbers on the sheets {tables}; choose one with sheet.")
-    return Grid(f"{name}, sheet {tables[0]!r}", sheets[tables[0]], None)
+    found = stored[tables[0]]
+    hidden = {row + 1 for row in found.hidden}
+    return Grid(found.name, sheets[tables[0]], None, merged=found.merged, hidden=hidden)
 
 
 def _holds_numbers(rows: list[Row]) -> bool:
-    return sum(any(map(is_number, row.cells)) for row in rows[:200]) > 1
+    return sum(any(map(is_number, x.cells)) or UNCALCULATED in x.cells for x in rows[:200]) > 1
 
 
 def _sheet_rows(values: list[list]) -> list[Row]:
@@ -154,4 +159,6 @@ def cell_text(value: object) -> str:
             return value.isoformat()
         if isinstance(value, _NUMBERS) and not isinstance(value, bool):
             return StoredNumber(str(value).removesuffix(".0"))
+    if isinstance(value, StoredNumber):
+        return value
     return _INVISIBLE.sub("", str(value)).strip()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._numbers import is_missing, is_number
+from riskplat.inputs._numbers import is_error, is_missing, is_number
 from riskplat.inputs._scenario_numbers import missing, numbers_of
 from riskplat.inputs._scenario_times import are_dates, headed_steps, timed_steps
 from riskplat.inputs._table import Column, Table, fold
@@ -33,6 +33,8 @@ class Arranged(NamedTuple):
     scenarios: tuple[str, ...]
     funds: tuple[str, ...]
     percent_signs: bool
+    columns: list[Column]  # those of the values
+    first_row: int = 0
 
 
 def arrange(
@@ -94,7 +96,8 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
         + ("." if per_year else ". The steps were taken as months; else give periods_per_year.")
     )
     lines = np.broadcast_to(table.lines[top:, None, None], (*values.shape, 1))
-    return Arranged(values[:, :, None], lines, per_year or 12.0, at_zero, labels, (), signed)
+    per_year = per_year or 12.0
+    return Arranged(values[:, :, None], lines, per_year, at_zero, labels, (), signed, columns, top)
 
 
 def _is_remark(column: Column) -> bool:
@@ -183,7 +186,7 @@ def _long(
         f"Long format: {scenario.name!r} is the scenario, {time.name!r} the time, and the funds "
         f"are {first_few([repr(each) for each in funds], 10)}."
     )
-    return Arranged(values, lines, per_year, at_zero, scenarios, funds, signed)
+    return Arranged(values, lines, per_year, at_zero, scenarios, funds, signed, measured)
 
 
 def _headed(table: Table, role: str) -> list[Column]:
@@ -208,6 +211,7 @@ def _value_columns(
     if names is None:
         spare = [column for role in _HEADINGS for column in _headed(table, role)]
         found = [each for each in table.columns if each.labels and each not in (*keys, *spare)]
+        table.note_passed_over()
         for text in [each for each in found if each.sample() and not each.holds_numbers()]:
             table.notes.add(f"The column {text.name!r} holds text, and was not read.")
             found.remove(text)
@@ -225,6 +229,8 @@ def _value_columns(
 def _codes(table: Table, column: Column) -> tuple[np.ndarray, tuple[str, ...]]:
     """Each row's label as a number. Numbered labels are sorted; others keep the file's order."""
     codes, labels = pd.factorize(np.array(list(column.cells), dtype=object))
+    if any(map(is_error, labels)):
+        table.refuse_errors(column)
     for code in (code for code, label in enumerate(labels) if is_missing(label)):
         raise missing(table, int((codes == code).argmax()), column)
     if all(label.isdecimal() for label in labels):

@@ -11,6 +11,7 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._percent_cells import formatted_as_percent
 from riskplat.inputs._scenario_layouts import Arranged, arrange
 from riskplat.inputs._table import Table, read_table
 from riskplat.words import counted
@@ -122,6 +123,8 @@ def _in_percent(table: Table, found: Arranged, kind: str, percent: bool | None) 
                 f'{table.name}: percent is for returns, not {kind}; give kind="log" or '
                 'kind="simple", or plain numbers and no percent.'
             )
+        return False
+    if formatted_as_percent(table, found.columns, bool(percent), found.first_row):
         return False
     if found.percent_signs and percent is False:
         raise InputError(f"{table.name}: the numbers have % signs; leave out percent.")

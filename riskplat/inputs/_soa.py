@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from riskplat.errors import InputError
-from riskplat.inputs._numbers import shown_mark, to_number
+from riskplat.inputs._numbers import is_error, shown_mark, to_number
 from riskplat.inputs._rows import Grid
 from riskplat.inputs._table import fold
 
@@ -133,7 +133,8 @@ def read_soa_grid(grid: Grid, decimal: str | None) -> SoaFile:
             durations = [value for value in values if value]
             parts[-1].axes = parts[-1].axes or ["Age", "Duration"][: len(durations)]
         elif durations is not None:
-            if re.match(r"\D{4}", cells[0]) and not any(map(_is_rate, values)):
+            in_words = re.match(r"\D{4}", cells[0]) and not is_error(cells[0])
+            if in_words and not any(map(_is_rate, values)):
                 continue  # a footer
             if any(values[len(durations) :]):
                 raise InputError(f"{grid.name}, line {line}: more rates than columns; correct it.")

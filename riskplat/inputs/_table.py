@@ -21,16 +21,20 @@ from riskplat.inputs._layout import DATE_WORDS, Layout, find_layout, words
 from riskplat.inputs._named_layout import find_named_layout
 from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import (
+    CURES,
     MARKS,
+    MERGED,
+    StoredPercent,
     bare_numbers,
     depends_on_mark,
+    is_error,
     is_missing,
     is_number,
     shown_mark,
     to_number,
 )
-from riskplat.inputs._rows import Grid, read_grid
-from riskplat.words import first_few
+from riskplat.inputs._rows import Grid, Row, read_grid
+from riskplat.words import counted, first_few
 
 
 class Cells(Sequence[str]):
@@ -69,7 +73,17 @@ class Column:
 
     def holds_numbers(self) -> bool:
         sample = self.sample()
-        return sum(map(is_number, sample)) >= max(len(sample) / 2, 1)
+        numbers, errors = sum(map(is_number, sample)), sum(map(is_error, sample))
+        return numbers >= max((len(sample) - errors) / 2, 1)
+
+    def holds_errors(self) -> bool:
+        """Whether errors fill most of the column, so that it does not show what it was to hold."""
+        spread = self.cells[:: len(self.cells) // 40 + 1]
+        return sum(map(is_error, spread)) > len(spread) / 2
+
+    def percent_formats(self) -> np.ndarray:
+        """Which cells a workbook shows as percentages."""
+        return np.array([type(cell) is StoredPercent for cell in self.cells])
 
 
 @dataclass(frozen=True)
@@ -112,6 +126,8 @@ class Table:
             return bare
         values = [to_number(cell, mark) for cell in column.cells]
         for row, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
+            if value is None and cell in CURES:
+                raise InputError(f"{self.where(row, column)}: this {CURES[cell]}.")
             if value is None and not is_missing(cell):
                 fault = f" with a decimal {MARKS[mark]}" if is_number(cell) else ""
                 cure = "correct it, or check decimal" if fault else "correct the cell"
@@ -119,6 +135,19 @@ class Table:
                     f"{self.where(row, column)}: {cell[:40]!r} is not a number{fault}; {cure}."
                 )
         return np.array(values, dtype=float)
+
+    def refuse_errors(self, column: Column) -> None:
+        """For labels, and for numbers among which #N/A cannot stand for a missing one."""
+        for row, cell in enumerate(column.cells):
+            if is_error(cell):
+                fault = CURES.get(cell, "is an error value; correct the cell")
+                raise InputError(f"{self.where(row, column)}: {cell!r} {fault}.")
+
+    def note_passed_over(self) -> None:
+        """For a reader that chooses among the columns of numbers by itself."""
+        for column in self.columns:
+            if column.holds_errors() and not column.holds_numbers():
+                self.notes.add(f"Column {column.name!r} holds errors, and was not read.", odd=True)
 
     def decimal_mark(self, column: Column) -> str:
         """The mark that was given, or else the one that the numbers show."""
@@ -189,9 +218,36 @@ def table_of(
     if grid.parquet:
         notes.add("The file is Parquet; its rows are numbered from 1.")
         return Table(grid.name, columns, lines, None, decimal, notes, "row")
+    _mark_merged(grid, body, columns)
+    if grid.hidden and (hidden := [row.line for row in body if row.line in grid.hidden]):
+        notes.add(
+            f"The data have {counted(len(hidden), 'hidden row')} (line {first_few(hidden)}). "
+            "Hidden rows are read like the rest; delete any that should not count.",
+            odd=True,
+        )
+    for column in columns:
+        if column.labels and is_error(column.labels[0]):
+            notes.add(f"Column {column.position + 1} is headed {column.labels[0]!r}.", odd=True)
     heading = f"the header is on line {header[0].line}" if header else "there is no header"
     notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
     return Table(grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged)
+
+
+def _mark_merged(grid: Grid, body: list[Row], columns: list[Column]) -> None:
+    """A merged cell's value is in its first corner, and the rest would pass for blanks."""
+    if not grid.merged or not columns:
+        return
+    assert isinstance(columns[0].cells, Cells)
+    rows = {row.line - 1: cells for row, cells in zip(body, columns[0].cells.rows, strict=True)}
+    for area in grid.merged:
+        if area.rows.start >= len(grid.rows):
+            continue
+        corner = grid.rows[area.rows.start].cells[area.columns.start :][:1]
+        places = [each.position for each in columns if each.position in area.columns]
+        for row in rows.keys() & area.rows[: len(grid.rows)]:
+            for at in places:
+                if rows[row][at] != "".join(corner):
+                    rows[row][at] = MERGED
 
 
 @contextmanager

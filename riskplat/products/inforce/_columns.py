@@ -100,6 +100,9 @@ class Fields:
     def texts(self, name: str) -> np.ndarray:
         return self.records.texts(self.column(name))
 
+    def labels(self, name: str) -> np.ndarray:
+        return self.records.labels(self.column(name))
+
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """A column as floats, NaN where refused. An empty cell is a fault, or else ``blank``."""
         column = self.column(name)
@@ -117,13 +120,14 @@ class Fields:
         if name in _RATES or name.startswith(SHARE):
             parts = self._stated_parts.get(name, 1)
             values, empty = self.records.rates(column, parts if parts > 1 else None)
-            # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %".
-            if parts > 1 and heading and 0 < np.nanmax(np.abs(values), initial=0) <= 0.1 / parts:
+            # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %" for its export.
+            divided = np.abs(values[~self.records.percent_formats(column)])
+            if parts > 1 and heading and 0 < np.nanmax(divided, initial=0) <= 0.1 / parts:
                 raise InputError(
                     f"{self.source}: the key for {name} in columns says percent or basis points, "
-                    f"but the numbers in {column!r} are as small as decimals, as those of cells "
-                    f"formatted as percentages are. Make the key {name!r}, with decimals in the "
-                    "file."
+                    f"but the numbers in {column!r} are as small as decimals. If they are "
+                    f"decimals, make the key {name!r}; if not, write them with a percent sign, and "
+                    "do the same."
                 )
         else:
             values, empty = self.records.numbers(column)

@@ -131,7 +131,7 @@ def _identities(fields: Fields) -> np.ndarray:
     if "policy_id" not in fields:
         fields.notes.add("There is no policy_id: the rows are numbered from 1.")
         return np.arange(1, len(fields) + 1).astype(str).astype(object)
-    ids = fields.texts("policy_id")
+    ids = fields.labels("policy_id")
     fields.refuse("policy_id", ids == "", "is missing; fill it in, or delete a row of totals")
     codes = pd.factorize(ids)[0]
     first = np.unique(codes, return_index=True)[1][codes]
@@ -244,7 +244,7 @@ def _segments(fields: Fields) -> np.ndarray:
     if "segment" not in fields:
         return np.full(len(fields), "all", object)
     # An accent can be typed in two ways that look alike.
-    segments = np.array([normalize("NFC", text) for text in fields.texts("segment")], object)
+    segments = np.array([normalize("NFC", text) for text in fields.labels("segment")], object)
     fields.refuse("segment", segments == "", "is missing; fill it in")
     spellings: dict[str, list[str]] = {}
     for segment in pd.unique(segments):
