@@ -16,6 +16,7 @@ from riskplat.analytics._samples import FEWEST_GROUPS, probability, std_error
 from riskplat.analytics._tail import cte_tail
 from riskplat.errors import FitWarning, InputError, did_you_mean
 from riskplat.hedging import DeltaHedge, project
+from riskplat.hedging.block.reserve import check_working_reserve, variable_name
 from riskplat.hedging.delta import checked_hedges
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
@@ -62,6 +63,7 @@ def precise_cte(
     error: float | None = None,
     hedges: Mapping[str, DeltaHedge] | None = None,
     position: str = "unhedged",
+    working_reserve: str = "account",
     sampling: str = "best",
     paths: int = FIRST_PATHS,
     max_paths: int = MOST_PATHS,
@@ -87,6 +89,8 @@ def precise_cte(
     error, position
         The standard error wanted, in money, for "unhedged" or for the hedge of that name. Without
         ``error`` there is one round.
+    working_reserve
+        For a portfolio, as for `reserves`.
     sampling
         "importance" crowds the paths into the market's falls, "sobol" spreads them evenly, and
         "random" is as `project`. "best" is importance sampling for the unhedged position and Sobol
@@ -104,6 +108,7 @@ def precise_cte(
     """
     hedges = checked_hedges(hedges)
     check_precision(level, error, position, list(hedges), sampling, paths, max_paths)
+    measured = _measured(contract, working_reserve)
     require_source(source)
     if sampling == "best":
         kind = "importance" if position == "unhedged" else "sobol"
@@ -118,7 +123,6 @@ def precise_cte(
         later = _Later(drawn, done // BLOCK)
         more = project(contract, later, paths=wanted - done, progress=progress, **options)
         cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
-        measured = ["scenario_reserve"] if "position" in more else ["unhedged_loss", "hedged_loss"]
         new = np.vstack([more[name].to_numpy() for name in measured])
         losses = np.hstack([losses, new])
         weights = np.append(weights, _weights(drawn, range(done // BLOCK, wanted // BLOCK), seed))
@@ -169,6 +173,16 @@ def check_precision(
     ):
         if value not in known:
             raise InputError(f"{name} is {value!r}. {did_you_mean(str(value), known)}")
+
+
+def _measured(contract: Any, working_reserve: str) -> list[str]:
+    """The projection's variables that together hold every position."""
+    check_working_reserve(working_reserve)
+    if isinstance(contract, Portfolio):
+        return [variable_name("scenario_reserve", working_reserve)]
+    if working_reserve != "account":
+        raise InputError("only a Portfolio has a reserve; leave working_reserve out.")
+    return ["unhedged_loss", "hedged_loss"]
 
 
 def _whole_blocks(paths: float) -> int:

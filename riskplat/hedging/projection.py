@@ -93,8 +93,10 @@ def project(
 
         For a portfolio all are in present value, and lapsed is a share. It also has, by position
         (unhedged, then each hedge) and path: greatest_deficiency, deficiency_time,
-        scenario_reserve, and by segment too, segment_reserve and segment_loss. mean_by_period
-        holds the mean policies in force, accounts and cash flows of each segment and period.
+        scenario_reserve, and by segment too, segment_reserve and segment_loss. The first four hold
+        the whole account as the working reserve. They come again with the endings _none, which
+        is VM-21's definition, and _surrender_value (see `reserves`). mean_by_period holds
+        the mean policies in force, accounts and cash flows of each segment and period.
     """
     hedges = checked_hedges(hedges)
     execution = {"workers": workers, "client": client, "progress": progress}

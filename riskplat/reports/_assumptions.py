@@ -20,6 +20,7 @@ def assumptions(view: View) -> Iterator[Block]:
         yield _contract(study)
     if study.portfolio and study.reserve:
         facts = {"File": study.portfolio.file, "Scenarios": f"{study.reserve.paths:,} a model"}
+        facts["Working reserve"] = study.reserve.definition
         facts["Valuation date"] = study.portfolio.valuation_date or "not given"
         facts["Discounted on"] = curve.file if (curve := study.portfolio.curve) else "a flat rate"
         yield Facts("Block in force", facts)

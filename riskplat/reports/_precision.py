@@ -13,7 +13,9 @@ _SAMPLING = {"importance": "importance", "sobol": "Sobol", "random": "random"}
 
 def _subject(view: View) -> str:
     assert view.study.precision
-    what = "the loss at maturity" if view.study.contract else "the block's scenario reserves"
+    what = "the loss at maturity"
+    if view.study.reserve and not view.study.contract:
+        what = f"the block's scenario reserves (working reserve: {view.study.reserve.definition})"
     return f"{percent(view.study.precision.level)} CTE of {what}"
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riskplat.hedging.block.reserve import WORKING_RESERVES
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table, Text
 from riskplat.reports._hedging import failed_tests
 from riskplat.reports._numbers import estimate, exact, fixed, percent, places, with_error
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 400
+_WHY_THEY_DIFFER = (
+    "The two differ because VM-21 lets later fees make up for an early shortfall, while the "
+    "working reserve “account” holds the whole account back at every date."
+)
 
 
 class Reserves:
@@ -30,6 +35,7 @@ class Reserves:
         self.models = list(dict.fromkeys(row["model"] for row in view.rows("reserves")))
         self.positions = list(dict.fromkeys(row["position"] for row in view.rows("reserves")))
         self.level = self.keys.levels[0]
+        self.rule = WORKING_RESERVES[self.keys.definition]
         # Down to a ten-millionth of the accounts, and to whole units for a real block.
         self.decimals = max(places(self.total["account_value"], 7), 0)
 
@@ -70,6 +76,7 @@ def findings(view: View) -> Iterator[str]:
         f"reserve exceeds that by {over}; at {_cte(r.level)} it is {r.amount(bare[0]['reserve'])} "
         "in all."
     )
+    yield from _definition(r)
     for hedge in view.hedges:
         (row,) = r.rows("reserves", position=hedge, level=r.level)
         blend = r.rows("reserves", position=f"{hedge}, blended", level=r.level)
@@ -100,6 +107,23 @@ def findings(view: View) -> Iterator[str]:
         yield f"Of the shocks tried, “{_shock(row)}” moves the unhedged excess most: by {change}."
 
 
+def _definition(r: Reserves) -> Iterator[str]:
+    """Which working reserve the figures have; and VM-21's figures, if the study names none."""
+    if r.keys.definition != "none":
+        yield f"These reserves have {r.rule}, which is not VM-21's rule."
+    if rows := r.rows("working_reserves", working_reserve="none", level=r.level):
+        figures = listed(
+            f"{with_error(r.over(row))} "
+            + ("unhedged" if row["position"] == "unhedged" else f"with “{row['position']}”")
+            for row in rows
+            if row["position"] in ("unhedged", *r.view.hedges)
+        )
+        yield (
+            f"By VM-21's rule, the excess at {_cte(r.level)} is {figures}. {_WHY_THEY_DIFFER} "
+            'To choose VM-21\'s, set working_reserve = "none" in [reserve].'
+        )
+
+
 def section(view: View) -> Iterator[Block]:
     r = Reserves(view)
     blend = (
@@ -112,10 +136,13 @@ def section(view: View) -> Iterator[Block]:
         f"Every policy is projected on each of {r.keys.paths:,} scenarios. A scenario's reserve "
         "is the accounts plus the greatest present value of the block's accumulated deficiency "
         "(guarantee payments and expenses less fees, surrender charges and hedge gains), and at "
-        "least the surrender value. CTE 70 is the mean of the highest 30% of those reserves."
-        + blend
+        f"least the surrender value. The deficiency is measured with {r.rule}; "
+        "whatever part of the accounts is not held as a working reserve is set against it. CTE 70 "
+        "is the mean of the highest 30% of those reserves." + blend
     )
     yield _reserves(r)
+    if r.rows("working_reserves"):
+        yield _by_working_reserve(r)
     yield _ordered(r)
     if len(r.models) > 1:
         yield _by_model(r)
@@ -135,8 +162,21 @@ def _reserves(r: Reserves) -> Table:
     columns = ["Position", "Reserve, accounts included", "Excess over the surrender value"]
     kept = r.amount(r.total["account_value"] - r.total["surrender_value"])
     note = f"The accounts exceed the surrender value by {kept}, which is part of the excess. "
-    note = note * (r.total["account_value"] > r.total["surrender_value"]) + ERRORS
-    return Table(f"Reserves under {r.label(r.lead)}", columns, rows, [note, *r.notes()])
+    if r.keys.definition != "account" or r.total["account_value"] <= r.total["surrender_value"]:
+        note = ""
+    return Table(f"Reserves under {r.label(r.lead)}", columns, rows, [note + ERRORS, *r.notes()])
+
+
+def _by_working_reserve(r: Reserves) -> Table:
+    rows = []
+    for level in r.keys.levels:
+        for position in r.positions:
+            both = r.rows("working_reserves", level=level, position=position)
+            rows.append(Row(_heading(position), list(map(r.over, both)), _cte(level)))
+    columns = ["Position", "Whole account held back", "VM-21: no working reserve"]
+    title = f"Excess over the surrender value by each rule, under {r.label(r.lead)}"
+    note = f"{_WHY_THEY_DIFFER} Every other table follows the first rule. {ERRORS}"
+    return Table(title, columns, rows, [note, *r.notes()])
 
 
 def _ordered(r: Reserves) -> Chart:
@@ -245,12 +285,13 @@ def limitations(view: View) -> Iterator[str]:
         "tax, revenue sharing, further premiums, withdrawals or annuitisation, and it adds no "
         "margins to the assumptions given. CTE 98 here is not a capital requirement."
     )
-    yield (
-        "Deficiencies are measured at every step, and the accounts are held whole for their "
-        "owners: no credit is taken for a fee or a surrender charge before it is received. Testing "
-        "only year ends, or counting the accounts as assets against a deficiency, would give a "
-        "lower reserve. Deaths and lapses are expected shares, without random variation."
-    )
+    if r.keys.definition == "account":
+        yield (
+            "Deficiencies are measured at every step, and the accounts are held whole for their "
+            "owners: no credit is taken for a fee or a surrender charge before it is received. "
+            'VM-21\'s rule, working_reserve = "none", gives a lower reserve.'
+        )
+    yield "Deaths and lapses are expected shares, without random variation."
     if view.hedges:
         yield (
             "The block's hedges use Black–Scholes deltas with the tables' deaths and base lapses. "

@@ -20,6 +20,7 @@ _KEYS = {
     "copula_regimes": "regime first second",
     "option_prices": "copula regimes strike",
     "calibration": "model stage years percentile rule",
+    "working_reserves": "model working_reserve position level",
     "cash_flows": "model segment period_end",
     "trace": "model policy_id scenario period",
     "change_periods": "period",

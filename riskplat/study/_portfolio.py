@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,14 +13,14 @@ from riskplat.analytics.reserving import changes, reserves
 from riskplat.errors import InputError
 from riskplat.hedging import project
 from riskplat.hedging.block import trace
+from riskplat.hedging.block.reserve import ScenarioReserves, variable_name
 from riskplat.scenarios import Source
 from riskplat.study import _tables
 from riskplat.study._portfolio_plan import Block
 from riskplat.study._portfolio_plan import prepare as prepare
 from riskplat.study._schema import Study
 from riskplat.study._state import Work
-
-_STORED = ["scenario_reserve", "greatest_deficiency", "deficiency_time", "segment_reserve"]
+from riskplat.study.keys.portfolio import Reserve
 
 
 class _Run(NamedTuple):
@@ -43,17 +44,21 @@ def run(study: Study, block: Block, work: Work) -> None:
     tables[lead] |= _working(study, block, work.sources[lead], runs[lead].losses, work.execution)
     work.tables["inforce"] = block.portfolio.reconciliation
     work.tables |= _tables.each_by_model(tables, {name: own.cautions for name, own in runs.items()})
-    work.add_arrays(_arrays(runs))
+    work.add_arrays(_arrays(runs, study.reserve))
 
 
-def _arrays(runs: dict[str, _Run]) -> dict[str, xr.DataArray]:
-    """The scenarios of the models that are kept."""
-    stored = {name: own.losses[_STORED] for name, own in runs.items() if own.losses is not None}
+def _arrays(runs: dict[str, _Run], reserve: Reserve) -> dict[str, xr.DataArray]:
+    """The scenarios of the models that are kept, under the study's own working reserve."""
+    variables = {name: variable_name(name, reserve.definition) for name in ScenarioReserves._fields}
+    if reserve.working_reserve is None:
+        variables["scenario_reserve_none"] = "scenario_reserve_none"
+    kept = list(variables.values())
+    stored = {name: own.losses[kept] for name, own in runs.items() if own.losses is not None}
     models = pd.Index(list(stored), name="reserve_model", dtype=object)
     arrays = xr.concat(list(stored.values()), models, data_vars="all").rename(path="scenario")
     arrays = arrays.drop_vars("maturity", errors="ignore")
     cautions = " ".join(f"{name}: {runs[name].cautions}" for name in stored if runs[name].cautions)
-    return {key: _tables.cautioned(arrays[key], cautions) for key in _STORED}
+    return {name: _tables.cautioned(arrays[own], cautions) for name, own in variables.items()}
 
 
 def _sample(study: Study, block: Block) -> dict[str, Any]:
@@ -68,11 +73,15 @@ def _run_model(
     assert study.reserve
     losses = project(block.portfolio, source, rate=block.rate, **_sample(study, block), **execution)
     levels, e_factor = study.reserve.levels, study.reserve.e_factor
+    under = partial(reserves, losses, levels=levels, e_factor=e_factor)
     tables = {
-        "reserves": reserves(losses, levels=levels, e_factor=e_factor),
-        "reserve_segments": reserves(losses, levels=levels, e_factor=e_factor, by_segment=True),
+        "reserves": under(working_reserve=study.reserve.definition),
+        "reserve_segments": under(working_reserve=study.reserve.definition, by_segment=True),
         "block_losses": risk_measures(losses, cte_levels=levels, var_levels=()),
     }
+    if study.reserve.working_reserve is None:
+        both = {"account": tables["reserves"], "none": under(working_reserve="none")}
+        tables["working_reserves"] = pd.concat(both, names=["working_reserve"])
     if block.hedges:
         tables["block_effectiveness"] = effectiveness(losses, band=study.report.band)
     flat = {key: table.reset_index() for key, table in tables.items()}
@@ -91,7 +100,8 @@ def _working(
         guaranteed = rows["count"] * rows[["guarantee", "death_guarantee"]].max(axis=1)
         policy = rows["policy_id"][guaranteed.idxmax()]
     if path is None:
-        path = int(losses["greatest_deficiency"].to_numpy()[0].argmax())
+        deficiency = losses[variable_name("greatest_deficiency", reserve.definition)]
+        path = int(deficiency.to_numpy()[0].argmax())
     basis = {"rate": block.rate, "hedges": block.hedges, "seed": sample["seed"]}
     traced = trace(block.portfolio, source, policy=policy, path=path, **basis).reset_index()
     traced.insert(0, "policy_id", str(policy))
@@ -104,6 +114,6 @@ def _working(
             return each.project(source, **sample, **execution | {"progress": label})
 
         shocked = ((each, moved(each)) for each in block.shocked)
-        table = changes(losses, shocked, reserve.levels, reserve.e_factor)
+        table = changes(losses, shocked, reserve.levels, reserve.e_factor, reserve.definition)
         tables["reserve_sensitivities"] = table.reset_index()
     return tables

@@ -32,8 +32,13 @@ def prepare(plan: Plan) -> dict[str, Any]:
     if plan.cases and study.valuation:
         case = plan.cases[0]
         return {"contract": case.contract, "rate": study.valuation.rate, "hedges": case.hedges}
-    assert plan.block
-    return {"contract": plan.block.portfolio, "rate": plan.block.rate, "hedges": plan.block.hedges}
+    assert plan.block and study.reserve
+    return {
+        "contract": plan.block.portfolio,
+        "rate": plan.block.rate,
+        "hedges": plan.block.hedges,
+        "working_reserve": study.reserve.definition,
+    }
 
 
 def run(study: Study, basis: dict[str, Any], work: Work) -> None:

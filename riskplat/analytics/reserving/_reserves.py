@@ -15,6 +15,7 @@ from riskplat.analytics._measures import check_levels
 from riskplat.analytics._samples import groups_of, std_error, variable_of, with_cautions
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, cte_tail
 from riskplat.errors import InputError
+from riskplat.hedging.block.reserve import check_working_reserve, variable_name
 from riskplat.numerics import Floats
 
 LEVELS = (0.70, 0.98)
@@ -33,6 +34,7 @@ def reserves(
     levels: Sequence[float] = LEVELS,
     e_factor: float | None = None,
     by_segment: bool = False,
+    working_reserve: str = "account",
 ) -> pd.DataFrame:
     """The CTE of a portfolio's scenario reserves, unhedged and under each hedge.
 
@@ -52,6 +54,10 @@ def reserves(
     by_segment
         Split each reserve. A segment's part is its mean in the scenarios of the block's tail, at
         each one's worst date, so the parts add up to the total.
+    working_reserve
+        What is held back for the policyholders when a deficiency is measured. "none" is VM-21's
+        definition, and "surrender value" the rule before 2020; both are tested at year ends and
+        at the last date. "account" holds the whole account back at every step, which is higher.
 
     Returns
     -------
@@ -59,7 +65,7 @@ def reserves(
         By position, level and perhaps segment: reserve; over_surrender_value, which is the part
         that the guarantees, fees and expenses decide; and std_error, the sampling error of both.
     """
-    found = dict(each_reserve(losses, levels, e_factor))
+    found = dict(each_reserve(losses, levels, e_factor, working_reserve))
     floors, groups = losses["surrender_value"].to_series(), groups_of(losses)
     places = dict(enumerate(floors.items(), 1)) if by_segment else {0: ("", floors.sum())}
     rows = [
@@ -85,8 +91,9 @@ def check_reserves(
     checks.decimal("e_factor", e_factor, 0.05, 1.0)
     if not hedges:
         raise InputError("e_factor blends a hedged reserve with the unhedged one; add a hedge.")
-    for name in (name for name in hedges if blended(name) in hedges):
-        raise InputError(f"{blended(name)!r} is the name of a blend; rename that hedge.")
+    for name in hedges:
+        if blended(name) in hedges:
+            raise InputError(f"{blended(name)!r} is the name of a blend; rename that hedge.")
 
 
 def blended(hedge: str) -> str:
@@ -94,13 +101,21 @@ def blended(hedge: str) -> str:
 
 
 def each_reserve(
-    losses: xr.Dataset, levels: Sequence[float], e_factor: float | None
+    losses: xr.Dataset,
+    levels: Sequence[float],
+    e_factor: float | None,
+    working_reserve: str = "account",
 ) -> Iterator[tuple[tuple[str, float], Reserve]]:
     """By position and level."""
     if not isinstance(losses, xr.Dataset) or "scenario_reserve" not in losses:
         raise InputError("losses has no scenario reserves; give project's result for a Portfolio.")
-    totals = variable_of(losses, "scenario_reserve", ("position", "path"))
-    parts = variable_of(losses, "segment_reserve", ("position", "segment", "path"))
+    check_working_reserve(working_reserve)
+    totals = variable_of(
+        losses, variable_name("scenario_reserve", working_reserve), ("position", "path")
+    )
+    parts = variable_of(
+        losses, variable_name("segment_reserve", working_reserve), ("position", "segment", "path")
+    )
     positions = list(losses.indexes["position"])
     check_reserves(totals.shape[1], levels, e_factor, [p for p in positions if p != "unhedged"])
     if e_factor is not None and "unhedged" not in positions:
@@ -112,11 +127,19 @@ def each_reserve(
     }
     for position in positions:
         yield from (((position, level), found[position, level]) for level in levels)
-        for level in levels if e_factor is not None and position != "unhedged" else ():
-            pair = found[position, level], found["unhedged", level]
-            e = float(e_factor or 0) * (pair[1].values[0] > pair[0].values[0])
-            mixed = (hedged + e * (bare - hedged) for hedged, bare in zip(*pair, strict=True))
-            yield (blended(position), level), Reserve(*mixed)
+        if e_factor is not None and position != "unhedged":
+            for level in levels:
+                blend = _blend(found[position, level], found["unhedged", level], e_factor)
+                yield (blended(position), level), blend
+
+
+def _blend(hedged: Reserve, unhedged: Reserve, e_factor: float) -> Reserve:
+    if unhedged.values[0] <= hedged.values[0]:
+        return hedged
+    return Reserve(
+        hedged.values + e_factor * (unhedged.values - hedged.values),
+        hedged.influence + e_factor * (unhedged.influence - hedged.influence),
+    )
 
 
 def _tail_mean(values: Floats, level: float) -> Reserve:

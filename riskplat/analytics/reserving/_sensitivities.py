@@ -14,6 +14,7 @@ from riskplat.analytics._samples import groups_of, std_error, with_cautions
 from riskplat.analytics.reserving._reserves import LEVELS, each_reserve
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import DeltaHedge, project
+from riskplat.hedging.block.reserve import check_working_reserve
 from riskplat.products.inforce import Portfolio, YieldCurve
 from riskplat.scenarios import Source
 from riskplat.scenarios.governance import adjust
@@ -53,6 +54,7 @@ def reserve_sensitivities(
     equity_funds: Sequence[str] | None = None,
     levels: Sequence[float] = LEVELS,
     e_factor: float | None = None,
+    working_reserve: str = "account",
     paths: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -73,7 +75,7 @@ def reserve_sensitivities(
         one plus the shock.
     equity_funds
         The funds that the equity shock moves; by default all. The mix is then restored.
-    levels, e_factor
+    levels, e_factor, working_reserve
         As for `reserves`.
 
     Returns
@@ -82,11 +84,13 @@ def reserve_sensitivities(
         By assumption, shock, position and level: reserve, over_surrender_value, the change in the
         latter, and that change's sampling error, change_se.
     """
+    check_working_reserve(working_reserve)
     bases = list(shocked_bases(portfolio, rate, shocks, equity_funds))
     options: dict[str, Any] = {"hedges": hedges, "paths": paths, "seed": seed}
     options |= {"workers": workers, "client": client, "progress": progress}
     base = project(portfolio, source, rate=rate, **options)
-    return changes(base, ((b, b.project(source, **options)) for b in bases), levels, e_factor)
+    shocked = ((basis, basis.project(source, **options)) for basis in bases)
+    return changes(base, shocked, levels, e_factor, working_reserve)
 
 
 def shocked_bases(
@@ -127,12 +131,13 @@ def changes(
     shocked: Iterable[tuple[ShockedBasis, xr.Dataset]],
     levels: Sequence[float],
     e_factor: float | None,
+    working_reserve: str = "account",
 ) -> pd.DataFrame:
     """The table of `reserve_sensitivities`. Errors are of the difference, path by path."""
-    before, rows = dict(each_reserve(base, levels, e_factor)), []
+    before, rows = dict(each_reserve(base, levels, e_factor, working_reserve)), []
     floor, groups = float(base["surrender_value"].sum()), groups_of(base)
     for basis, losses in shocked:
-        for key, after in each_reserve(losses, levels, e_factor):
+        for key, after in each_reserve(losses, levels, e_factor, working_reserve):
             over = after.values[0] - float(losses["surrender_value"].sum())
             change = over - (before[key].values[0] - floor)
             error = std_error(after.influence[0] - before[key].influence[0], groups)

@@ -15,8 +15,10 @@ from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import Pack, Packs, broadcast, packs, polynomial, where
 
-# What is added up over policies. The first three are at the start of a step, the rest at its end.
-POLICIES, ACCOUNTS, FEES, LAPSES, SURRENDER_CHARGES, ON_DEATH, AT_MATURITY = range(FLOWS := 7)
+# What is added up over policies. The first four are at the start of a step, the rest at its end.
+POLICIES, ACCOUNTS, CHARGEABLE, FEES, LAPSES, SURRENDER_CHARGES, ON_DEATH, AT_MATURITY = range(
+    FLOWS := 8
+)
 # A hedge's money in a fund: at the start of a step, and what settles maturities at its end.
 HELD, SETTLING = range(HOLDINGS := 2)
 # One policy's state at each date. PEAK is written only when it ratchets, and at maturity.
@@ -144,6 +146,8 @@ def _run(p: Policies, i: int, multiplier: Multiplier, state: Packs, flows: Packs
         state[IN_FORCE, step] = in_force
         flows[step, POLICIES] += in_force
         flows[step, ACCOUNTS] += in_force * account
+        if p.surrender_charge[i, step]:
+            flows[step, CHARGEABLE] += in_force * account * p.surrender_charge[i, step]
         flows[step, FEES] += in_force * account * fee
         account, roll_up = p.units[i, step + 1] * state[INDEX, step + 1], p.roll_up[i, step + 1]
         deaths = in_force * p.mortality[i, step]

@@ -74,6 +74,7 @@ class Ledger:
         start, end, expenses = discount[:-1], discount[1:], setup.portfolio.expenses
         per_policy = expenses.per_policy * (1 + expenses.inflation) ** setup.times[:-1, None]
         spent = (per_policy * self.policies + expenses.of_account * self.accounts) * setup.step
+        self.end, self.chargeable = end, flows[k.CHARGEABLE]
         self.cash = {
             "fees": flows[k.FEES],
             "expenses": spent,
@@ -98,6 +99,14 @@ class Ledger:
         self.costs = rates * traded * end
         self.gain = grown.sum(axis=3) * end - self.held * start - self.costs
         self.prices = sum(each.prices for each in totals)
+
+    def released(self, working_reserve: str) -> Floats:
+        """A − W at each step's end: the part of the accounts that can meet a deficiency."""
+        released = np.zeros_like(self.accounts)
+        if working_reserve != "account":
+            at_start = self.accounts if working_reserve == "none" else self.chargeable
+            released[:, :-1] = at_start[:, 1:]
+        return released
 
     @property
     def deficiency(self) -> Floats:

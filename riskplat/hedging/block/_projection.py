@@ -10,6 +10,12 @@ import xarray as xr
 
 from riskplat.hedging.block._ledger import Ledger, Totals, add_up, growth_of
 from riskplat.hedging.block._setup import Batch, Setup
+from riskplat.hedging.block.reserve import (
+    WORKING_RESERVES,
+    scenario_reserves,
+    tested_steps,
+    variable_name,
+)
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.parallel import Job, run_graph
@@ -31,6 +37,9 @@ _VARIABLES = {
     "hedged_loss": ("hedge path", "X − Y"),
     "transaction_costs": ("hedge path", "transaction costs on the block's net trades"),
     "pvhe": ("hedge path", "the hedge's target less Y, less the target's price today"),
+    "segment_loss": ("position segment path", "the segment's part of X, or of X − Y"),
+}
+_RESERVES = {
     "greatest_deficiency": ("position path", "greatest present value of accumulated deficiency"),
     "deficiency_time": ("position path", "years to the greatest deficiency"),
     "scenario_reserve": (
@@ -38,7 +47,11 @@ _VARIABLES = {
         "accounts plus the greatest deficiency, and at least the surrender value",
     ),
     "segment_reserve": ("position segment path", "the segment's part of the scenario's reserve"),
-    "segment_loss": ("position segment path", "the segment's part of X, or of X − Y"),
+}
+_VARIABLES |= {
+    variable_name(figure, working_reserve): (dims, f"{meaning}, with {definition}")
+    for working_reserve, definition in WORKING_RESERVES.items()
+    for figure, (dims, meaning) in _RESERVES.items()
 }
 _AVERAGED = "mean_by_period"
 
@@ -135,13 +148,7 @@ def _close(
     in_order = [totals[segment] for segment in sorted(totals)]
     ledger = Ledger(setup, growth_of(draw, part), in_order, len(part))
     by_segment = ledger.deficiency
-    deficiency = by_segment.sum(axis=1)
-    draw.require_finite(deficiency, part)
-    worst = deficiency.argmax(axis=1)
-    at_worst = np.take_along_axis(by_segment, worst[:, None, None], axis=2)[:, :, 0]
-    greatest = deficiency.max(axis=1)
-    accounts, floors = (values[:, None] for values in _starting_values(setup))
-    floored = accounts.sum() + greatest < floors.sum()
+    draw.require_finite(by_segment.sum(axis=1), part)
 
     def total(amounts: Floats) -> Floats:
         return amounts.sum(axis=(-3, -2))
@@ -158,11 +165,15 @@ def _close(
         "hedged_loss": loss - gain,
         "transaction_costs": total(ledger.costs),
         "pvhe": target - gain - np.reshape(ledger.prices, (-1, 1)),
-        "greatest_deficiency": greatest,
-        "deficiency_time": setup.times[worst + 1],
-        "scenario_reserve": np.where(floored, floors.sum(), accounts.sum() + greatest),
-        "segment_reserve": np.where(floored[:, None], floors, accounts + at_worst),
         "segment_loss": by_segment[:, :, -1].copy(),
     }
+    for working_reserve in WORKING_RESERVES:
+        tested = tested_steps(working_reserve, setup.times)
+        released = (ledger.released(working_reserve) * ledger.end)[:, tested]
+        found = scenario_reserves(
+            by_segment[:, :, tested] - released, setup.times[tested + 1], *_starting_values(setup)
+        )
+        for figure, values in found._asdict().items():
+            by_path[variable_name(figure, working_reserve)] = values
     items = {"policies": ledger.policies, "accounts": ledger.accounts, "lapses": ledger.lapses}
     return by_path, {name: values.sum(axis=2) for name, values in (items | ledger.cash).items()}

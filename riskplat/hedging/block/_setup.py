@@ -95,7 +95,7 @@ class Setup:
             limits.MOST_TOTALS,
             "use fewer segments or hedges, or monthly scenarios",
         )
-        limits.check_paths(paths, steps, self.shares.shape[1], positions * (7 + 2 * segments))
+        limits.check_paths(paths, steps, self.shares.shape[1], positions * (13 + 4 * segments))
         limits.check_policies(len(self.steps), int(self.steps.sum()), paths)
 
     @property

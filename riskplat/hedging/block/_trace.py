@@ -76,6 +76,10 @@ def trace(
         "deaths": in_force[:-1] * p.mortality[0],
         "lapses": ledger.lapses[0, :, 0],
         **{name: amounts[0, :, 0] for name, amounts in ledger.cash.items()},
+        "accounts_in_force_end": ledger.released("none")[0, :, 0],
+        "surrender_value_end": (ledger.released("none") - ledger.released("surrender value"))[
+            0, :, 0
+        ],
         "discount_start": discount,
         "discount_end": discount[1:],
         "pv_net_outgo": ledger.loss[0, :, 0],

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.products.inforce._columns import Fields
@@ -108,6 +109,24 @@ class Basis:
         for row, schedule in zip(table, schedules, strict=False):
             row[: len(schedule)] = schedule
         return table
+
+    def allow_free_withdrawal(
+        self, policies: pd.DataFrame, fields: Fields, share: float | None
+    ) -> None:
+        """Give every policy this allowance, unless they have their own."""
+        name = "free_withdrawal"
+        if share is not None:
+            if name in policies:
+                raise InputError(f"{fields.source} has the column {name}; give no other {name}.")
+            policies[name] = checks.decimal(name, share, 0.0, 1.0)
+        if name not in policies or not policies[name].any():
+            return
+        if not self.charge_table().any():
+            fields.notes.add(f"{name} has no effect, as no surrender_charges are given.", odd=True)
+            return
+        low, high = policies[name].min(), policies[name].max()
+        span = f"{100 * high:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
+        fields.notes.add(f"On surrender, {span} of the account is free of the charge.")
 
     def require_duration(self, policies: pd.DataFrame, fields: Fields) -> None:
         """Taking old policies for new would put them in the wrong policy year."""

@@ -16,7 +16,7 @@ from riskplat.words import counted, first_few
 SHARE = "share_"
 _AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
 _AMOUNTS = ("account_value", "guarantee", "death_guarantee", "barrier", *_AT_ISSUE)
-_RATES = ("fee", "fund_charge", "roll_up", "premium_load")
+_RATES = ("fee", "fund_charge", "roll_up", "premium_load", "free_withdrawal")
 _YEARS = ("age", "term", "duration", "issue_age", "issue_term")
 _OTHERS = ("policy_id", "count", "sex", "ratchet", "segment", "surrender_schedule")
 DATES = ("birth_date", "issue_date", "maturity_date")

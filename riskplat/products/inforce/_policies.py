@@ -73,6 +73,8 @@ def read_policies(
             "segment": _segments(fields),
         }
     )
+    if "free_withdrawal" in fields:
+        policies["free_withdrawal"] = _free_withdrawals(fields)
     _tie_to_totals(fields, count, account)
     optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
@@ -209,6 +211,13 @@ def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -
             odd=True,
         )
     return values
+
+
+def _free_withdrawals(fields: Fields) -> Floats:
+    shares = fields.numbers("free_withdrawal", blank=0.0)
+    fault = "is not a share of the account; give a decimal from 0 to 1 (for 10%, write 0.1)"
+    fields.refuse("free_withdrawal", (shares < 0) | (shares > 1), fault)
+    return shares
 
 
 def _sexes(fields: Fields) -> np.ndarray:

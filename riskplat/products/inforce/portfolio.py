@@ -44,6 +44,9 @@ class Portfolio(Shown):
     surrender_charges
         Decimals of the account by policy year, and zero after them; or such schedules by name,
         from which the column surrender_schedule picks.
+    free_withdrawal
+        The share of the account that bears no surrender charge, such as 0.10. A column of that
+        name gives it by policy instead.
     valuation_date
         Needed when dates of birth, issue or maturity stand for age, duration or term.
     deductions_per_year
@@ -77,6 +80,7 @@ class Portfolio(Shown):
         lapse: BaseLapse | None = None,
         expenses: Expenses | None = None,
         surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+        free_withdrawal: float | None = None,
         valuation_date: datetime.date | str | None = None,
         deductions_per_year: int | None = None,
     ) -> None:
@@ -91,6 +95,7 @@ class Portfolio(Shown):
         schedule_of = basis.schedules_of(fields)
         fields.faults.stop()
         basis.require_duration(policies, fields)
+        basis.allow_free_withdrawal(policies, fields, free_withdrawal)
         fields.note_unused()
         fields.notes.issue(fields.source)
         read = [f"{fields.source}: {sentence}" for sentence in fields.notes.sentences]
@@ -143,11 +148,17 @@ class Portfolio(Shown):
         return by_policy_year(rates, self._column("duration")[rows, None] + years)
 
     def surrender_charge_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
-        """The share of the account that is kept on surrender, as for `mortality_rates`."""
+        """The share of the account that is kept on surrender, as for `mortality_rates`.
+
+        It is the schedule's charge on what exceeds the free withdrawal.
+        """
         rows, years = self._times(rows, years)
         charges = self._basis.charge_table()
         year = completed(self._column("duration")[rows, None] + years)
-        return charges[self._schedule_of[rows, None], np.minimum(year, charges.shape[1] - 1)]
+        rates = charges[self._schedule_of[rows, None], np.minimum(year, charges.shape[1] - 1)]
+        if "free_withdrawal" in self._policies:
+            rates *= 1 - self._column("free_withdrawal")[rows, None]
+        return rates
 
     @property
     def surrender_values(self) -> Floats:

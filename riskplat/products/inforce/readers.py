@@ -39,6 +39,7 @@ def read_inforce(
     lapse: BaseLapse | None = None,
     expenses: Expenses | None = None,
     surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    free_withdrawal: float | None = None,
     deductions_per_year: int | None = None,
 ) -> Portfolio:
     """The policies in a CSV, Excel or Parquet file. All bad rows are refused at once, by line.
@@ -59,7 +60,9 @@ def read_inforce(
         are needed only when the file leaves them in doubt.
     encoding
         The code page of a text file that is neither Unicode nor Western, such as "cp1251".
-    valuation_date, mortality, lapse, expenses, surrender_charges, deductions_per_year
+    valuation_date, mortality, lapse, expenses, surrender_charges, free_withdrawal
+        As for `Portfolio`.
+    deductions_per_year
         As for `Portfolio`.
     """
     if layout not in (None, "lifelib"):
@@ -91,6 +94,7 @@ def read_inforce(
         lapse=lapse,
         expenses=expenses,
         surrender_charges=surrender_charges,
+        free_withdrawal=free_withdrawal,
         valuation_date=valuation_date,
         deductions_per_year=deductions_per_year,
     )

@@ -11,6 +11,7 @@ import xarray as xr
 from xlsxwriter.utility import xl_range_abs
 
 from riskplat.analytics.reserving import blended
+from riskplat.hedging.block.reserve import WORKING_RESERVES
 from riskplat.reports.workbook import _book
 from riskplat.reports.workbook._book import HEADER, Book, Column, Formula
 from riskplat.study import Results
@@ -30,19 +31,25 @@ _CHECK = (
 _HEADINGS = {
     "Model": "", "Position": "", "Level": "0.0#%", "Scenarios": "#,##0", "In the tail": "#,##0.00",
     "Boundary": _MONEY, "E-factor": "0.0%", "Recomputed here": _MONEY,
-    "Reported by riskplat": _MONEY, "Difference": "0.000000", "Agrees": "", "Cautions": "",
+    "Reported by riskplat": _MONEY, "Difference": "0.000000", "Agrees": "",
+    "Working reserve": "", "Cautions": "",
 }  # fmt: skip
 
 
 def audit(book: Book, results: Results) -> None:
     """The sheets "CTE check", "Scenario reserves" and "Scenario detail"."""
-    reserves = results.arrays["scenario_reserve"].transpose("reserve_model", "position", "scenario")
+    assert results.study.reserve
+    own = results.study.reserve.definition
+    arrays = {own: results.arrays["scenario_reserve"]}
+    if "scenario_reserve_none" in results.arrays:
+        arrays["none"] = results.arrays["scenario_reserve_none"]
     series = {
-        (model, position): reserves.sel(reserve_model=model, position=position).to_numpy()
+        (rule, model, position): reserves.sel(reserve_model=model, position=position).to_numpy()
+        for rule, reserves in arrays.items()
         for model in reserves.indexes["reserve_model"]
         for position in reserves.indexes["position"]
     }
-    paths = reserves.sizes["scenario"]
+    paths = results.arrays.sizes["scenario"]
     numbers = Column("Scenario", range(paths), "0")
     if paths <= _book.MOST_ROWS - HEADER - 1 and len(series) < _book.MOST_COLUMNS:
         _check(book, results, series)
@@ -52,31 +59,39 @@ def audit(book: Book, results: Results) -> None:
             f"All of them are on the sheets “{_SCENARIOS}”, and in results.nc."
         )
         book.prose("CTE check", "The reserves, not recomputed", {"Excel's limit": [("", why)]})
-    columns = [Column(": ".join(key), values.tolist(), _MONEY) for key, values in series.items()]
+    columns = [
+        Column(f"{model}: {position}{'' if rule == own else ', by VM-21'}", values.tolist(), _MONEY)
+        for (rule, model, position), values in series.items()
+    ]
     note = (
         "The accounts plus the greatest present value of the block's accumulated deficiency, and "
-        "at least the surrender value. Scenarios are numbered from 0, as in the trace."
+        f"at least the surrender value; with {WORKING_RESERVES[own]}. Scenarios are numbered from "
+        "0, as in the trace."
     )
     book.table(_SCENARIOS, "Each scenario's reserve", note, [numbers, *columns])
     _detail(book, results.arrays, results.tables["trace"]["model"].iloc[0], numbers)
 
 
-def _check(book: Book, results: Results, series: dict[tuple[str, str], np.ndarray]) -> None:
+def _check(book: Book, results: Results, series: dict[tuple[str, str, str], np.ndarray]) -> None:
     assert results.study.reserve
-    e_factor, table = results.study.reserve.e_factor, results.tables["reserves"]
-    kept = table["model"].isin([model for model, _ in series])
+    e_factor = results.study.reserve.e_factor
+    table = results.tables.get("working_reserves")
+    if table is None:
+        table = results.tables["reserves"].assign(working_reserve=results.study.reserve.definition)
+    kept = table["model"].isin([model for _, model, _ in series])
     hedges = {blended(hedge): hedge for hedge in results.study.hedges}
     rows: list[list[Any]] = []
-    found: dict[tuple[str, str, float], tuple[str, float]] = {}
+    found: dict[tuple[str, str, str, float], tuple[str, float]] = {}
     for at, row in enumerate(table[kept].itertuples(), HEADER + 2):
-        if (key := (row.model, row.position)) in series:
+        if (key := (row.working_reserve, row.model, row.position)) in series:
             column, paths = 1 + list(series).index(key), len(series[key])
             cells = f"'{_SCENARIOS}'!{xl_range_abs(HEADER + 1, column, HEADER + paths, column)}"
             *working, again = _cte(cells, series[key], row.level, at)
             working.append(None)
         else:
             (h, hedged), (u, unhedged) = (
-                found[row.model, name, row.level] for name in (hedges[row.position], "unhedged")
+                found[row.working_reserve, row.model, name, row.level]
+                for name in (hedges[row.position], "unhedged")
             )
             assert e_factor
             value = hedged + e_factor * max(0.0, unhedged - hedged)
@@ -89,7 +104,8 @@ def _check(book: Book, results: Results, series: dict[tuple[str, str], np.ndarra
             Formula(f"=H{at}-I{at}", difference),
             Formula(f'=IF(ABS(J{at})<={_AGREES:.9f}*ABS(I{at}),"yes","NO")', agrees),
         ]
-        rows.append([*key, row.level, *working, again, row.reserve, *verdict, row.cautions])
+        figures = [row.level, *working, again, row.reserve, *verdict]
+        rows.append([row.model, row.position, *figures, row.working_reserve, row.cautions])
     columns = [
         Column(heading, values, form)
         for (heading, form), values in zip(_HEADINGS.items(), zip(*rows, strict=True), strict=True)
@@ -129,7 +145,8 @@ def _detail(book: Book, arrays: xr.Dataset, model: str, numbers: Column) -> None
             Column(f"{position}: {k}", v.to_numpy().tolist(), _MONEY) for k, v in own.items()
         ]
     note = (
-        "The greatest deficiency is in present value. "
+        "The greatest deficiency is in present value, after the accounts beyond the working "
+        "reserve are set against it. "
         + (
             "The segments' parts add up to the scenario's reserve."
             if segments
@@ -157,14 +174,18 @@ _TRACE = {
     "Expenses": "In force at start × (the inflated yearly expense per policy + the yearly share of "
     "the account × account at start) × Δ. Paid at the period's start.",
     "Surrender charges": "Lapses × account at end (at a barrier, the barrier) × the policy year's "
-    "charge. Received at the period's end.",
+    "charge × (1 − any free withdrawal). Received at the period's end.",
     "Death benefits": "Deaths × max(death guarantee − account at end, 0).",
     "Maturity benefits": "In the last period, (in force at start − deaths) × "
     "max(guarantee − account at end, 0).",
+    "Accounts in force at end": "(In force at start − deaths − lapses) × account at end; nothing "
+    "after maturity.",
+    "Surrender value at end": "Those accounts, less the charge that a surrender would then bear.",
     "Discount at start, at end": "The value at the valuation date of 1 paid at that time.",
     "PV net outgo": "(Death benefits + maturity benefits − surrender charges) × discount at end + "
     "(expenses − fees) × discount at start.",
-    "PV deficiency": "The running sum of PV net outgo. Its last value is the row's loss.",
+    "PV deficiency": "The running sum of PV net outgo. Its last value is the row's loss. A "
+    "reserve tests this less (accounts in force − working reserve) × discount at end.",
 }
 _HEDGED = {
     "Holding": "Money in the funds at the period's start; negative when sold short.",

@@ -64,6 +64,7 @@ _SHEETS = {
     "precision": ("The CTE to a stated precision", ""),
     "inforce": ("Reconciliation of the in-force file", "No row of the file is dropped."),
     "reserves": ("The CTE of the scenario reserves", "The standard error is of both amounts."),
+    "working_reserves": ("The reserves by each rule", "The working reserve “none” is VM-21's."),
     "reserve_segments": ("Each segment's part of the reserve", "The parts add up to the total."),
     "reserve_sensitivities": ("Reserves under moved assumptions", "On common random numbers."),
     "block_losses": ("The present value of the block's loss", _ERRORS),

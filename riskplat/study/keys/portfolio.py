@@ -18,8 +18,8 @@ from riskplat.study.keys.fields import (
 )
 
 TABLES = (
-    "inforce", "reserves", "reserve_segments", "reserve_sensitivities", "block_losses",
-    "block_effectiveness", "cash_flows", "trace",
+    "inforce", "reserves", "working_reserves", "reserve_segments", "reserve_sensitivities",
+    "block_losses", "block_effectiveness", "cash_flows", "trace",
 )  # fmt: skip
 
 _BY_YEAR = "a list of decimals by policy year, such as [0.05, 0.03]"
@@ -91,6 +91,7 @@ class Portfolio(_File):
     surrender_charges: tuple[Number, ...] | dict[str, tuple[Number, ...]] | None = Field(
         default=None, description=f"{_BY_YEAR}, or such lists by name"
     )
+    free_withdrawal: Number | None = Field(default=None, description="a decimal such as 0.10")
     mortality: Mortality | None = Field(default=None, description="a section [portfolio.mortality]")
     lapse: BaseLapse | None = Field(default=None, description="a section [portfolio.lapse]")
     expenses: Expenses | None = Field(default=None, description="a section [portfolio.expenses]")
@@ -113,6 +114,9 @@ class Reserve(Section):
         default=(0.70, 0.98), description="a list such as [0.70, 0.98]"
     )
     e_factor: Number | None = Field(default=None, description="a decimal from 0.05 to 1")
+    working_reserve: Literal["none", "surrender value", "account"] | None = Field(
+        default=None, description='"none" (VM-21), "surrender value" or "account"'
+    )
     sensitivities: Flag | dict[str, tuple[Number, ...]] = Field(
         default=False, description="true, or shocks such as { equity = [-0.1], rate = [0.01] }"
     )
@@ -120,3 +124,8 @@ class Reserve(Section):
         default=None, description='a list such as ["stocks"]'
     )
     trace: Trace = Field(default=Trace(), description='a table such as { policy = "A1", path = 0 }')
+
+    @property
+    def definition(self) -> str:
+        """The working reserve of the study's tables. One that names none also shows VM-21's."""
+        return self.working_reserve or "account"

@@ -124,6 +124,22 @@ def block() -> Iterator[Figure]:
     yield relative(name, 100, floored["reserve"]["unhedged", 0.7], 1e-12, _EXACT)
 
 
+def working_reserves() -> Iterator[Figure]:
+    fee = -math.log(1 - 0.015)
+    level_accounts = Paths(np.exp(fee * np.arange(11)) * np.ones((100, 1)), periods_per_year=1)
+    halves = _policies(policy_id=["a", "b"], account_value=50, guarantee=[60, 0], term=[1, 10])
+    for case, frame, charge, by_rule in [
+        ("Out of the money", _policies(guarantee=50, term=7), 0.07, (93, 98.5)),
+        ("A claim of 30 at maturity", _policies(guarantee=130, term=7), 0.07, (119.5, 119.5)),
+        ("An early claim of 10, then fees", halves, 0.0, (101.75, 108.5)),
+    ]:
+        policies = Portfolio(frame.assign(fee=fee, duration=0), surrender_charges=[charge] * 7)
+        losses = project(policies, level_accounts, rate=0.0, workers=1)
+        for rule, expected in zip(("none", "account"), by_rule, strict=True):
+            ours = reserves(losses, levels=[0.7], working_reserve=rule)["reserve"].item()
+            yield relative(f"{case}; working reserve: {rule}", expected, ours, 1e-12, _EXACT)
+
+
 CHECKS = [
     Check(
         "The CTE and its standard error",
@@ -146,6 +162,13 @@ CHECKS = [
         block,
         "Three synthetic policies with deaths and dynamic lapses.",
         f"{_SCENARIOS} risk-neutral paths",
+    ),
+    Check(
+        "The working reserve",
+        "VM-21 (2024), section 4.B, worked by hand",
+        working_reserves,
+        "Accounts stay at 100, with fees of 1.5% at each year's start and no interest.",
+        "One path",
     ),
 ]
 RECORDED: list[Recorded] = []
