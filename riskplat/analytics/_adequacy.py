@@ -11,6 +11,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models import Fit, ranking
+from riskplat.scenarios import Traits
 
 #: The flags that make a fit's likelihood or its long projections unfit to rely on.
 GRAVE_FLAGS = frozenset({"not converged", "collapsed regime", "non-stationary"})
@@ -68,7 +69,7 @@ def check_significance(significance: float) -> float:
 
 def grave_cautions(source: object) -> str:
     """The short names of a source's grave cautions, as the text of one cell."""
-    return ", ".join(flag for flag in getattr(source, "flags", ()) if flag in GRAVE_FLAGS)
+    return ", ".join(flag for flag in Traits(source).flags if flag in GRAVE_FLAGS)
 
 
 def _p_values(fit: Fit) -> list[float]:

@@ -29,7 +29,7 @@ from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.products import GMMB
 from riskplat.products.claims import LONGEST_TERM
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
-from riskplat.scenarios.source import Dated
+from riskplat.scenarios.traits import Traits
 
 Row = dict[str, Any]
 
@@ -129,7 +129,7 @@ def compare_models(
     for name, source in sources.items():
         if not isinstance(source, Source) or source.periods_per_year != per_year:
             raise InputError(f"{name} is no scenario source with {per_year:g} periods a year.")
-        if isinstance(source, Dated):
+        if Traits(source).maturities:
             raise InputError(f"{name} has no random paths to compare; use backtest, or realised=.")
     hedges = {} if hedges is None else hedges
     # One flat path first: a mistake in the contract or a hedge is no model's failure.

@@ -21,8 +21,9 @@ from riskplat.hedging.delta import checked_hedges
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.products.inforce import Portfolio, YieldCurve
-from riskplat.scenarios.sampling import GROUP, TILT, Sampled, driver, sobol
-from riskplat.scenarios.source import Derived, Source, require_source
+from riskplat.scenarios.sampling import GROUP, TILT, Sampled, sobol
+from riskplat.scenarios.source import Source, require_source
+from riskplat.scenarios.traits import Derived, Traits
 
 SAMPLINGS = ("best", "importance", "sobol", "random")
 FIRST_PATHS, MOST_PATHS = 4096, 2_000_000
@@ -112,7 +113,7 @@ def precise_cte(
     require_source(source)
     if sampling == "best":
         kind = "importance" if position == "unhedged" else "sobol"
-        sampling = kind if driver(source) else "random"
+        sampling = kind if Traits(source).from_scores() else "random"
     drawn = _sampled(source, sampling, contract)
     options = {"rate": rate, "hedges": hedges, "seed": seed, "workers": workers, "client": client}
     names, cautions = ["unhedged", *hedges], dict.fromkeys(source.cautions)
@@ -126,7 +127,8 @@ def precise_cte(
         new = np.vstack([more[name].to_numpy() for name in measured])
         losses = np.hstack([losses, new])
         weights = np.append(weights, _weights(drawn, range(done // BLOCK, wanted // BLOCK), seed))
-        groups = None if sampling == "random" else np.arange(wanted) // GROUP
+        group_size = Traits(drawn).paths_in_group
+        groups = np.arange(wanted) // group_size if group_size else None
         rows = [_weighted(values, weights, groups, level) for values in losses]
         reached = rows[names.index(position)]["std_error"]
         if error is None or reached <= error or wanted + BLOCK > max_paths:

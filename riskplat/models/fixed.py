@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -13,6 +14,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.coefficients import SCALE, coefficients
+from riskplat.models.margin import Margin
 from riskplat.models.reporting import Flagged
 from riskplat.models.simulation import Simulator, Start
 from riskplat.models.specification import Specification
@@ -121,6 +123,10 @@ class FixedModel(Flagged):
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self._simulator.fill(out, self.state.for_block(block, seed), block, seed)
+
+    def from_scores(self) -> Callable[[Floats, int, int], None]:
+        """A `fill` for normal scores, by the whole conditional law: they decide the regime too."""
+        return Margin(self).fill
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())

@@ -6,13 +6,13 @@ risk-neutral version of a model is simulated, because there each regime's mean m
 
 import math
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.models import recursion
 from riskplat.models.coefficients import MU, Codes, codes, coefficients, law_parameters
-from riskplat.models.fixed import FixedModel
 from riskplat.models.laws.tables import (
     convexity,
     convexity_table,
@@ -22,7 +22,8 @@ from riskplat.models.laws.tables import (
     to_score,
 )
 from riskplat.models.recursion import POSTERIOR, PRIOR, SIGMA
-from riskplat.models.simulation import regime_tables
+from riskplat.models.simulation import Start, regime_tables
+from riskplat.models.specification import Specification
 from riskplat.models.structure import REALISED
 from riskplat.models.variance import CONSTANT
 from riskplat.numerics import Floats, Words
@@ -44,7 +45,22 @@ from riskplat.numerics.streams import BLOCK, MARGINS, streams, uniform
 _MOST_ITERATIONS = 100
 
 
-def index_has_mean(model: FixedModel) -> bool:
+class _Model(Protocol):
+    """What a margin needs of a fitted or fixed model."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def specification(self) -> Specification: ...
+    @property
+    def theta(self) -> Floats: ...
+    @property
+    def periods_per_year(self) -> float: ...
+    @property
+    def state(self) -> Start: ...
+
+
+def index_has_mean(model: _Model) -> bool:
     """Whether exp(shock) has a mean in every regime. Under Student's law it has none."""
     specification = model.specification
     shock = law_parameters(specification, specification.values(model.theta[:, None]))
@@ -54,7 +70,7 @@ def index_has_mean(model: FixedModel) -> bool:
 class Margin:
     """A model ready to turn scores into returns; risk-neutral if a ``rate`` is given."""
 
-    def __init__(self, model: FixedModel, rate: float | None = None) -> None:
+    def __init__(self, model: _Model, rate: float | None = None) -> None:
         self.model, self.rate = model, rate
         if rate is not None and not index_has_mean(model):
             raise InputError(
@@ -62,7 +78,7 @@ class Margin:
                 "the index has no mean. Use a law with lighter tails, such as SNIG, SGED or SNORM."
             )
 
-    def fill(self, out: Floats, asset: int, block: int, seed: int) -> None:
+    def fill(self, out: Floats, block: int, seed: int, asset: int = 0) -> None:
         """Replace one asset's scores in ``out`` (steps, assets, BLOCK) by log-returns."""
         model, specification = self.model, self.model.specification
         table, transition, tables = self._laid_out

@@ -63,6 +63,15 @@ class ParameterRisk:
         return self.fit.periods_per_year
 
     @property
+    def annual_mean(self) -> float:
+        """The long-run mean log-return of a year, at the estimates."""
+        return self.fit.annual_mean
+
+    @property
+    def flags(self) -> dict[str, str]:
+        return self.fit.flags
+
+    @property
     def cautions(self) -> tuple[str, ...]:
         if self.inadmissible_share <= 0.5:
             return self.fit.cautions

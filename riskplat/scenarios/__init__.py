@@ -6,15 +6,18 @@ from riskplat.scenarios.observed import Bootstrap, History
 from riskplat.scenarios.paths import Paths
 from riskplat.scenarios.shocked import Shocked, check_shock, shock_parameter
 from riskplat.scenarios.source import Draw, Source, count_steps
+from riskplat.scenarios.traits import Derived, Traits
 
 __all__ = [
     "Bootstrap",
+    "Derived",
     "Draw",
     "History",
     "JointModel",
     "Paths",
     "Shocked",
     "Source",
+    "Traits",
     "check_shock",
     "count_steps",
     "risk_neutral",

@@ -6,6 +6,8 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError
@@ -16,6 +18,7 @@ from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, packs
 from riskplat.numerics.streams import SHOCKS, normals, streams
+from riskplat.scenarios.traits import Fill
 
 
 class Driven(Flagged):
@@ -25,15 +28,16 @@ class Driven(Flagged):
     rate: float | None = None
 
     def __init__(self, margins: Mapping[str, FixedModel]) -> None:
-        self._margins = {name: Margin(model) for name, model in margins.items()}
+        self._models = dict(margins)
+        self._margins = [Margin(model) for model in margins.values()]
 
     @property
     def margins(self) -> dict[str, FixedModel]:
-        return {name: margin.model for name, margin in self._margins.items()}
+        return dict(self._models)
 
     @property
     def assets(self) -> tuple[str, ...]:
-        return tuple(self._margins)
+        return tuple(self._models)
 
     @property
     def periods_per_year(self) -> float:
@@ -53,8 +57,18 @@ class Driven(Flagged):
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self._fill_scores(out, block, seed)
-        for asset, margin in enumerate(self._margins.values()):
-            margin.fill(out, asset, block, seed)
+        for asset, margin in enumerate(self._margins):
+            margin.fill(out, block, seed, asset)
+
+    @property
+    def annual_mean(self) -> Floats | None:
+        """Each asset's long-run mean log-return of a year. No formula gives a risk-neutral one."""
+        if self.rate is not None:
+            return None
+        return np.array([model.annual_mean for model in self.margins.values()])
+
+    def from_scores(self) -> Fill | None:
+        return self._margins[0].fill if len(self._margins) == 1 else None
 
     def __repr__(self) -> str:
         return source_text(self)
@@ -146,7 +160,7 @@ def risk_neutral(source: Any, rate: float) -> Any:
         )
     neutral = copy.copy(source)
     neutral.rate = rate
-    neutral._margins = {name: Margin(model, rate) for name, model in source.margins.items()}
+    neutral._margins = [Margin(model, rate) for model in source.margins.values()]
     return neutral
 
 

@@ -1,5 +1,6 @@
 """Scenarios that the user already has."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Paths:
     name = "given paths"
     assets: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    maturities: Callable[[int], np.ndarray] | None = None
 
     def __init__(self, levels: ArrayLike, periods_per_year: float) -> None:
         self.periods_per_year = checks.positive("periods_per_year", periods_per_year)
@@ -75,6 +77,8 @@ class Paths:
                 )
         if cautions := levels.attrs.get("cautions"):
             self.cautions = (cautions,)
+        if "maturity" in levels.coords:  # Windows of history still overlap.
+            self._last_dates, self.maturities = levels["maturity"].to_numpy(), self._maturities
         if "asset" in levels.dims and "asset" in levels.coords:
             self.assets = tuple(map(str, levels.asset.values))
         return (
@@ -82,6 +86,12 @@ class Paths:
             if {"path", "time"} <= set(levels.dims)
             else levels
         )
+
+    def _maturities(self, steps: int) -> np.ndarray:
+        """Only the dates on which the whole paths end are known."""
+        if steps == len(self._returns):
+            return self._last_dates
+        return np.full(len(self._last_dates), np.datetime64("NaT", "s"))
 
     @property
     def annual_mean(self) -> Any:

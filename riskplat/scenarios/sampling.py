@@ -7,27 +7,20 @@ of paths has its own scrambling, so groups are independent, and their spread giv
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
-from typing import Any
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
 
 from riskplat.display import source_text
 from riskplat.errors import InputError
-from riskplat.models import FixedModel
-from riskplat.models.margin import Margin
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import BLOCK, SOBOL_POINTS, SOBOL_SCORES, generator, streams
-from riskplat.scenarios.governance import AcademyModel, Adjusted
-from riskplat.scenarios.joint import Driven, fill_normals
-from riskplat.scenarios.shocked import Shocked
-from riskplat.scenarios.source import Derived, Source, require_source
-
-_Drive = Callable[[Floats, int, int], None]
+from riskplat.scenarios.joint import fill_normals
+from riskplat.scenarios.source import Source, require_source
+from riskplat.scenarios.traits import Derived, Fill, Traits
 
 _BITS = 6
 #: Paths in a group. More would gain a little, and leave too few groups to measure the error.
@@ -55,20 +48,13 @@ class Sampled(Derived):
     def name(self) -> str:
         return f"{self.source.name} ({'Sobol' if self.tilt == 1 else 'importance'} sampling)"
 
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        return self.source.cautions
-
-    def available_paths(self, steps: int) -> None:
-        self.source.available_paths(steps)
-
     def fill(self, out: Floats, block: int, seed: int) -> None:
         fill_normals(streams(seed, block, SOBOL_SCORES), out.reshape(len(out), -1, WIDTH))
         shapes, scores = _shapes(self.exposure or (1.0,) * len(out)), out[:, 0]
         points = _points(seed, block)[: shapes.shape[1]]
         points[0] **= self.tilt
         scores += shapes @ (ndtri(points) - shapes.T @ scores)
-        self._drive(out, block, seed)
+        self._from_scores(out, block, seed)
 
     def weights(self, blocks: range, seed: int) -> Floats:
         """Each path's likelihood ratio: the derivative of the tilt at its first uniform."""
@@ -81,10 +67,10 @@ class Sampled(Derived):
         return source_text(self)
 
     @cached_property
-    def _drive(self) -> _Drive:
-        drive = driver(self.source)
-        assert drive
-        return drive
+    def _from_scores(self) -> Fill:
+        fill = Traits(self.source).from_scores()
+        assert fill
+        return fill
 
 
 def sobol(source: Source) -> Sampled:
@@ -100,39 +86,12 @@ def sobol(source: Source) -> Sampled:
         A fitted or fixed model of one asset, or the Academy's; it may be adjusted or risk-neutral.
     """
     require_source(source)
-    if driver(source) is None:
+    if Traits(source).from_scores() is None:
         raise InputError(
             f"{source.name} can only be sampled at random. Sobol and importance sampling need a "
             "fitted or fixed model of one asset without parameter risk, or the Academy's."
         )
     return Sampled(source)
-
-
-def driver(source: Any) -> _Drive | None:
-    """What turns a block of independent normal scores into a source's returns, if anything can."""
-    if isinstance(source, Shocked):
-        return driver(source.moved)
-    if isinstance(source, Adjusted):
-        inner = driver(source.source)
-        return inner and partial(_then_adjust, inner, source)
-    if isinstance(source, AcademyModel):
-        return partial(source.fill, given=True)
-    if isinstance(source, FixedModel):
-        return partial(_invert, Margin(source))
-    if isinstance(source, Driven) and len(source.assets) == 1:
-        (model,) = source.margins.values()
-        return partial(_invert, Margin(model, source.rate))
-    return None
-
-
-def _invert(margin: Margin, out: Floats, block: int, seed: int) -> None:
-    """By the return's whole conditional law, so that the score decides the regime too."""
-    margin.fill(out, 0, block, seed)
-
-
-def _then_adjust(drive: _Drive, adjusted: Adjusted, out: Floats, block: int, seed: int) -> None:
-    drive(out, block, seed)
-    adjusted.move(out)
 
 
 @lru_cache(maxsize=8)

@@ -9,17 +9,20 @@ from riskplat.errors import InputError, did_you_mean
 from riskplat.models import FilteredModel, Fit, model
 from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
+from riskplat.scenarios.traits import Derived
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Shocked(Flagged):
+class Shocked(Flagged, Derived):
     """The scenario source that `shock_parameter` makes. It keeps the cautions of its fit."""
 
     fit: Fit
     parameter: str
     moved: FilteredModel
 
-    assets = ("index",)
+    @property
+    def source(self) -> FilteredModel:
+        return self.moved
 
     @property
     def value(self) -> float:
@@ -30,18 +33,11 @@ class Shocked(Flagged):
         return f"{self.fit.name} with {self.parameter} = {self.value:.4g}"
 
     @property
-    def periods_per_year(self) -> float:
-        return self.fit.periods_per_year
-
-    @property
     def flags(self) -> dict[str, str]:
         return self.fit.flags | self.moved.flags
 
     def __repr__(self) -> str:
         return source_text(self)
-
-    def available_paths(self, steps: int) -> None:
-        self.moved.available_paths(steps)
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self.moved.fill(out, block, seed)

@@ -13,11 +13,12 @@ from riskplat.errors import FitWarning, InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import BLOCK
+from riskplat.scenarios.traits import Traits
 
 
 @runtime_checkable
 class Source(Protocol):
-    """Anything that fills blocks of log-returns."""
+    """Anything that fills blocks of log-returns. `Traits` lists what else it may declare."""
 
     @property
     def name(self) -> str: ...
@@ -37,28 +38,6 @@ class Source(Protocol):
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         """Write one block into ``out`` (steps, assets, BLOCK), the same on every call."""
-
-
-@runtime_checkable
-class Dated(Protocol):
-    """A source whose paths are overlapping windows of history."""
-
-    def maturities(self, steps: int) -> np.ndarray:
-        """The last date of each path of this length."""
-
-
-class Derived:
-    """A source that is made from another, and has its steps and its assets."""
-
-    source: Source
-
-    @property
-    def periods_per_year(self) -> float:
-        return self.source.periods_per_year
-
-    @property
-    def assets(self) -> tuple[str, ...]:
-        return self.source.assets
 
 
 def require_source(source: object) -> None:
@@ -119,10 +98,11 @@ class Draw:
         for paths that are not independent, the groups that are.
         """
         labels: dict[str, Any] = {"path": np.arange(self.paths)}
-        if isinstance(self.source, Dated):
-            labels["maturity"] = ("path", self.source.maturities(self.steps)[: self.paths])
-        if size := getattr(self.source, "paths_in_group", None):
-            labels["group"] = ("path", labels["path"] // size)
+        traits = Traits(self.source)
+        if traits.maturities:
+            labels["maturity"] = ("path", traits.maturities(self.steps)[: self.paths])
+        if traits.paths_in_group:
+            labels["group"] = ("path", labels["path"] // traits.paths_in_group)
         return labels
 
     def parts(self, size: int) -> list[range]:

@@ -17,7 +17,8 @@ from riskplat.inputs import AT_MOST
 from riskplat.parallel import compute
 from riskplat.scenarios import Source, count_steps, simulate
 from riskplat.scenarios.governance import asset_column
-from riskplat.scenarios.source import Dated, require_source
+from riskplat.scenarios.source import require_source
+from riskplat.scenarios.traits import Traits
 
 _FAN_DATES = 20
 
@@ -113,7 +114,7 @@ def examine(
     pairs = zip(steps, points["percentile"], strict=True)
     ratios, errors = np.transpose([value_at_risk_with_error(levels[s], p / 100) for s, p in pairs])
     cautions = list(source.cautions)
-    if isinstance(source, Dated):
+    if Traits(source).maturities:
         errors, cautions = np.full_like(errors, math.nan), [*cautions, OVERLAP]
     gap = ratios - points["limit"]
     table = points.assign(

@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError, did_you_mean
-from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import aligned
-from riskplat.numerics.streams import BLOCK
-from riskplat.scenarios.joint import JointModel
-from riskplat.scenarios.shocked import Shocked
-from riskplat.scenarios.source import Dated, Derived, Source, require_source
-
-# Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
-_PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
+from riskplat.scenarios.source import Source, require_source
+from riskplat.scenarios.traits import Derived, Fill, Traits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,14 +40,6 @@ class Adjusted(Derived):
         return f"{self.source.name} (adjusted: {self.disclosure})"
 
     @property
-    def paths_in_group(self) -> int | None:
-        return getattr(self.source, "paths_in_group", None)
-
-    @property
-    def flags(self) -> dict[str, str]:
-        return getattr(self.source, "flags", {})
-
-    @property
     def cautions(self) -> tuple[str, ...]:
         own = f"Its scenarios are adjusted ({self.disclosure}) {self.purpose}."
         return (*self.source.cautions, own) if self.purpose else self.source.cautions
@@ -64,15 +49,15 @@ class Adjusted(Derived):
         """Each asset's long-run mean log-return of a year."""
         return self.centre + self.drift * np.array([self.asset in (None, a) for a in self.assets])
 
-    def available_paths(self, steps: int) -> int | None:
-        return self.source.available_paths(steps)
-
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        self.source.fill(out, block, seed)
-        self.move(out)
+        self._fill_by(self.source.fill, out, block, seed)
 
-    def move(self, out: Floats) -> None:
-        """Adjust a block of the source's log-returns in place."""
+    def from_scores(self) -> Fill | None:
+        unadjusted = Traits(self.source).from_scores()
+        return partial(self._fill_by, unadjusted) if unadjusted else None
+
+    def _fill_by(self, unadjusted: Fill, out: Floats, block: int, seed: int) -> None:
+        unadjusted(out, block, seed)
         shifts = (self.drift + (1 - self.volatility) * self.centre) / self.periods_per_year
         for column, asset in enumerate(self.assets):
             if self.asset in (None, asset):
@@ -81,14 +66,6 @@ class Adjusted(Derived):
 
     def __repr__(self) -> str:
         return source_text(self)
-
-
-class _AdjustedHistory(Adjusted):
-    """Its paths still overlap, so they keep their dates."""
-
-    def maturities(self, steps: int) -> np.ndarray:
-        assert isinstance(self.source, Dated)
-        return self.source.maturities(steps)
 
 
 def adjust(
@@ -122,8 +99,7 @@ def adjust(
         raise InputError(f"volatility is {volatility:g}; give a multiple, such as 1.25 for 125%.")
     if asset is not None:
         asset_column(source, asset)
-    kind = _AdjustedHistory if isinstance(source, Dated) else Adjusted
-    return kind(source, drift, volatility, asset, annual_means(source))
+    return Adjusted(source, drift, volatility, asset, Traits(source).annual_mean)
 
 
 def asset_column(source: Source, asset: str | None) -> int:
@@ -136,24 +112,3 @@ def asset_column(source: Source, asset: str | None) -> int:
         hint = did_you_mean(str(asset), source.assets)
         raise InputError(f"{source.name} has no asset {asset!r}. {hint}")
     return 0 if asset is None else source.assets.index(asset)
-
-
-def annual_means(source: Any) -> Floats:
-    """Each asset's long-run mean log-return of a year. No run's paths, term or seed affects it."""
-    if isinstance(source, Shocked):
-        source = source.moved
-    if isinstance(source, ParameterRisk):
-        source = source.fit
-    if hasattr(source, "annual_mean"):
-        return np.atleast_1d(source.annual_mean)
-    if isinstance(source, JointModel) and source.rate is None:
-        return np.array([margin.annual_mean for margin in source.margins.values()])
-    steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
-    paths = source.available_paths(steps) or _PILOT_BLOCKS * BLOCK
-    returns, total = aligned((steps, len(source.assets), BLOCK)), np.zeros(len(source.assets))
-    for first in range(0, paths, BLOCK):
-        source.fill(returns, first // BLOCK, _PILOT_SEED)
-        total += returns[:, :, : paths - first].sum(axis=(0, 2))
-    if not np.isfinite(total).all():
-        raise InputError(f"{source.name} explodes, so it has no mean to adjust about.")
-    return total * source.periods_per_year / (steps * paths)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from riskplat.numerics.elementary import exp
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, broadcast, packs, where
 from riskplat.numerics.streams import SHOCKS, normals, streams
+from riskplat.scenarios.traits import Fill
 
 _MONTHS = 12
 _RANGES = {
@@ -122,6 +123,9 @@ class AcademyModel:
         """If ``given``, ``out`` comes in holding the returns' own shocks, Z_s."""
         stream = streams(seed, block, SHOCKS)
         _simulate(self._terms, stream, given, out.reshape(len(out), -1, WIDTH))
+
+    def from_scores(self) -> Fill:
+        return partial(self.fill, given=True)
 
     @property
     def _terms(self) -> _Terms:

@@ -1,0 +1,94 @@
+"""What a source may declare beyond `Source`, and the base of sources that wrap another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from riskplat.errors import InputError
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import aligned
+from riskplat.numerics.streams import BLOCK
+
+#: Takes (out, block, seed), as `Source.fill` does.
+Fill = Callable[[Floats, int, int], None]
+
+# Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
+_PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
+
+
+class Traits:
+    """A source's optional abilities. It declares one by an attribute of the same name."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+
+    @property
+    def flags(self) -> Mapping[str, str]:
+        """The cautions of the fits behind it, by short name."""
+        return getattr(self._source, "flags", {})
+
+    @property
+    def annual_mean(self) -> Floats:
+        """Each asset's long-run mean log-return of a year. No run's paths or seed affects it."""
+        declared = getattr(self._source, "annual_mean", None)
+        return self._pilot_mean() if declared is None else np.atleast_1d(declared)
+
+    @property
+    def maturities(self) -> Callable[[int], np.ndarray] | None:
+        """For overlapping windows of history: the last date of each path of so many steps."""
+        return getattr(self._source, "maturities", None)
+
+    @property
+    def paths_in_group(self) -> int | None:
+        """For paths that are independent only between groups: the size of a group."""
+        return getattr(self._source, "paths_in_group", None)
+
+    def from_scores(self) -> Fill | None:
+        """What turns a block of independent normal scores into its returns, if anything can."""
+        declared = getattr(self._source, "from_scores", None)
+        return declared() if declared else None
+
+    def _pilot_mean(self) -> Floats:
+        source = self._source
+        steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
+        paths = source.available_paths(steps) or _PILOT_BLOCKS * BLOCK
+        returns = aligned((steps, len(source.assets), BLOCK))
+        total = np.zeros(len(source.assets))
+        for first in range(0, paths, BLOCK):
+            source.fill(returns, first // BLOCK, _PILOT_SEED)
+            total += returns[:, :, : paths - first].sum(axis=(0, 2))
+        if not np.isfinite(total).all():
+            raise InputError(f"{source.name} explodes, so it has no mean to adjust about.")
+        return total * source.periods_per_year / (steps * paths)
+
+
+_TRAITS = {name for name in vars(Traits) if not name.startswith("_")}
+
+
+class Derived:
+    """A source made from another. It has all of that one's traits, but for those it overrides."""
+
+    source: Any
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.source.periods_per_year
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.source.assets
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.source.cautions
+
+    def available_paths(self, steps: int) -> int | None:
+        return self.source.available_paths(steps)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _TRAITS:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return getattr(Traits(self.source), name)
