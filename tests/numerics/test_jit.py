@@ -106,6 +106,7 @@ def test_a_cache_that_cannot_be_written_does_no_harm(fresh, tmp_path, monkeypatc
 
 
 def test_a_folder_that_windows_refuses_is_given_up_at_once(tmp_path, monkeypatch):
+    importlib.import_module("riskplat.numerics.jit")
     tries = []
 
     def refuse(name, *_):
