@@ -21,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # numba tries each cache folder with a temporary file. Where Windows refuses one, as in Program
 # Files, tempfile takes the name to be in use, and would try 2³¹ more before giving up.
-tempfile.TMP_MAX = min(tempfile.TMP_MAX, 100)
+tempfile.TMP_MAX = min(tempfile.TMP_MAX, 100)  # type: ignore[misc]
 
 # Kernels allocate nothing, so they need no reference counts, which would cost an atomic operation
 # for every row they slice.
