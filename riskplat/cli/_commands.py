@@ -1,8 +1,6 @@
 """The commands and their options. Each imports what it needs, so that --help is quick."""
 
 import gc
-import io
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +8,10 @@ import typer
 from typer import Argument, Option
 
 from riskplat import __version__
+from riskplat.cli._code_page import spell_for_code_page
 from riskplat.cli._examples import copy_examples, demo_study
 from riskplat.cli._execution import execution
-from riskplat.cli._messages import NOT_VERIFIED, plain_messages
+from riskplat.cli._messages import NOT_VERIFIED, full_log, plain_messages
 
 app = typer.Typer(
     help="The risk in long-term investment guarantees. Start with `riskplat demo`.",
@@ -37,15 +36,13 @@ Out = Annotated[Path, Option(metavar="DIR", help="The folder for the report and 
 
 def main() -> None:
     """Run the command given on the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        # Redirected output on Windows has a code page without σ or −.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    spell_for_code_page()
     # Imports make a great many objects and no garbage. Searching them for it, as they arrive and
     # again at exit, takes a tenth of a short run.
     gc.set_threshold(100_000)
     try:
-        app(prog_name="riskplat")
+        with full_log():
+            app(prog_name="riskplat")
     finally:
         gc.freeze()
 

@@ -16,6 +16,7 @@ import typer
 
 from riskplat.cli._compiling import compilation_notice
 from riskplat.cli._messages import BAD_INPUT, FAULT, tell
+from riskplat.disk import claim
 from riskplat.display import by_file
 from riskplat.errors import FitWarning, InputError
 from riskplat.study import MANIFEST, Plan, batch, plan_study
@@ -40,12 +41,13 @@ def _announce(title: str) -> None:
 def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
     from riskplat.reports import REPORT, outcome, run_into
 
-    try:
-        results = run_into(file, out, execution, _announce)
-    except BaseException:
-        if os.path.lexists(out / MANIFEST) and os.path.lexists(out / REPORT):
-            tell(f"Warning: this run failed; {out / REPORT} is still that of an earlier one.")
-        raise
+    with claim(out):  # A run that is refused here cannot say whose report the folder holds.
+        try:
+            results = run_into(file, out, execution, _announce)
+        except BaseException:
+            if os.path.lexists(out / MANIFEST) and os.path.lexists(out / REPORT):
+                tell(f"Warning: this run failed; {out / REPORT} is still that of an earlier one.")
+            raise
     cautions, findings = outcome(results)
     _show_findings(cautions + findings, out / REPORT)
 

@@ -9,14 +9,15 @@ import typer
 from riskplat import validation
 from riskplat.cli._compiling import compilation_notice
 from riskplat.cli._messages import BAD_INPUT, NOT_VERIFIED
+from riskplat.disk import claim
 
 
 def validate_into(data: Path | None, out: Path, workers: int | None) -> None:
     """Run the checks, write the report whatever they find, and end with their status."""
-    validation.check_folder(out)
-    with compilation_notice():
+    with claim(out), compilation_notice():
+        validation.check_folder(out)
         result = validation.validate(data, workers=workers, progress=True)
-    page = validation.write(result, out)
+        page = validation.write(result, out)
     print(*validation.findings(result), f"Report: {page}", sep="\n")
     if result.failed:
         raise typer.Exit(NOT_VERIFIED)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,20 @@ FORMAT, FORMAT_VERSION = "riskplat fit", 1
 
 
 def save_fit(fit: Fit, path: str | PathLike[str]) -> None:
+    target = Path(path)
+    draft = target.parent / f".riskplat-{uuid4().hex[:8]}"
+    try:
+        draft.write_bytes(fit_json(fit))
+        draft.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(f"Cannot write {target}: {error.strerror}. Give another path.") from None
+
+
+def fit_json(fit: Fit) -> bytes:
+    """The content of a saved fit, with the same line endings on every system."""
+
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -47,14 +62,7 @@ def save_fit(fit: Fit, path: str | PathLike[str]) -> None:
         "index": _index_to_json(fit.sample.index),
         "returns": fit.sample.y.tolist(),
     }
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{uuid4().hex}")
-    try:
-        draft.write_text(json.dumps(document, indent=1, allow_nan=False), encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"Cannot write {target}: {error.strerror}. Give another path.") from None
+    return json.dumps(document, indent=1, allow_nan=False).encode()
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:

@@ -18,7 +18,7 @@ from dask.core import flatten
 from dask.distributed import Client, KilledWorker, Security
 
 from riskplat.errors import InputError
-from riskplat.parallel.job import Job, RunError
+from riskplat.parallel.job import Job, RunError, TaskTooLarge
 from riskplat.parallel.parcels import MISMATCH, guard, open_result, pack, process, run_packed
 
 _FETCHED_AT_ONCE = 16
@@ -181,7 +181,7 @@ class _Watch:
         try:
             return self._wait(self._start(partial(self._client.gather, futures)))
         except KilledWorker:
-            raise RunError(
+            raise TaskTooLarge(
                 "One task ended several workers in turn, most likely for want of memory. Give "
                 "each worker more (--memory-limit) or fewer threads, and see the workers' logs."
             ) from None

@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """
 
 
+class TaskTooLarge(RunError):
+    """One task ended its workers. The cluster lives, so a batch goes on to its next study."""
+
+
 @dataclass(frozen=True)
 class Job:
     """The call ``function(shared, *arguments, *results of the jobs named in needs)``.

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from riskplat import study
+from riskplat import disk, study
 from riskplat.errors import InputError
-from riskplat.parallel import RunError
+from riskplat.parallel import RunError, TaskTooLarge
 from riskplat.reports._findings import findings
 from riskplat.reports._render import REPORT, WORKBOOK, template, write_report
 from riskplat.reports._view import MARK, sentences
@@ -31,48 +31,65 @@ def run_into(
 
     What an interrupted run finished is not done again, and ``started`` is told that too.
     """
-    plan = study.plan_study(file)
-    study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
-    started(plan.study.title)
-    if in_batch and resume.is_finished(plan, folder):
-        started("  Already finished, and unchanged: not run again.")
-        return study.load_results(folder)
-    results = resume.run_resuming(plan, folder, execution, started)
-    write_report(results, folder)
-    resume.forget_parts(folder)
-    if in_batch:
-        resume.mark_finished(plan, folder)
+    with disk.claim(folder):
+        plan = study.plan_study(file)
+        study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
+        started(plan.study.title)
+        if in_batch and resume.is_finished(plan, folder):
+            started("  Already finished, and unchanged: not run again.")
+            return study.load_results(folder)
+        results = resume.run_resuming(plan, folder, execution, started)
+        write_report(results, folder)
+        resume.forget_parts(folder)
+        if in_batch:
+            resume.mark_finished(plan, folder)
     return results
 
 
 def run_batch(
     files: Sequence[Path], out: Path, execution: dict[str, Any], started: Callable[[str], None]
 ) -> Iterator[Entry]:
-    """Run each study into a subfolder, and yield how it ended. No failure stops the rest.
+    """Run each study into a subfolder, and yield how it ended.
 
+    No study's failure stops the rest. A full disk or a lost cluster does, as all would fail.
     The index is written first and after each study, so that it is true of an interrupted batch.
     """
-    entries, index = batch.entries_for(files, out), batch.Index(out)
-    index.write(entries, _page(entries, out))
-    for number, file in enumerate(files):
-        entry = entries[number]
-        try:
-            results = run_into(file, out / entry.name, execution, started, in_batch=True)
-            entry = _done(entry, results, out / entry.name)
-        except InputError as error:
-            entry = _failed(entry, batch.BAD_INPUT, str(error), out)
-        except RunError as error:
-            entry = _failed(entry, batch.FAULT, f"{file}: {error}", out)
-        except Exception as error:
-            traceback.print_exc()
-            message = f"{file}: unexpected {type(error).__name__}: {error}"
-            entry = _failed(entry, batch.FAULT, message, out)
-        entries[number] = entry
+    entries = batch.entries_for(files, out)
+    with disk.claim(out, [entry.name for entry in entries]):
+        index = batch.Index(out)
         index.write(entries, _page(entries, out))
-        yield entry
-    index.finish()
-    if all(entry.status != batch.FAULT for entry in entries):
-        resume.forget_parts(out)
+        for number, file in enumerate(files):
+            try:
+                entries[number] = _run_entry(entries[number], file, out, execution, started)
+                index.write(entries, _page(entries, out))
+            except (disk.DiskFull, RunError) as error:
+                raise type(error)(
+                    f"{error} The batch stopped at {file}; the same command resumes it."
+                ) from None
+            yield entries[number]
+        index.finish()
+        if all(entry.status != batch.FAULT for entry in entries):
+            resume.forget_parts(out)
+
+
+def _run_entry(
+    entry: Entry, file: Path, out: Path, execution: dict[str, Any], started: Callable[[str], None]
+) -> Entry:
+    try:
+        results = run_into(file, out / entry.name, execution, started, in_batch=True)
+        return _done(entry, results, out / entry.name)
+    except TaskTooLarge as error:
+        return _failed(entry, batch.BAD_INPUT, f"{file}: {error}", out)
+    except (disk.DiskFull, RunError):
+        raise
+    except InputError as error:
+        return _failed(entry, batch.BAD_INPUT, str(error), out)
+    except Exception as error:
+        if disk.is_full(error):  # The log's disk, as the results' would raise DiskFull.
+            raise
+        traceback.print_exc()
+        message = f"{file}: unexpected {type(error).__name__}: {error}"
+        return _failed(entry, batch.FAULT, message, out)
 
 
 def outcome(results: study.Results) -> tuple[list[str], list[str]]:

@@ -1,5 +1,6 @@
 """The study file's schema, running it, and storing, verifying and comparing its results."""
 
+from riskplat.disk import add_files
 from riskplat.study._cautions import every_caution
 from riskplat.study._columns import is_error, keys_of
 from riskplat.study._compare import compare, settings
@@ -12,7 +13,7 @@ from riskplat.study._results import Results
 from riskplat.study._run import run_plan, run_study
 from riskplat.study._schema import Study
 from riskplat.study._state import Plan
-from riskplat.study._store import add_files, check_folder, retire, store
+from riskplat.study._store import check_folder, retire, store
 from riskplat.study._verify import verify
 
 __all__ = [

@@ -49,9 +49,14 @@ _LONGEST_CELL = 2**31 - 1
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """UTF-8, with the shortest digits that give each number back to the bit."""
+    """UTF-8, with the shortest digits that give each number back to the bit.
+
+    Excel garbles accents unless a byte-order mark comes first. Some programs take the mark for
+    part of a heading, so plain ASCII goes without.
+    """
     columns = [[_written(name), *_cells(column)] for name, column in table.items()]
-    return "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True)).encode()
+    text = "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _cells(column: pd.Series) -> list[str]:
@@ -88,7 +93,7 @@ def from_csv(content: bytes, types: dict[str, str] | None) -> pd.DataFrame:
     """The table that `to_csv` was given. Anything else raises ValueError or KeyError."""
     limit = csv.field_size_limit(_LONGEST_CELL)
     try:
-        rows = list(csv.reader(io.StringIO(content.decode(), newline="")))
+        rows = list(csv.reader(io.StringIO(content.decode("utf-8-sig"), newline="")))
     finally:
         csv.field_size_limit(limit)
     columns = {}

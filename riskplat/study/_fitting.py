@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from riskplat.analytics import adequacy, at_estimates
 from riskplat.errors import InputError
 from riskplat.models import Fit, fit_models
 from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.models.storage import fit_json
 from riskplat.study._schema import Study
 
 
@@ -102,10 +101,5 @@ def fit_file(name: str, known: pd.Series) -> str:
 
 def saved(fitted: Fitted) -> dict[str, bytes]:
     """Each fit's JSON, by file."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft, files = Path(folder) / "fit.json", {}
-        for name, source in (fitted.fits | fitted.sources).items():
-            fit = at_estimates(source)
-            fit.save(draft)
-            files[fit_file(name, fit.returns)] = draft.read_bytes()
-    return files
+    fits = {name: at_estimates(source) for name, source in (fitted.fits | fitted.sources).items()}
+    return {fit_file(name, fit.returns): fit_json(fit) for name, fit in fits.items()}

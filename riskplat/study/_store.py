@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import errno
-import hashlib
 import itertools
 import json
 import os
-import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 from xarray.backends import H5NetCDFStore
 
+from riskplat.disk import check_writable, claim, move, put, staging, stopped_while_moving, writing
 from riskplat.errors import InputError
 from riskplat.study._csv import to_csv
 from riskplat.study._manifest import (
@@ -31,8 +28,6 @@ from riskplat.study._manifest import (
 )
 from riskplat.study._results import TABLES, Results
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
-
 
 def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> None:
     """Raise InputError unless `store` could write to ``out``. Nothing is left behind.
@@ -45,7 +40,7 @@ def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> 
         The names of the documents that will be stored.
     """
     folder = Path(out)
-    with writing(folder):
+    with claim(folder), writing(folder):
         earlier = _earlier_files(folder)
         names = (*documents, ARRAYS, MANIFEST, *map(table_file, TABLES))
         for name in names:
@@ -55,10 +50,7 @@ def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> 
                     "Move it, or choose another output folder."
                 )
         for needed in sorted({folder / EARLIER, *((folder / name).parent for name in names)}):
-            nearest = _nearest_existing(needed)
-            if not nearest.is_dir():
-                raise InputError(f"{nearest} is not a folder. Choose another output folder.")
-            tempfile.TemporaryFile(dir=nearest).close()
+            check_writable(needed)
 
 
 def store(
@@ -66,7 +58,7 @@ def store(
 ) -> None:
     """Write documents, ``tables/*.csv``, ``results.nc`` and ``manifest.json`` to a folder.
 
-    Everything is written to a temporary folder first and then moved into place. An earlier run
+    Everything is written to a hidden folder first and then moved into place. An earlier run
     with different outputs moves to ``out/earlier/1``, ``2`` ..., and a warning says so. No other
     file is touched.
 
@@ -80,30 +72,20 @@ def store(
         The content of further files by name, such as the report.
     """
     folder, documents = Path(out), {**(documents or {}), **results.files}
-    check_folder(folder, documents)
     with staging(folder) as staged:
+        check_folder(folder, documents)
         outputs = {name: put(staged / name, data) for name, data in _contents(results, documents)}
         put(staged / MANIFEST, as_json(manifest_of(results, folder, outputs)))
-        if folder.exists():
-            _replace(folder, staged, outputs)
-        else:
-            move([(staged, folder)])
-
-
-def add_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Put new files in a folder, each whole."""
-    if contents:
-        with staging(folder) as staged:
-            for name, content in contents.items():
-                put(staged / name, content)
-            move([(staged / name, folder / name) for name in contents])
+        _replace(folder, staged, outputs)
 
 
 def retire(folder: Path) -> Path | None:
     """Move the run in a folder, if there is one, to ``earlier/N``; and return that."""
-    with writing(folder):
+    if not os.path.lexists(folder / MANIFEST) and not stopped_while_moving(folder):
+        return None
+    with claim(folder), writing(folder):
         earlier, kept = _earlier_files(folder), next_earlier(folder)
-        move([(folder / name, kept / name) for name in earlier])
+        move(folder, [(folder / name, kept / name) for name in earlier])
     return kept if earlier else None
 
 
@@ -112,51 +94,10 @@ def next_earlier(folder: Path) -> Path:
     return next(path for path in numbered if not os.path.lexists(path))
 
 
-@contextmanager
-def writing(folder: Path) -> Iterator[None]:
-    """Turn a failure to write into a message."""
-    try:
-        yield
-    except OSError as error:
-        cure = (
-            "The disk is full, and what was there is unharmed. Free some space"
-            if error.errno in _NO_ROOM
-            else "Close any of its files that are open, check the free space and your rights"
-        )
-        raise InputError(
-            f"Cannot write to {folder} ({error.strerror or error}). {cure}, or choose another "
-            "output folder."
-        ) from None
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A place to fill, on the folder's own disk so that files can then be moved in whole."""
-    with (
-        writing(folder),
-        tempfile.TemporaryDirectory(prefix=".riskplat-", dir=_nearest_existing(folder)) as scratch,
-    ):
-        yield Path(scratch) / "run"
-
-
-def put(file: Path, content: bytes | memoryview) -> str:
-    """Write a file through to the disk, and return its hash."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with file.open("xb") as stream:
-        stream.write(content)
-        stream.flush()
-        os.fsync(stream.fileno())  # A network drive may say only now that it is full.
-    return hashlib.sha256(content).hexdigest()
-
-
 def as_json(record: dict[str, Any]) -> bytes:
     return (json.dumps(record, indent=2, ensure_ascii=False) + "\n").encode(
         errors="backslashreplace"
     )
-
-
-def _nearest_existing(path: Path) -> Path:
-    return next(parent for parent in (path, *path.absolute().parents) if os.path.lexists(parent))
 
 
 def _contents(
@@ -209,22 +150,9 @@ def _replace(folder: Path, staged: Path, outputs: Iterable[str]) -> None:
     earlier, kept = _earlier_files(folder), next_earlier(folder)
     # The old manifest leaves first and the new one arrives last: a manifest marks a whole run.
     move(
+        folder,
         [(folder / name, kept / name) for name in earlier]
-        + [(staged / name, folder / name) for name in (*outputs, MANIFEST)]
+        + [(staged / name, folder / name) for name in (*outputs, MANIFEST)],
     )
     if earlier:
         warnings.warn(f"{folder} held an earlier run, which is now in {kept}.", stacklevel=3)
-
-
-def move(moves: list[tuple[Path, Path]]) -> None:
-    """Make all the moves or none: on Windows, a table that is open in Excel cannot be moved."""
-    done = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise

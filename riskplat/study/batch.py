@@ -5,10 +5,14 @@ from __future__ import annotations
 import dataclasses
 import glob
 import os
+import re
+import unicodedata
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from riskplat.disk import PARTS, move, put, staging, stopped_while_moving, writing
 from riskplat.errors import InputError
 from riskplat.study._manifest import (
     EARLIER,
@@ -17,11 +21,12 @@ from riskplat.study._manifest import (
     is_plain_name,
     read_record,
 )
-from riskplat.study._store import as_json, move, next_earlier, put, staging, writing
+from riskplat.study._store import as_json, next_earlier
 
 FORMAT, FORMAT_VERSION = "riskplat batch", 1
 BATCH, INDEX = "batch.json", "index.html"
 DONE, BAD_INPUT, FAULT, NOT_RUN = "done", "bad input", "fault", "not run"
+_NOT_ON_WINDOWS = re.compile(r'(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?|.*[<>:"|?*].*|.*[. ]')
 
 
 @dataclass(frozen=True)
@@ -74,14 +79,19 @@ def entries_for(files: Iterable[Path], out: Path) -> list[Entry]:
     """An entry for each study, with a subfolder that is its alone."""
     seen: dict[str, Path] = {}
     for file in files:
-        # Windows and macOS do not tell Base from base.
-        if (name := file.stem.casefold()) in seen:
+        # Windows and macOS do not tell Base from base, nor macOS the two spellings of é.
+        if (name := unicodedata.normalize("NFC", file.stem).casefold()) in seen:
             raise InputError(
                 f"{seen[name]} and {file} would both be written to {out / file.stem}; "
                 "rename one, or run them separately."
             )
-        if name in (EARLIER, BATCH, INDEX, MANIFEST) or not is_plain_name(name):
+        if name in (EARLIER, BATCH, INDEX, MANIFEST, PARTS) or not is_plain_name(name):
             raise InputError(f"{file} cannot have a subfolder named {file.stem!r}; rename it.")
+        if _NOT_ON_WINDOWS.fullmatch(name):
+            fault = f"Windows allows no folder named {file.stem!r}; rename {file}"
+            if os.name == "nt":
+                raise InputError(f"{fault}.")
+            warnings.warn(f"{fault} if its results are to be opened there.", stacklevel=2)
         seen[name] = file
     return [Entry(file.stem, file.name) for file in seen.values()]
 
@@ -101,6 +111,11 @@ def read_batch(folder: Path) -> tuple[list[Entry], str]:
 
 def runs_in(folder: Path) -> Mapping[str, Path]:
     """The stored runs of a folder by name: its own, named "", or a batch's."""
+    if stopped_while_moving(folder):
+        raise InputError(
+            f"A run is moving its files into {folder}, or was stopped while it did. Wait for it, "
+            "or give its command again."
+        )
     own = {"": folder} if os.path.lexists(folder / MANIFEST) else {}
     if os.path.lexists(folder / BATCH) and (not own or os.path.lexists(folder / INDEX)):
         done = (entry for entry in read_batch(folder)[0] if entry.status == DONE)
@@ -144,8 +159,9 @@ class Index:
                     (staged / name).replace(folder / name)
             else:
                 move(
+                    folder,
                     [(folder / name, self._kept / name) for name in self._earlier]
-                    + [(staged / name, folder / name) for name in (BATCH, INDEX)]
+                    + [(staged / name, folder / name) for name in (BATCH, INDEX)],
                 )
         self._started = True
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import platform
 import shutil
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from typing import Any
 
 from llvmlite.binding import get_host_cpu_name
 
+from riskplat.disk import PARTS, kept_parts, writing
 from riskplat.errors import InputError
 from riskplat.parallel.environment import environment
 from riskplat.parallel.parts import keeping
@@ -21,9 +21,7 @@ from riskplat.study._manifest import MANIFEST, read_manifest, sha256, state_of
 from riskplat.study._results import Results
 from riskplat.study._run import run_plan
 from riskplat.study._state import Plan
-from riskplat.study._store import writing
 
-PARTS = ".riskplat-parts"
 # They read inputs or add up arrays, so they matter here even if workers need not match.
 _OTHER_PACKAGES = ("dask", "pyarrow", "python-calamine")
 _MOST_LABELS = 4
@@ -39,10 +37,10 @@ def fingerprint(plan: Plan) -> str:
 def run_resuming(
     plan: Plan, folder: Path, execution: dict[str, Any], say: Callable[[str], None]
 ) -> Results:
-    """`run_plan`, keeping its parts under ``folder`` until `forget_parts` is called."""
-    mark, new = fingerprint(plan), not os.path.lexists(folder)
+    """`run_plan`, keeping its parts under a claimed ``folder`` until `forget_parts` is called."""
+    mark = fingerprint(plan)
     own = folder / PARTS / mark[:16]
-    if os.path.lexists(own.parent) and not own.is_dir():
+    if kept_parts(folder) and not own.is_dir():
         say("  Starting afresh: the study, its files or the software changed since it stopped.")
         forget_parts(folder)
     try:
@@ -50,9 +48,6 @@ def run_resuming(
             results = run_plan(plan, **execution)
     except InputError:  # It would fail again, so there is nothing to resume.
         forget_parts(folder)
-        if new:
-            with suppress(OSError):
-                folder.rmdir()
         raise
     if reused := parts.reused:
         named = [f"{label}: {count:,}" for label, count in reused.items()]
@@ -66,7 +61,12 @@ def run_resuming(
 
 def forget_parts(folder: Path) -> None:
     """Remove what a study or a batch kept in order to resume."""
-    shutil.rmtree(folder / PARTS, ignore_errors=True)
+    for path in kept_parts(folder):
+        with suppress(OSError):
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink()
 
 
 def mark_finished(plan: Plan, folder: Path) -> None:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import tempfile
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from riskplat.errors import InputError
+from riskplat.disk import add_files, check_writable, writing
 from riskplat.reports import (
     MARK,
     Block,
@@ -59,25 +58,16 @@ _DOES_NOT_SHOW = [
 
 def check_folder(out: Path) -> None:
     """Make the folder, and refuse one that cannot take the report before any work is done."""
-    try:
+    with writing(out):
         out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise _unwritable(out, error) from None
+        check_writable(out)
 
 
 def write(validation: Validation, out: Path) -> Path:
     """Write the page and the table to a folder, in place of earlier ones. Returns the page."""
-    try:
-        (out / PAGE).write_bytes(render(validation).encode(errors="replace"))
-        (out / TABLE).write_bytes(to_csv(validation.table()))
-    except OSError as error:
-        raise _unwritable(Path(error.filename or out), error) from None
+    html = render(validation).encode(errors="replace")
+    add_files(out, {PAGE: html, TABLE: to_csv(validation.table())}, replace=True)
     return out / PAGE
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write to {path} ({error.strerror}). Give another folder with --out.")
 
 
 def render(validation: Validation) -> str:

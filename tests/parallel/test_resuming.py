@@ -156,7 +156,7 @@ def test_an_interrupted_batch_skips_only_what_is_finished_and_unchanged(tmp_path
 
     monkeypatch.setattr(resume, "run_plan", lose_the_cluster_once)
     status, said = run(tmp_path, "--out", out)
-    assert status == 1
+    assert status == 2
     assert "The scheduler stopped answering." in said
     assert "Traceback" not in said
     (tmp_path / "b.toml").write_text(TINY.replace("seed = 1", "seed = 2"))
