@@ -64,6 +64,11 @@ class DeltaHedge:
             object.__setattr__(self, "volatility", _by_fund(self.volatility, self.correlation))
         elif self.correlation is None and np.size(self.volatility) != 2:
             checks.volatility(self.volatility)
+        elif np.size(self.volatility) == 1:
+            raise InputError(
+                "there is a correlation, and one volatility for several assets; give them one "
+                "each (a pair for an option, by name for a portfolio), or drop the correlation."
+            )
         else:
             pair = checked_pair("volatility", self.volatility, self.correlation)
             object.__setattr__(self, "volatility", pair)

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from riskplat import checks, limits
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import DataWarning, FitWarning, InputError
 from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
 from riskplat.hedging.delta import DeltaHedge, checked_hedges
 from riskplat.hedging.liabilities import GmmbLiability, Liability, OptionLiability, Outcomes
@@ -100,6 +100,7 @@ def project(
     """
     hedges = checked_hedges(hedges)
     execution = {"workers": workers, "client": client, "progress": progress}
+    cautions: list[str] = []
     if isinstance(contract, GMMB | OptionOnExtreme):
         flat = checks.rate(rate)
         draw = Draw.checked(source, contract.term, paths, seed, "term")
@@ -121,13 +122,18 @@ def project(
                 "Portfolio, or a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
             )
         setup, draw = Setup.checked(contract, source, rate, hedges, paths, seed)
+        cautions = setup.cautions
+        for caution in cautions:
+            warnings.warn(caution, DataWarning, stacklevel=2)
         losses = project_portfolio(setup, draw, **execution)
         losses.attrs["rate"] = setup.curve.description if rate is setup.curve else rate
         losses.attrs["notes"] = " ".join(setup.notes)
         size = setup.by_segment(setup.largest_amounts).sum()
     return losses.assign_attrs(
         source=source.name,
-        cautions=" ".join([*source.cautions, *_wild_paths(losses, _WILD * size, source)]),
+        cautions=" ".join(
+            [*source.cautions, *cautions, *_wild_paths(losses, _WILD * size, source)]
+        ),
         seed=draw.seed,
         periods_per_year=source.periods_per_year,
     )

@@ -23,6 +23,16 @@ def shortfall(market: Market, guarantee: Values, barrier: Values | None) -> Clai
     return market.up_and_out(unless_lapsed, barrier)
 
 
+def monitoring_error(
+    market: Market, account: Values, guarantee: Values, barrier: Values, step: float
+) -> Values:
+    """About how much more the shortfall is worth when the barrier is tested once a step."""
+    moved = barrier * np.exp(_DISCRETE * market.volatility * np.sqrt(step))
+    within = np.minimum(account, barrier)
+    discrete, continuous = (shortfall(market, guarantee, each) for each in (moved, barrier))
+    return discrete.value(within) - continuous.value(within)
+
+
 def ratchet_shortfall(market: Market, guarantee: Values) -> tuple[Claim, Values]:
     """The shortfall with an annual ratchet, approximately (Broadie, Glasserman and Kou 1999).
 

@@ -94,6 +94,11 @@ class Paths:
         return np.full(len(self._last_dates), np.datetime64("NaT", "s"))
 
     @property
+    def log_returns(self) -> Floats:
+        """A row for each step of each path, and a column an asset."""
+        return self._returns.transpose(2, 0, 1).reshape(-1, len(self.assets))
+
+    @property
     def annual_mean(self) -> Any:
         """The mean log-return of a year, over all paths and steps; for several assets, each's."""
         return self._by_asset(self._returns.mean(axis=(0, 2)) * self.periods_per_year)

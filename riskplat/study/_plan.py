@@ -10,7 +10,7 @@ import pandas as pd
 from riskplat import checks, limits
 from riskplat.analytics import check_band, check_levels, check_significance, require_cte
 from riskplat.scenarios import count_steps
-from riskplat.study import _cases
+from riskplat.study import _cases, _fund_volatilities
 from riskplat.study._data import read_data
 from riskplat.study._read import place, read_study
 from riskplat.study._review_plan import plan_review
@@ -44,13 +44,15 @@ def plan_study(study: Study | str | os.PathLike[str]) -> Plan:
     """
     plan = _start(study if isinstance(study, Study) else read_study(study))
     known, later = _plan_data(plan)
-    as_written = plan.study  # The other terms resolve "fair" and "historical" for themselves.
+    plan.written = plan.study  # with its models named, and before any volatility is resolved
+    if plan.study.scenarios:
+        plan.unfitted = unfitted_sources(plan.study, plan.notes, plan.inputs)
     _plan_contract(plan, known, later)
     if plan.study.scenarios:
         _plan_scenarios(plan)
         _plan_hedges(plan)
     if plan.study.model_risk:
-        review, plan.cases = plan_review(as_written, plan.cases[0], plan.returns, plan.notes)
+        review, plan.cases = plan_review(plan.written, plan.cases[0], plan.returns, plan.notes)
         plan.resolve("model_risk", **dict(review))
     prepare_topics(plan)
     if plan.study.scenarios:
@@ -64,7 +66,7 @@ def _start(study: Study) -> Plan:
         study = checked_sections(study)
     if not study.title:
         study = study.model_copy(update={"title": study._file.stem if study._file else "Study"})
-    return Plan(study, [], {study._file.name: study._sha256} if study._file else {})
+    return Plan(study, study, [], {study._file.name: study._sha256} if study._file else {})
 
 
 def _plan_data(plan: Plan) -> tuple[pd.Series | None, pd.Series | None]:
@@ -98,7 +100,11 @@ def _plan_contract(plan: Plan, known: pd.Series | None, later: pd.Series | None)
         rate = checks.rate(study.valuation.rate)
         if not study.contract:
             return
-        volatility = _cases.resolve_volatility(study.valuation.volatility, known, plan.notes)
+        funds = _fund_volatilities.set_of_funds(plan)
+        if funds and study.valuation.volatility == "historical":
+            volatility = _fund_volatilities.of_mix(*funds, study.contract.funds, plan.notes)
+        else:
+            volatility = _cases.resolve_volatility(study.valuation.volatility, known, plan.notes)
     with place(study, "contract"):
         contract = _cases.resolve_contract(study.contract, rate, volatility, plan.notes)
     plan.resolve("valuation", volatility=volatility)
@@ -107,8 +113,7 @@ def _plan_contract(plan: Plan, known: pd.Series | None, later: pd.Series | None)
 
 
 def _plan_scenarios(plan: Plan) -> None:
-    """The sources that need no fit, and the paths, steps and assets that all sources share."""
-    plan.unfitted = unfitted_sources(plan.study, plan.notes, plan.inputs)
+    """The paths, steps and assets that all sources share."""
     plan.resolve("scenarios", paths=resolve_paths(plan.study, plan.unfitted, plan.notes))
     study, scenarios = plan.study, plan.study.scenarios
     assert scenarios

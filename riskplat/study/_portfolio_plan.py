@@ -18,7 +18,7 @@ from riskplat.inputs import LIFELIB_PRODUCTS, File
 from riskplat.models import model
 from riskplat.products import inforce
 from riskplat.scenarios import Source
-from riskplat.study import _cases
+from riskplat.study import _cases, _fund_volatilities
 from riskplat.study._files import locate
 from riskplat.study._read import place
 from riskplat.study._schema import Study, Valuation
@@ -49,7 +49,7 @@ def prepare(plan: Plan) -> Block:
     setup = Setup(portfolio, rate, hedges, plan.periods_per_year, plan.assets)
     for source in plan.unfitted.values():
         source.available_paths(len(setup.times) - 1)
-    plan.notes += setup.notes
+    plan.notes += [*setup.notes, *setup.cautions]
     with place(plan.study, "reserve"):
         reserve = _reserve(plan.study, portfolio, plan.unfitted)
         assert reserve.paths
@@ -114,19 +114,32 @@ def _rate(study: Study, find: _Find, notes: list[str]) -> float | inforce.YieldC
 
 
 def _hedges(plan: Plan) -> dict[str, DeltaHedge]:
-    valuation = plan.study.valuation
-    if valuation and valuation.volatility == "historical":
+    written = plan.written.valuation
+    historical = written is not None and written.volatility == "historical"
+    if len(plan.assets) > 1:
+        with place(plan.study, "hedges"):
+            _fund_volatilities.check_hedges(plan, historical)
+    if historical and not plan.study.contract:
         with place(plan.study, "valuation"):
-            if getattr(plan.returns, "ndim", 1) > 1:
-                raise InputError(
-                    "there are several funds; give each hedge a volatility by fund, such as "
-                    "{ stocks = 0.17, bonds = 0.05 }, and a correlation."
-                )
-            volatility = _cases.resolve_volatility("historical", plan.returns, plan.notes)
-        plan.resolve("valuation", volatility=volatility)
+            _resolve_historical(plan)
     valuation = plan.study.valuation or Valuation(rate=0.0)  # Only its volatility is read.
     plan.study, hedges = _cases.resolve_hedges(plan.study, valuation, plan.periods_per_year)
     return hedges
+
+
+def _resolve_historical(plan: Plan) -> None:
+    if len(plan.assets) == 1:
+        volatility = _cases.resolve_volatility("historical", plan.returns, plan.notes)
+        plan.resolve("valuation", volatility=volatility)
+    elif funds := _fund_volatilities.set_of_funds(plan):
+        volatilities, correlation = _fund_volatilities.by_fund(*funds, plan.notes)
+        hedges = dict(plan.study.hedges)
+        for name, hedge in hedges.items():
+            if hedge.volatility is None:
+                own = correlation if hedge.correlation is None else hedge.correlation
+                update = {"volatility": volatilities, "correlation": own}
+                hedges[name] = hedge.model_copy(update=update)
+        plan.study = plan.study.model_copy(update={"hedges": hedges})
 
 
 def _reserve(

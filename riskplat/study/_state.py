@@ -35,13 +35,15 @@ JOINT = "JointModel"
 class Plan:
     """A checked study with its data read and its objects built, ready for `run_plan`.
 
-    ``study``, ``notes`` and ``inputs`` are as in `Results`. ``cases`` has the contract, if there
-    is one, and then its other terms. ``hedges`` are the contract's, or without one the option's.
+    ``study``, ``notes`` and ``inputs`` are as in `Results`. ``written`` still has its "fair" and
+    "historical". ``cases`` has the contract, if there is one, and then its other terms.
+    ``hedges`` are the contract's, or without one the option's.
     ``unfitted`` has the given models, the Academy's and the scenario sets. ``assets`` and
     ``periods_per_year`` are those of every source. ``topics`` has what each topic prepared.
     """
 
     study: Study
+    written: Study
     notes: list[str]
     inputs: dict[str, str]
     returns: pd.Series | pd.DataFrame | None = None

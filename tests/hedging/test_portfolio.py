@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -311,3 +313,32 @@ def test_a_term_between_two_dates_is_rounded_and_said_to_be():
 def test_parts_that_do_not_fit_are_refused(two_funds, columns, options, message):
     with pytest.raises(rp.InputError, match=message):
         rp.project(rp.Portfolio(one(**columns)), two_funds[0], **{"rate": RATE} | options)
+
+
+def test_a_named_fund_on_scenarios_of_no_name_has_a_caution_on_every_figure():
+    sample = {"rate": RATE, "paths": 500, "seed": 1}
+    with pytest.warns(rp.DataWarning, match="remove the column share_bond"):
+        losses = rp.project(rp.Portfolio(one(share_bond=1)), rp.AcademyModel(), **sample)
+    for table in (rp.reserves(losses), rp.risk_measures(losses)):
+        assert table["cautions"].str.contains("the fund 'bond'").all()
+    assert not rp.project(rp.Portfolio(one(share_equity=1)), rp.AcademyModel(), **sample).cautions
+
+
+@pytest.mark.parametrize(("roll_up", "cautioned"), [(0.0, False), (0.05, True)])
+def test_a_barrier_has_a_caution_where_the_hedges_price_is_off(roll_up, cautioned):
+    portfolio = rp.Portfolio(one(barrier=150, term=10, roll_up=roll_up))
+    source = lognormal(RATE - VOLATILITY**2 / 2)
+    hedges = {"h": rp.DeltaHedge(VOLATILITY, target="guarantee")}
+    with warnings.catch_warnings(action="ignore", category=rp.DataWarning):
+        losses = rp.project(portfolio, source, rate=RATE, hedges=hedges, paths=8000, seed=1)
+    assert (losses.pvhe.mean() > 0.5) == cautioned == ("near the barrier" in losses.cautions)
+
+
+def test_a_mix_gains_the_same_as_a_contract_and_pays_for_restoring_its_shares(two_funds):
+    options = {"rate": RATE, "hedges": {"h": rp.DeltaHedge(0.12, every=12, cost=0.002)}}
+    contract = rp.GMMB(term=5, fee=0.012, funds={"stock": 0.6, "bond": 0.4})
+    single = rp.project(contract, two_funds[0], **options)
+    ours = rp.project(rp.Portfolio(one(share_stock=0.6, share_bond=0.4)), two_funds[0], **options)
+    before_costs = (single.hedge_gain + single.transaction_costs) * np.exp(-RATE * 5)
+    close(ours.hedge_gain + ours.transaction_costs, before_costs)
+    assert "pay costs on those trades too" in ours.notes

@@ -15,14 +15,18 @@ from riskplat.hedging.delta import DeltaHedge
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.products import BarrierLapse
-from riskplat.products.guarantee import drain
+from riskplat.products.claims import Market
+from riskplat.products.guarantee import drain, monitoring_error
 from riskplat.products.inforce import Portfolio, YieldCurve
 from riskplat.scenarios.source import Draw, Source, require_source
+from riskplat.words import counted
 
 # Policy-steps in a batch: enough to hide NumPy's overhead, while its tables stay in the cache.
 _BATCH_SIZE = 12_000
 _ROUNDING = 1e-9
 _UNNAMED = "index", "asset_1"  # what a source calls its only asset when it has no name
+_EQUITY = "equity", "equities", "stock", "stocks"
+_PRICE_ERROR = 0.005  # of the account
 
 
 class Batch(NamedTuple):
@@ -55,6 +59,7 @@ class Setup:
         self.times = np.arange(self.steps.max() + 1) / periods_per_year
         self.curve = rate if isinstance(rate, YieldCurve) else YieldCurve.flat(rate)
         self.log_discount = self.curve.log_discount(self.times)
+        self.assets = assets
         self.shares = _shares(portfolio, assets)
         self.segment, names = pd.factorize(policies["segment"], sort=True)
         self.segments = list(names)
@@ -116,7 +121,49 @@ class Setup:
                 f"{both:,} rows have both a ratchet and a barrier. The hedges value them without "
                 "the barrier, so they hedge them less well, and pvhe misstates their price."
             )
+        costly = any(hedge.cost for hedge in self.hedges.values())
+        if costly and (np.count_nonzero(self.shares, axis=1) > 1).any():
+            notes.append(
+                "The hedges restore each policy's mix of funds at every step, and pay costs on "
+                "those trades too. A single contract's hedge trades its mix as one asset."
+            )
         return notes
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences that go with every figure."""
+        cautions, shares = [], self.portfolio.fund_shares
+        if shares is not None and len(self.assets) == 1 and self.assets[0] in _UNNAMED:
+            (fund,) = shares.columns
+            if fund.casefold() not in (*_UNNAMED, *_EQUITY):
+                cautions.append(
+                    f"The policies hold the fund {fund!r}, and are projected on scenarios that "
+                    "name no fund. If these are not that fund's, the figures are wrong; if they "
+                    f"are, remove the column share_{fund}."
+                )
+        if count := self._mispriced_barriers():
+            cautions.append(
+                f"In {counted(count, 'row')} the guarantee comes near the barrier or passes it. "
+                "The hedges watch a barrier continuously, but policies lapse only at the "
+                f"scenarios' dates, so the price in pvhe is low by over {_PRICE_ERROR:.1%} of "
+                "the account and the hedge is less close. Shorter steps narrow the gap."
+            )
+        return cautions
+
+    def _mispriced_barriers(self) -> int:
+        c = self.columns
+        rows = (c["barrier"] < np.inf) & (c["guarantee"] > 0) & ~c["ratchet"]
+        years = self.steps[rows] * self.step
+        guarantee = c["guarantee"][rows] * (1 + c["roll_up"][rows]) ** years
+        account, barrier = c["account_value"][rows], c["barrier"][rows]
+        rate = -self.log_discount[self.steps[rows]] / years
+        mispriced = np.zeros(len(years), bool)
+        for hedge, volatility in zip(self.hedges.values(), self.volatilities, strict=True):
+            if hedge.lapse is not None:
+                market = Market(rate, self.charges[rows], volatility[rows], years)
+                error = monitoring_error(market, account, guarantee, barrier, self.step)
+                mispriced |= error > _PRICE_ERROR * account
+        return int(mispriced.sum())
 
     @property
     def largest_amounts(self) -> Floats:

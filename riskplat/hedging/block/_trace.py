@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from riskplat import checks
-from riskplat.errors import InputError
+from riskplat.errors import DataWarning, InputError
 from riskplat.hedging.block._kernel import IN_FORCE, INDEX, PEAK
 from riskplat.hedging.block._ledger import Ledger, add_up, growth_of
 from riskplat.hedging.block._setup import Batch, Setup
@@ -49,6 +50,8 @@ def trace(
         raise InputError(f"portfolio is a {type(portfolio).__name__}; give a Portfolio.")
     row, path = find_policy(portfolio, policy), checks.whole("path", path, 0)
     setup, draw = Setup.checked(portfolio, source, rate, checked_hedges(hedges), path + 1, seed)
+    for caution in setup.cautions:
+        warnings.warn(caution, DataWarning, stacklevel=2)
     place = path % BLOCK
     packed = growth_of(draw, range(path - place, path + 1))
     growth = aligned((1, *packed.shape[1:]))
