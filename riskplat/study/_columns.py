@@ -1,4 +1,4 @@
-"""What a table's columns are for: which name its rows, and which hold standard errors."""
+"""What a table's columns are for: which name its rows, and which hold errors or wording."""
 
 from __future__ import annotations
 
@@ -38,6 +38,8 @@ _KEYS = {
 }
 # The figures to which a column std_error belongs.
 _MEASURED = ("estimate", "value", "mean", "wealth_ratio", "reserve", "over_surrender_value", "cte")
+#: Columns and arrays of sentences about the figures, which a later release may word otherwise.
+WORDING = ("cautions", "grave", "note", "reason", "selection", "specification")
 
 
 def keys_of(table: str, columns: Iterable[str]) -> list[str]:

@@ -153,6 +153,15 @@ def _labels(table: pd.DataFrame, keys: list[str]) -> dict[str, int]:
 
 
 def _moved_cells(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Move]:
+    if added := [key for key in keys_of(name, new.columns) if key not in old]:
+        # A new key has multiplied the rows. The old ones are those of the value that agrees best.
+        groups = new.groupby(added, dropna=False, sort=False)
+        moves = [list(_moved_cells(name, old, own.drop(columns=added))) for _, own in groups]
+        yield from (Move("table", name, "", key, ABSENT, PRESENT) for key in added)
+        if moves:
+            yield from min(moves, key=lambda own: sum(min(move.relative, 1) for move in own))
+            return
+        new = new.drop(columns=added)
     keys = [key for key in keys_of(name, old.columns) if key in new]
     first, second = _labels(old, keys), _labels(new, keys)
     yield from (Move("table", name, row, "", *was) for row, was in _unmatched(first, second))
@@ -161,19 +170,26 @@ def _moved_cells(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Mo
     old, new = old.iloc[[first[row] for row in rows]], new.iloc[[second[row] for row in rows]]
     for column in (column for column in old if column in new and column not in keys):
         a, b = old[column].tolist(), new[column].tolist()
-        distance = _distance(old[column].to_numpy(), new[column].to_numpy())
+        apart = distance(old[column].to_numpy(), new[column].to_numpy())
         errors = np.full(len(rows), math.nan)
         if not is_error(column) and (error := error_of(column, old.columns)) in new:
             errors = np.hypot(old[error].to_numpy(float), new[error].to_numpy(float))
-        for k in np.flatnonzero(distance):
+        for k in np.flatnonzero(apart):
             change = _change(a[k], b[k])
-            yield Move("table", name, rows[k], column, a[k], b[k], change, errors[k], distance[k])
+            yield Move("table", name, rows[k], column, a[k], b[k], change, errors[k], apart[k])
 
 
 def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Move]:
     def shape(array: xr.DataArray) -> str:
         return " × ".join(f"{size:,} {dimension}" for dimension, size in array.sizes.items())
 
+    for dimension, labels in old.indexes.items():
+        # A further position or segment leaves the others comparable; further paths do not.
+        others = new.indexes.get(dimension, labels)
+        if labels.inferred_type == "string" and set(labels) < set(others):
+            for label in others.difference(labels):
+                yield Move("array", name, f"{dimension} {label}", "", ABSENT, PRESENT)
+            new = new.sel({dimension: labels})
     if dict(old.sizes) != dict(new.sizes):
         yield Move("array", name, "", "", shape(old), shape(new))
         return
@@ -184,11 +200,11 @@ def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator
                 return
             new = new.sel({dimension: labels})
     a, b = old.to_numpy().ravel(), new.transpose(*old.dims).to_numpy().ravel()
-    if count := np.count_nonzero(distance := _distance(a, b)):
-        k = distance.argmax()
+    if count := np.count_nonzero(apart := distance(a, b)):
+        k = apart.argmax()
         first, second, row = a.item(k), b.item(k), f"{count:,} of {a.size:,} values"
         change = _change(first, second)
-        yield Move("array", name, row, "", first, second, change, relative=distance[k])
+        yield Move("array", name, row, "", first, second, change, relative=apart[k])
 
 
 def _blank(value: Any) -> bool:
@@ -200,16 +216,16 @@ def _change(before: Any, after: Any) -> float:
     return after - before if numbers else math.nan
 
 
-def _distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Zero where equal; else the relative difference of finite numbers, and otherwise infinity."""
     if not {a.dtype.kind, b.dtype.kind} <= set("iuf"):
         pairs = zip(*(pd.Series(x).tolist() for x in (a, b)), strict=True)
         same = [(_blank(x) and _blank(y)) or x == y for x, y in pairs]
         return np.where(same, 0.0, math.inf)
-    distance = np.where((a == b) | (np.isnan(a) & np.isnan(b)), 0.0, math.inf)
+    apart = np.where((a == b) | (np.isnan(a) & np.isnan(b)), 0.0, math.inf)
     finite = np.isfinite(a) & np.isfinite(b)
-    if (moved := finite & (distance > 0)).any():
+    if (moved := finite & (apart > 0)).any():
         floor = _NEGLIGIBLE * np.abs(a[finite]).max()
         x, y = a[moved].astype(float), b[moved].astype(float)
-        distance[moved] = np.abs(y - x) / np.maximum(np.maximum(np.abs(x), np.abs(y)), floor)
-    return distance
+        apart[moved] = np.abs(y - x) / np.maximum(np.maximum(np.abs(x), np.abs(y)), floor)
+    return apart

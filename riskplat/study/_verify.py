@@ -11,7 +11,6 @@ from typing import Any
 from riskplat import checks
 from riskplat.display import Shown
 from riskplat.errors import DataWarning, FitWarning, InputError
-from riskplat.study._compare import ABSENT, changed_basis, moved_results
 from riskplat.study._files import locate
 from riskplat.study._load import load_results
 from riskplat.study._manifest import (
@@ -24,11 +23,11 @@ from riskplat.study._manifest import (
     study_file,
 )
 from riskplat.study._read import read_study
+from riskplat.study._rerun import judge_rerun
 from riskplat.study._run import run_study
 from riskplat.study.batch import BATCH, DONE, INDEX, read_batch, runs_in, subfolders_with_runs
 
 TOLERANCE = 1e-6
-_MOST_LISTED = 5
 _LIMITS = (
     "Hashes show that the files are those that the manifest lists. They are no signature: whoever "
     "can edit a file can edit the manifest too, so keep its SHA-256 somewhere else. They do not "
@@ -78,7 +77,8 @@ def verify(
     folder : str or Path
         An output folder. Nothing is written to it.
     rerun : bool
-        Also run each study again, and compare every table and array.
+        Also run each study again, and compare every table and array. A later release may add to
+        them and reword their cautions, but may not change or lose a figure.
     inputs : str or Path, optional
         The folder that has the study files now, if they did not move with the results.
     tolerance : float
@@ -217,34 +217,6 @@ def _rerun(
         warnings.simplefilter("ignore", DataWarning)
         again = run_study(study, **execution)
 
-    basis = list(changed_basis(stored, again))
-    versions = [f"{m.item} {m.before}, now {m.after}" for m in basis if m.part == "version"]
-    found.notes.append(
-        f"Versions differ: {'; '.join(versions)}." if versions else "All versions are the same."
-    )
-    moves = [move for move in basis if move.part == "assumption"]
-    moves += moved_results(stored, again)
-    # A later release may add a key, a table or a column; a row that it adds is a difference.
-    if added := [m for m in moves if versions and m.before is ABSENT and not m.row]:
-        found.notes.append(f"Only the rerun has: {'; '.join(move.place for move in added)}.")
-    moves = [move for move in moves if not (versions and move.before is ABSENT and not move.row)]
-    beyond = sorted((m for m in moves if m.relative > tolerance), key=lambda m: -m.relative)
-    if beyond:
-        listed = (f"{m.place}: {m.before}, now {m.after}" for m in beyond[:_MOST_LISTED])
-        found.problems.append(
-            f"The rerun differs by more than the relative tolerance of {tolerance:g}, in "
-            f"{len(beyond):,} of its figures. The largest: {'; '.join(listed)}."
-        )
-    elif moves:
-        found.notes.append(
-            f"The rerun agrees within the relative tolerance of {tolerance:g}, but not to the "
-            f"bit. The largest difference is {max(move.relative for move in moves):.1e}."
-        )
-    else:
-        found.notes.append("The rerun gives every table and array to the bit.")
-    if other := [
-        name for name, content in stored.files.items() if again.files.get(name) != content
-    ]:
-        # A fit records the version that saved it, so only an exact rerun must repeat the bytes.
-        lines = found.notes if versions or moves else found.problems
-        lines.append(f"The rerun writes other bytes for {', '.join(other)}.")
+    notes, problems = judge_rerun(stored, again, tolerance)
+    found.notes += notes
+    found.problems += problems

@@ -51,10 +51,15 @@ def test_results_with_a_portfolio():
     assert "Reconciliation of the in-force file" in render(results)
 
 
-@pytest.mark.parametrize("folder", [FIRST, PORTFOLIO], ids=["first", "portfolio"])
+@pytest.mark.parametrize(
+    "folder",
+    [file.parent for file in sorted(FIXTURES.rglob("manifest.json"))],
+    ids=lambda folder: folder.parent.name,
+)
 def test_their_figures_are_still_computed(folder):
     # Another processor may round otherwise, and an optimiser then stop elsewhere.
-    found = rp.verify(folder, rerun=True, tolerance=1e-3, workers=1)
+    tolerance = 1e-3 if rp.load_results(folder).study.data else 1e-9
+    found = rp.verify(folder, rerun=True, tolerance=tolerance, workers=1)
     assert found.problems == []
     assert "The rerun" in found.notes[-1]
 
