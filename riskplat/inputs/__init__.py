@@ -14,7 +14,14 @@ from riskplat.inputs._records import Records
 from riskplat.inputs._returns import read_returns
 from riskplat.inputs._scenario_sets import ScenarioFile, read_scenario_file
 from riskplat.inputs._table import fold, read_table
-from riskplat.inputs._units import bare, parts_of_one, says_months, says_thousands
+from riskplat.inputs._units import (
+    bare,
+    parts_of_one,
+    says_months,
+    says_part_of_year,
+    says_thousands,
+    time_unit,
+)
 
 __all__ = [
     "AT_MOST",
@@ -43,7 +50,9 @@ __all__ = [
     "read_scenario_file",
     "read_table",
     "says_months",
+    "says_part_of_year",
     "says_thousands",
+    "time_unit",
     "unicode_form",
     "zero_rates",
 ]

@@ -7,6 +7,7 @@ import re
 
 from riskplat.errors import InputError
 from riskplat.inputs._notes import Notes
+from riskplat.words import first_few
 
 _CHOICES = 'such as "cp1250" (Central European), "cp1251" (Cyrillic) or "cp932" (Japanese)'
 _BYTE_ORDER_MARKS = {
@@ -23,6 +24,9 @@ _GARBLED = re.compile(
     r"[\x80-\x9f]|[À-ÿ]{3}|[^\x00-\x7f\xa0]{4}|[ƒ„…†‡ˆ‰Š‹ŒŽ][^\x00-\x7f\xa0]{2}"
     r"|[^\W\d][³¹¿£¯¥¾¼Ÿ][^\W\d]|[£¯¥][a-zó]{2}|[øùìý][íáéý]|[íáý][øèì]"
 )
+# A byte that is not UTF-8, as Python keeps it, and a letter beyond ASCII that is.
+_STRAY, _SOUND = re.compile("[\udc80-\udcff]"), re.compile("[^\x00-\x7f\udc80-\udcff]")
+_LINE_END = re.compile(r"\r*\n|\r")
 
 
 def unicode_form(content: bytes) -> str | None:
@@ -44,7 +48,8 @@ def decode(name: str, content: bytes, encoding: str | None, notes: Notes) -> str
         text = content.decode(chosen)
     except UnicodeError as error:
         if chosen == "UTF-8" and not given:
-            return _as_western(content.removeprefix(codecs.BOM_UTF8), notes)
+            content = content.removeprefix(codecs.BOM_UTF8)
+            return _as_mixed(content, notes, marked=bool(form)) or _as_western(content, notes)
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         cure = "save it again as CSV or Excel" if form else f"give another encoding, {_CHOICES}"
         raise InputError(f"{name}, line {line}: the text is not valid {chosen}; {cure}.") from None
@@ -68,6 +73,25 @@ def _codec(encoding: object) -> str:
 
 def _is_utf8(content: bytes) -> bool:
     return content.decode("utf-8", "ignore").encode() == content
+
+
+def _as_mixed(content: bytes, notes: Notes, marked: bool) -> str | None:
+    """UTF-8 with stray bytes, as when two extracts are joined; None if it is not UTF-8 at all."""
+    text = content.decode("utf-8", "surrogateescape")
+    accented = [
+        (at, line) for at, line in enumerate(_LINE_END.split(text), 1) if not line.isascii()
+    ]
+    stray = [at for at, line in accented if _STRAY.search(line)]
+    if not marked and len(stray) == len(accented):
+        sound = sum(len(_SOUND.findall(line)) for _, line in accented)
+        if sound < sum(len(_STRAY.findall(line)) for _, line in accented):
+            return None
+    notes.add(
+        f"The text is UTF-8 except on line {first_few(stray)}, whose stray bytes were read as "
+        f"Windows-1252. Check the names there; or give the file's encoding, {_CHOICES}.",
+        odd=True,
+    )
+    return _STRAY.sub(lambda byte: _WESTERN[ord(byte[0]) - 0xDC00], text)
 
 
 def _as_western(content: bytes, notes: Notes) -> str:

@@ -19,7 +19,8 @@ from riskplat.inputs._numbers import to_number
 from riskplat.inputs._records import Records
 from riskplat.inputs._row_faults import RowFaults
 from riskplat.inputs._rows import read_grid
-from riskplat.inputs._table import Table, fold, table_of
+from riskplat.inputs._table import Column, Table, fold, table_of
+from riskplat.inputs._units import bare, parts_of_one, says_part_of_year
 from riskplat.words import counted, first_few
 
 OLDEST = 130
@@ -33,6 +34,8 @@ _AGE_HEADING = re.compile(
     "(attained|issue|entry)?(age|x|alter|âge)(at(issue|entry)|x|years|a[nl]b|(last|nearest).*)?"
 )
 _NOT_A_RATE = "is not a probability; give death rates from 0 to 1, not per thousand"
+_UNIT_IN_TITLE = re.compile(r"(?i)\bper (1[0, ]*0|mille|thousand)\b|\(‰\)|\bin (%|‰|per ?cent)")
+_NOT_Q = re.compile(r"surviv|expectan|improve|lapse|withdraw|\bcentral\b|\bforce\b|\blives$")
 
 
 class DeathRates(NamedTuple):
@@ -53,6 +56,9 @@ def read_death_rates(
 ) -> DeathRates:
     file, notes = load(path), Notes()
     if _soa.is_xml(content := file.content()):
+        for option, value in {"sheet": sheet, "decimal": decimal, "encoding": encoding}.items():
+            if value is not None:
+                notes.add(f"The file is XML, so {option} has no effect; leave it out.", odd=True)
         return _from_soa(_soa.read_xtbml(file.name, content), column, notes)
     if _soa.is_soa_grid(grid := read_grid(file, sheet, decimal, encoding, notes)):
         return _from_soa(_soa.read_soa_grid(grid, decimal), column, notes)
@@ -200,6 +206,13 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
     age = records.whole_numbers(ages[0].name, OLDEST)
     rates = np.column_stack([_probabilities(records, name) for name in names])
     records.faults.stop()
+    in_title = _UNIT_IN_TITLE.search(table.titles)
+    if in_title and not any(_shows_unit(table.column(name)) for name in names):
+        table.notes.add(
+            f"The title says {in_title[0]!r}, but bare numbers were read as probabilities. If they "
+            "are not, put the unit in the heading of the rates.",
+            odd=True,
+        )
     ultimate, select = _arranged(age.astype(int).tolist(), rates, at_issue)
     if select:
         table.notes.add(
@@ -209,7 +222,8 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
         )
     name = table.name if choice is None else f"{names[0]} in {table.name}"
     said = " ".join([heading, *names]).replace("_", " ")
-    return DeathRates(table.name, name, ultimate, select, _basis(said), table.notes)
+    basis = _basis(said) or _basis(table.titles)
+    return DeathRates(table.name, name, ultimate, select, basis, table.notes)
 
 
 def _is_age(heading: str) -> bool:
@@ -225,13 +239,32 @@ def _are_durations(names: list[str], rows_are_known: bool) -> bool:
 
 
 def _probabilities(records: Records, column: str) -> np.ndarray:
-    heading = fold(" ".join(records.headings[column]))
-    if re.fullmatch("[lpdem]x?|mux?", heading) and heading != "m":
-        raise InputError(f"{records.name}: {column!r} is not q; give probabilities of death.")
-    per_thousand = re.search("1000|mille|thousand", heading) or "‰" in column
-    values = records.rates(column, 1000 if per_thousand else None)[0]
+    heading = " ".join(records.headings[column])
+    symbol = re.fullmatch("[lpde]x?|mx|mux?", fold(bare(heading)))
+    if symbol or _NOT_Q.search(" ".join(words(heading))) or says_part_of_year(heading):
+        raise InputError(
+            f"{records.name}: {column!r} is not q; give probabilities of death within a year. If "
+            "these are such, head them 'qx'."
+        )
+    parts = _parts(heading)
+    values = records.rates(column, None if parts == parts_of_one(heading) else parts)[0]
     records.refuse(column, (values < 0) | (values > 1), _NOT_A_RATE)
     return values
+
+
+def _shows_unit(column: Column) -> bool:
+    signed = "%" in "".join(column.cells) or column.percent_formats().any()
+    return bool(signed or _parts(" ".join(column.labels)) > 1)
+
+
+def _parts(heading: str) -> int:
+    """The number of lives that the rates are per: 1000 for "1000 qx", and 1 for probabilities."""
+    text = re.sub(r"(?<=\d)[,.' ](?=000)", "", heading.casefold())
+    if power := re.search(r"(?<!\d)10{3,6}(?![\dk])|(?<=per[ _])100(?![\dk])", text):
+        return int(power[0])
+    named = {"100k|hundred.?thousand": 10**5, "million": 10**6, "mille|thousand|‰": 1000}
+    found = [parts for pattern, parts in named.items() if re.search(pattern, text)]
+    return found[0] if found else parts_of_one(heading)
 
 
 def _arranged(

@@ -97,13 +97,18 @@ class Records:
         self.headings[name] = ()
         return name
 
+    def replace_cells(self, column: str, values: np.ndarray) -> None:
+        self._cells[column] = values
+
     def refuse(self, column: str, rows: np.ndarray, fault: str) -> None:
         def lead(row: int) -> str:
             cell = self._cells[column][row]
             text = "" if pd.isna(cell) else cell_text(cell)
             return f"{column} {str(text)[:40]!r}" if text else f"{column} (blank)"
 
-        if rows.any() and self.is_file:
+        if not rows.any():
+            return
+        if self.is_file:
             cells = np.array(list(self._cells[column]), dtype=object)
             for mark, cure in CURES.items():
                 self.faults.add(rows & (cells == mark), cure, lambda _: column)
@@ -126,6 +131,10 @@ class Records:
         """Floats, NaN where empty or refused, and which cells are empty."""
         values, empty, percent = self._parse(column)
         self.refuse(column, percent, "is a percentage; give the number itself")
+        if (formatted := self.percent_formats(column) & (values != 0)).any():
+            fault = "is formatted as a percentage; give the number itself, formatted as a number"
+            self.refuse(column, formatted, fault)
+            percent = percent | formatted
         return np.where(percent, np.nan, values), empty
 
     def rates(self, column: str, parts: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -154,7 +163,7 @@ class Records:
 
     def percent_formats(self, column: str) -> np.ndarray:
         """Which cells a workbook shows as percentages."""
-        if self._table is None or self._table.delimiter:
+        if self._table is None or self._table.delimiter or not self.headings[column]:
             return np.zeros(len(self.faults.labels), bool)
         return np.array([type(cell) is StoredPercent for cell in self._cells[column]])
 

@@ -27,13 +27,14 @@ class RowFaults:
     labels: np.ndarray  # a file's line numbers, or a frame's index
     noun: str = "line"
     _faults: list[_Fault] = field(default_factory=list)
+    excused: np.ndarray | np.bool_ = np.False_  # rows that are left out, whatever else they hold
 
     def place(self, row: int) -> str:
         return f"{self.noun} {self.labels[row]}"
 
     def add(self, bad: np.ndarray, text: str, lead: Callable[[int], str]) -> None:
         """Notes the rows where ``bad`` holds. A row's message is ``lead(row)``, then ``text``."""
-        if (rows := np.flatnonzero(bad)).size:
+        if (rows := np.flatnonzero(bad & ~self.excused)).size:
             self._faults.append(_Fault(rows, text, lead))
 
     def stop(self) -> None:

@@ -46,6 +46,8 @@ def read_grid(
     if decimal not in (None, *MARKS):
         raise InputError(f'decimal is {decimal!r}; give "." or ",".')
     content = file.content()
+    if encoding is not None and content.startswith((*_workbook.MARKS, _parquet.MARK)):
+        notes.add("The file is not text, so encoding has no effect; leave it out.", odd=True)
     if content.startswith(_workbook.MARKS):
         return _read_workbook(file.name, content, sheet)
     if sheet is not None:
@@ -155,10 +157,10 @@ def cell_text(value: object) -> str:
     if not isinstance(value, str):
         if value is None or value != value:  # a null, or NaN
             return ""
-        if isinstance(value, datetime.date):
-            return value.isoformat()
         if isinstance(value, _NUMBERS) and not isinstance(value, bool):
             return StoredNumber(str(value).removesuffix(".0"))
+        if isinstance(value, datetime.date):
+            return value.isoformat()
     if isinstance(value, StoredNumber):
         return value
     return _INVISIBLE.sub("", str(value)).strip()

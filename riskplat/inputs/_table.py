@@ -98,6 +98,7 @@ class Table:
     notes: Notes
     noun: str = "line"  # what `lines` counts
     ragged: tuple[int, ...] = ()  # with `is_heading`, the lines whose cells do not fit the header
+    titles: str = ""  # the text above the header
 
     def where(self, row: int, column: Column | None = None) -> str:
         """The place of a row, for a message."""
@@ -230,7 +231,11 @@ def table_of(
             notes.add(f"Column {column.position + 1} is headed {column.labels[0]!r}.", odd=True)
     heading = f"the header is on line {header[0].line}" if header else "there is no header"
     notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
-    return Table(grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged)
+    top = min(row.line for row in [*header, body[0]])
+    titles = " ".join(cell for row in grid.rows[:top] if row.line < top for cell in row.cells)
+    return Table(
+        grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged, titles=titles
+    )
 
 
 def _mark_merged(grid: Grid, body: list[Row], columns: list[Column]) -> None:

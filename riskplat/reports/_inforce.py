@@ -38,9 +38,11 @@ def section(view: View) -> Iterator[Block]:
         )
         for row in view.rows("inforce")
     ]
+    left_out = view.rows("inforce")[-1].get("rows_left_out")
+    but = f", but for {left_out:,} with a count of 0" if left_out else ": none is dropped"
     note = (
-        "Every row of the file is here: none is dropped. “In the money” adds up what accounts "
-        "now lack of their maturity guarantees."
+        f"Every row of the file is here{but}. “In the money” adds up what accounts now lack of "
+        "their maturity guarantees."
     )
     columns = ["Segment", "Rows", "Policies", *_AMOUNTS.values()]
     yield Table("Reconciliation of the in-force file", columns, rows, [note])

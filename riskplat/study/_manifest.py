@@ -29,7 +29,7 @@ SUBFOLDERS = {"tables": ".csv", "fits": ".json", "scenarios": ".csv"}
 # The packages whose version can change a figure or a stored file.
 _PACKAGES = (
     "arch", "dask", "h5netcdf", "h5py", "llvmlite", "matplotlib", "numba", "numpy", "pandas",
-    "python-calamine", "scipy", "statsmodels", "xarray", "xlsxwriter",
+    "python-calamine", "scipy", "statsmodels", "xarray", "xlrd", "xlsxwriter",
 )  # fmt: skip
 _KEYS = {
     "created": str, "platform": str, "versions": dict, "study": dict, "notes": list,

@@ -45,12 +45,11 @@ def complete(archive: ZipFile, sheets: dict[str, Sheet]) -> None:
         links = {key.rpartition("}")[2]: value for key, value in entry.items()}
         xml = _plain(read_part(archive, paths[links["id"]]))
         _mark_percentages(sheet, xml, styles)
-        for letters, number, shown in _ERROR.findall(xml):
-            text = shown.decode()
-            sheet.put(*_position(letters, number), text if is_error(text) else "#VALUE!")
+        _mark_errors(sheet, xml)
         _mark_uncalculated(sheet, xml, stale)
         sheet.merged = [_area(reference) for reference in _MERGED.findall(xml)]
-        sheet.hidden = {int(number) - 1 for number in _HIDDEN.findall(xml)}
+        if b"hidden=" in xml:
+            sheet.hidden = {int(number) - 1 for number in _HIDDEN.findall(xml)}
 
 
 def _percent_styles(archive: ZipFile) -> set[int]:
@@ -73,8 +72,16 @@ def _mark_percentages(sheet: Sheet, xml: bytes, styles: set[int]) -> None:
         sheet.show_as_percent(*_position(letters, number))
 
 
+def _mark_errors(sheet: Sheet, xml: bytes) -> None:
+    if b'"e"' not in xml and b"'e'" not in xml:
+        return
+    for letters, number, shown in _ERROR.findall(xml):
+        text = shown.decode()
+        sheet.put(*_position(letters, number), text if is_error(text) else "#VALUE!")
+
+
 def _mark_uncalculated(sheet: Sheet, xml: bytes, stale: bool) -> None:
-    if b"<f" not in xml:
+    if b"<f>" not in xml and b"<f " not in xml:
         return
     for letters, number, cell, formula, result, zero in _FORMULA_WITHOUT_RESULT.findall(xml):
         empty_text = result and not zero and _TEXT_RESULT.search(cell)  # as from =IF(…, "")

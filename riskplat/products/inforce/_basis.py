@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -62,6 +63,10 @@ class Basis:
         sound = np.isfinite(times).all(axis=1) & (sex != "")
         table_of = np.full(len(policies), -1, np.int8)
         for number, (whose, table) in enumerate(self.tables.items()):
+            named = set(re.findall(r"(?<![a-z])(?:fe)?male", table.name.casefold()))
+            if named == {"female" if whose == "M" else "male"} and whose != _EVERYONE:
+                doubt = f"The mortality{_WHOSE[whose]} is {table.name!r}; check the sexes."
+                fields.notes.add(doubt, odd=True)
             mine = sound & ((sex == whose) | (whose == _EVERYONE))
             table_of[mine] = number
             outside = mine.copy()

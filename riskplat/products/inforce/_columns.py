@@ -5,15 +5,25 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs import Records, bare, fold, parts_of_one, says_months, says_thousands
+from riskplat.inputs import (
+    Records,
+    bare,
+    fold,
+    parts_of_one,
+    says_months,
+    says_part_of_year,
+    says_thousands,
+    time_unit,
+)
 from riskplat.numerics import Floats
-from riskplat.words import counted, first_few
+from riskplat.words import counted
 
-SHARE = "share_"
+SHARE, VALUE = "share_", "value_"
 _AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
 _AMOUNTS = ("account_value", "guarantee", "death_guarantee", "barrier", *_AT_ISSUE)
 _RATES = ("fee", "fund_charge", "roll_up", "premium_load", "free_withdrawal")
@@ -44,7 +54,17 @@ _OPTIONAL = {
     "segment": "^segment",
     "surrender_schedule": "surr(ender)?(sched|charge)",
 }
-_NOT_MODELLED = re.compile("g[ml]wb|gmib|withdrawal|(annual|monthly|regular|level)prem")
+# Headings that start like a fund's value, and are something else.
+_NO_FUND = re.compile("date|total|sum$|account|surrender|guarantee|death|issue|unit$|peru")
+# What the columns that are easily mistaken hold, for advice.
+_MEANINGS = {
+    "age": "the age today",
+    "account_value": "the whole account",
+    "guarantee": "the amount guaranteed at maturity",
+    "term": "the years left",
+    "fee": "the insurer's annual rate",
+    "duration": "the time since issue, 0 in policy year 1",
+}
 
 
 class Fields:
@@ -61,19 +81,24 @@ class Fields:
         self._column: dict[str, str] = {}
         self._stated_parts: dict[str, int] = {}
         self._used: set[str] = set()
-        for key, theirs in (columns or {}).items():
-            name = _our_name(key, "columns")
+        self.defaulted: list[str] = []
+        for name, key, theirs in _by_our_names(columns, "columns"):
             self._column[name] = records.find(theirs)
             self._stated_parts[name] = parts_of_one(key)
         if self._column:
             pairs = ", ".join(f"{name} from {each!r}" for name, each in self._column.items())
             self.notes.add(f"Read {pairs}.")
+        self.mapped = list(self._column)
         self._match_headings()
-        for key, value in (defaults or {}).items():
-            name = _our_name(key, "defaults")
+        for name, key, value in _by_our_names(defaults, "defaults"):
             if name in self:
-                self.notes.add(f"The default for {name} is not used: the file has that column.")
+                self.notes.add(
+                    f"The default for {name} is not used: the file has that column, and a default "
+                    "does not fill blanks.",
+                    odd=True,
+                )
             else:
+                self.defaulted.append(name)
                 self._column[name] = records.add_constant(f"the default {name}", value)
                 self._stated_parts[name] = parts_of_one(key)
                 self.notes.add(f"There is no column {name}; every row has {key} = {value!r}.")
@@ -87,6 +112,18 @@ class Fields:
     @property
     def shares(self) -> list[str]:
         return [name for name in self._column if name.startswith(SHARE)]
+
+    @property
+    def fund_values(self) -> list[str]:
+        return [name for name in self._column if name.startswith(VALUE)]
+
+    @property
+    def unused(self) -> list[str]:
+        """The source's own names for the columns that have not been used."""
+        return [each for each in self.records.headings if each not in self._used]
+
+    def is_unused(self, name: str) -> bool:
+        return name in self and self._column[name] not in self._used
 
     @property
     def has_duration(self) -> bool:
@@ -107,18 +144,16 @@ class Fields:
         """A column as floats, NaN where refused. An empty cell is a fault, or else ``blank``."""
         column = self.column(name)
         heading = " ".join(self.records.headings[column])
-        if name in _YEARS and says_months(heading):
-            raise InputError(
-                f"{self.source}: {heading!r} is in months, and {name} in years; give years, or "
-                "use the column duration_months or term_months."
+        parts = self._stated_parts.get(name, 1)
+        if fault := _unit_fault(name, heading, parts):
+            raise InputError(f"{self.source}: {heading or column!r} {fault}.")
+        if name == "duration" and fold(heading) in ("policyyear", "polyear", "policyyr"):
+            self.notes.add(
+                f"{heading!r} was read as the years since issue, which are 0 at the start of "
+                "policy year 1. If it counts from 1, give the duration or issue_date instead.",
+                odd=True,
             )
-        if name in _AMOUNTS and says_thousands(heading):
-            raise InputError(
-                f"{self.source}: {heading!r} is in thousands or millions; give every amount in "
-                "currency units."
-            )
-        if name in _RATES or name.startswith(SHARE):
-            parts = self._stated_parts.get(name, 1)
+        if _is_rate(name):
             values, empty = self.records.rates(column, parts if parts > 1 else None)
             # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %" for its export.
             divided = np.abs(values[~self.records.percent_formats(column)])
@@ -148,8 +183,11 @@ class Fields:
 
     def missing(self, name: str, alternatives: str) -> str:
         """A sentence on a column that is needed."""
-        hint = did_you_mean(name, self._spare()) if self._spare() else ""
-        hint = f" {hint}" if hint.endswith("?") else ""
+        # Only a slip of typing: "Surrender Value" is like account_value, and is not it.
+        slips = [each for each in self._spare() if _is_slip(fold(bare(each)), fold(name))]
+        hint = f" Did you mean {slips[0]!r}?" if slips else ""
+        if name in _MEANINGS:
+            hint += f" It is {_MEANINGS[name]}."
         if name == "count":
             hint += f" If each row is one policy, {self.how_to_default(name, 1)}."
         return f"There is no column {name}{f' (or {alternatives})' if alternatives else ''}.{hint}"
@@ -158,17 +196,6 @@ class Fields:
         if self.records.is_file:
             return f"set {name!r} to {value} in defaults"
         return f"give frame.assign({name}={value})"
-
-    def note_unused(self) -> None:
-        unused = [each for each in self.records.headings if each not in self._used]
-        if unused:
-            self.notes.add(f"Not used: {first_few([repr(each) for each in unused], 30)}.")
-        for each in filter(lambda each: _NOT_MODELLED.search(fold(each)), unused):
-            self.notes.add(
-                f"The column {each!r} suggests withdrawals, income benefits or future premiums, "
-                "which are not modelled.",
-                odd=True,
-            )
 
     def _spare(self) -> list[str]:
         return [each for each in self.records.headings if each not in self._column.values()]
@@ -187,6 +214,11 @@ class Fields:
                     f"{column!r}; keep one."
                 )
             self._column[name] = column
+        # Beside an account, columns with such headings may be anything.
+        if "account_value" not in self and "initial_account" not in self:
+            for column in self._spare():
+                if (name := fund_value_name(column)) and name not in self:
+                    self._column[name] = column
 
     def near_misses(self) -> Iterator[str]:
         """A sentence for each heading that looks like an absent column's, and would be ignored."""
@@ -211,7 +243,8 @@ class Fields:
                     cure = f"map {key!r} to {column!r} in columns"
                     yield (
                         f"The column {column!r} would be ignored, and there is no "
-                        f"{name}. If it is that, {cure if self.records.is_file else 'rename it'}; "
+                        f"{name}. If it is {_MEANINGS.get(name, 'that')}, "
+                        f"{cure if self.records.is_file else 'rename it'}; "
                         f"if not, {self.how_to_default(name, value.get(name, 0))}."
                     )
                     break
@@ -224,10 +257,57 @@ def name_of(heading: str) -> str | None:
     return _HEADINGS.get(fold(text))
 
 
-def _our_name(key: object, argument: str) -> str:
-    if (name := name_of(str(key))) is None:
-        raise InputError(
-            f"{argument} has the key {key!r}, which is none of riskplat's column names. "
-            f"{did_you_mean(str(key), NAMES)}"
-        )
-    return name
+def fund_value_name(heading: str) -> str | None:
+    """value_<fund>, for a heading of that form or like FundValue1."""
+    text = bare(heading)
+    if numbered := re.fullmatch(r"fund[\s_]?value[\s_]?(\d{1,3})", text, re.IGNORECASE):
+        return f"{VALUE}Fund{numbered[1]}"
+    named = re.fullmatch(r"(?:fund_?)?value_(\S.*)", text, re.IGNORECASE)
+    return VALUE + named[1] if named and not _NO_FUND.search(fold(named[1])) else None
+
+
+def _by_our_names(given: Mapping[str, Any] | None, argument: str) -> list[tuple[str, str, Any]]:
+    """Our name for each key, the key, and its value."""
+    found: dict[str, tuple[str, str, Any]] = {}
+    for key, value in (given or {}).items():
+        if (name := name_of(str(key)) or fund_value_name(str(key))) is None:
+            raise InputError(
+                f"{argument} has the key {key!r}, which is none of riskplat's column names. "
+                f"{did_you_mean(str(key), NAMES)}"
+            )
+        if name in found:
+            raise InputError(f"{argument} has both {found[name][1]!r} and {key!r}; keep one.")
+        found[name] = (name, key, value)
+    return list(found.values())
+
+
+def _is_slip(heading: str, name: str) -> bool:
+    alike = difflib.SequenceMatcher(None, heading, name).ratio() >= 0.85
+    return alike and abs(len(heading) - len(name)) <= 1
+
+
+def _is_rate(name: str) -> bool:
+    return name in _RATES or name.startswith(SHARE)
+
+
+def _unit_fault(name: str, heading: str, parts_in_key: int) -> str | None:
+    """What is wrong with the unit that a heading, or its key, states for one of our columns."""
+    if name.startswith(VALUE):  # a fund may be called MM
+        heading = heading.replace(name.removeprefix(VALUE), "", 1)
+    # "75% guarantee" names a product, and no unit.
+    parts, unit = parts_of_one(re.sub(r"\d ?%", "", heading)), time_unit(heading)
+    if _is_rate(name):
+        if min(parts, parts_in_key) > 1 and parts != parts_in_key:
+            return f"and its key in columns state different units; make the key {name!r}"
+        if name in ("fee", "fund_charge", "roll_up") and says_part_of_year(heading):
+            return f"is not a rate for a year, as {name} must be; give annual rates, headed so"
+    elif max(parts, parts_in_key) > 1:
+        return f"is in percent or basis points, and {name} is no rate; give the number itself"
+    if name in _YEARS and unit not in (None, "years"):
+        other = f", or use {name}_months" if unit == "months" and f"{name}_months" in NAMES else ""
+        return f"is in {unit}, and {name} in years; give years{other}"
+    if name.endswith("_months") and unit not in (None, "months"):
+        return f"is in {unit}, and {name} in months; give years, as {name.removesuffix('_months')}"
+    if (name in (*_AMOUNTS, "count") or name.startswith(VALUE)) and says_thousands(heading):
+        return "is in thousands or millions; give every count and amount in full"
+    return None

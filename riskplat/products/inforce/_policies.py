@@ -13,12 +13,16 @@ from riskplat.errors import InputError
 from riskplat.limits import MOST_POLICY_ROWS
 from riskplat.numerics import Floats
 from riskplat.products.gmmb import HIGHEST_FEE
-from riskplat.products.inforce._columns import SHARE, Fields
+from riskplat.products.inforce._columns import SHARE, VALUE, Fields
 from riskplat.products.inforce._times import read_times
 from riskplat.words import counted, first_few
 
 TOTAL = "total"
 _LARGEST_AMOUNT = 1e15
+_EMPTY_ACCOUNT = (
+    "is not above zero; give a count of 0 if the policy has ended, or a token amount such as 0.01 "
+    "if its guarantee stands"
+)
 _SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
 _YES = dict.fromkeys(("1", "true", "yes", "y", "t", "annual"), True)
 _YES_OR_NO = _YES | dict.fromkeys(("0", "false", "no", "n", "f", "none", ""), False)
@@ -27,7 +31,7 @@ _NEEDED = {
     "count": [],
     "age": [["birth_date"], ["issue_age"]],
     "sex": [],
-    "account_value": [["initial_account", "single_premium"]],
+    "account_value": [["initial_account", "single_premium"], [f"{VALUE}<fund> for each fund"]],
     "guarantee": [["sum_assured"]],
     "term": [["maturity_date"], ["issue_term"], ["term_months"]],
     "fee": [],
@@ -49,10 +53,11 @@ def read_policies(
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The policies and their fund shares. They are sound only if ``fields.faults`` is empty."""
     _require_columns(fields)
+    count = _counts(fields)
     identities = _identities(fields)
-    count = _amount(fields, "count", positive=True)
     age, duration, term = read_times(fields, date)
-    account = _account(fields, duration)
+    funds = _fund_values(fields)
+    account = _account(fields, duration) if funds is None else funds.sum(axis=1).to_numpy()
     guarantee, death_guarantee = _guarantees(fields)
     policies = pd.DataFrame(
         {
@@ -81,12 +86,27 @@ def read_policies(
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
     if absent:
         fields.notes.add(f"No policy has these, for want of a column: {first_few(absent, 5)}.")
-    return policies, _shares(fields)
+    return policies, _shares(fields) if funds is None else funds.div(account, axis=0)
+
+
+def _counts(fields: Fields) -> Floats:
+    """A row that stands for no policy is left out, so its other cells need not be sound."""
+    count = _amount(fields, "count")
+    fields.faults.excused = count == 0
+    if (empty := np.flatnonzero(count == 0)).size == len(count):
+        raise InputError(f"{fields.source} has a count of 0 in every row; give some policies.")
+    if empty.size:
+        places = first_few([fields.faults.place(row) for row in empty.tolist()])
+        fields.notes.add(f"Left out {counted(empty.size, 'row')} with a count of 0: {places}.")
+    return count
 
 
 def _tie_to_totals(fields: Fields, count: Floats, account: Floats) -> None:
     """A file's own totals show rows that were lost on the way. They may be weighted by count."""
-    sums = {"count": [count.sum()], "account_value": [account.sum(), (count * account).sum()]}
+    sums = {
+        "count": [count.sum()],
+        "account_value": [np.nansum(account), np.nansum(count * account)],
+    }
     for name, ours in sums.items():
         if name in fields and (stated := fields.records.totals.get(fields.column(name))):
             # Each row may have been rounded to a whole amount after the total was struck.
@@ -110,6 +130,7 @@ def _require_columns(fields: Fields) -> None:
         fields.missing(name, ", or ".join(" with ".join(each) for each in others))
         for name, others in _NEEDED.items()
         if not any(all(part in fields for part in each) for each in [[name], *others])
+        and not (name == "account_value" and fields.fund_values)
     ]
     if lacking:
         theirs = first_few([repr(each) for each in fields.records.headings], 30)
@@ -139,30 +160,46 @@ def _identities(fields: Fields) -> np.ndarray:
     first = np.unique(codes, return_index=True)[1][codes]
     faults.add(
         (first != np.arange(len(ids))) & (ids != ""),
-        "the policy_id is repeated; give each row its own, or delete the copy",
+        "the policy_id is repeated; give each policy one row, with all its funds, and its own id",
         lambda at: f"{ids[at]!r:.40} is on {faults.place(first[at])} too:",
     )
     return ids
 
 
-def _amount(
-    fields: Fields, name: str, positive: bool = False, blank: float | None = None
-) -> Floats:
+def _amount(fields: Fields, name: str, blank: float | None = None) -> Floats:
     values = fields.numbers(name, blank)
-    low, large = (values <= 0) if positive else (values < 0), values > _LARGEST_AMOUNT
-    fault = (
-        "is not above zero; correct it, or delete the row"
-        if positive
-        else "is negative; correct it"
-    )
-    fields.refuse(name, low, fault)
+    low, large = values < 0, values > _LARGEST_AMOUNT
+    fields.refuse(name, low, "is negative; correct it")
     fields.refuse(name, large, f"is above {_LARGEST_AMOUNT:g}; correct it")
     return np.where(low | large, np.nan, values)
 
 
+def _fund_values(fields: Fields) -> pd.DataFrame | None:
+    """Each policy's amount in each fund, where these stand for the account and its shares."""
+    if not (names := fields.fund_values):
+        return None
+    if fields.shares:
+        raise InputError(f"{fields.source} has both {names[0]} and {fields.shares[0]}; keep one.")
+    values = np.column_stack([_amount(fields, name, blank=0.0) for name in names])
+    total = values.sum(axis=1)
+    for name, value in zip(names, values.T, strict=True):
+        if len(names) > 2 and np.allclose(2 * value, total):
+            doubt = f"{name} equals the sum of the other funds. Remove it if it is their total."
+            fields.notes.add(doubt, odd=True)
+    fields.faults.add(total == 0, _EMPTY_ACCOUNT, lambda _: "the sum of the fund values")
+    if "account_value" in fields:
+        gap = np.abs(_amount(fields, "account_value") - total)
+        fault = "is not the sum of the fund values; give every fund's"
+        fields.refuse("account_value", gap > 0.0011 * total, fault)
+    fields.notes.add(f"The account is the sum of {first_few(names, 30)}, in their shares.")
+    return pd.DataFrame(values, columns=[name.removeprefix(VALUE) for name in names])
+
+
 def _account(fields: Fields, duration: Floats) -> Floats:
     if "account_value" in fields:
-        return _amount(fields, "account_value", positive=True)
+        account = _amount(fields, "account_value")
+        fields.refuse("account_value", account == 0, _EMPTY_ACCOUNT)
+        return account
     if not fields.has_duration:
         raise InputError(
             f"{fields.source} has no duration, which says whether single_premium is paid already; "
@@ -199,11 +236,14 @@ def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -
         return np.zeros(len(fields))
     values = fields.numbers(name, blank)
     cure = "give a decimal (for 1.5%, write 0.015)"
+    if name == "roll_up":
+        cure += ", not a factor such as 1.015"
     if fields.records.is_file:
         cure += f", or for a column in percent map '{name} %' to {fields.column(name)!r} in columns"
+        cure += f" ('{name} bps' for basis points)"
     fields.refuse(name, values < 0, "is negative; correct it")
     fields.refuse(name, values > HIGHEST_FEE, f"is above {HIGHEST_FEE:.0%}; {cure}")
-    if (high := np.flatnonzero(values > usual)).size:
+    if (high := np.flatnonzero((values > usual) & ~fields.faults.excused)).size:
         fields.notes.add(
             f"{name} is above {usual:.0%} a year in {counted(high.size, 'row')} "
             f"({fields.faults.place(high[0])}: {values[high[0]]:.1%}). If that is not meant, "
@@ -257,12 +297,23 @@ def _segments(fields: Fields) -> np.ndarray:
     fields.refuse("segment", segments == "", "is missing; fill it in")
     spellings: dict[str, list[str]] = {}
     for segment in pd.unique(segments):
-        spellings.setdefault(segment.casefold(), []).append(segment)
-    reserved = np.isin(segments, spellings.get(TOTAL, []))
+        spellings.setdefault(_skeleton(segment), []).append(segment)
+    reserved = np.isin(segments, [x for x in spellings.get(TOTAL, []) if x.casefold() == TOTAL])
     fields.refuse("segment", reserved, "is the name of the whole block in tables; choose another")
     for alike in filter(lambda each: len(each) > 1, spellings.values()):
-        fields.notes.add(f"The segments {alike} differ only in case, and are kept apart.", odd=True)
+        place = fields.faults.place(int((segments == alike[1]).argmax()))
+        fields.notes.add(
+            f"The segments {alike} differ only in case, accents or spacing ({place}), and are "
+            "kept apart.",
+            odd=True,
+        )
     return segments
+
+
+def _skeleton(label: str) -> str:
+    """A label without letter case, accents, spaces and stray signs."""
+    letters = normalize("NFKD", label).casefold()
+    return "".join(x for x in letters if x.isalnum() or "!" <= x <= "~")
 
 
 def _shares(fields: Fields) -> pd.DataFrame | None:
@@ -272,7 +323,7 @@ def _shares(fields: Fields) -> pd.DataFrame | None:
     for name, share in zip(fields.shares, shares.T, strict=True):
         fields.refuse(name, share < 0, "is negative; correct it")
     total = shares.sum(axis=1)
-    whole = 100 if np.mean(np.abs(total - 100) < 1) > 0.5 else 1
+    whole = 100 if np.mean(np.abs(total[~fields.faults.excused] - 100) < 1) > 0.5 else 1
     if whole == 100:
         fields.notes.add("The fund shares add up to 100, and were read as percentages.")
     # Three shares of 0.333 are thirds; a larger gap is a fund left out.

@@ -1,10 +1,13 @@
 """Whole years, for ages and policy years, and the years between dates."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from riskplat.errors import InputError
 from riskplat.inputs import DAY, MONTH
 from riskplat.numerics import Floats
+from riskplat.words import first_few
 
 # Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
 SLACK = 1e-6
@@ -23,6 +26,15 @@ def just_before(term: Floats) -> Floats:
 def by_policy_year(schedule: ArrayLike, duration: Floats) -> Floats:
     """The entry for the policy year that is running; the last entry continues."""
     return np.take(schedule, completed(duration), mode="clip")
+
+
+def check_policy_years(name: str, labels: pd.Index) -> None:
+    """Rates are taken in order, so numbered labels must not say that years are left out."""
+    if labels.dtype.kind in "iuf" and (np.diff(labels) != 1).any():
+        raise InputError(
+            f"{name}: the labels {first_few(labels.tolist(), 6)} are not successive policy years; "
+            "give a rate for every year from the first, in order."
+        )
 
 
 def years_between(start: np.ndarray, end: np.ndarray) -> Floats:

@@ -1,14 +1,17 @@
 """Lapses, surrender charges and expenses."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from riskplat import checks
-from riskplat.errors import InputError
+from riskplat.errors import DataWarning, InputError
+from riskplat.products.inforce._years import check_policy_years
 
 
 class LapseMultiplier(NamedTuple):
@@ -107,6 +110,9 @@ class Expenses:
             raise InputError(f"per_policy is {self.per_policy:g}; give an amount of zero or more.")
         checks.decimal("of_account", self.of_account, 0.0, 0.05)
         checks.decimal("inflation", self.inflation, -0.1, 0.4)
+        if self.inflation and not self.per_policy:
+            message = "inflation has no effect: it applies to per_policy, which is 0."
+            warnings.warn(message, DataWarning, stacklevel=3)
 
 
 Schedules = dict[str, tuple[float, ...]]
@@ -123,10 +129,13 @@ def checked_charges(charges: object) -> Schedules | tuple[float, ...]:
 
 
 def _schedule(name: str, values: object, highest: float) -> tuple[float, ...]:
-    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+    unordered = isinstance(values, str | Mapping | set) or getattr(values, "ndim", 1) != 1
+    if unordered or not isinstance(values, Iterable):
         raise InputError(
             f"{name}: got {values!r}; give a list of decimals by policy year, such as [0.05, 0.03]."
         )
+    if isinstance(values, pd.Series):
+        check_policy_years(name, values.index)
     return tuple(
         checks.decimal(f"{name}: policy year {year}", value, 0.0, highest)
         for year, value in enumerate(values, 1)

@@ -47,6 +47,8 @@ class YieldCurve:
         if not isinstance(self.compounding, str) or self.compounding not in _TIMES_A_YEAR:
             hint = did_you_mean(str(self.compounding), _TIMES_A_YEAR)
             raise InputError(f"compounding is {self.compounding!r}. {hint}")
+        if not isinstance(self.extrapolate, bool | np.bool_):
+            raise InputError(f"extrapolate is {self.extrapolate!r}; give True or False.")
         terms, rates = (np.asarray(each, dtype=object) for each in (self.terms, self.rates))
         if terms.ndim != 1 or terms.shape != rates.shape or not terms.size:
             raise InputError("terms and rates must be lists of one length; give a rate a term.")

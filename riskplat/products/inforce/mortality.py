@@ -14,7 +14,7 @@ from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
 from riskplat.inputs import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.inforce._years import completed, just_before
+from riskplat.products.inforce._years import check_policy_years, completed, just_before
 
 _ADDED_TO_AGE = {"exact": 0.0, "last": 0.0, "nearest": 0.5}
 # Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.
@@ -183,6 +183,7 @@ def _by_issue_age(select: object) -> Floats:
         return np.empty((_AGES, 0))
     rows = []
     if isinstance(select, pd.DataFrame):
+        check_policy_years("select", select.columns)
         rows = list(zip(select.index, select.to_numpy(), strict=True))
     elif isinstance(select, Mapping):
         rows = [(age, np.asarray(rates, dtype=object)) for age, rates in select.items()]

@@ -19,6 +19,7 @@ from riskplat.numerics import Floats
 from riskplat.products.inforce._basis import Basis
 from riskplat.products.inforce._columns import Fields
 from riskplat.products.inforce._policies import TOTAL, checked_date, read_policies
+from riskplat.products.inforce._unused import note_unused
 from riskplat.products.inforce._years import by_policy_year, completed, just_before
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.mortality import Mortality
@@ -66,6 +67,7 @@ class Portfolio(Shown):
     notes: tuple[str, ...]
     _policies: pd.DataFrame
     _shares: pd.DataFrame | None
+    _left_out: pd.Series  # the segment of each row with a count of 0
     _basis: Basis
     _table_of: np.ndarray  # by row, the position in the basis of its table and of its schedule
     _schedule_of: np.ndarray
@@ -94,9 +96,12 @@ class Portfolio(Shown):
         table_of = basis.tables_of(policies, fields)
         schedule_of = basis.schedules_of(fields)
         fields.faults.stop()
+        kept = policies["count"].to_numpy() > 0
+        left_out = policies["segment"][~kept]
+        policies = policies[kept].reset_index(drop=True)
         basis.require_duration(policies, fields)
         basis.allow_free_withdrawal(policies, fields, free_withdrawal)
-        fields.note_unused()
+        note_unused(fields, policies)
         fields.notes.issue(fields.source)
         read = [f"{fields.source}: {sentence}" for sentence in fields.notes.sentences]
         vars(self).update(
@@ -107,10 +112,11 @@ class Portfolio(Shown):
             deductions_per_year=deductions_per_year,
             notes=(*read, *basis.sentences()),
             _policies=policies,
-            _shares=shares,
+            _shares=None if shares is None else shares[kept].reset_index(drop=True),
+            _left_out=left_out,
             _basis=basis,
-            _table_of=table_of,
-            _schedule_of=schedule_of,
+            _table_of=table_of[kept],
+            _schedule_of=schedule_of[kept],
             _mortality_factor=1.0,
             _lapse_factor=1.0,
         )
@@ -171,6 +177,7 @@ class Portfolio(Shown):
         """Rows, policies and amounts by segment and in total, to tie to the source's own totals.
 
         Amounts are weighted by count. in_the_money is the sum of max(guarantee − account, 0).
+        If some rows have a count of 0, the column rows_left_out counts them.
         """
         policies = self._policies
         amounts = policies[["account_value", "guarantee", "death_guarantee"]].assign(
@@ -182,6 +189,9 @@ class Portfolio(Shown):
         amounts.insert(0, "rows", 1)
         table = amounts.groupby(policies["segment"]).sum()
         table.loc[TOTAL] = amounts.sum()
+        if len(self._left_out):
+            by_segment = self._left_out.value_counts().reindex(table.index, fill_value=0)
+            table["rows_left_out"] = [*by_segment.iloc[:-1], len(self._left_out)]
         return table.astype({"rows": int}).reset_index()
 
     def stressed(

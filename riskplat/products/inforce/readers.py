@@ -18,6 +18,7 @@ from riskplat.inputs import (
 )
 from riskplat.products.inforce import _lifelib
 from riskplat.products.inforce._columns import Fields, name_of
+from riskplat.products.inforce._policies import checked_date
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.curve import YieldCurve
 from riskplat.products.inforce.mortality import Mortality
@@ -81,7 +82,7 @@ def read_inforce(
     )
     records = policy_records(table, dayfirst)
     if layout:
-        columns = _lifelib.column_map(records) | columns
+        columns = _lifelib.column_map(records, columns, checked_date(valuation_date))
         # lifelib keeps its fee in the model's code, and it is zero in the first example.
         if "fee" not in map(name_of, map(str, [*columns, *defaults, *records.headings])):
             defaults["fee"] = 0.0
@@ -146,6 +147,12 @@ def read_mortality(
             "rates are probabilities of death, and not per hundred or per thousand.",
             odd=True,
         )
+    if old := [age for age, rate in file.ultimate.items() if age >= 65 and 0 < rate < 0.0005]:
+        notes.add(
+            f"The death rate at age {old[0]} is only {file.ultimate[old[0]]:g}. Check that the "
+            "rates are for a year, and are in the unit that their heading says.",
+            odd=True,
+        )
     try:
         table = Mortality(
             file.ultimate,
@@ -182,18 +189,24 @@ def read_curve(
         "annual", "semiannual" or "continuous". It must be given: the numbers cannot show it.
     percent
         Whether 3.1 means 3.1%. By default it does only with a percent sign, in the cell or the
-        heading.
+        heading. A workbook's cell that is formatted as a percentage is read as it is shown.
     extrapolate
         As for `YieldCurve`.
     sheet, decimal, encoding
         As for `read_inforce`.
     """
     table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding, is_heading=is_term)
-    terms, rates = zero_rates(table, column, percent)
+    terms, rates, stated = zero_rates(table, column, percent)
     if compounding is None:
+        choices = "'annual', 'semiannual' or 'continuous', as their source states"
         raise InputError(
-            f"{table.name}: say how the rates compound, with compounding='annual' (as most "
-            "published spot curves do), 'semiannual' or 'continuous'."
+            f"{table.name}: say how the rates compound, with "
+            f"compounding={f'{stated!r}, as the file says' if stated else choices}."
+        )
+    if stated not in (None, compounding):
+        table.notes.add(
+            f"The file speaks of {stated} compounding, but {compounding!r} is used, as asked.",
+            odd=True,
         )
     notes = tuple(table.notes.about(table.name))
     curve = YieldCurve(

@@ -62,7 +62,7 @@ _SHEETS = {
     "calibration_summary": ("Criteria met and missed, and any adjustment", ""),
     "calibration_fan": ("The wealth ratios behind the fan charts", ""),
     "precision": ("The CTE to a stated precision", ""),
-    "inforce": ("Reconciliation of the in-force file", "No row of the file is dropped."),
+    "inforce": ("Reconciliation of the in-force file", "Only a count of 0 leaves a row out."),
     "reserves": ("The CTE of the scenario reserves", "The standard error is of both amounts."),
     "working_reserves": ("The reserves by each rule", "The working reserve “none” is VM-21's."),
     "reserve_segments": ("Each segment's part of the reserve", "The parts add up to the total."),

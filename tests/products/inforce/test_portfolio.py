@@ -170,7 +170,9 @@ def test_dates_give_whole_years_on_anniversaries():
 @pytest.mark.parametrize(
     ("changes", "options", "said"),
     [
-        ({"count": [1, 0, 1]}, {}, "row 1: count '0' is not above zero"),
+        ({"count": [1, -1, 1]}, {}, "row 1: count '-1' is negative"),
+        ({"count": 0}, {}, "count of 0 in every row"),
+        ({"account_value": [1, 0, 1]}, {}, "row 1: account_value '0' is not above zero"),
         ({"guarantee": [1, np.inf, 1]}, {}, "row 1: guarantee 'inf' is above"),
         ({"age": [60, np.nan, 60]}, {}, "row 1: age (blank) is missing"),
         ({"fee": 1.5}, {}, "for 1.5%, write 0.015"),
