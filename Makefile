@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint lowest benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/riskplat demo
@@ -17,6 +18,15 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The lowest versions that pyproject.toml allows. They have wheels for Python 3.11 and 3.12.
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernels
+lowest: $(LOWEST)/.product
+	rm -rf $(LOWEST)/demo
+	$(LOWEST)/bin/riskplat run --help
+	$(LOWEST)/bin/riskplat demo --out $(LOWEST)/demo
+	$(LOWEST)/bin/riskplat verify $(LOWEST)/demo
+	$(LOWEST)/bin/riskplat verify tests/fixtures/portfolio/results --rerun
 
 benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks
@@ -33,3 +43,10 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[test,lint]'
 	@touch $@ $(VENV)/.product
+
+$(LOWEST)/.product: pyproject.toml tools/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--only-binary :all: -c $(LOWEST)/pins.txt -e .
+	@touch $@
