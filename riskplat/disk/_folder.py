@@ -28,6 +28,7 @@ PARTS = ".riskplat-parts"
 _LOCK, _STAGED, _MOVES = "lock", "new", "moves.json"
 _IN_USE = (5, 32)  # Windows's codes for a file that another program has open
 _PAUSES = (0.05, 0.2, 0.75)  # seconds
+_TRIES = 20
 _claimed: set[tuple[int, str]] = set()  # by thread and folder
 
 
@@ -59,17 +60,17 @@ def claim(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
 
 
 def _take_lock(folder: Path, made: list[Path]) -> FileIO:
-    def take() -> FileIO | None:
+    def take() -> FileIO:
         make_folder(folder / PARTS, made)
-        return _lock.acquire(folder / PARTS / _LOCK)
+        if (lock := _lock.acquire(folder / PARTS / _LOCK)) is None:
+            raise _taken(folder)
+        return lock
 
-    try:
-        lock = take()
-    except FileNotFoundError:  # A run that was just ending took its empty folders with it.
-        lock = take()
-    if lock is None:
-        raise _taken(folder)
-    return lock
+    for _ in range(_TRIES):
+        # A run that is just ending takes its empty folders with it, from under us.
+        with suppress(FileNotFoundError, FileExistsError, NotADirectoryError):
+            return take()
+    return take()
 
 
 def _check_neighbours(folder: Path, subfolders: Sequence[str]) -> None:
@@ -93,7 +94,7 @@ def _taken(folder: Path) -> InputError:
 
 
 def kept_parts(folder: Path) -> list[Path]:
-    """What others have kept in `PARTS`."""
+    """What a run or a batch has kept in `PARTS` in order to resume."""
     return [
         path for path in (folder / PARTS).glob("*") if path.name not in (_LOCK, _STAGED, _MOVES)
     ]
@@ -182,8 +183,7 @@ def _finish_moves(folder: Path) -> None:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 _rename(source, target)
         warnings.warn(
-            f"A run was stopped while it moved its files into {folder}. That is now finished, and "
-            "any run before it is in the subfolder earlier.",
+            f"A run was stopped while it moved files in {folder}. Those moves are now finished.",
             stacklevel=1,
         )
     (folder / PARTS / _MOVES).unlink(missing_ok=True)

@@ -37,9 +37,10 @@ def connect(
 ) -> Iterator[Client]:
     """A client of a scheduler that has workers with our software; over TLS, given the files."""
     security = _security(address, ca_file, cert, key)
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # Each fault gets one sentence of ours, not tracebacks.
+    # Each fault gets one sentence of ours. Tracebacks would come from the loggers of dask's
+    # client, of tornado and of asyncio, each with a level of its own.
+    disabled = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
     try:
         try:
             client = Client(address, security=security, timeout=_patience(), set_as_default=False)
@@ -56,7 +57,7 @@ def connect(
             with suppress(OSError):
                 client.close(timeout=2)
     finally:
-        log.setLevel(level)
+        logging.disable(disabled)
 
 
 def _security(address: str, ca_file: Path | None, cert: Path | None, key: Path | None) -> Any:
@@ -130,9 +131,14 @@ class _Watch:
     def __init__(self, client: Any) -> None:
         if not isinstance(client, Client) or client.asynchronous:
             raise InputError(f"client is {client!r}; give a synchronous dask.distributed.Client.")
-        if client.status != "running":
-            raise RunError("The client is closed, or has lost its scheduler; connect a new one.")
+        if client.scheduler is None:
+            raise RunError(
+                "The client is closed, or has lost its scheduler. Check that the scheduler runs, "
+                "and connect again."
+            )
         self._client, self._name = client, f"The scheduler at {client.scheduler.address}"
+        if client.status != "running":
+            raise self._lost()
         self._workers_seen = time.monotonic()
 
     def check_workers(self) -> None:

@@ -58,4 +58,7 @@ def _one_run(folder: Path, out: Path | None) -> Iterator[tuple[Path, str]]:
 
 def _fits(file: Path, content: bytes) -> bool:
     """Whether the content can go there without replacing anything else."""
-    return not os.path.lexists(file) or (file.is_file() and file.read_bytes() == content)
+    try:
+        return not os.path.lexists(file) or (file.is_file() and file.read_bytes() == content)
+    except OSError:  # Excel may hold it open.
+        return False

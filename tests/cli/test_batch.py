@@ -1,10 +1,13 @@
 """run over many studies, and verify, compare and report on what it stored."""
 
 import dataclasses
+import errno
 import hashlib
 import json
 import math
+import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -12,6 +15,8 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli import app
+from riskplat.disk import claim
+from riskplat.parallel import TaskTooLarge
 from riskplat.study import resume
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -105,6 +110,89 @@ def test_an_interrupted_batch_claims_no_results(monkeypatch):
     riskplat("run", "in", "--out", "out", status=130)
     assert set(statuses().values()) == {"not run"}
     assert "report.html" not in Path("out/index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("where", ["riskplat.parallel.plain.write", "riskplat.study._store.put"])
+def test_a_full_disk_stops_a_batch_with_one_line(monkeypatch, where):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = contents("out/block")
+    with monkeypatch.context() as patch:
+        patch.setattr(where, full)
+        said = riskplat("run", "in", "--out", "out", status=2)
+    (line,) = (line for line in said.splitlines() if "rror" in line)
+    assert "Free some space" in line and "The batch stopped at" in line
+    assert set(statuses().values()) == {"not run"}
+    assert before.items() <= contents("out/block").items()
+    riskplat("run", "in", "--out", "out")
+    riskplat("verify", "out")
+
+
+def test_a_task_too_large_for_its_workers_stops_no_other_study(monkeypatch):
+    def too_large(*_):
+        raise TaskTooLarge("One task ended several workers in turn.")
+
+    monkeypatch.setattr("riskplat.study._portfolio.run", too_large)
+    assert "Traceback" not in riskplat("run", "in", "--out", "out", status=2)
+    assert statuses() == {"block": "bad input", "fee #1": "done"}
+
+
+@pytest.mark.parametrize(
+    ("held", "command"),
+    [
+        ("out/block", "run in/block.toml --out out/block"),
+        ("out/block", "run in --out out"),
+        ("out", "run in --out out"),
+        ("out", "validate --out out"),
+        ("out", "demo --out out"),
+        ("out", "init out"),
+    ],
+)
+def test_a_folder_in_use_is_refused_with_one_line(held, command):
+    before = contents("out")
+    with claim(Path(held)), ThreadPoolExecutor(1) as other:
+        (line,) = other.submit(riskplat, *command.split(), status=2).result().splitlines()
+    assert line.startswith(f"Error: Another riskplat run is writing to {Path(held)}. Wait")
+    assert contents("out") == before
+
+
+def test_a_batch_holds_the_subfolders_that_it_has_yet_to_reach(monkeypatch):
+    results, run_plan, refusals = rp.load_results("out/block"), resume.run_plan, []
+
+    def meanwhile(plan, **execution):
+        with ThreadPoolExecutor(1) as other:
+            refusals.append(other.submit(rp.write_report, results, "next/fee #1").exception())
+        return run_plan(plan, **execution)
+
+    monkeypatch.setattr(resume, "run_plan", meanwhile)
+    riskplat("run", "in", "--out", "next")
+    assert ["Another riskplat run" in str(error) for error in refusals] == [True, True]
+
+
+def test_a_batch_killed_at_any_rename_of_its_index_recovers(monkeypatch):
+    rename, record, killed = Path.rename, Path("out/batch.json").read_bytes(), []
+
+    def copy_after(source, target):
+        rename(source, target)
+        killed.append(shutil.copytree("out", f"killed{len(killed)}"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", copy_after)
+        riskplat("run", "in/fee*", "--out", "out")
+    assert len(killed) == 4
+    for folder in killed:
+        assert "give its command again" in riskplat("verify", folder, status=2)
+        assert "was stopped" in riskplat("run", "in/fee*", "--out", folder)
+        assert Path(folder, "earlier/1/batch.json").read_bytes() == record
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there the study's file could not have the name")
+@pytest.mark.parametrize("name", ["Aux", "nul.old", "why?", "base."])
+def test_a_subfolder_that_windows_cannot_open_is_named(name):
+    Path("in/fee #1.toml").rename(f"{name}.toml")
+    said = riskplat("run", "*.toml", "--out", "next")
+    assert f"Warning: Windows allows no folder named {name!r}" in said
 
 
 def test_an_index_of_someone_elses_is_kept():

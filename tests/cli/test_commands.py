@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 import warnings
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli import app
+from riskplat.cli._code_page import spell_for_code_page
 from riskplat.cli._compiling import compilation_notice
 from riskplat.cli._messages import plain_messages
 
@@ -105,6 +107,26 @@ def test_the_real_process_ends_with_status_2_and_no_traceback(tmp_path):
     command = [sys.executable, "-m", "riskplat", "init", str(tmp_path / "prices.csv")]
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert (ended.returncode, len(ended.stderr.splitlines())) == (2, 1)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_under_the_log_gets_one_line_and_status_2():
+    with Path("/dev/full").open("w") as log:
+        command = [sys.executable, "-m", "riskplat", "init", "mine"]
+        done = subprocess.run(command, stdout=log, stderr=subprocess.PIPE, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and "Free some space" in line
+
+
+@pytest.mark.parametrize(
+    ("code_page", "printed"),
+    [("cp1252", "-1.5 ± 0.2, sigma1 é Sigma"), ("ascii", "-1.5 +/- 0.2, sigma1 e Sigma")],
+)
+def test_a_code_page_loses_no_sign(monkeypatch, code_page, printed):
+    monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), code_page))
+    spell_for_code_page()
+    print("−1.5 ± 0.2, σ₁ é Σ", end="", flush=True)
+    assert stream.buffer.getvalue().decode(code_page) == printed
 
 
 def test_help_imports_nothing_heavy():

@@ -220,6 +220,33 @@ def test_a_late_worker_without_riskplat_is_named(cluster):
     assert "riskplat is missing there" in str(error)
 
 
+def test_a_killed_scheduler_ends_a_batch_with_one_line(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.toml").write_text(STUDY)
+    own = Cluster(tmp_path)
+    try:
+        own.add_worker()
+        command = ["riskplat", "run", ".", "--out", "out", "--scheduler", own.address]
+        with subprocess.Popen(
+            [sys.executable, "-m", *command],
+            cwd=tmp_path,
+            env=os.environ | {"DASK_RISKPLAT__PATIENCE": str(LONG), "PYTHONIOENCODING": "utf-8"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+        ) as run:
+            assert run.stdout.readline() == "a\n"
+            own.scheduler.kill()
+            said = run.communicate(timeout=LONG)[1]
+    finally:
+        for process in own.processes:
+            process.kill()
+            process.wait()
+    assert run.returncode == 2
+    (line,) = (line for line in said.splitlines() if not line.startswith(("Fitting", "Compiling")))
+    assert line.startswith(f"Error: The scheduler at {own.address} stopped answering")
+
+
 def test_a_scheduler_that_dies_in_mid_run_is_named(cluster):
     with in_mid_run(staffed(cluster, 1), "dying") as outcome:
         cluster.scheduler.kill()

@@ -4,6 +4,8 @@ import hashlib
 import itertools
 import json
 import os
+import shutil
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -169,3 +171,66 @@ def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):
     with pytest.raises(rp.InputError, match="Close any of its files"):
         store(results, out, {"report.html": b"second"})
     assert contents(out) == before
+
+
+@pytest.mark.parametrize("first_run", [False, True])
+def test_a_kill_at_any_rename_loses_nothing(results, out, monkeypatch, first_run):
+    out.mkdir(parents=True)
+    if not first_run:
+        store(results, out, REPORT)
+        (out / "report.html").write_bytes(b"signed")
+    earlier = {f"earlier/1/{name}": content for name, content in contents(out).items()}
+    (out / "notes.txt").write_bytes(b"mine")
+    rename, killed = Path.rename, []
+
+    def copy_before(source, target):  # The copy is what a kill at this moment would leave.
+        killed.append(shutil.copytree(out, out.with_name(str(len(killed)))))
+        rename(source, target)
+
+    with monkeypatch.context() as patch, warnings.catch_warnings(action="ignore"):
+        patch.setattr(Path, "rename", copy_before)
+        store(results, out, {"report.html": b"second"})
+    whole = contents(out)
+    assert (earlier | {"notes.txt": b"mine"}).items() < whole.items()
+    assert len(killed) == len(whole) - 1
+    for folder in killed:
+        with pytest.warns(UserWarning, match="was stopped"):
+            store(results, folder, {"report.html": b"second"})
+        assert contents(folder) == whole
+
+
+def test_nothing_is_made_for_its_owner_alone(results, out, monkeypatch):
+    """On Windows, that mode gives a folder permissions which its files keep when they move."""
+    modes = set()
+
+    def noting(make, place):
+        def noted(*arguments, **options):
+            modes.update(arguments[place : place + 1])
+            return make(*arguments, **options)
+
+        return noted
+
+    monkeypatch.setattr(os, "mkdir", noting(os.mkdir, 1))
+    monkeypatch.setattr(os, "open", noting(os.open, 2))
+    store(results, out, REPORT)
+    assert modes == {0o777, 0o666}
+
+
+def test_accents_come_with_the_mark_that_excel_needs(study_file, out):
+    results = rp.run_study(study_file((NO_HEDGE[0], "[hedges.'équilibré']")))
+    store(results, out)
+    table = out / "tables" / "pvhe.csv"
+    assert table.read_bytes().startswith(b"\xef\xbb\xbfmodel,")
+    assert (out / "tables" / "valuation.csv").read_bytes().isascii()
+    assert list(pd.read_csv(table)) == list(results.tables["pvhe"])
+
+    # Release 0.1.0 wrote no mark.
+    old = shutil.copytree(out, out.with_name("old"))
+    (old / "tables/pvhe.csv").write_bytes(unmarked := table.read_bytes()[3:])
+    manifest = json.loads((old / "manifest.json").read_bytes())
+    manifest["outputs"]["tables/pvhe.csv"] = hashlib.sha256(unmarked).hexdigest()
+    (old / "manifest.json").write_text(json.dumps(manifest))
+    for folder in (out, old):
+        assert list(rp.load_results(folder).tables["pvhe"]["position"]) == ["équilibré"]
+        assert rp.verify(folder, rerun=True)
+    assert rp.compare(old, out).empty
