@@ -88,6 +88,9 @@ class Derived:
     def available_paths(self, steps: int) -> int | None:
         return self.source.available_paths(steps)
 
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_TRAITS})
+
     def __getattr__(self, name: str) -> Any:
         if name not in _TRAITS:
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")

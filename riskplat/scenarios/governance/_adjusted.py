@@ -58,6 +58,10 @@ class Adjusted(Derived):
 
     def _fill_by(self, unadjusted: Fill, out: Floats, block: int, seed: int) -> None:
         unadjusted(out, block, seed)
+        self.move(out)
+
+    def move(self, out: Floats) -> None:
+        """Adjust a block of the source's log-returns in place."""
         shifts = (self.drift + (1 - self.volatility) * self.centre) / self.periods_per_year
         for column, asset in enumerate(self.assets):
             if self.asset in (None, asset):
