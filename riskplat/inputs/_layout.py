@@ -40,7 +40,8 @@ def find_layout(grid: Grid, notes: Notes) -> Layout:
         at
         for at, row in enumerate(rows)
         if is_key(_cell(row, key))
-        or (at > top and (_only_values(row) or is_error(_cell(row, key))))
+        or (at > top and _only_values(row))
+        or _is_broken(row, key, at == top)
     ]
     first, last = _first_record(rows, records), records[-1]
     header = _header(rows[:first], rows[first : last + 1], key)
@@ -86,6 +87,13 @@ def _only_values(row: Row) -> bool:
     return bool(filled) and all(map(is_number, filled))
 
 
+def _is_broken(row: Row, key: int, at_top: bool) -> bool:
+    """A row of data with an error for its key. The first row may be a header with one."""
+    if not is_error(_cell(row, key)):
+        return False
+    return not at_top or sum(map(is_error, row.cells)) > sum(map(bool, row.cells)) / 2
+
+
 def only_names(row: Row) -> bool:
     names = [cell for cell in row.cells if not is_missing(cell)]
     errors = sum(map(is_error, row.cells))
@@ -102,6 +110,7 @@ def _key_column(grid: Grid) -> tuple[int, Callable[[str], bool]]:
     cells = [(column, cell) for row in sample for column, cell in enumerate(row.cells[:30])]
     numbers = Counter(column for column, cell in cells if is_number(cell))
     dates = Counter(column for column, cell in cells if is_date(cell))
+    numbers = numbers or Counter(column for column, cell in cells if is_error(cell))
     if not numbers:
         fault = "holds no table of numbers" if filled else "is empty"
         raise InputError(f"{grid.name} {fault}; give a file with a header and rows of data.")

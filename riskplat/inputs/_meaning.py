@@ -43,14 +43,17 @@ _NEVER_MEANT = re.compile("vol(ume)?|dividends?|(stock)?splits?")
 def obvious_column(table: Table) -> Column:
     """The adjusted close, else the close or price, else the only series in the table."""
     dates = table.date_columns()
-    table.note_passed_over()
-    series = [each for each in table.columns if each not in dates and each.holds_numbers()]
+    series = [
+        x for x in table.columns if x not in dates and (x.holds_numbers() or x.holds_errors())
+    ]
     series = [each for each in series if not _NEVER_MEANT.fullmatch(fold(each.name))]
     for close in _CLOSES:
         found = [each for each in series if any(re.fullmatch(close, x) for x in _bare_labels(each))]
         if found:
             break
     else:
+        table.note_passed_over()
+        series = [each for each in series if each.holds_numbers()] or series
         found = [each for each in series if len(series) == 1 or not _is_counter_or_flag(each)]
     if len(found) == 1:
         return found[0]

@@ -187,11 +187,14 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
         raise InputError(
             f"{table.name} must have one column of ages; head it 'age'.{table.notes.spelling}"
         )
-    others = [each for each in table.columns if each is not ages[0] and each.holds_numbers()]
+    beside = [each for each in table.columns if each is not ages[0]]
+    # A column of errors is kept, to be refused, if it is named as rates or there are no others.
+    others = [x for x in beside if x.holds_numbers() or (x.holds_errors() and _is_rates(x.name))]
+    others = others or [each for each in beside if each.holds_errors()]
     heading = " ".join(ages[0].labels)
     at_issue = not {"issue", "entry"}.isdisjoint(words(heading))
     names = [each.name for each in others]
-    if choice is None:
+    if choice is None and not any(map(_is_rates, names)):
         table.note_passed_over()
     if choice is not None:
         names = [records.find(str(choice))]
@@ -228,6 +231,10 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
 
 def _is_age(heading: str) -> bool:
     return bool(_AGE_HEADING.fullmatch(fold(heading)))
+
+
+def _is_rates(heading: str) -> bool:
+    return bool(re.fullmatch(r"qx?%?|\d+|ult.*", fold(heading)))
 
 
 def _are_durations(names: list[str], rows_are_known: bool) -> bool:

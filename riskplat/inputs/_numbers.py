@@ -56,6 +56,12 @@ class StoredPercent(StoredNumber):
     __slots__ = ()
 
 
+class StoredWithSign(StoredNumber):
+    """A stored number whose format adds a percent sign as mere text: 2, shown as 2%."""
+
+    __slots__ = ()
+
+
 def is_error(cell: str) -> bool:
     """Whether a cell has an error value, or something else in place of the value that is due."""
     return cell.startswith(("#", "Err:")) and bool(_ERROR.fullmatch(cell))

@@ -20,6 +20,8 @@ def formatted_as_percent(
 
     ``said_percent`` is whether a heading or an option says that bare numbers are in percent.
     """
+    if not said_percent:
+        table.note_signs_as_text(columns, "set percent to true")
     if table.delimiter or not any(StoredPercent in map(type, each.cells) for each in columns):
         return False
     others = [

@@ -155,6 +155,8 @@ class Records:
                     "are as small as decimals; take the unit out of the heading if they are "
                     "decimals, or else write them with a percent sign."
                 )
+        if parts == 1 and self._table is not None and self.headings[column]:
+            self._table.note_signs_as_text([self._table.column(column)], "add '%' to the heading")
         if parts > 1 and bare.any():
             self.notes.add(f"The numbers in {column!r} were divided by {parts:,}.")
         values = values / np.select([percent, formatted], [100, 1], parts)

@@ -25,6 +25,7 @@ from riskplat.inputs._numbers import (
     MARKS,
     MERGED,
     StoredPercent,
+    StoredWithSign,
     bare_numbers,
     depends_on_mark,
     is_error,
@@ -143,6 +144,15 @@ class Table:
             if is_error(cell):
                 fault = CURES.get(cell, "is an error value; correct the cell")
                 raise InputError(f"{self.where(row, column)}: {cell!r} {fault}.")
+
+    def note_signs_as_text(self, columns: Sequence[Column], cure: str) -> None:
+        """For columns that nothing says are in percent, though a workbook makes them look so."""
+        if not self.delimiter and any(StoredWithSign in map(type, x.cells) for x in columns):
+            self.notes.add(
+                "Some cells show a percent sign that is only text in their format, and does not "
+                f"set the unit. If they are in percent, {cure}.",
+                odd=True,
+            )
 
     def note_passed_over(self) -> None:
         """For a reader that chooses among the columns of numbers by itself."""

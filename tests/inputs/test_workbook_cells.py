@@ -141,6 +141,28 @@ def test_a_percent_sign_that_is_only_text(book, code):
     assert rp.read_mortality(path).rates.tolist() == [0.02, 0.025]
 
 
+def test_a_percent_sign_that_is_only_text_sets_no_unit(book):
+    path = book(["term", "rate"], [1, Shown(0.05, '0.00"%"')], [2, Shown(0.1, '0.00"%"')])
+    with pytest.warns(rp.DataWarning, match="only text in their format"):
+        assert rp.read_curve(path, compounding="annual").rates == (0.05, 0.1)
+    assert rp.read_curve(path, compounding="annual", percent=True).rates == (0.0005, 0.001)
+
+
+@pytest.mark.parametrize("cell", [Error("#REF!"), Formula()])
+def test_whole_columns_and_first_rows_of_errors(book, cell):
+    prices = history(range(100, 106), "Close")
+    for read, rows, options in [
+        (rp.read_returns, history([cell] * 6), {"kind": "log"}),
+        (rp.read_returns, [[*prices[0], "Adj Close"], *([*x, cell] for x in prices[1:])], {}),
+        (rp.read_mortality, [["age", "male"], [60, cell], [61, cell]], {}),
+        (rp.read_mortality, [["issue age", 1, "ult"], [60, 0.1, cell], [61, 0.1, cell]], {}),
+    ]:
+        assert "line 2" in refusal(read, book(*rows), **options)
+    assert "line 1" in refusal(scenario_returns, book([cell] * 3, *[[1.01] * 3] * 3), "factors")
+    path = book([*prices[0], "Check"], *([*row, cell] for row in prices[1:]))
+    assert rp.read_returns(path).iloc[0] == pytest.approx(np.log(1.01))
+
+
 def test_columns_with_some_percentages(book):
     def rates(heading, bare):
         return rp.read_mortality(book(["age", heading], [70, Shown(0.2)], [71, bare])).rates[71]

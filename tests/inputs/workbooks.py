@@ -84,6 +84,7 @@ def ods(rows, hidden=(), merged=()):
         if isinstance(cell, Shown):
             kind = "percentage" if cell.code.endswith(("0%", "0%)")) else "float"
             tag = f'office:value-type="{kind}" office:value="{cell.value}"'
+            tag += ' table:style-name="signed"' * cell.code.endswith(('"%"', r"\%"))
         elif isinstance(cell, bool):
             tag += f'office:value-type="boolean" office:boolean-value="{str(cell).lower()}"'
         elif isinstance(cell, int | float):
@@ -107,6 +108,9 @@ def ods(rows, hidden=(), merged=()):
         {
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
             "META-INF/manifest.xml": "<manifest:manifest/>",
+            "styles.xml": '<office:styles><number:number-style style:name="N1"><number:number/>'
+            "<number:text>%</number:text></number:number-style>"
+            '<style:style style:name="signed" style:data-style-name="N1"/></office:styles>',
             "content.xml": '<office:document-content><table:table table:name="A">'
             f"{table}</table:table></office:document-content>",
         }

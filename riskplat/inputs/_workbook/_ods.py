@@ -2,20 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from riskplat.inputs._numbers import UNCALCULATED, is_error
+from riskplat.inputs._numbers import (
+    UNCALCULATED,
+    StoredNumber,
+    StoredPercent,
+    StoredWithSign,
+    is_error,
+)
 from riskplat.inputs._workbook._archive import read_part
 from riskplat.inputs._workbook._sheet import Area, Sheet
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_FORMAT = re.compile(
+    rb"""<number:(percentage|number)-style\s[^>]*?style:name=["']([^"']*)[^>]*>"""
+    rb"(.*?)</number:\1-style>",
+    re.DOTALL,
+)
 
 
 def complete(archive: ZipFile, sheets: dict[str, Sheet]) -> None:
     """Adds to the sheets what calamine leaves out."""
     walk = _Walk(sheets)
     for part in (read_part(archive, "styles.xml"), read_part(archive, "content.xml")):
+        for family, name, inside in _FORMAT.findall(part):
+            if family == b"percentage" or b"%" in inside:
+                walk.formats[name.decode()] = (
+                    StoredWithSign if family == b"number" else StoredPercent
+                )
         walk.parser = expat.ParserCreate()
         walk.parser.StartElementHandler = walk.start
         walk.parser.Parse(part or b"<none/>", True)
@@ -30,7 +47,7 @@ class _Walk:
         self.sheets = sheets
         self.sheet: Sheet | None = None
         self.rows = self.columns = range(0)
-        self.percent_formats: set[str | None] = set()
+        self.formats: dict[str | None, type[StoredNumber]] = {}  # those with a percent sign
         self.format_of_style: dict[str | None, str] = {}
         self.formula: dict[str, str] = {}  # the attributes of the cell whose text is being read
         self.shown: list[str] = []
@@ -51,21 +68,18 @@ class _Walk:
                 self.sheet.hidden.update(self.rows[: len(self.sheet.rows)])
         elif tag == "table:table":
             self.sheet, self.rows = self.sheets.get(attributes.get("table:name", "")), range(0)
-        elif tag == "number:percentage-style":
-            self.percent_formats.add(attributes.get("style:name", ""))
         elif tag == "style:style":
             name = attributes.get("style:name", "")
             self.format_of_style[name] = attributes.get("style:data-style-name", "")
 
     def _start_cell(self, sheet: Sheet, cell: dict[str, str]) -> None:
         kind = cell.get("office:value-type")
-        if "office:value" in cell and (
-            kind == "percentage"
-            or self.format_of_style.get(cell.get("table:style-name")) in self.percent_formats
-        ):
+        styled = self.formats.get(self.format_of_style.get(cell.get("table:style-name")))
+        shown = StoredPercent if kind == "percentage" else styled
+        if shown and "office:value" in cell:
             for row in self.rows:
                 for column in self.columns:
-                    sheet.show_as_percent(row, column)
+                    sheet.show_as(shown, row, column)
         if "table:number-rows-spanned" in cell or "table:number-columns-spanned" in cell:
             top, left = self.rows.start, self.columns.start
             bottom = top + int(cell.get("table:number-rows-spanned", 1))

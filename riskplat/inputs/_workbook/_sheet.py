@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs import _limits
-from riskplat.inputs._numbers import StoredPercent
+from riskplat.inputs._numbers import StoredNumber, StoredPercent, StoredWithSign
 
 _BINARY_ERRORS = {
     0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A",
 }  # fmt: skip
 # In a number format: quoted text, an escaped character, padding, and a colour or currency.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+
+#: The styles that show a percent sign, each with the kind of number that its cells hold.
+Styles = dict[int, type[StoredNumber]]
 
 
 class Area(NamedTuple):
@@ -48,11 +51,11 @@ class Sheet:
             for column in area.columns:
                 self.put(row, column, text)
 
-    def show_as_percent(self, row: int, column: int) -> None:
+    def show_as(self, kind: type[StoredNumber], row: int, column: int) -> None:
         if row < len(self.rows) and column < len(cells := self.rows[row]):
             value = cells[column]
             if type(value) in (float, int):
-                cells[column] = StoredPercent(str(value).removesuffix(".0"))
+                cells[column] = kind(str(value).removesuffix(".0"))
 
 
 def chosen_names(file: str, names: list[str], sheet: str | None) -> list[str]:
@@ -64,11 +67,15 @@ def chosen_names(file: str, names: list[str], sheet: str | None) -> list[str]:
     raise InputError(f"{file} has no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
 
 
-def percent_styles(format_of_style: Iterable[int], codes: dict[int, str]) -> set[int]:
-    """The styles that show a hundred times the value. ``codes`` are the workbook's own formats."""
+def percent_styles(format_of_style: Iterable[int], codes: dict[int, str]) -> Styles:
+    """``codes`` are the workbook's own number formats."""
     codes = {9: "0%", 10: "0.00%", 67: "t0%", 68: "t0.00%"} | codes  # those built into Excel
-    percent = {number for number, code in codes.items() if "%" in _LITERAL.sub("", code)}
-    return {style for style, number in enumerate(format_of_style) if number in percent}
+    kinds = {
+        number: StoredPercent if "%" in _LITERAL.sub("", code) else StoredWithSign
+        for number, code in codes.items()
+        if "%" in code.replace("_%", "")  # which leaves a gap, and shows nothing
+    }
+    return {style: kinds[number] for style, number in enumerate(format_of_style) if number in kinds}
 
 
 def error_text(code: int) -> str:

@@ -47,7 +47,7 @@ def _sheet(place: str, book: Any, name: str) -> Sheet:
         sheet.rows.append([_value(cell, book.datemode) for cell in cells])
         for column, cell in enumerate(cells):
             if cell.xf_index in styles:
-                sheet.show_as_percent(row, column)
+                sheet.show_as(styles[cell.xf_index], row, column)
     for row, column in _uncalculated(book.mem, book._sh_abs_posn[found.number]):
         sheet.put(row, column, UNCALCULATED)
     sheet.merged = [Area(range(*each[:2]), range(*each[2:])) for each in found.merged_cells]

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from riskplat.inputs._numbers import UNCALCULATED
 from riskplat.inputs._workbook._archive import read_part, targets
-from riskplat.inputs._workbook._sheet import Area, Sheet, error_text, percent_styles
+from riskplat.inputs._workbook._sheet import Area, Sheet, Styles, error_text, percent_styles
 
 _ROW, _FORMAT, _STYLE, _SHEET, _CALCULATION, _MERGED, _CELL_STYLES = 0, 44, 47, 156, 157, 176, 617
 _NUMERIC_FORMULA = 9
@@ -28,15 +28,15 @@ def complete(archive: ZipFile, sheets: dict[str, Sheet]) -> None:
                 _complete_sheet(sheet, read_part(archive, paths[link]), styles, stale)
 
 
-def _complete_sheet(sheet: Sheet, part: bytes, styles: set[int], stale: bool) -> None:
+def _complete_sheet(sheet: Sheet, part: bytes, styles: Styles, stale: bool) -> None:
     row = 0
     for kind, data in _records(part):
         if kind in _NUMBERS:
             column, style = unpack_from("<II", data)
             if stale and kind == _NUMERIC_FORMULA and not any(data[8:16]):
                 sheet.put(row, column, UNCALCULATED)
-            elif style & 0xFFFFFF in styles:
-                sheet.show_as_percent(row, column)
+            elif shown := styles.get(style & 0xFFFFFF):
+                sheet.show_as(shown, row, column)
         elif kind in _ERRORS:
             sheet.put(row, unpack_from("<I", data)[0], error_text(data[8]))
         elif kind == _ROW:
@@ -48,7 +48,7 @@ def _complete_sheet(sheet: Sheet, part: bytes, styles: set[int], stale: bool) ->
             sheet.merged.append(Area(range(top, bottom + 1), range(left, right + 1)))
 
 
-def _percent_styles(archive: ZipFile) -> set[int]:
+def _percent_styles(archive: ZipFile) -> Styles:
     codes, formats = {}, []
     for kind, data in _records(read_part(archive, "styles.bin")):
         if kind == _FORMAT:

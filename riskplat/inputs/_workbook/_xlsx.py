@@ -11,7 +11,7 @@ from zipfile import ZipFile
 
 from riskplat.inputs._numbers import UNCALCULATED, is_error
 from riskplat.inputs._workbook._archive import column_number, read_part, targets
-from riskplat.inputs._workbook._sheet import Area, Sheet, percent_styles
+from riskplat.inputs._workbook._sheet import Area, Sheet, Styles, percent_styles
 
 _PREFIX = re.compile(rb"<(\w+:)worksheet\b")
 _ADDRESS = re.compile(rb"\$?([A-Za-z]+)\$?(\d+)")
@@ -52,7 +52,7 @@ def complete(archive: ZipFile, sheets: dict[str, Sheet]) -> None:
             sheet.hidden = {int(number) - 1 for number in _HIDDEN.findall(xml)}
 
 
-def _percent_styles(archive: ZipFile) -> set[int]:
+def _percent_styles(archive: ZipFile) -> Styles:
     root = ElementTree.fromstring(read_part(archive, "styles.xml") or b"<none/>")
     codes = {
         int(each.get("numFmtId", 0)): each.get("formatCode", "")
@@ -62,14 +62,14 @@ def _percent_styles(archive: ZipFile) -> set[int]:
     return percent_styles(formats, codes)
 
 
-def _mark_percentages(sheet: Sheet, xml: bytes, styles: set[int]) -> None:
-    if not styles:
-        return
-    styled = rb"""(?=[^>]*?\bs=["'](?:%s)["'])""" % b"|".join(b"%d" % each for each in styles)
-    if 0 in styles:  # that of a cell which names none
-        styled = rb"(?:%s|(?![^>]*?\bs=))" % styled
-    for letters, number in re.findall(rb"<c\s" + styled + _AT, xml):
-        sheet.show_as_percent(*_position(letters, number))
+def _mark_percentages(sheet: Sheet, xml: bytes, styles: Styles) -> None:
+    for kind in set(styles.values()):
+        numbers = b"|".join(b"%d" % each for each in styles if styles[each] is kind)
+        styled = rb"""(?=[^>]*?\bs=["'](?:%s)["'])""" % numbers
+        if styles.get(0) is kind:  # that of a cell which names none
+            styled = rb"(?:%s|(?![^>]*?\bs=))" % styled
+        for letters, number in re.findall(rb"<c\s" + styled + _AT, xml):
+            sheet.show_as(kind, *_position(letters, number))
 
 
 def _mark_errors(sheet: Sheet, xml: bytes) -> None:
