@@ -12,6 +12,7 @@ from riskplat.analytics import check_band, check_levels, check_significance, req
 from riskplat.scenarios import count_steps
 from riskplat.study import _cases, _fund_volatilities
 from riskplat.study._data import read_data
+from riskplat.study._no_effect import warn_of_unused_keys
 from riskplat.study._read import place, read_study
 from riskplat.study._review_plan import plan_review
 from riskplat.study._schema import Study
@@ -57,6 +58,7 @@ def plan_study(study: Study | str | os.PathLike[str]) -> Plan:
     prepare_topics(plan)
     if plan.study.scenarios:
         _check_size(plan)
+    warn_of_unused_keys(plan)
     plan.notes = list(dict.fromkeys(plan.notes))
     return plan
 

@@ -85,6 +85,7 @@ def read_study(path: str | os.PathLike[str]) -> schema.Study:
     except ValidationError as error:
         raise InputError("\n".join(_explain(file, document, error.errors()))) from None
     study._file = file
+    study._document = document
     study._folder = file.absolute().parent
     study._sha256 = hashlib.sha256(content).hexdigest()
     return study
@@ -103,10 +104,10 @@ def place(study: schema.Study, *section: str) -> Iterator[None]:
 
 
 def _where(file: Path | str, section: Keys) -> str:
-    return f"{file}, {_heading(section)}" if section else str(file)
+    return f"{file}, {heading(section)}" if section else str(file)
 
 
-def _heading(section: Keys) -> str:
+def heading(section: Keys) -> str:
     keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _as_typed(key) for key in section)
     return f"[{'.'.join(keys)}]"
 
@@ -204,7 +205,7 @@ def _suggestion(section: Keys, key: str) -> str:
     near = [(match, other) for other, model in _SECTIONS.items() for match in nearest(model)]
     exact = [(match, other) for match, other in near if match == key.casefold()]
     elsewhere = [
-        f"{match!r} in {_heading(other)}" if other else f"{match!r} above the first section"
+        f"{match!r} in {heading(other)}" if other else f"{match!r} above the first section"
         for match, other in exact or near
     ]
     if elsewhere and not nearest(here):

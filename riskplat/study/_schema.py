@@ -7,7 +7,7 @@ The schema checks names and types only. Values are checked by the objects they a
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr
 
@@ -204,7 +204,8 @@ class Study(Section):
     claims: Claims | None = Field(default=None, description="a section [claims]")
     report: Report = Field(default=Report(), description="a section [report]")
 
-    # Where the study was read from, and the hash of the bytes that were read. These are not keys.
+    # Where the study was read from, what was written there, and its hash. These are not keys.
     _file: Path | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(Path())
+    _document: dict[str, Any] = PrivateAttr({})
     _sha256: str = PrivateAttr("")

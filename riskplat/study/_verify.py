@@ -22,6 +22,7 @@ from riskplat.study._manifest import (
     state_of,
     study_file,
 )
+from riskplat.study._no_effect import no_effect
 from riskplat.study._read import read_study
 from riskplat.study._rerun import judge_rerun
 from riskplat.study._run import run_study
@@ -96,6 +97,11 @@ def verify(
     tolerance = checks.decimal("tolerance", tolerance, 0.0, 0.1)
     if inputs is not None and not Path(inputs).is_dir():
         raise InputError(f"{inputs} is not a folder; give the one that has the study files.")
+    given = {"tolerance": tolerance != TOLERANCE, "workers": workers, "client": client}
+    for option in given:
+        if given[option] and not rerun:
+            sentence = no_effect(option, "nothing is run again", "ask for a rerun")
+            warnings.warn(sentence, DataWarning, stacklevel=2)
     runs = runs_in(folder)
     if list(runs) != [""]:
         _check_batch(folder, found)
