@@ -21,6 +21,10 @@ def project(contract, source=LOGNORMAL, paths=1000, hedges=None):
     return rp.project(contract, source, rate=0.03, hedges=hedges, paths=paths, seed=1)
 
 
+def precise(**options):
+    return rp.precise_cte(rp.GMMB(), LOGNORMAL, rate=0.03, error=1e-9, seed=1, **options)
+
+
 def large_block():
     policies = block().policies.sample(20_000, replace=True, random_state=1)
     return rp.Portfolio(policies.assign(policy_id=range(20_000), term=50.0, segment="A"))
@@ -38,6 +42,7 @@ def large_block():
         (lambda: project(block(), per_year(1e9)), "the longest term makes 2,000,000,000 steps"),
         (lambda: project(block(), per_year(100_000)), "Adding up 2 segments over 200,000 steps"),
         (lambda: project(large_block(), paths=10**7), "7 days.*at most 8,333,333 paths"),
+        (lambda: precise(max_paths=10**9), r"96\.0 GB.*at most 83,333,333"),
         (lambda: rp.model("RS10 (NORM)"), "from 2 to 9 regimes"),
         (lambda: rp.copula("gaussian", regimes=10**9), "at most 9"),
         (lambda: rp.model("NORM").fit(rp.dataset("us-market")).test(10**9), "limit is 1,000,000"),
@@ -69,6 +74,51 @@ def test_a_refusal_takes_no_memory():
 def test_a_study_is_refused_before_anything_is_fitted(tmp_path, old, new, message):
     (file := tmp_path / "study.toml").write_text(STUDY.replace(old, new))
     with pytest.raises(rp.InputError, match=message):
+        plan_study(file)
+
+
+TWO = 'data.datasets = ["sp500", "nasdaq"]\n'
+ACADEMY = "scenarios.academy.A = {}\n"
+VALUED = "contract.term = 1\nvaluation = { rate = 0.03, volatility = 0.2 }\n"
+MANY = "scenarios.paths = 60_000_000\n"
+BLOCK_FILE = (ROOT / "tests/fixtures/0.1.0/block/synthetic.csv").as_posix()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            ACADEMY + VALUED + "precision = { error = 1e-9, max_paths = 1_000_000_000 }",
+            r"\[precision\]: max_paths is 1,000,000,000",
+        ),
+        (ACADEMY + MANY + "[calibration]", "at 25 numbers each"),
+        (
+            TWO + MANY + 'option = { payoff = "basket put", term = 1 }\nvaluation.rate = 0.03',
+            "at 20 numbers each",
+        ),
+        (
+            f'data.file = "{(ROOT / "scenarios/synthetic-funds.csv").as_posix()}"\n{MANY}'
+            'data.columns = ["equity", "property", "credit", "bonds"]\nscenarios.years = 20',
+            "at 20 numbers each",
+        ),
+        (
+            f'data.dataset = "us-market"\n{VALUED}{MANY}scenarios.models = "all"\n'
+            "scenarios.keep_paths = 1\nreport.cte_levels = [0.5]\n[model_risk]",
+            "at 78 numbers each",
+        ),
+        (
+            f"{ACADEMY}scenarios.academy.B = {{}}\nvaluation.rate = 0.03\n"
+            f'portfolio.file = "{BLOCK_FILE}"\nreserve.paths = 30_000_000',
+            r"\[reserve\]: the results of 30,000,000 paths",
+        ),
+        (TWO + "var_backtest.weights = 1_000_000_000", "forecasts of 1,000,000,000 portfolios"),
+        (TWO + "var_backtest = { weights = 100, paths = 50_000_000 }", "at 40 numbers each"),
+    ],
+    ids=["precision", "calibration", "option", "years", "review", "models", "weights", "backtest"],
+)
+def test_every_part_of_a_study_is_refused_by_its_memory(tmp_path, text, message):
+    (file := tmp_path / "study.toml").write_text(text)
+    with pytest.raises(rp.InputError, match=f"{message}.* GB, and the limit is 8 GB"):
         plan_study(file)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskplat import checks
+from riskplat import checks, limits
 from riskplat.analytics._samples import FEWEST_GROUPS, probability, std_error
 from riskplat.analytics._tail import cte_tail
 from riskplat.errors import FitWarning, InputError, did_you_mean
@@ -30,6 +30,7 @@ FIRST_PATHS, MOST_PATHS = 4096, 2_000_000
 # An error from fewer tail paths is too often small by luck, and would stop the run early.
 _FEWEST_TAIL_PATHS = 100
 _MARGIN, _MOST_GROWTH = 1.1, 8
+_NUMBERS_AT_ONCE = 2**25  # of a projection's results, of which only the losses are kept
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,15 @@ def precise_cte(
     options = {"rate": rate, "hedges": hedges, "seed": seed, "workers": workers, "client": client}
     names, cautions = ["unhedged", *hedges], dict.fromkeys(source.cautions)
     losses, wanted = np.empty((len(names), 0)), _first_round(paths, level)
-    weights = np.empty(0)
+    weights, at_once = np.empty(0), _paths_at_once(contract, len(names))
     while True:
-        done = losses.shape[1]
-        later = _Later(drawn, done // BLOCK)
-        more = project(contract, later, paths=wanted - done, progress=progress, **options)
-        cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
-        new = np.vstack([more[name].to_numpy() for name in measured])
-        losses = np.hstack([losses, new])
+        done, parts = losses.shape[1], [losses]
+        for first in range(done, wanted, at_once):
+            later, count = _Later(drawn, first // BLOCK), min(at_once, wanted - first)
+            more = project(contract, later, paths=count, progress=progress, **options)
+            cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
+            parts.append(np.vstack([more[name].to_numpy() for name in measured]))
+        losses = np.hstack(parts)
         weights = np.append(weights, _weights(drawn, range(done // BLOCK, wanted // BLOCK), seed))
         group_size = Traits(drawn).paths_in_group
         groups = np.arange(wanted) // group_size if group_size else None
@@ -167,6 +169,11 @@ def check_precision(
         raise InputError(
             f"max_paths is {max_paths:,}, and the first round is {first:,}; give more."
         )
+    # Each position's losses are held twice while a round is added, and sorting takes ten more.
+    path_bytes = 8 * (2 * (1 + len(hedges)) + 10)
+    cure = f"give at most {int(limits.MOST_RESULTS // path_bytes):,}"
+    what = f"max_paths is {max_paths:,.0f}, whose losses"
+    limits.check_memory(what, float(max_paths) * path_bytes, limits.MOST_RESULTS, cure)
     if error is not None:
         checks.positive("error", error)
     for name, value, known in (
@@ -189,6 +196,11 @@ def _measured(contract: Any, working_reserve: str) -> list[str]:
 
 def _whole_blocks(paths: float) -> int:
     return BLOCK * math.ceil(paths / BLOCK)
+
+
+def _paths_at_once(contract: Any, positions: int) -> int:
+    segments = contract.policies["segment"].nunique() if isinstance(contract, Portfolio) else 0
+    return _whole_blocks(_NUMBERS_AT_ONCE / (positions * (16 + 4 * segments)))
 
 
 def _first_round(paths: int, level: float) -> int:

@@ -84,7 +84,7 @@ def _hedges_follow_valuation(plan: Plan) -> bool:
 
 def _term_uses_volatility(plan: Plan, term: Any) -> bool:
     main, others = plan.cases[0], _as_written(plan, "model_risk")["other_terms"]
-    written = next((own for own in others if own["term"] == term.term), {})
+    written: dict[str, Any] = next((own for own in others if own["term"] == term.term), {})
     fee = written.get("fee", _as_written(plan, "contract").get("fee"))
     return fee == "fair" or any(own.volatility == main.volatility for own in main.hedges.values())
 

@@ -164,6 +164,24 @@ def _check_size(plan: Plan) -> None:
     if "calibration" in plan.topics:
         years += list(plan.topics["calibration"]["years"])
     steps = round(max(years) * plan.periods_per_year)
-    kept = max(1, min(scenarios.keep_paths, len(plan.models)))
+    assets = len(plan.assets)
+    kept = len(plan.models) if scenarios.export else plan.kept_models
     with place(plan.study, "scenarios"):
-        limits.check_projection(scenarios.paths, steps, len(plan.assets), len(plan.hedges), kept)
+        limits.check_projection(scenarios.paths, steps, assets, len(plan.hedges), kept)
+        limits.check_paths(scenarios.paths, steps, assets, _numbers_a_path(plan))
+
+
+def _numbers_a_path(plan: Plan) -> int:
+    """About the most that any step but a projection holds for each path."""
+    study, assets, held = plan.study, len(plan.assets), [1]
+    if study.scenarios and study.scenarios.years:
+        held.append(5 * assets)  # the horizons of the wealth ratios
+    if study.calibration:
+        held.append(21 + plan.topics["calibration"]["years"].nunique())  # and the fan's dates
+    if study.option:
+        held.append(8 * assets + 4)  # the final levels, and the control variates made of them
+    if study.model_risk:
+        # Every model's tail: the number and the excess of each path in it, for each position.
+        tail = 1 - (0.95 if 0.95 in study.report.cte_levels else max(study.report.cte_levels))
+        held.append(round(2 * tail * len(plan.models) * (1 + len(plan.hedges))))
+    return max(held)

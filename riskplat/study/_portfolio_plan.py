@@ -53,7 +53,7 @@ def prepare(plan: Plan) -> Block:
     with place(plan.study, "reserve"):
         reserve = _reserve(plan.study, portfolio, plan.unfitted)
         assert reserve.paths
-        setup.check_size(reserve.paths)
+        setup.check_size(reserve.paths, plan.kept_models)
         shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
         bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
         shocked = [] if reserve.sensitivities is False else list(bases)

@@ -76,6 +76,12 @@ class Plan:
         return [JOINT] if self.study.joint else [*fitted, *self.unfitted]
 
     @property
+    def kept_models(self) -> int:
+        """The number of models whose losses are held in memory together."""
+        assert self.study.scenarios
+        return max(1, min(self.study.scenarios.keep_paths, len(self.models)))
+
+    @property
     def block(self) -> Block | None:
         """The study's portfolio, if it has one."""
         return self.topics.get("portfolio")

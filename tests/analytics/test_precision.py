@@ -118,3 +118,11 @@ precision = { error = 0.01, level = 0.9 }"""
     assert row["std_error"] <= 0.01 and abs(row["cte"] - exact_cte(0.9)) < 0.03
     assert any("by importance sampling" in sentence for sentence in findings(results))
     assert "Worth in random paths" in render(results)
+
+
+def test_a_round_that_is_projected_in_parts_gives_the_same_figures(monkeypatch):
+    options = {"rate": 0.03, "error": 0.005, "paths": 1024, "level": 0.9, "seed": 1}
+    whole = rp.precise_cte(CONTRACT, NORMAL, **options)
+    monkeypatch.setattr("riskplat.analytics.precision._NUMBERS_AT_ONCE", 16 * 700)
+    assert whole["paths"].item() > 1024
+    assert rp.precise_cte(CONTRACT, NORMAL, **options).equals(whole)

@@ -12,7 +12,8 @@ from riskplat import checks, limits
 from riskplat.analytics._samples import probability
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, var_position
 from riskplat.analytics.var._dependence import Dependence, DynamicCorrelation, Given, Refitted
-from riskplat.analytics.var._weights import weightings
+from riskplat.analytics.var._portfolios import GROUP
+from riskplat.analytics.var._weights import count_portfolios, weightings
 from riskplat.copulas import FEWEST_POINTS, FixedCopula, checked_ranks, copula
 from riskplat.errors import InputError
 from riskplat.models import Model, model
@@ -73,8 +74,7 @@ def checked_design(
     if shocks not in ("model", "empirical"):
         raise InputError(f"shocks is {shocks!r}; give 'model' or 'empirical'.")
     paths, seed = checks.whole("paths", paths), checks.whole("seed", seed, 0)
-    # A date's scores, returns and losses are all in memory at once.
-    limits.check_paths(paths, len(first.y) - window, len(assets), values=4 * len(assets))
+    levels = _levels(levels, paths)
     y = np.column_stack([sample.y for sample in samples.values()])
     known = pd.DataFrame(y[:window], columns=assets)
     chosen = _margins(margins, known, first.periods_per_year)
@@ -85,6 +85,8 @@ def checked_design(
         raise InputError("There is one asset, so no dependence to model; leave models out.")
     else:
         dependence = {chosen[assets[0]].name: Given(None)}
+    portfolios = count_portfolios(weights, assets)
+    _check_size(paths, len(y) - window, len(assets), portfolios, len(dependence) * len(levels))
     return Design(
         returns=y,
         dates=first.index,
@@ -93,12 +95,23 @@ def checked_design(
         empirical=shocks == "empirical",
         models=dependence,
         weights=weightings(weights, assets, seed),
-        levels=_levels(levels, paths),
+        levels=levels,
         window=window,
         rolling_window=short,
         refit_every=checks.whole("refit_every", refit_every),
         paths=paths,
         seed=seed,
+    )
+
+
+def _check_size(paths: int, dates: int, assets: int, portfolios: int, measures: int) -> None:
+    # A date's scores, returns and losses are in memory at once, with a group of portfolios' losses.
+    limits.check_paths(paths, dates, assets, values=4 * assets + min(portfolios, GROUP) // 2)
+    limits.check_memory(
+        f"the forecasts of {portfolios:,} portfolios on {dates:,} dates",
+        8.0 * portfolios * dates * (2 * measures + 1),
+        limits.MOST_RESULTS,
+        "give weights for fewer portfolios",
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from riskplat.analytics._tail import cte_tail, var_position
 from riskplat.numerics import Floats, Indices
 
-_GROUP = 64
+GROUP = 64
 
 
 class _Group(NamedTuple):
@@ -43,7 +43,7 @@ class Portfolios:
         self._places = [var_position(level, paths, 1) - paths for level in levels]
         self._tails = [cte_tail(level, paths, 1) for level in levels]
         # Fresh memory for each group would cost more than the arithmetic.
-        self._room = np.empty(min(len(weights), _GROUP) * paths, dtype=np.float32)
+        self._room = np.empty(min(len(weights), GROUP) * paths, dtype=np.float32)
 
     def measure(self, by_asset: Floats, outcomes: Floats) -> tuple[Floats, Floats, Floats]:
         """`value_at_risk` and `cte` (level, portfolio) of simulated losses (asset, path).
@@ -83,7 +83,7 @@ def _groups(weights: Floats, members: Indices) -> Iterator[_Group]:
     own = weights[members]
     axes = np.linalg.svd(own - own.mean(axis=0), full_matrices=False)[2]
     along = (own - own.mean(axis=0)) @ axes.T
-    if len(members) > _GROUP:
+    if len(members) > GROUP:
         for half in np.array_split(members[np.argsort(along[:, 0], kind="stable")], 2):
             yield from _groups(weights, half)
         return

@@ -12,10 +12,17 @@ from riskplat.errors import InputError
 from riskplat.numerics.streams import VAR_WEIGHTS, generator
 
 
+def count_portfolios(weights: Any, assets: list[str]) -> int:
+    """The rows of `weightings`, without drawing them."""
+    if isinstance(weights, Real):
+        return checks.whole("weights, as a number of portfolios,", weights)
+    return len(_given(weights, assets))
+
+
 def weightings(weights: Any, assets: list[str], seed: int) -> pd.DataFrame:
     """A row a portfolio and a column an asset, from any form that `var_backtest` takes."""
     if isinstance(weights, Real):
-        count = checks.whole("weights, as a number of portfolios,", weights)
+        count = count_portfolios(weights, assets)
         drawn = generator(seed, 0, VAR_WEIGHTS).random((count, len(assets)))
         drawn[0] = 1.0
         table = pd.DataFrame(drawn / drawn.sum(axis=1, keepdims=True), columns=assets)

@@ -91,8 +91,8 @@ class Setup:
         rows = FLOWS + HOLDINGS * len(self.hedges) * self.shares.shape[1]
         return 8 * len(self.segments) * (len(self.times) - 1) * rows
 
-    def check_size(self, paths: int) -> None:
-        """Refuse a projection that would take too long, or too much memory."""
+    def check_size(self, paths: int, models: int = 1) -> None:
+        """Refuse a projection that would take too long, or too much memory for so many models."""
         steps, segments, positions = len(self.times) - 1, len(self.segments), 1 + len(self.hedges)
         limits.check_memory(
             f"Adding up {segments:,} segments over {steps:,} steps on one worker",
@@ -100,7 +100,8 @@ class Setup:
             limits.MOST_TOTALS,
             "use fewer segments or hedges, or monthly scenarios",
         )
-        limits.check_paths(paths, steps, self.shares.shape[1], positions * (13 + 4 * segments))
+        values = models * positions * (13 + 4 * segments)
+        limits.check_paths(paths, steps, self.shares.shape[1], values)
         limits.check_policies(len(self.steps), int(self.steps.sum()), paths)
 
     @property
