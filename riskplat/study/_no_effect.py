@@ -193,6 +193,12 @@ RULES = (
         "give the policies their fees",
     ),
     Rule(
+        "portfolio",
+        ("dayfirst",),
+        lambda _, own: own.valuation_date is None,
+        "without a valuation_date no dates are read",
+    ),
+    Rule(
         "portfolio.lapse",
         ("dynamic", "upper", "lower", "slope", "threshold"),
         lambda _, own: own.dynamic and not np.any(own.rates),

@@ -35,6 +35,7 @@ def faults(released, now):
             yield f"{name} is off by {np.abs(values - expected).max():.3g} in {scale:.3g}"
 
 
+@pytest.mark.filterwarnings("ignore::riskplat.errors.DataWarning")
 @pytest.mark.parametrize("name", sorted({*CASES, *RELEASED}))
 def test_released_figures(name):
     assert list(faults(RELEASED[name], figures(CASES[name]()))) == []

@@ -32,6 +32,7 @@ CONTRACT = ACADEMY + FEW + VALUED
 FEE = "contract.fee = 0.02\n"
 HEDGE = "hedges.h.volatility = 0.18\n"
 BLOCK = ACADEMY + RATE + 'portfolio.file = "policies.csv"\n'
+VALUED_ON = 'portfolio.valuation_date = "2025-12-31"\n'
 OPTION = JOINT + FEW + RATE + 'option = { payoff = "put on max", term = 1 }\n'
 OPTION += 'valuation.volatility = "historical"\nhedges.h.cost = 0.001\n'
 BACKTEST = 'var_backtest.margins = "NORM"\nvar_backtest.window = 110\nvar_backtest.paths = 2000\n'
@@ -68,6 +69,7 @@ CASES = [
         BLOCK + "portfolio.lapse.rates = 0\n",
         BLOCK + "portfolio.lapse.rates = 0.1\n",
     ),
+    ("portfolio.dayfirst = true", BLOCK, BLOCK.replace("policies", "dated") + VALUED_ON),
     ("valuation.volatility = 0.3", BLOCK + HEDGE, BLOCK + "hedges.h.every = 2\n"),
     (GUARANTEE, OPTION, BLOCK + HEDGE),
     (GUARANTEE, CONTRACT + HEDGE, CONTRACT + HEDGE + FEE),
@@ -107,6 +109,7 @@ def write(tmp_path_factory):
     heading, row = "count,age,sex,account_value,guarantee,term,duration,fee", "1,60,F,100,100,1,0"
     (folder / "policies.csv").write_text(f"{heading}\n{row},0.01\n")
     (folder / "free.csv").write_text(f"{heading}\n{row},0\n")
+    (folder / "dated.csv").write_text(f"{heading},issue_date\n{row},0.01,01/12/2025\n")
     (folder / "mixed.csv").write_text(f"{heading},share_sp500,share_nasdaq\n{row},0.01,0.5,0.5\n")
     levels = rp.simulate(rp.AcademyModel(), years=1, paths=1000, seed=1).to_pandas()
     (levels / levels.shift(axis=1)).fillna(1).to_csv(
