@@ -203,10 +203,11 @@ def fit(
         ),
     ] = None,
     column: Annotated[
-        str | None, Option(metavar="NAME", help="By default, the obvious price column.")
+        str | None,
+        Option(metavar="NAME", help="A heading or a series' label; by default the price."),
     ] = None,
     kind: Annotated[
-        str | None, Option(metavar="prices|log|simple", help="What the column holds.")
+        str | None, Option(metavar="prices|log|simple|factors", help="What the column holds.")
     ] = None,
     percent: Annotated[
         bool | None, Option("--percent/--no-percent", help="Whether returns are in percent.")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._history import History, read_history
+from riskplat.inputs._history import History, read_dates, read_history
 from riskplat.inputs._log_returns import log_returns
 from riskplat.inputs._notes import Notes
 from riskplat.inputs._periods import Date, find_sampling, window_of
@@ -71,7 +71,7 @@ def dataset(
         columns=parts.columns[:1],
         values=parts.values.sum(axis=1, keepdims=True) / (1 if chosen.kind == "prices" else 100),
     )
-    sampling = find_sampling(history, frequency, None)
+    sampling = find_sampling(history, frequency, None, window)
     returns = log_returns(history, chosen.kind, sampling, window).iloc[:, 0].rename(key)
     returns.attrs = {
         "periods_per_year": sampling.per_year,
@@ -88,7 +88,7 @@ def _read(key: str) -> History:
     chosen = _DATASETS[key]
     table = replace(read_table(_path(chosen.file)), name=f"Data set {key!r}")
     columns = [table.column(each) for each in chosen.columns]
-    return read_history(table, columns, dayfirst=False, duplicates=None)
+    return read_history(table, columns, read_dates(table, dayfirst=False), duplicates=None)
 
 
 def _path(file: str) -> Path:

@@ -3,16 +3,68 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.inputs._frequency import DAILY, WEEKLY
-from riskplat.inputs._history import History
+from riskplat.inputs._dates import DAY
+from riskplat.inputs._frequency import DAILY, WEEKLY, Frequency, frequency_runs
+from riskplat.inputs._history import History, note_spare_rows
 from riskplat.inputs._periods import Sampling
 from riskplat.words import counted, first_few
 
 _AVOID = "or set start or end to leave it out"
 # Just under a three-for-two split, ln 1.5 = 0.405, and above any month of the US market.
 _SPLIT_SIZE = 0.37
+
+
+def without_spare_rows(blanks: History, span: History, prices: bool, sampling: Sampling) -> History:
+    """Nothing is missing where a blank row lies between two values that are one period apart."""
+    native = sampling.native
+    if native is None or native is DAILY:
+        return blanks
+    steps = np.r_[0, np.diff(span.dates).astype(int), 0][np.searchsorted(span.dates, blanks.dates)]
+    spare = (steps >= native.shortest) & (steps <= native.longest)
+    if not prices:  # one column's return would be lost with the row
+        spare &= np.isnan(blanks.values).all(axis=1)
+    note_spare_rows(blanks.take(spare))
+    return blanks.take(~spare)
+
+
+def check_frequency(history: History, prices: bool, sampling: Sampling) -> None:
+    """Months must not pass for days, nor days for weeks, in a file that has some of each."""
+    if not history.dated:
+        return
+    runs = frequency_runs(history.dates)
+    others = [run for run in runs if run.frequency is not (sampling.native or runs[0].frequency)]
+    if not others:
+        return
+    other = others[0]
+    coarsest = min((run.frequency for run in runs), key=lambda each: each.per_year)
+    closes = np.concatenate([history.dates[run.rows] for run in runs if run.frequency is coarsest])
+    # Prices can be resampled if the sparse ones close their periods, as the others then will.
+    closing = prices and _close_periods(closes, coarsest).all()
+    target = sampling.target if sampling.resampled else None
+    if closing and target and target.per_year <= coarsest.per_year:
+        return
+    usual = (sampling.native or runs[0].frequency).name
+    if other.rows.start < 2 or (other is runs[0] and len(runs) > 1):
+        row, change = other.rows.stop - 1, f"from {other.frequency.name} to {usual}"
+        if len(runs) > 1 and runs[1].rows.start == row + 1:
+            row += 1
+    else:
+        row, change = other.rows.start, f"from {usual} to {other.frequency.name}"
+    cure = f'give frequency="{coarsest.name}", or ' if closing else ""
+    raise InputError(
+        f"{history.where(row)}: the frequency changes {change} at {history.dates[row]}; {cure}"
+        f'keep one part, with end="{history.dates[max(row - 1, 0)]}" or '
+        f'start="{history.dates[row] + DAY}".'
+    )
+
+
+def _close_periods(dates: np.ndarray, frequency: Frequency) -> np.ndarray:
+    """Which dates are at the end of a calendar period, but for a weekend and holidays."""
+    ends = pd.DatetimeIndex(dates).to_period(frequency.code).end_time.to_numpy(dates.dtype)
+    return np.asarray(ends - dates <= (3 if frequency is WEEKLY else 6) * DAY)
 
 
 def check_blanks(blanks: History, prices: bool, sampling: Sampling) -> None:
@@ -22,7 +74,7 @@ def check_blanks(blanks: History, prices: bool, sampling: Sampling) -> None:
     missing = np.isnan(blanks.values)
     if not prices or sampling.native not in (DAILY, WEEKLY):
         at = int(missing[0].argmax())
-        cell = blanks.columns[at].cells[blanks.rows[0]]
+        cell = blanks.cell(0, at)
         holiday = sampling.native is DAILY
         raise InputError(
             f"{blanks.where(0, at)}: the {'price' if prices else 'return'} is missing "
@@ -45,7 +97,7 @@ def check_values(history: History, kind: str) -> None:
     """Prices, and one plus simple returns, must have a logarithm."""
     floor = {"prices": 0, "simple": -1, "log": -np.inf}[kind]
     for row, column in np.argwhere(history.values <= floor)[:1]:
-        cell = history.columns[column].cells[history.rows[row]]
+        cell = history.cell(row, column)
         fault = (
             f'a price of {cell} is not above zero; correct it, or give kind="simple" or kind="log" '
             "if the column holds returns"
@@ -58,21 +110,33 @@ def check_values(history: History, kind: str) -> None:
 def check_spacing(history: History, prices: bool, sampling: Sampling) -> None:
     """A missing month is an error; a shorter gap in daily or weekly data is reported."""
     native, target = sampling.native, sampling.target
-    if target is None:
-        return
     steps = np.diff(history.dates).astype(int)
+    if target is None:
+        if history.dated and steps.size:
+            _note_uneven(history, np.abs(steps / np.median(steps) - 1) > 0.5)
+        return
     if native and native not in (DAILY, WEEKLY):
         length = 365.25 / native.per_year
         _refuse_gap(history, steps > 1.5 * length, native.period)
         for row in np.flatnonzero(steps < length / 2)[:1]:
             raise InputError(
                 f"{history.where(row + 1)}: {history.dates[row + 1]} follows {history.label(row)} "
-                f"too closely for {native.name} data; delete one of them."
+                f"too closely for {native.name} data; "
+                + (
+                    f"delete the one that does not close a {native.period}."
+                    if prices
+                    else f"compound the returns of each {native.period} into one."
+                )
             )
+        _note_uneven(history, (steps < native.shortest) | (steps > native.longest))
         return
+    if native is WEEKLY and not sampling.resampled:
+        _note_uneven(history, steps < 3)
     if prices and target not in (DAILY, WEEKLY):  # only the price that closes a period matters
         ordinals = history.index().to_period(target.code).asi8
         _refuse_gap(history, np.diff(ordinals) > 1, target.period)
+        closes = _close_periods(history.dates, target)
+        steps[closes[:-1] & closes[1:] & (steps >= target.shortest)] = 0  # a whole period, no gap
     else:
         _refuse_gap(history, steps > 28, "month")
     # Exchanges have closed for a week, but not for two weeks running.
@@ -82,6 +146,16 @@ def check_spacing(history: History, prices: bool, sampling: Sampling) -> None:
     gaps = [f"{steps[row]} days before {history.label(row + 1)}" for row in np.flatnonzero(long)]
     if gaps:
         history.table.notes.add(f"The dates have gaps: {first_few(gaps)}.", odd=True)
+
+
+def _note_uneven(history: History, uneven: np.ndarray) -> None:
+    days = np.diff(history.dates).astype(int)
+    steps = [f"{days[row]} days before {history.label(row + 1)}" for row in np.flatnonzero(uneven)]
+    if steps:
+        history.table.notes.add(
+            f"Some steps are unlike the rest, but count as one period each: {first_few(steps)}.",
+            odd=True,
+        )
 
 
 def _refuse_gap(history: History, gaps: np.ndarray, period: str) -> None:

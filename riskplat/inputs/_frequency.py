@@ -46,6 +46,24 @@ def frequency_of(dates: pd.DatetimeIndex) -> Frequency | None:
     return None
 
 
+class Run(NamedTuple):
+    frequency: Frequency
+    rows: slice
+
+
+def frequency_runs(dates: np.ndarray) -> list[Run]:
+    """The stretches of sorted dates that keep one frequency for longer than holidays could."""
+    steps, runs = np.diff(dates).astype(int), []
+    for each in FREQUENCIES.values():
+        usual = (steps >= each.shortest) & (steps <= each.longest)
+        edges = np.flatnonzero(np.diff(np.r_[False, usual, False]))
+        for first, last in edges.reshape(-1, 2):
+            long_enough = last - first >= (4 if each in (DAILY, WEEKLY) else 2)
+            if long_enough and (each is not DAILY or steps[first:last].min() == 1):
+                runs.append(Run(each, slice(first, last + 1)))
+    return sorted(runs, key=lambda run: run.rows.start)
+
+
 def periods_per_year_of(index: pd.Index) -> float | None:
     """The number of periods in a year, from the spacing of dates.
 

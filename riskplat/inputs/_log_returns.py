@@ -7,7 +7,14 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs._dates import DAY
-from riskplat.inputs._faults import check_blanks, check_spacing, check_values, note_jumps
+from riskplat.inputs._faults import (
+    check_blanks,
+    check_frequency,
+    check_spacing,
+    check_values,
+    note_jumps,
+    without_spare_rows,
+)
 from riskplat.inputs._frequency import DAILY, WEEKLY
 from riskplat.inputs._history import History
 from riskplat.inputs._periods import Sampling, Window, period_ends
@@ -26,7 +33,8 @@ def log_returns(history: History, kind: str, sampling: Sampling, window: Window)
     span = filled.take(slice(first, ends[-1] + 1))
     inside = (history.dates >= span.dates[0]) & (history.dates <= span.dates[-1])
     blanks = history.take(~history.complete & (inside | window.holds(history.dates)))
-    check_blanks(blanks, prices, sampling)
+    check_frequency(span, prices, sampling)
+    check_blanks(without_spare_rows(blanks, span, prices, sampling), prices, sampling)
     check_spacing(span, prices, sampling)
 
     moved = filled.take(slice(ends[0] + 1, ends[-1] + 1))

@@ -1,4 +1,4 @@
-"""Which column is meant, and whether it holds prices or returns, in percent or in decimals."""
+"""Which column is meant, and whether it holds prices or returns."""
 
 from __future__ import annotations
 
@@ -7,12 +7,17 @@ import re
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.inputs._layout import words
-from riskplat.inputs._percent_cells import formatted_as_percent
+from riskplat.inputs._return_size import like_factors, names_cash
+from riskplat.inputs._statements import spoken
 from riskplat.inputs._table import Column, Table, fold
 from riskplat.words import first_few
 
-KINDS = {"prices": "prices", "log": "log-returns", "simple": "simple returns"}
+KINDS = {
+    "prices": "prices",
+    "log": "log-returns",
+    "simple": "simple returns",
+    "factors": "growth factors",
+}
 _PERCENT_WORDS = {"%", "pct", "percent", "percentage"}
 _RETURN_WORDS = {
     "return",
@@ -40,8 +45,11 @@ _CLOSES = (
 _NEVER_MEANT = re.compile("vol(ume)?|dividends?|(stock)?splits?")
 
 
-def obvious_column(table: Table) -> Column:
-    """The adjusted close, else the close or price, else the only series in the table."""
+def obvious_column(table: Table, label: str = "") -> Column:
+    """The adjusted close, else the close or price, else the only series in the table.
+
+    In a stacked file, ``label`` is the series for which a column is wanted.
+    """
     dates = table.date_columns()
     series = [
         x for x in table.columns if x not in dates and (x.holds_numbers() or x.holds_errors())
@@ -57,7 +65,7 @@ def obvious_column(table: Table) -> Column:
         found = [each for each in series if len(series) == 1 or not _is_counter_or_flag(each)]
     if len(found) == 1:
         return found[0]
-    names = first_few([repr(each.name) for each in found or table.columns], 30)
+    names = first_few([repr(f"{label} {x.name}".strip()) for x in found or table.columns], 30)
     raise InputError(
         f"{table.name} has no one obvious price column; give column as one of {names}."
         f"{table.notes.spelling}"
@@ -77,7 +85,7 @@ def _is_counter_or_flag(column: Column) -> bool:
 
 
 def _heading(column: Column) -> set[str]:
-    return {word for label in column.labels for word in words(label)}
+    return {word for label in column.labels for word in spoken(label).split()}
 
 
 def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
@@ -98,6 +106,7 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     elif not heading & (_PERCENT_WORDS | _RATE_WORDS | {"log", "ln"}):
         # A total return index is a level, but so, to look at, are the returns on cash.
         doubtful = heading & _RETURN_WORDS and np.median(values) < 20
+        doubtful = doubtful or _like_a_rate_on_cash(column, values)
         named = heading & _PRICE_WORDS and np.mean(values > 0) >= 0.75
         if (level or named) and not doubtful:
             _note_if_like_a_yield(table, column, values)
@@ -106,8 +115,37 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     raise InputError(
         f"{table.name}: column {column.name!r} ({shown}, ...) does not look like prices, and does "
         'not say which returns it holds; give kind="simple" for P1/P0 - 1, kind="log" for '
-        'ln(P1/P0), or kind="prices".'
+        'ln(P1/P0), kind="factors" for P1/P0, or kind="prices".'
     )
+
+
+def check_prices(table: Table, column: Column, values: np.ndarray) -> None:
+    """Logarithms and factors are above zero too, and would give returns without complaint."""
+    if any(
+        re.search(r"\b(log|ln) (price|close|level|index|nav)", spoken(x)) for x in column.labels
+    ):
+        raise InputError(
+            f"{table.name}: column {column.name!r} holds the logarithms of prices; give the prices "
+            'themselves, or the differences of this column with kind="log".'
+        )
+    if _heading(column) & _PRICE_WORDS:
+        return
+    if like_factors(values) and not _moves_like_a_level(values):
+        other = 'growth factors; if they are, give kind="factors"'
+    elif _like_a_rate_on_cash(column, values):
+        other = 'returns on cash; if they are each period\'s, give kind="simple"'
+    else:
+        return
+    table.notes.add(
+        f"Column {column.name!r} was read as prices, but its values look like {other}.", odd=True
+    )
+
+
+def _like_a_rate_on_cash(column: Column, values: np.ndarray) -> bool:
+    """The rate on cash wanders like a price. A cash account neither falls nor leaps."""
+    if not names_cash(column.labels) or _heading(column) & _PRICE_WORDS or np.median(values) > 20:
+        return False
+    return bool(values.max() < 0.5 or (values < 0.9 * np.maximum.accumulate(values)).any())
 
 
 def _note_if_like_a_yield(table: Table, column: Column, values: np.ndarray) -> None:
@@ -131,55 +169,3 @@ def _moves_like_a_level(values: np.ndarray) -> bool:
     # Independent draws differ from their neighbours by 1.41 standard deviations; a level by less.
     wanders = np.sqrt(np.mean(np.diff(logs) ** 2)) <= np.std(logs)
     return bool(wanders or np.median(logs) > np.log(1.25))
-
-
-def in_percent(
-    table: Table, column: Column, values: np.ndarray, percent: bool | None, per_year: float
-) -> bool:
-    """Whether a column of returns is in percent; asks where both readings are plausible."""
-    place = f"{table.name}: column {column.name!r}"
-    if formatted_as_percent(table, [column], bool(percent or _heading(column) & _PERCENT_WORDS)):
-        return False
-    if _has_percent_signs(table, column):
-        if percent is False:
-            raise InputError(f"{place} has percent signs, but percent is false; leave it out.")
-        return True
-    # The annual volatility if these are decimals; for cash, which has none, the annual return.
-    never_falls = values.min() >= 0
-    size = float(values.mean() * per_year if never_falls else values.std() * np.sqrt(per_year))
-    measure = "return" if never_falls else "volatility"
-    if percent is not None:
-        read = size / 100 if percent else size
-        if read > 2 or 0 < read < 0.005:
-            table.notes.add(
-                f"Column {column.name!r}, with percent {str(percent).lower()}, has an annual "
-                f"{measure} of {read:.2%}; check percent and kind.",
-                odd=True,
-            )
-        return percent
-    labelled = bool(_heading(column) & _PERCENT_WORDS)
-    if labelled == (size >= 1):
-        return labelled
-    if size > 4 and not never_falls:
-        table.notes.add(
-            f"Column {column.name!r} was taken to be in percent, since as decimals its annual "
-            f"volatility would be {size:.0%}; set percent to true to confirm this.",
-            odd=True,
-        )
-        return True
-    raise InputError(
-        f"{place} has an annual {measure} of {size:.1%} if it is in decimals, or {size / 100:.2%} "
-        'if in percent; set percent to false or true (or give kind="prices" if it holds prices).'
-    )
-
-
-def _has_percent_signs(table: Table, column: Column) -> bool:
-    if not any("%" in cell for cell in column.cells):
-        return False
-    for row, cell in enumerate(column.cells):
-        if "%" not in cell and re.search("[1-9]", cell):
-            raise InputError(
-                f"{table.where(row, column)}: {cell} has no percent sign, though other cells "
-                "do; write them all the same way."
-            )
-    return True

@@ -18,11 +18,16 @@ from riskplat.inputs._frequency import (
     Frequency,
     frequency_named,
     frequency_of,
+    frequency_runs,
     periods_per_year_of,
 )
 from riskplat.inputs._history import History
+from riskplat.inputs._statements import DAILY_COUNTS, Step, agreed, headed_step, titled_step, whole
+from riskplat.inputs._table import fold
+from riskplat.inputs._time_labels import DAYS, first_uneven, step_of, times_of, unit_of
 
 Date = str | int | datetime.date
+_COUNTS_TIME = re.compile(r"(time|t|period|step)|(time|t)?(in)?(year|quarter|month|week|day)s?")
 
 
 @dataclass(frozen=True)
@@ -77,16 +82,22 @@ def _days(name: str, value: Date | None) -> tuple[np.datetime64 | None, np.datet
     return period.astype("datetime64[D]"), following.astype("datetime64[D]") - DAY
 
 
-def find_sampling(history: History, frequency: str | None, given: float | None) -> Sampling:
+def find_sampling(
+    history: History, frequency: str | None, given: float | None, window: Window
+) -> Sampling:
     """Reconciles the dates with the ``frequency`` and ``periods_per_year`` that were asked for."""
     name = history.table.name
     target = None if frequency is None else frequency_named(frequency)
     if given is not None:
         checks.positive("periods_per_year", given)
     if not history.dated:
+        headings = [label for column in history.columns for label in column.labels]
+        stated = _counted_step(history), headed_step(headings), titled_step(history.table.titles)
+        given = agreed(name, given, *stated)
         if given is None:
             raise InputError(
-                f"{name} has no dates; give periods_per_year (252 for daily rows, 12 for monthly)."
+                f"{name} has no dates; give periods_per_year (252 for daily rows, 12 for monthly) "
+                "if its rows run from oldest to newest."
             )
         if target and not _agrees(given, target):
             raise InputError(
@@ -94,9 +105,15 @@ def find_sampling(history: History, frequency: str | None, given: float | None) 
             )
         return Sampling(None, None, given, given)
 
-    index = history.take(history.complete).index()
+    filled = history.take(history.complete)
+    asked = filled.take(window.holds(filled.dates))
+    # Where the frequency changes, it is the finest in the part asked for.
+    if _finest_of_several(filled) and frequency_of(asked.index()):
+        filled = asked
+    filled = filled.take(_finest_of_several(filled) or slice(None))
+    index = filled.index()
     native = frequency_of(index)
-    days = float(np.median(np.diff(history.dates[history.complete]).astype(int)))
+    days = float(np.median(np.diff(filled.dates).astype(int)))
     native_per_year = periods_per_year_of(index) or 365.25 / days
     if target and target is not native and (target is DAILY or days > target.longest):
         held = f"{native.name} data" if native else f"dates about {days:.0f} days apart"
@@ -106,10 +123,13 @@ def find_sampling(history: History, frequency: str | None, given: float | None) 
         )
     target = target or native
     if target is None:
-        if given is None:
+        counted = 365.25 / np.diff(filled.dates).astype(int).mean()
+        fewest, most = sorted((counted, native_per_year))
+        if given is None or not fewest / 1.15 < given < 1.15 * most:
             raise InputError(
                 f"{name}: the dates, typically {days:.0f} days apart, are not daily, weekly, "
-                "monthly, quarterly or annual; give frequency to resample, or periods_per_year."
+                "monthly, quarterly or annual; give frequency to resample, or periods_per_year "
+                f"as about {whole(counted):.3g}."
             )
         return Sampling(None, None, given, given)
     if given is not None and not _agrees(given, target):
@@ -117,13 +137,61 @@ def find_sampling(history: History, frequency: str | None, given: float | None) 
             f"periods_per_year is {given:g}, but the returns from {name} are {target.name}; "
             "leave it out, and use frequency to resample."
         )
+    if given is not None and target is DAILY:
+        _check_days_a_year(filled, given, native_per_year)
     per_year = native_per_year if target is native else target.per_year
     return Sampling(native, target, native_per_year, given or per_year)
 
 
+def _finest_of_several(history: History) -> slice | None:
+    """The rows of the most frequent stretch, if the frequency changes."""
+    runs = frequency_runs(history.dates)
+    if len({run.frequency for run in runs}) < 2:
+        return None
+    return max(runs, key=lambda run: (run.frequency.per_year, run.rows.stop - run.rows.start)).rows
+
+
+def _counted_step(history: History) -> Step | None:
+    """What a column such as Month, with 1, 2, 3, says of a history without dates."""
+    table = history.table
+    for column in table.columns:
+        if column in history.columns or not _COUNTS_TIME.fullmatch(fold(column.name)):
+            continue
+        cells = list(column.cells)
+        labels = [cells[row] for row in history.rows[:, 0]]
+        if (times := times_of(labels)) is None:
+            continue
+        unit = times.per_year or unit_of(column.name)
+        # Days pass over weekends, and months may start again each year.
+        numbers = times.numbers
+        if unit in (4, 12) and numbers.max() == unit:
+            numbers = np.unwrap(numbers, period=unit)
+        row = first_uneven(numbers, in_days=False) if unit != DAYS else None
+        if row or numbers[1] < numbers[0]:
+            raise InputError(
+                f"{history.where(row or 1)}: {column.name} {labels[row or 1]} follows "
+                f"{labels[(row or 1) - 1]}; give a row for every period, from oldest to newest."
+            )
+        source = f"the column {column.name!r}"
+        if unit == DAYS and np.median(np.diff(numbers)) == 1:
+            return Step(DAILY.per_year, source)
+        return step_of(numbers, unit, source)
+    return None
+
+
+def _check_days_a_year(history: History, given: float, shown: float) -> None:
+    weekdays_only = len(history.dates) > 10 and np.is_busday(history.dates).all()
+    if (shown == 365 and given < 330) or (weekdays_only and given > 270):
+        days = "weekdays only" if weekdays_only else "every day of the week"
+        raise InputError(
+            f"periods_per_year is {given:g}, but {history.table.name} has {days}, or about "
+            f"{shown:g} a year; leave it out."
+        )
+
+
 def _agrees(per_year: float, frequency: Frequency) -> bool:
     if frequency is DAILY:
-        return 200 <= per_year <= 366
+        return DAILY_COUNTS[0] <= per_year <= DAILY_COUNTS[1]
     return abs(per_year / frequency.per_year - 1) < 0.05
 
 

@@ -11,11 +11,13 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._history import History, read_history
+from riskplat.inputs._history import History
 from riskplat.inputs._log_returns import log_returns
-from riskplat.inputs._meaning import KINDS, find_kind, in_percent, obvious_column
+from riskplat.inputs._meaning import KINDS, find_kind
 from riskplat.inputs._periods import Date, find_sampling, window_of
-from riskplat.inputs._table import Column, Table, read_table
+from riskplat.inputs._return_units import in_decimals
+from riskplat.inputs._stacked import read_series
+from riskplat.inputs._table import Table, read_table
 
 # How Kenneth French's files and others mark a missing return.
 _MISSING_CODES = (-99.99, -999.0)
@@ -48,10 +50,11 @@ def read_returns(
     path : str or path
         A delimited text file or a workbook.
     column : str or list of str, optional
-        By default the adjusted close, else the close or price, else the only series. Several
-        columns of prices are cut to the dates they share before returns are taken.
-    kind : {"prices", "log", "simple"}, optional
-        What the columns hold.
+        A heading; or in a file that stacks several series, a label. By default the adjusted
+        close, else the close or price, else the only series. Several series of prices are cut to
+        the dates they share before returns are taken.
+    kind : {"prices", "log", "simple", "factors"}, optional
+        What the columns hold. A factor is one plus a simple return.
     percent : bool, optional
         Whether returns are in percent.
     frequency : {"daily", "weekly", "monthly", "quarterly", "annual"}, optional
@@ -62,13 +65,13 @@ def read_returns(
     sheet : str, optional
         The sheet of a workbook that has numbers on several.
     periods_per_year : float, optional
-        For a file without dates, or for another count of days than 252.
+        For a file that does not show its periods, or for another count of days than 252.
     dayfirst : bool, optional
         Whether 01/02/2020 is in February.
     decimal : {".", ","}, optional
         The decimal mark.
     duplicates : {"first", "last"}, optional
-        Which line to keep when a date appears twice with different values.
+        Which line to keep when a date appears twice in one series, with different values.
     encoding : str, optional
         The code page of a text file that is neither Unicode nor Western, such as "cp1251".
 
@@ -87,19 +90,22 @@ def read_returns(
     window = window_of(start, end)
     table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
     several = np.ndim(column) > 0  # type: ignore[arg-type]
-    history = read_history(table, _columns(table, column, several), dayfirst, duplicates)
-    if not history.dated and (start is not None or end is not None):
-        raise InputError(f"{table.name} has no dates; leave out start and end.")
+    names = None if column is None else [str(x) for x in (column if several else [column])]
+    if names == []:
+        raise InputError(f"column is {column!r}; name at least one column.")
+    history = read_series(table, names, dayfirst, duplicates)
+    if not history.dated:
+        _check_undated(table, start=start, end=end, dayfirst=dayfirst, duplicates=duplicates)
     _check_length(history)
     kind = kind or _common_kind(history)
     if kind != "prices":
         coded = np.isin(history.values, _MISSING_CODES)
         history = replace(history, values=np.where(coded, np.nan, history.values))
         _check_length(history)
-    sampling = find_sampling(history, frequency, periods_per_year)
-    history = _in_decimals(history, kind, percent, sampling.native_per_year)
+    sampling = find_sampling(history, frequency, periods_per_year, window)
+    history = in_decimals(history, kind, percent, sampling.native_per_year)
 
-    frame = log_returns(history, kind, sampling, window)
+    frame = log_returns(history, "simple" if kind == "factors" else kind, sampling, window)
     returns = frame if several else frame.iloc[:, 0]
     returns.attrs = {
         "periods_per_year": sampling.per_year,
@@ -119,15 +125,12 @@ def _check_options(kind: object, percent: object, dayfirst: object, duplicates: 
     checks.optional_flag("dayfirst", dayfirst)
 
 
-def _columns(table: Table, wanted: str | Sequence[str] | None, several: bool) -> list[Column]:
-    if wanted is None:
-        return [obvious_column(table)]
-    columns = [table.column(str(name)) for name in (wanted if several else [wanted])]
-    if not columns or len(set(columns)) < len(columns):
-        raise InputError(f"column is {wanted!r}; name at least one column, and each only once.")
-    for column in set(columns) & set(table.date_columns()):
-        raise InputError(f"{table.name}: column {column.name!r} holds the dates; choose another.")
-    return columns
+def _check_undated(table: Table, **options: object) -> None:
+    given = [name for name, value in options.items() if value is not None]
+    if {"start", "end"} & set(given):
+        raise InputError(f"{table.name} has no dates; leave out start and end.")
+    for name in given:
+        table.notes.add(f"{name} has no effect, since no dates were found.", odd=True)
 
 
 def _check_length(history: History) -> None:
@@ -148,21 +151,6 @@ def _common_kind(history: History) -> str:
     if others:
         raise InputError(
             f"{history.table.name}: the columns seem to differ in kind ({kinds}); "
-            "read them separately, or give kind."
+            "read them separately. Give kind only if it is the same for all."
         )
     return kind
-
-
-def _in_decimals(history: History, kind: str, percent: bool | None, per_year: float) -> History:
-    table, divisors = history.table, []
-    for column, values in zip(history.columns, history.values[history.complete].T, strict=True):
-        if kind == "prices" and (percent or any("%" in cell for cell in column.cells)):
-            raise InputError(
-                f"{table.name}: column {column.name!r} is read as prices, which cannot be in "
-                'percent; give kind="simple" or kind="log" for returns, or leave out percent.'
-            )
-        scaled = kind != "prices" and in_percent(table, column, values, percent, per_year)
-        unit = "" if kind == "prices" else " in percent" if scaled else " in decimals"
-        table.notes.add(f"Column {column.name!r} was read as {KINDS[kind]}{unit}.")
-        divisors.append(100 if scaled else 1)
-    return replace(history, values=history.values / divisors)

@@ -4,23 +4,37 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._notes import Notes
 from riskplat.inputs._numbers import is_error, is_missing, is_number
 from riskplat.inputs._scenario_numbers import missing, numbers_of
-from riskplat.inputs._scenario_times import are_dates, headed_steps, timed_steps
+from riskplat.inputs._scenario_times import (
+    Timing,
+    are_dates,
+    are_times,
+    check_monthly,
+    headed_steps,
+    timed_steps,
+)
+from riskplat.inputs._statements import Step, agreed, headed_step, titled_step
 from riskplat.inputs._table import Column, Table, fold
+from riskplat.inputs._time_labels import times_of
 from riskplat.words import first_few
 
 _HEADINGS = {
     "scenario": r"(scenario|scen|scn|path|trial|simulation|sim)(id|no|num|number)?",
-    "time": r"(projection|proj)?(time|timestep|t|step|period|date|month|quarter|week|year|day)s?",
+    "time": r"(projection|proj)?(time|timestep|t|step|period|date|((time|t)(in)?)?"
+    r"(month|quarter|week|year|day))s?",
     "fund": r"(fund|asset|assetclass)(name|id)?",
 }
+_ONE_TIME = "give each row's whole time in one column, such as months from the start"
 
 
 class Arranged(NamedTuple):
@@ -34,7 +48,10 @@ class Arranged(NamedTuple):
     funds: tuple[str, ...]
     percent_signs: bool
     columns: list[Column]  # those of the values
+    headings: list[tuple[str, ...]]  # all that labels each fund's numbers
+    end: np.datetime64 | None  # the last date, if the times are dates
     first_row: int = 0
+    step_assumed: bool = False
 
 
 def arrange(
@@ -52,9 +69,20 @@ def arrange(
         names = name if role == "value" and isinstance(name, list | tuple) else [name]
         if not names or not all(isinstance(each, str) for each in names):
             raise InputError(f"the {role} in columns is {name!r}; give a column's heading.")
+    _refuse_transposed(table)
     if columns or _headed(table, "time"):
         return _long(table, columns or {}, per_year, dayfirst)
     return _wide(table, per_year, dayfirst)
+
+
+def _refuse_transposed(table: Table) -> None:
+    pattern = re.compile(_HEADINGS["scenario"] + r"\d+")
+    numbered = [each.name for each in table.columns if pattern.fullmatch(fold(each.name))]
+    if len(numbered) > len(table.columns) / 2:
+        raise InputError(
+            f"{table.name} has a column for each scenario ({first_few(numbered)}); transpose it, "
+            "so that each has a row."
+        )
 
 
 def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arranged:
@@ -62,7 +90,7 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
     columns = table.columns
     labels: tuple[str, ...] = ()
     first = (_headed(table, "scenario") or columns)[0]
-    counts = len(first.cells) > 2 and all(cell.isdecimal() for cell in first.cells[1:])
+    counts = len(first.cells) > 2 and all(x.removesuffix(".0").isdecimal() for x in first.cells[1:])
     if _headed(table, "scenario") or (counts and len(set(first.cells[1:])) > 1):
         columns, labels = [each for each in columns if each is not first], tuple(first.cells)
     while columns and _is_remark(columns[-1]):
@@ -71,11 +99,13 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
     if len(columns) < 2:
         raise InputError(f"{table.name} has too few columns; give a row for each scenario.")
     values, signed = numbers_of(table, columns)
-    dates, top = [column.labels[0] if column.labels else "" for column in columns], 0
+    top = 0
+    depth = min(len(column.labels) for column in columns)
+    header = [[column.labels[at] for column in columns] for at in range(depth)]
+    header = header or [[column.labels[0] if column.labels else "" for column in columns]]
     first_row = [column.cells[0] for column in columns]
-    counted = values[0, 0] in (0, 1) and (np.diff(values[0]) == 1).all()
-    if len(values) > 1 and (counted or (are_dates(first_row) and np.ptp(values[0]))):
-        dates, top = first_row, 1
+    if len(values) > 1 and (are_times(values[0]) or (are_dates(first_row) and np.ptp(values[0]))):
+        header, top = [first_row, *header], 1
         table.notes.add(f"Line {table.lines[0]} numbers the dates.")
     labels = labels[top:]
     if len(set(labels)) < len(labels):
@@ -86,18 +116,64 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
         )
     for row, at in np.argwhere(np.isnan(values[top:]))[:1]:
         raise missing(table, top + row, columns[at])
-    order, at_zero, per_year = headed_steps(table, columns, dates, per_year, dayfirst)
-    values = values[top:, order]
+    corner = first.labels if labels else ()
+    timing = _header_timing(table, columns, header, " ".join(corner), dayfirst)
+    values = values[top:, np.argsort(timing.steps)]
+    stated = timing.stated or headed_step(columns[-1].labels), titled_step(table.titles)
+    per_year = agreed(table.name, per_year, *stated)
     if per_year is None:
-        _check_monthly(table, values.shape[1] - int(not np.ptp(values[:, 0])))
+        check_monthly(table, timing, header[0][-1], values.shape[1] - int(not np.ptp(values[:, 0])))
     table.notes.add(
         "A row is a scenario, as in the Academy's layout"
         + (f"; column {first.position + 1} labels it" if labels else "")
         + ("." if per_year else ". The steps were taken as months; else give periods_per_year.")
     )
     lines = np.broadcast_to(table.lines[top:, None, None], (*values.shape, 1))
-    per_year = per_year or 12.0
-    return Arranged(values[:, :, None], lines, per_year, at_zero, labels, (), signed, columns, top)
+    return Arranged(
+        values[:, :, None],
+        lines,
+        per_year or 12.0,
+        timing.starts_at_zero,
+        labels,
+        funds=(),
+        percent_signs=signed,
+        columns=columns,
+        headings=[(*corner, *columns[-1].labels)],
+        end=timing.end,
+        first_row=top,
+        step_assumed=per_year is None,
+    )
+
+
+def _header_timing(
+    table: Table, columns: list[Column], header: list[list[str]], corner: str, dayfirst: bool | None
+) -> Timing:
+    """The first row of the header that holds times. Another may tell how long a step is."""
+    found = []
+    for row in header:
+        try:
+            timing = headed_steps(table, columns, row, corner, dayfirst)
+        except InputError:
+            if row is header[0]:
+                raise
+            continue  # units, or the year that each month is in
+        if timing:
+            found.append(timing)
+    if not found:
+        _refuse_blank_columns(table, columns)
+        return Timing(np.arange(len(columns)), [], None, None)
+    return next((timing for timing in found if timing.stated), found[0])
+
+
+def _refuse_blank_columns(table: Table, columns: list[Column]) -> None:
+    """Where nothing labels the steps, a blank column may be a step that was lost."""
+    filled = {column.position for column in table.columns}
+    for left in columns[:-1]:
+        if left.position + 1 not in filled:
+            raise InputError(
+                f"{table.name}, column {left.position + 2}: every value is missing; fill them in, "
+                "or delete the column if it is no step."
+            )
 
 
 def _is_remark(column: Column) -> bool:
@@ -109,7 +185,8 @@ def _is_remark(column: Column) -> bool:
 def _check_ends(table: Table) -> None:
     """With a bad first cell, the first row would pass for a header and the last for a footer."""
     labels = [label for column in table.columns for label in column.labels]
-    if sum(is_number(label) and not label.isdecimal() for label in labels) > 1:
+    fractions = sum(is_number(label) and not label.isdecimal() for label in labels)
+    if fractions > 1 and not _headed_by_times(table):
         raise InputError(
             f"{table.name}, line {table.lines[0] - 1} or above: a row of numbers starts with text; "
             "correct it, or delete it if it is no scenario."
@@ -122,19 +199,14 @@ def _check_ends(table: Table) -> None:
             )
 
 
-def _check_monthly(table: Table, steps: int) -> None:
-    """Nothing in the Academy's layout gives a step's length, so its width must suit months."""
-    if steps > 1200 or steps % 252 == 0 or steps % 52 == 0:
-        raise InputError(
-            f"{table.name}: {steps:,} steps could be days, weeks or months; give periods_per_year "
-            "as 252, 52 or 12."
-        )
-    if steps % 12:
-        table.notes.add(
-            f"{steps} months are no whole number of years. Check that "
-            "no column is blank or lost, and give periods_per_year.",
-            odd=True,
-        )
+def _headed_by_times(table: Table) -> bool:
+    """Whether a row of the header, such as 0, 0.25, 0.5, holds times and is no scenario."""
+    headed = [column.labels for column in table.columns[1:] if column.labels]
+    for row in zip(*headed, strict=False):
+        times = times_of(row) if all(map(is_number, row)) else None
+        if times and (times.numbers % 1).any() and are_times(times.numbers):
+            return True
+    return False
 
 
 def _long(
@@ -152,6 +224,10 @@ def _long(
             f"{first_few([repr(each.name) for each in table.columns], 8)}."
         )
     measured = _value_columns(table, named.get("value"), [scenario, time, fund])
+    if fund in _headed(table, "time"):
+        raise InputError(
+            f"{table.name}: {fund and fund.name!r} holds times, not funds; {_ONE_TIME}."
+        )
     if fund and len(measured) > 1:
         raise InputError(
             f"{table.name} names its funds in {fund.name!r} and has several other columns; "
@@ -159,16 +235,19 @@ def _long(
         )
     path, scenarios = _codes(table, scenario)
     asset, funds = _codes(table, fund) if fund else (0, tuple(each.name for each in measured))
-    step, times, at_zero, per_year = timed_steps(table, time, per_year, dayfirst)
+    timing = timed_steps(table, time, dayfirst)
+    step, times = timing.steps, timing.labels
 
     shape = (len(scenarios), len(times), len(funds) if fund else 1)
     place = (path * shape[1] + step) * shape[2] + asset
     order = np.argsort(place, kind="stable")
+    other_times = [each for each in _headed(table, "time") if each is not time]
     for at in np.flatnonzero(np.diff(place[order]) == 0)[:1]:
+        cure = "delete one, or name the column that tells them apart as the fund in columns"
+        cure = _ONE_TIME if other_times else cure
         raise InputError(
             f"{table.where(order[at + 1])}: this scenario and time are also on line "
-            f"{table.lines[order[at]]}; delete one, or name the column that tells them apart "
-            "as the fund in columns."
+            f"{table.lines[order[at]]}; {cure}."
         )
     if len(place) < shape[0] * shape[1] * shape[2]:
         gap = np.flatnonzero(np.append(place[order], -1) != np.arange(len(place) + 1))[0]
@@ -176,6 +255,15 @@ def _long(
         raise InputError(
             f"{table.name}: scenario {scenarios[i]} has no row for {time.name} {times[j]}"
             f"{f' and fund {funds[k]}' if fund else ''}; give every scenario every time."
+        )
+    headings = [(x, *measured[0].labels) for x in funds] if fund else [x.labels for x in measured]
+    stated = [timing.stated, *_other_steps(table, other_times, step, dayfirst)]
+    stated = stated if any(stated) else [headed_step(headings[0])]
+    per_year = agreed(table.name, per_year, *stated, titled_step(table.titles))
+    if per_year is None:
+        raise InputError(
+            f"{table.name}: {time.name!r} does not show how long a step is; give "
+            "periods_per_year, such as 12 for months."
         )
     numbers, signed = numbers_of(table, measured)
     for row, at in np.argwhere(np.isnan(numbers))[:1]:
@@ -186,7 +274,23 @@ def _long(
         f"Long format: {scenario.name!r} is the scenario, {time.name!r} the time, and the funds "
         f"are {first_few([repr(each) for each in funds], 10)}."
     )
-    return Arranged(values, lines, per_year, at_zero, scenarios, funds, signed, measured)
+    at_zero = timing.starts_at_zero
+    return Arranged(
+        values, lines, per_year, at_zero, scenarios, funds, signed, measured, headings, timing.end
+    )
+
+
+def _other_steps(
+    table: Table, columns: list[Column], steps: np.ndarray, dayfirst: bool | None
+) -> list[Step | None]:
+    """What other columns of times say, such as the dates beside a count of steps."""
+    stated = []
+    for column in columns:
+        with suppress(InputError):  # a column that was not asked for need not be sound
+            timing = timed_steps(replace(table, notes=Notes()), column, dayfirst)
+            if np.array_equal(timing.steps, steps):
+                stated.append(timing.stated)
+    return stated
 
 
 def _headed(table: Table, role: str) -> list[Column]:

@@ -11,10 +11,11 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs._percent_cells import formatted_as_percent
 from riskplat.inputs._scenario_layouts import Arranged, arrange
+from riskplat.inputs._scenario_units import MOST_MEAN, check_size, parts_by_fund
+from riskplat.inputs._statements import UNITS
 from riskplat.inputs._table import Table, read_table
-from riskplat.words import counted
+from riskplat.words import counted, listed
 
 _KINDS = {
     "factors": "each period's growth factors",
@@ -23,8 +24,6 @@ _KINDS = {
     "simple": "simple returns",
 }
 _CHOICE = 'kind="factors" (each period\'s), "levels" (cumulative), "log" or "simple" (returns)'
-# No fund has a mean log-return, or a volatility, of this much a year.
-_WILD_MEAN, _WILD_VOLATILITY = 0.7, 1.5
 
 
 class ScenarioFile(NamedTuple):
@@ -35,6 +34,7 @@ class ScenarioFile(NamedTuple):
     funds: tuple[str, ...]  # none in the Academy's layout
     notes: list[str]
     cautions: list[str]
+    end: np.datetime64 | None = None  # the last date, if its times are dates
 
 
 def read_scenario_file(
@@ -48,42 +48,53 @@ def read_scenario_file(
     decimal: str | None,
     dayfirst: bool | None,
     encoding: str | None,
+    fund: str = "",
 ) -> ScenarioFile:
-    """One file, with the options of `read_scenarios`."""
+    """One file, with the options of `read_scenarios`. ``fund`` is the user's name for it."""
     if kind is not None and (not isinstance(kind, str) or kind not in _KINDS):
         raise InputError(f"kind is {kind!r}. {did_you_mean(str(kind), _KINDS)}")
     checks.optional_flag("percent", percent)
     checks.optional_flag("dayfirst", dayfirst)
     table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
     found = arrange(table, columns, periods_per_year, dayfirst)
-    evident = _evident_kind(found)
+    if dayfirst is not None and found.end is None:
+        table.notes.add("dayfirst has no effect, since the times are not dates.", odd=True)
+    evident = _evident_kind(table, found)
     if kind is None and evident is None:
         raise InputError(f"{table.name}: {_doubt(found)}.")
-    cautions = []
+    doubts = []
     if kind and evident and kind != evident:
-        doubt = f"The numbers look like {_KINDS[evident]}, but were read as {_KINDS[kind]}."
-        cautions.append(f"{table.name}: {doubt} Check kind.")
-        table.notes.add(doubt, odd=True)
+        doubts.append(
+            f"The numbers look like {_KINDS[evident]}, but were read as {_KINDS[kind]}. Check kind."
+        )
     origin = "as kind says" if kind else "as their movement shows"
     kind = kind or str(evident)
-    percent = _in_percent(table, found, kind, percent)
-    returns = _log_returns(table, found, kind, percent)
+    if len(found.headings) == 1 and fund:
+        found = found._replace(headings=[(fund, *found.headings[0])])
+    parts = parts_by_fund(table, found, kind, percent)
+    returns = _log_returns(table, found, kind, parts)
     per_year = found.periods_per_year
-    _check_size(table, returns, per_year, kind, percent)
+    units = "" if (parts == 1).all() else f" in {listed(UNITS[x] for x in dict.fromkeys(parts))}"
+    doubts += check_size(table, found, returns, percent, _KINDS[kind] + units)
+    if kind == "levels" and not doubts and _grows_once(returns):
+        doubts.append("Read as levels, a fund grows in its first step only. Check kind.")
+    for doubt in doubts:
+        table.notes.add(doubt, odd=True)
 
-    table.notes.add(f"The numbers are {_KINDS[kind]}{' in percent' * percent}, {origin}.")
+    table.notes.add(f"The numbers are {_KINDS[kind]}{units}, {origin}.")
     table.notes.add(
         f"Read {counted(len(returns), 'scenario')} of {counted(returns.shape[1], 'step')}, "
         f"{per_year:g} a year."
     )
     table.notes.issue(table.name)
     notes = table.notes.about(table.name)
+    cautions = [f"{table.name}: {doubt}" for doubt in doubts]
     return ScenarioFile(
-        table.name, returns, per_year, found.scenarios, found.funds, notes, cautions
+        table.name, returns, per_year, found.scenarios, found.funds, notes, cautions, found.end
     )
 
 
-def _evident_kind(found: Arranged) -> str | None:
+def _evident_kind(table: Table, found: Arranged) -> str | None:
     """Factors or levels, if the numbers leave no doubt. The Academy's tools write both.
 
     From one date to the next the logarithm of a level barely moves against its spread over the
@@ -94,15 +105,31 @@ def _evident_kind(found: Arranged) -> str | None:
     paths, steps, _ = values.shape
     if steps < 6 or (paths - 1) * steps < 200 or not (values > 0).all():
         return None
-    logs, kinds = np.log(values), set()
-    for own in np.moveaxis(logs, 2, 0):
+    if found.values[:, 0].max() < 0.5:  # the return on cash stays near the last, as a level does
+        return None
+    logs, kinds = np.log(values), {}
+    for fund, own in enumerate(np.moveaxis(logs, 2, 0)):
         spread, moves = own.var(axis=0).mean(), np.diff(own).var(axis=0).mean()
-        wild = abs(own.mean()) * found.periods_per_year > _WILD_MEAN
+        wild = abs(own.mean()) * found.periods_per_year > MOST_MEAN
         if moves > 1.2 * spread and not wild:
-            kinds.add("factors")
+            kinds["factors"] = fund
         elif moves < 0.6 * spread and (wild or moves * found.periods_per_year > 0.02**2):
-            kinds.add("levels")
-    return kinds.pop() if len(kinds) == 1 else None
+            kinds["levels"] = fund
+    if len(kinds) > 1:
+        raise InputError(
+            f"{table.name}: {found.funds[kinds['factors']]!r} looks like {_KINDS['factors']}, but "
+            f"{found.funds[kinds['levels']]!r} like {_KINDS['levels']}; give every fund in one "
+            "way, or name as the value in columns only those that are funds."
+        )
+    return next(iter(kinds), None)
+
+
+def _grows_once(returns: np.ndarray) -> bool:
+    """As a money-market fund does if its factors are taken for levels."""
+    if returns.shape[1] < 6:
+        return False
+    later = np.sqrt(np.mean(returns[:1000, 1:] ** 2, axis=(0, 1)))
+    return bool((returns[:1000, 0].mean(axis=0) > 5 * later).any())
 
 
 def _doubt(found: Arranged) -> str:
@@ -116,23 +143,8 @@ def _doubt(found: Arranged) -> str:
     )
 
 
-def _in_percent(table: Table, found: Arranged, kind: str, percent: bool | None) -> bool:
-    if kind in ("factors", "levels"):
-        if percent or found.percent_signs:
-            raise InputError(
-                f'{table.name}: percent is for returns, not {kind}; give kind="log" or '
-                'kind="simple", or plain numbers and no percent.'
-            )
-        return False
-    if formatted_as_percent(table, found.columns, bool(percent), found.first_row):
-        return False
-    if found.percent_signs and percent is False:
-        raise InputError(f"{table.name}: the numbers have % signs; leave out percent.")
-    return bool(percent or found.percent_signs)
-
-
-def _log_returns(table: Table, found: Arranged, kind: str, percent: bool) -> np.ndarray:
-    values, lines = found.values / (100 if percent else 1), found.lines
+def _log_returns(table: Table, found: Arranged, kind: str, parts: np.ndarray) -> np.ndarray:
+    values, lines = found.values / parts, found.lines
     start = values[:, 0]
     if kind == "levels":
         if found.starts_at_zero is False or (np.ptp(start, axis=0) > 0).any():
@@ -142,14 +154,15 @@ def _log_returns(table: Table, found: Arranged, kind: str, percent: bool) -> np.
             )
     else:
         neutral = 1.0 if kind == "factors" else 0.0
-        idle = (start == neutral) | (start == 1 / (100 if percent else 1))
+        idle = (start == neutral) | (start == 1 / parts)
         # Where nothing labels the dates, one odd row must not turn time 0 into a period.
         if found.starts_at_zero or (found.starts_at_zero is None and idle.mean() > 0.5):
             for at in np.argwhere(~idle)[:1]:
                 raise InputError(
                     f"{table.name}, line {lines[at[0], 0, at[1]]}: time 0 has "
-                    f"{found.values[at[0], 0, at[1]]:g}, but no period has passed; write "
-                    f"{neutral:g} there, number the periods from 1, or check kind."
+                    f"{found.values[at[0], 0, at[1]]:g}, but no period has passed. If it is "
+                    "the first period's, make every time a step later, so that none is 0; "
+                    f"otherwise write {neutral:g} there, or check kind."
                 )
             values, lines = values[:, 1:], lines[:, 1:]
         else:
@@ -157,7 +170,7 @@ def _log_returns(table: Table, found: Arranged, kind: str, percent: bool) -> np.
     floor = {"log": -math.inf, "simple": -1.0}.get(kind, 0.0)
     for at in map(tuple, np.argwhere(values <= floor)[:1]):
         raise InputError(
-            f"{table.name}, line {lines[at]}: {values[at] * (100 if percent else 1):g} loses "
+            f"{table.name}, line {lines[at]}: {values[at] * parts[at[2]]:g} loses "
             f"everything or more, among {_KINDS[kind]}; correct it, or check kind"
             f"{' and percent' * (kind == 'simple')}."
         )
@@ -167,23 +180,6 @@ def _log_returns(table: Table, found: Arranged, kind: str, percent: bool) -> np.
         raise InputError(f"{table.name} has time 0 only; give at least one step.")
     _note_jumps(table, returns, lines[:, -returns.shape[1] :])
     return returns
-
-
-def _check_size(
-    table: Table, returns: np.ndarray, per_year: float, kind: str, percent: bool
-) -> None:
-    with np.errstate(all="ignore"):
-        mean = np.abs(returns.mean(axis=(0, 1))).max() * per_year
-        volatility = returns.std(axis=(0, 1)).max() * math.sqrt(per_year)
-    # A few short paths may well have a large mean.
-    allowance = 4 * volatility * math.sqrt(per_year / returns[..., 0].size)
-    if not (mean <= _WILD_MEAN + allowance and volatility <= _WILD_VOLATILITY):
-        cure = "set percent to true if they are in percent, or " * (kind in ("log", "simple"))
-        raise InputError(
-            f"{table.name}: as {_KINDS[kind]}, {per_year:g} a year, the numbers have a mean "
-            f"log-return of {mean:.0%} and a volatility of {volatility:.0%} a year; "
-            f"{cure * (not percent)}check kind and periods_per_year."
-        )
 
 
 def _note_jumps(table: Table, returns: np.ndarray, lines: np.ndarray) -> None:

@@ -5,16 +5,31 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs._dates import is_date, is_date_number
+from riskplat.inputs._frequency import DAILY
+from riskplat.inputs._numbers import is_missing
 from riskplat.inputs._scenario_numbers import missing
+from riskplat.inputs._statements import Step
 from riskplat.inputs._table import Column, Table, fold
+from riskplat.inputs._time_labels import DAYS, first_uneven, step_of, times_of, unit_of
 from riskplat.words import first_few
 
-_PER_YEAR = {"month": 12, "quarter": 4, "week": 52, "year": 1}
+# Numbering uneven times anew would make a year pass for a month.
+_EVEN = "every step must be as long as the rest, so add the times that are missing"
+
+
+class Timing(NamedTuple):
+    steps: np.ndarray  # of each row or column, from 0
+    labels: list[str]  # of each step, as written
+    starts_at_zero: bool | None  # None where nothing says
+    stated: Step | None
+    end: np.datetime64 | None = None  # the last date, if they are dates
 
 
 def are_dates(cells: Sequence[str]) -> bool:
@@ -22,98 +37,146 @@ def are_dates(cells: Sequence[str]) -> bool:
     return all(is_date(x) or (x.isdecimal() and len(x) > 4 and is_date_number(x)) for x in cells)
 
 
+def are_times(row: np.ndarray) -> bool:
+    """Whether a row of numbers counts steps, months or years, as no scenario would."""
+    gaps = np.diff(row)
+    if not (gaps > 0).all():
+        return False
+    if row[0] in (0, 1) and (gaps == 1).all():
+        return True
+    from_start = row[0] == 0 or abs(row[0] / gaps[0] - 1) < 0.2
+    if len(row) < 4 or not (from_start or (1900 <= row[0] <= 2200 and gaps.max() <= 1)):
+        return False
+    # Whole months, in years and perhaps rounded; or else even weeks or days.
+    months = np.abs(12 * row - np.round(12 * row)).max() < 0.061
+    per_year = 1 / gaps.mean()
+    even = np.ptp(gaps) < 0.2 * gaps.mean() and (51 < per_year < 53 or 240 < per_year < 370)
+    return bool(even or (months and gaps.min() > 0.07))
+
+
 def headed_steps(
-    table: Table,
-    columns: list[Column],
-    headings: list[str],
-    given: float | None,
-    dayfirst: bool | None,
-) -> tuple[np.ndarray | slice, bool | None, float | None]:
-    """With a column a time: their order; whether the first is 0; the steps in a year, if known."""
+    table: Table, columns: list[Column], headings: list[str], corner: str, dayfirst: bool | None
+) -> Timing | None:
+    """With a column a time: what the headings say, if anything. ``corner`` may be their unit."""
+    across = replace(table, lines=np.array([x.position + 1 for x in columns]), noun="column")
     if are_dates(headings):
-        across = replace(table, lines=np.array([x.position + 1 for x in columns]), noun="column")
-        step, times, _, per_year = timed_steps(
-            across, Column("Date", (), headings, 0), given, dayfirst
-        )
-        if len(times) < len(headings):
+        timing = timed_steps(across, Column("Date", (), headings, 0), dayfirst)
+        if len(timing.labels) < len(headings):
             raise InputError(f"{table.name}: two columns have the same date; delete one.")
-        return np.argsort(step), None, per_year
-    numbered = [re.findall(r"\d+", heading) for heading in headings]
-    steps = [int(each[0]) for each in numbered if len(each) == 1 and len(each[0]) < 9]
-    if len(steps) < len(headings) or min(steps) > 1:
-        _refuse_blank_columns(table, columns)
-        return slice(None), None, given
-    if (np.diff(sorted(steps)) != 1).any():
+        return timing
+    times = times_of(headings)
+    if times is None:
+        _refuse_strays(across, headings)
+        return None
+    order = np.argsort(times.numbers, kind="stable")
+    numbers, labels = times.numbers[order], [headings[at] for at in order]
+    unit = times.per_year or unit_of(corner)
+    if at := first_uneven(numbers, in_days=unit == DAYS):
         raise InputError(
-            f"{table.name}: the columns are headed {first_few(headings, 4)}, which are not "
-            "successive steps; give every step, numbered 0, 1, 2 and so on."
+            f"{across.where(order[at])}: {labels[at]} follows {labels[at - 1]}, unlike the other "
+            f"steps; {_EVEN}."
         )
-    unit = _unit(headings[-1])
+    source = f"the header ({first_few(labels)})"
+    stated = step_of(numbers, unit, source)
+    if stated and 1.2 * (numbers[1] - numbers[0]) < numbers[0] < 1900:
+        table.notes.add(f"The header starts at {labels[0]}; check that no step is lost.", odd=True)
     # A leading 1 under the heading 1 is still time 0, so only a heading of 0 settles it.
-    at_zero = True if min(steps) == 0 else None
-    return np.argsort(steps), at_zero, _agreed(table, headings[-1], given, unit)
+    return Timing(np.argsort(order), labels, True if numbers[0] == 0 else None, stated)
 
 
-def _refuse_blank_columns(table: Table, columns: list[Column]) -> None:
-    """Where nothing labels the steps, a blank column may be a step that was lost."""
-    filled = {column.position for column in table.columns}
-    for left in columns[:-1]:
-        if left.position + 1 not in filled:
-            raise InputError(
-                f"{table.name}, column {left.position + 2}: every value is missing; fill them in, "
-                "or delete the column if it is no step."
-            )
-
-
-def _unit(heading: str) -> int | None:
-    return next((count for word, count in _PER_YEAR.items() if word in fold(heading)), None)
-
-
-def _agreed(table: Table, heading: str, given: float | None, shown: float | None) -> float | None:
-    if given and shown and abs(given / shown - 1) > 0.03:
+def _refuse_strays(across: Table, headings: list[str]) -> None:
+    """A column of totals or weights would pass for a step, and hide what the other headings say."""
+    timed = [bool(re.search(r"\d", heading)) for heading in headings]
+    if sum(timed) > max(len(timed) / 2, 2) and not all(timed):
+        at = timed.index(False)
         raise InputError(
-            f"{table.name}: periods_per_year is {given:g}, but {heading!r} shows {shown:.4g} "
-            "steps a year; leave it out, or rename the column."
+            f"{across.where(at)}: the heading {headings[at]!r} is no time, though the others are; "
+            "head it like them, or delete the column if it is no step. Scenarios cannot be given "
+            "weights."
         )
-    return given or shown
 
 
-def timed_steps(
-    table: Table, column: Column, given: float | None, dayfirst: bool | None
-) -> tuple[np.ndarray, list[str], bool | None, float]:
-    """Each row's step; the times as written; whether the first is 0; the steps in a year."""
+def check_monthly(table: Table, timing: Timing, heading: str, steps: int) -> None:
+    """Where nothing gives a step's length it is a month, so nothing must speak against that."""
+    times = times_of(timing.labels) if timing.labels else None
+    if times and times.numbers[1] - times.numbers[0] != 1:
+        raise InputError(
+            f"{table.name}: the headings {first_few(timing.labels)} do not show how long a step "
+            "is; give periods_per_year, such as 4 if they are three months apart."
+        )
+    if steps > 1200 or steps % 252 == 0 or steps % 52 == 0:
+        raise InputError(
+            f"{table.name}: {steps:,} steps could be days, weeks or months; give periods_per_year "
+            "as 252, 52 or 12."
+        )
+    if steps % 12:
+        table.notes.add(
+            f"{steps} months are no whole number of years. Check that "
+            "no column is blank or lost, and give periods_per_year.",
+            odd=True,
+        )
+    text = f"{table.name}\n{table.titles}\n{heading}".casefold()
+    hints = re.findall(r"quarter\w*|annual|yearly|week\w*|daily|\d+ months\)", text)
+    horizons = re.findall(r"(\d+)([- ]years?)", table.titles.casefold())
+    if all(int(years[:9]) * 12 != steps for years, _ in horizons):
+        hints += map("".join, horizons)
+    if times is None and re.search(r"\d", heading):
+        hints.append(heading)
+    if hints and "monthly" not in text:
+        table.notes.add(
+            f"The steps were taken as months, though the file says {hints[0]!r}; give "
+            "periods_per_year.",
+            odd=True,
+        )
+
+
+def timed_steps(table: Table, column: Column, dayfirst: bool | None) -> Timing:
+    """What a column of times says."""
     dated = fold(column.name) == "date" or are_dates(column.cells[:2])
+    unit = unit_of(column.name)
     if dated:
-        numbers = table.dates([column], dayfirst).astype(float) / 365.25
-    else:
+        numbers, unit = table.dates([column], dayfirst).astype(float), DAYS
+    elif column.holds_numbers():
         numbers = table.numbers(column)
+    else:
+        numbers, unit = _written_times(table, column, unit)
     for row in np.flatnonzero(np.isnan(numbers))[:1]:
         raise missing(table, row, column)
-    times, rows, step = np.unique(numbers, return_index=True, return_inverse=True)
-    gaps = np.diff(times)
-    if not gaps.size:
+    times, rows, steps = np.unique(numbers, return_index=True, return_inverse=True)
+    labels = [column.cells[row] for row in rows]
+    if len(times) < 2:
         raise InputError(f"{table.name} has one time only; give at least two.")
-    # Wide enough for short months, and for twelfths of a year written to two places.
-    for at in np.flatnonzero(np.abs(gaps / np.median(gaps) - 1) > 0.2)[:1]:
+    source = f"{column.name!r} ({first_few(labels)})"
+    end = np.datetime64(int(times[-1]), "D") if dated else None
+    if dated and _are_trading_days(times):
+        return Timing(steps, labels, None, Step(DAILY.per_year, source), end)
+    if at := first_uneven(times, in_days=unit == DAYS):
         raise InputError(
-            f"{table.where(rows[at + 1], column)}: {column.cells[rows[at + 1]]} follows "
-            f"{column.cells[rows[at]]}, unlike the other steps; give evenly spaced times."
+            f"{table.where(rows[at], column)}: {labels[at]} follows {labels[at - 1]}, unlike the "
+            f"other steps; {_EVEN}."
         )
-    length = gaps.mean()
-    at_zero = None if dated or times[0] > 1000 * length else bool(times[0] == 0)
+    length = np.diff(times).mean()
+    at_zero = None if dated or times[0] >= 1900 else bool(times[0] == 0)
     if at_zero is False and abs(times[0] / length - 1) > 0.2:
         raise InputError(
-            f"{table.where(rows[0], column)}: the times start at {column.cells[rows[0]]}; start "
-            "them at 0, or at the end of the first step."
+            f"{table.where(rows[0], column)}: the times start at {labels[0]}; add the earlier "
+            "ones, from 0 or from the end of the first step."
         )
-    unit = _unit(column.name)
-    unit = 1 if dated or (not unit and length < 0.9) else unit
-    shown = unit / length if unit else None
-    if shown and abs(shown - round(shown)) < 0.03 * shown:
-        shown = float(round(shown))
-    if (per_year := _agreed(table, column.name, given, shown)) is None:
-        raise InputError(
-            f"{table.name}: {column.name!r} does not show how long a step is; give "
-            "periods_per_year, such as 12 for months."
-        )
-    return step, [column.cells[row] for row in rows], at_zero, per_year
+    return Timing(steps, labels, at_zero, step_of(times, unit, source), end)
+
+
+def _written_times(
+    table: Table, column: Column, unit: float | None
+) -> tuple[np.ndarray, float | None]:
+    """Cells such as Q1 and Month 3, and their unit."""
+    codes, labels = pd.factorize(np.array(list(column.cells), dtype=object))
+    times = None if any(map(is_missing, labels)) else times_of(list(labels))
+    if times is None:
+        return table.numbers(column), unit  # which names the cell that is at fault
+    return times.numbers[codes], times.per_year or unit
+
+
+def _are_trading_days(days: np.ndarray) -> bool:
+    gaps = np.diff(days)
+    weekdays = np.is_busday(days.astype(int).astype("datetime64[D]")).all()
+    return bool(weekdays and np.median(gaps) == 1 and 1 < gaps.max() <= DAILY.longest + 1)

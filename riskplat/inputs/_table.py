@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -99,7 +100,7 @@ class Table:
     notes: Notes
     noun: str = "line"  # what `lines` counts
     ragged: tuple[int, ...] = ()  # with `is_heading`, the lines whose cells do not fit the header
-    titles: str = ""  # the text above the header
+    titles: str = ""  # the lines above the header
 
     def where(self, row: int, column: Column | None = None) -> str:
         """The place of a row, for a message."""
@@ -184,6 +185,8 @@ class Table:
             return [by_name["date"] if by_name.get("date") in written else written[0]]
         if "year" in by_name and "month" in by_name:
             return [by_name[part] for part in ("year", "month", "day") if part in by_name]
+        if {"year", "quarter"} <= set(by_name) and is_date_number(by_name["year"].cells[0]):
+            return [by_name["year"], by_name["quarter"]]
         for column in self.columns if len(self.columns) > 1 else []:
             if _holds_other_dates(column, first=column is self.columns[0]):
                 return [column]
@@ -192,6 +195,8 @@ class Table:
     def dates(self, columns: list[Column], dayfirst: bool | None) -> np.ndarray:
         """The dates that `date_columns` hold, as datetime64[D]."""
         cells = ["-".join(parts) for parts in zip(*(each.cells for each in columns), strict=True)]
+        if len(columns) == 2 and fold(columns[1].name) == "quarter":
+            cells = [re.sub(r"-(?=\d$)", "-Q", cell) for cell in cells]
         return parse_dates(cells, self.where, dayfirst, self.notes)
 
 
@@ -242,7 +247,7 @@ def table_of(
     heading = f"the header is on line {header[0].line}" if header else "there is no header"
     notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
     top = min(row.line for row in [*header, body[0]])
-    titles = " ".join(cell for row in grid.rows[:top] if row.line < top for cell in row.cells)
+    titles = "\n".join(" ".join(row.cells).strip() for row in grid.rows[:top] if row.line < top)
     return Table(
         grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged, titles=titles
     )

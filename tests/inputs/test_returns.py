@@ -161,7 +161,7 @@ def test_gaps_in_daily_prices(read):
 
 
 def test_a_file_that_turns_from_weekly_to_daily(read):
-    with pytest.warns(rp.DataWarning, match="gaps: 7 days"):
+    with pytest.raises(rp.InputError, match="changes from weekly to daily at 2019-10-07"):
         read(pd.concat([A[:200:5], A[200:]]))
 
 

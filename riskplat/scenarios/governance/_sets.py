@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from riskplat import checks
-from riskplat.errors import InputError
-from riskplat.inputs import ScenarioFile, read_scenario_file
+from riskplat.errors import DataWarning, InputError
+from riskplat.inputs import ScenarioFile, fold, read_scenario_file
 from riskplat.scenarios.paths import Paths
 
 File = str | PathLike[str]
@@ -53,10 +54,10 @@ def read_scenarios(
         What the numbers are: each period's growth "factors", cumulative "levels", or "log" or
         "simple" returns. Factors and levels are told apart where the numbers leave no doubt.
     percent
-        True if the returns are in percent.
+        Whether the returns are in percent, if no sign, heading or title says so.
     periods_per_year
-        Steps in a year. The Academy's layout is monthly unless this says otherwise. In long
-        format it is needed unless the times show it.
+        Steps in a year, if the times, headings or title do not show it; it must agree with
+        them. Where nothing says, the Academy's layout is monthly.
     columns
         For long format, any headings that are not the usual ones, by role: "scenario", "time",
         "fund" and "value". "value" may be a list, with a column for each fund.
@@ -69,7 +70,7 @@ def read_scenarios(
     if not by_fund or not all(isinstance(fund, str) and fund for fund in by_fund):
         raise InputError('give a file for each fund by name, such as {"us": "US.csv"}.')
     files = []
-    for each in by_fund.values():
+    for fund, each in by_fund.items():
         files.append(
             read_scenario_file(
                 each,
@@ -81,6 +82,7 @@ def read_scenarios(
                 decimal=decimal,
                 dayfirst=dayfirst,
                 encoding=encoding,
+                fund=fund,
             )
         )
         _check_alike(files[0], files[-1])
@@ -89,9 +91,30 @@ def read_scenarios(
                 f"{files[-1].name} holds several funds ({', '.join(files[-1].funds)}); give the "
                 "file alone, or name one as the value in columns."
             )
+    doubts = _check_funds(by_fund, files)
+    for doubt in doubts:
+        warnings.warn(doubt, DataWarning, stacklevel=2)
+    files[0] = files[0]._replace(cautions=files[0].cautions + doubts)
     assets = files[0].funds if files[0].funds and not isinstance(path, Mapping) else tuple(by_fund)
     names = ", ".join(Path(each).name for each in by_fund.values())
     return ScenarioSet(f"scenarios of {names}", assets, files)
+
+
+def _check_funds(by_fund: Mapping[str, File], files: Sequence[ScenarioFile]) -> list[str]:
+    """Refuses a file that says it is another fund's. Gives a caution where it only seems so."""
+    doubts, names = [], {fold(fund): fund for fund in by_fund}
+    for at, ((fund, path), file) in enumerate(zip(by_fund.items(), files, strict=True)):
+        if file.funds and (owner := names.get(fold(file.funds[0]), fund)) != fund:
+            raise InputError(
+                f"{file.name} is given for {fund!r}, but its numbers are labelled "
+                f"{file.funds[0]!r}; give it for {owner!r}."
+            )
+        if (owner := names.get(fold(Path(path).stem), fund)) != fund:
+            doubts.append(f"{file.name} was read as {fund!r}, though {owner!r} is a fund too.")
+        for other, earlier in zip(by_fund, files[:at], strict=False):
+            if np.array_equal(file.returns, earlier.returns):
+                doubts.append(f"{other!r} and {fund!r} have the same returns; check their files.")
+    return doubts
 
 
 def _check_alike(first: ScenarioFile, other: ScenarioFile) -> None:
@@ -106,6 +129,13 @@ def _check_alike(first: ScenarioFile, other: ScenarioFile) -> None:
             f"{first.name} has {size(first)}, but {other.name} has {size(other)}; give every "
             "fund the same scenarios."
         )
+    if first.end is not None and other.end is not None:
+        apart = abs((first.end - other.end).astype(int))
+        if apart > 0.9 * 365 / first.periods_per_year:
+            raise InputError(
+                f"{first.name} ends on {first.end}, but {other.name} on {other.end}; give every "
+                "fund the same dates."
+            )
     if first.scenarios and other.scenarios and first.scenarios != other.scenarios:
         raise InputError(
             f"{first.name} and {other.name} number their scenarios differently; give every fund "

@@ -1,0 +1,188 @@
+"""What a file's headings and titles say about its returns: their period, their kind, their unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from riskplat.errors import InputError
+from riskplat.inputs._layout import words
+from riskplat.inputs._units import parts_of_one
+
+UNITS = {1: "decimals", 100: "percent", 10_000: "basis points"}
+DAILY_COUNTS = (200, 366)  # the days in a year, from a thin market's to the calendar's
+_ADJECTIVES = {
+    "daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4,
+    "semiannual": 2, "halfyearly": 2, "annual": 1, "yearly": 1,
+}  # fmt: skip
+_NOUNS = {"day": 252, "week": 52, "month": 12, "quarter": 4, "year": 1}
+_ADJECTIVE = rf"\b(?P<adjective>{'|'.join(_ADJECTIVES)})\b"
+_STEP = r"\b(?:time ?steps?|steps?(?: length| size)?|dt|frequency|interval)"
+_IS = r"(?: ?\((?P<unit>year|month)s\))?(?: of| is)?[ :=,]+"
+_SAYS_STEP = [
+    re.compile(form)
+    for form in (
+        rf"{_ADJECTIVE} (?:(?:time ?)?steps?|frequency|intervals)\b",
+        rf"{_STEP}{_IS}{_ADJECTIVE}",
+        r"\b(?P<count>\d+) (?:time ?)?(?:steps|periods) (?:per|a|each) year",
+        r"\b(?:steps|periods) (?:per|a) year[ :=,]+(?P<count>\d+)",
+        rf"{_STEP}{_IS}(?:one |a |(?P<length>[\d.]+(?:/\d+)?) ?)?(?P<noun>{'|'.join(_NOUNS)})s?\b",
+        rf"{_STEP}{_IS}(?P<length>0?\.\d+|1/\d+)(?! ?\w)",
+    )
+]
+# Beside the generator's parameters, these may describe those and not the steps.
+_SUGGESTS_STEP = [
+    re.compile(
+        rf"{_ADJECTIVE}(?: [^\W\d]+){{0,3}}? "
+        r"(?:returns|factors|scenarios|paths|levels|prices|values|data)\b"
+    ),
+    re.compile(rf"(?:^|[-,(;] ?){_ADJECTIVE} ?(?:$|[,);.])"),
+]
+_PARAMETERS = re.compile(r"\d ?%|\b(mean|expected|drift|vol|volatility|fees?|rates?|rebalanc\w+)\b")
+_SAYS_UNIT = re.compile(
+    r"(?:\bin |\bas |[(\[]|, ?|\bunits?\W+|returns )"
+    r"(%|per ?cent\b|percentages?|basis points|bps|decimal)"
+)
+_SAYS_KIND = {
+    "log": re.compile(r"\b(log|ln|logarithmic|continuously compounded) ?(total )?ret(urns?)?\b"),
+    "simple": re.compile(r"\b(simple|arithmetic) (total )?returns?\b"),
+}
+_NOT_OF_A_PERIOD = re.compile(r"\b(cumulative|ytd|mtd|year to date|since inception)\b")
+_OF_A_YEAR = re.compile(r"\b(annuali[sz]ed|p a|per annum|per year|yoy)\b|% pa\b")
+_TITLED_OF_A_YEAR = re.compile(
+    r"annuali[sz]ed (\w+ )?(returns|rates|yields)|(?<!\d )(%|per ?cent) (p a|per annum|per year)\b"
+)
+
+
+class Step(NamedTuple):
+    """A number of steps in a year, and the words that state it."""
+
+    per_year: float
+    source: str
+
+    @property
+    def daily(self) -> bool:
+        return DAILY_COUNTS[0] <= self.per_year <= DAILY_COUNTS[1]
+
+    def allows(self, per_year: float) -> bool:
+        if self.daily:
+            return DAILY_COUNTS[0] <= per_year <= DAILY_COUNTS[1]
+        return abs(per_year / self.per_year - 1) <= 0.03
+
+
+def agreed(name: str, given: float | None, *stated: Step | None) -> float | None:
+    """The steps in a year, on which the argument and all that the file states must agree."""
+    steps = [step for step in stated if step]
+    if not steps:
+        return given
+    first = steps[0]
+    for other in steps[1:]:
+        if not first.allows(other.per_year):
+            raise InputError(
+                f"{name}: {first.source} shows {first.per_year:.4g} steps a year, but "
+                f"{other.source} shows {other.per_year:.4g}; correct the one that is wrong."
+            )
+    if given and not first.allows(given):
+        raise InputError(
+            f"{name}: periods_per_year is {given:g}, but {first.source} shows "
+            f"{first.per_year:.4g} steps a year; leave it out, since it does not resample."
+        )
+    return given or first.per_year
+
+
+def titled_step(titles: str) -> Step | None:
+    """From "Quarterly returns", "Time step: 3 months" and the like, if they agree."""
+    found: dict[float, Step] = {}
+    for title in titles.splitlines():
+        text = re.sub(r"(semi|half)[- ]", r"\1", title.casefold()).replace("_", " ")
+        forms = _SAYS_STEP if _PARAMETERS.search(text) else _SAYS_STEP + _SUGGESTS_STEP
+        for match in (match for form in forms for match in form.finditer(text)):
+            if per_year := _per_year(match.groupdict()):
+                found[per_year] = Step(per_year, f"the title {title[:60]!r}")
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+def _per_year(part: dict[str, str | None]) -> float | None:
+    if adjective := part.get("adjective"):
+        return _ADJECTIVES[adjective]
+    if count := part.get("count"):
+        return float(count)
+    top, _, bottom = (part.get("length") or "1").partition("/")
+    noun = part.get("noun") or part.get("unit") or "year"
+    try:
+        length = float(top) / float(bottom or 1)
+        return whole((365.25 if noun == "day" and length > 5 else _NOUNS[noun]) / length)
+    except (ValueError, ZeroDivisionError):
+        return None
+
+
+def whole(per_year: float) -> float:
+    """Steps a year without the rounding in the times that show them."""
+    nearest = round(per_year, 0)
+    return float(nearest if abs(per_year - nearest) < 0.03 * per_year else per_year)
+
+
+def headed_step(headings: Iterable[str]) -> Step | None:
+    """From a heading such as "Monthly return"."""
+    for heading in headings:
+        text = re.sub(r"(semi|half) ", r"\1", " ".join(words(heading)))
+        said = re.search(rf"{_ADJECTIVE}(?: (?:total|log|simple))* (?:ret|factor|%)", text)
+        if said:
+            return Step(_ADJECTIVES[said["adjective"]], f"the heading {heading!r}")
+    return None
+
+
+def check_returns(
+    place: str, headings: Sequence[str], titles: str, kind: str, per_year: float
+) -> None:
+    """Refuses returns that the file says are of another kind, or over another period."""
+    texts = [*headings, _about_the_file(titles)]
+    said = {each for each, form in _SAYS_KIND.items() for x in texts if form.search(spoken(x))}
+    if len(said) == 1 and kind not in said:
+        stated = said.pop()
+        raise InputError(
+            f'{place} is described as {stated} returns, but kind is "{kind}"; give kind="{stated}".'
+        )
+    if any(_NOT_OF_A_PERIOD.search(spoken(heading)) for heading in headings):
+        raise InputError(
+            f"{place} holds returns that accumulate from row to row; give each period's own "
+            "return, or an index."
+        )
+    annualised = _TITLED_OF_A_YEAR.search(spoken(_about_the_file(titles)))
+    if per_year != 1 and (annualised or any(_OF_A_YEAR.search(spoken(x)) for x in headings)):
+        raise InputError(
+            f"{place} is said to hold annual rates, but has {per_year:.4g} periods a year; give "
+            "each period's own return, or an index."
+        )
+    step = headed_step(headings)
+    if step and not step.allows(per_year):
+        raise InputError(
+            f"{place}: by {step.source} there are {step.per_year:g} returns in a year, but the "
+            f"file is read with {per_year:.4g}; give each period's own return, or an index."
+        )
+
+
+def spoken(text: str) -> str:
+    """The words alone. In "VOD LN Equity", LN is London and no logarithm."""
+    return " ".join(words(re.sub(r"(?<=\w )LN\b", "", text)))
+
+
+def stated_parts(headings: Sequence[str], titles: str) -> int | None:
+    """The parts of one that a unit stands for: 1 for decimals, 100 or 10,000. None if unsaid."""
+    for heading in headings:
+        text = re.sub(r"\d ?%", "", heading)  # "60% stocks" has no unit, and BP is a company
+        parts = parts_of_one(re.sub(r"(?i)^bp\b", "", text))
+        said = spoken(text)
+        if parts > 1 or re.search(r"\b(percentage|per cent)\b", said):
+            return max(parts, 100)
+        if re.search(r"\bdecimals?\b", said):
+            return 1
+    units = _SAYS_UNIT.findall(_about_the_file(titles))
+    found = {{"d": 1, "b": 10_000}.get(unit[0], 100) for unit in units}
+    return found.pop() if len(found) == 1 else None
+
+
+def _about_the_file(titles: str) -> str:
+    """Without what they say of the generator, such as "expected annual return in percent"."""
+    return re.sub(r"\b(mean|expected|average|target|volatility)\b[^,;\n]*", "", titles.casefold())
