@@ -1,6 +1,7 @@
 """Run jobs on dask: on local threads, or on a ``dask.distributed`` client."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -105,7 +106,9 @@ def _on_threads(
     # Data go inside the callables, where dask neither hashes nor searches them.
     graph: dict[Any, Any] = {("job", n): (partial(_same, value),) for n, value in known.items()}
     for n, job in jobs.items():
-        graph["job", n] = (partial(job, shared), *(("job", need) for need in job.needs))
+        # Within a cluster's task the context says where warnings go. An older dask would drop it.
+        call = partial(copy_context().run, job, shared)
+        graph["job", n] = (call, *(("job", need) for need in job.needs))
 
     def after(key: tuple[str, int], result: Any, *_state: Any) -> None:
         if key[1] in jobs:

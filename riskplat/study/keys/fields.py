@@ -45,8 +45,7 @@ Date = Annotated[Text, BeforeValidator(_date_as_text)]
 class Section(BaseModel):
     """A table of the study file. It cannot be changed and takes no unknown key."""
 
-    # Before 2.10, pydantic warns of a key such as model_risk.
-    model_config = ConfigDict(extra="forbid", frozen=True, protected_namespaces=())
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     def __repr_args__(self) -> list[tuple[str | None, Any]]:
         """Only the keys that were given: all of them would fill a screen."""
