@@ -19,7 +19,7 @@ _MONTH_NAMES = (
     "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
     "januar februar märz april mai juni juli august september oktober november dezember",
 )
-_MONTHS = {
+MONTH_NUMBERS = {
     name[:length]: number
     for names in _MONTH_NAMES
     for number, name in enumerate(names.split(), 1)
@@ -185,9 +185,9 @@ def _written_parts(cell: str) -> _Parts | None:
         if match := form.fullmatch(text):
             part = match.groupdict()
             if "name" in part:
-                if part["name"] not in _MONTHS:
+                if part["name"] not in MONTH_NUMBERS:
                     continue
-                month = _MONTHS[part["name"]]
+                month = MONTH_NUMBERS[part["name"]]
             else:
                 month = 3 * int(part["quarter"]) if "quarter" in part else int(part["month"])
             day = int(part.get("day") or part.get("either") or _LAST_DAY)

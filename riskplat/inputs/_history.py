@@ -78,7 +78,7 @@ def read_history(
     places = np.tile(rows[:, None], len(columns))
     if dates is None:
         return History(table, columns, values, places, np.arange(len(rows)))
-    written = list(table.date_columns()[0].cells)
+    written = _stamps(table)
     stamps = [written[row] for row in rows]
     history = History(table, columns, values, places, market_days(dates[rows], stamps, table.notes))
     history = _without_repeats(_without_empty_twins(history), duplicates, written)
@@ -107,6 +107,13 @@ def joined(histories: list[History]) -> History:
         own = np.searchsorted(dates, each.dates)
         values[own, column], rows[own, column] = each.values[:, 0], each.rows[:, 0]
     return History(first.table, [each.columns[0] for each in histories], values, rows, dates)
+
+
+def _stamps(table: Table) -> list[str]:
+    """Each row's date as written, with its time of day if that has a column of its own."""
+    dates = table.date_columns()[0]
+    clocks = [x for x in table.columns if x is not dates and re.match(r"\d\d?:\d\d", x.cells[0])]
+    return [" ".join(cells) for cells in zip(*(x.cells for x in [dates, *clocks[:1]]), strict=True)]
 
 
 def _without_events(column: Column) -> Column:

@@ -67,7 +67,9 @@ def size_of(values: np.ndarray, per_year: float, names: Sequence[str]) -> Size:
         mean=mean * per_year,
         volatility=spread * math.sqrt(per_year),
         sure_mean=max(abs(mean) - chance, 0) * per_year,
-        steady=bool(persistent or (enough and abs(mean) > 2.5 * spread)),
+        steady=bool(
+            persistent or (values.size > 4 and abs(mean) > (2.5 if enough else 6) * spread)
+        ),
         rarely_falls=bool(np.mean(values < 0) <= 0.1),
         in_hundredths=hundredths,
         cash=names_cash(names),

@@ -25,7 +25,7 @@ from riskplat.inputs._scenario_times import (
 )
 from riskplat.inputs._statements import Step, agreed, headed_step, titled_step
 from riskplat.inputs._table import Column, Table, fold
-from riskplat.inputs._time_labels import times_of
+from riskplat.inputs._time_labels import times_of, unit_of
 from riskplat.words import first_few
 
 _HEADINGS = {
@@ -117,7 +117,12 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
     for row, at in np.argwhere(np.isnan(values[top:]))[:1]:
         raise missing(table, top + row, columns[at])
     corner = first.labels if labels else ()
-    timing = _header_timing(table, columns, header, " ".join(corner), dayfirst)
+    if unit_of(" ".join(corner)) and not re.search(_HEADINGS["scenario"], fold("".join(corner))):
+        raise InputError(
+            f"{table.name}: the first column is headed {first.name!r}. If it holds times, "
+            "transpose the table; if scenarios, head it like 'Scenario / Month'."
+        )
+    timing = _header_timing(table, columns, header, corner, dayfirst)
     values = values[top:, np.argsort(timing.steps)]
     stated = timing.stated or headed_step(columns[-1].labels), titled_step(table.titles)
     per_year = agreed(table.name, per_year, *stated)
@@ -146,13 +151,19 @@ def _wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arrang
 
 
 def _header_timing(
-    table: Table, columns: list[Column], header: list[list[str]], corner: str, dayfirst: bool | None
+    table: Table,
+    columns: list[Column],
+    header: list[list[str]],
+    corner: Sequence[str],
+    dayfirst: bool | None,
 ) -> Timing:
     """The first row of the header that holds times. Another may tell how long a step is."""
     found = []
-    for row in header:
+    # The label at the left of a row may be its unit, but it is not another row's.
+    units = corner if len(corner) == len(header) else [""] * len(header)
+    for row, unit in zip(header, units, strict=True):
         try:
-            timing = headed_steps(table, columns, row, corner, dayfirst)
+            timing = headed_steps(table, columns, row, unit, dayfirst)
         except InputError:
             if row is header[0]:
                 raise
@@ -192,6 +203,8 @@ def _check_ends(table: Table) -> None:
             "correct it, or delete it if it is no scenario."
         )
     for note in table.notes.oddities:
+        if "above the data" in note and _headed_by_times(table):
+            continue
         if note.startswith("Skipped") and len(re.findall(r"[.,]\d+ ", note)) > 1:
             raise InputError(
                 f"{table.name}: a row of numbers starts with text; correct it, or delete it if it "

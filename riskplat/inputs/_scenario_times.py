@@ -120,7 +120,7 @@ def check_monthly(table: Table, timing: Timing, heading: str, steps: int) -> Non
     horizons = re.findall(r"(\d+)([- ]years?)", table.titles.casefold())
     if all(int(years[:9]) * 12 != steps for years, _ in horizons):
         hints += map("".join, horizons)
-    if times is None and re.search(r"\d", heading):
+    if re.search(r"\d" if times is None else r"^[WDHwdh]\d", heading):
         hints.append(heading)
     if hints and "monthly" not in text:
         table.notes.add(
@@ -149,7 +149,7 @@ def timed_steps(table: Table, column: Column, dayfirst: bool | None) -> Timing:
     source = f"{column.name!r} ({first_few(labels)})"
     end = np.datetime64(int(times[-1]), "D") if dated else None
     if dated and _are_trading_days(times):
-        return Timing(steps, labels, None, Step(DAILY.per_year, source), end)
+        return Timing(steps, labels, None, Step(DAILY.per_year, source, dated), end)
     if at := first_uneven(times, in_days=unit == DAYS):
         raise InputError(
             f"{table.where(rows[at], column)}: {labels[at]} follows {labels[at - 1]}, unlike the "
@@ -162,7 +162,8 @@ def timed_steps(table: Table, column: Column, dayfirst: bool | None) -> Timing:
             f"{table.where(rows[0], column)}: the times start at {labels[0]}; add the earlier "
             "ones, from 0 or from the end of the first step."
         )
-    return Timing(steps, labels, at_zero, step_of(times, unit, source), end)
+    stated = step_of(times, unit, source)
+    return Timing(steps, labels, at_zero, stated._replace(dated=dated) if stated else None, end)
 
 
 def _written_times(

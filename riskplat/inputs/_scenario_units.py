@@ -15,7 +15,7 @@ from riskplat.inputs._table import Table
 
 # No fund has a mean log-return, or a volatility, of this much a year.
 MOST_MEAN, _MOST_VOLATILITY = 0.7, 1.5
-_HIGH_MEAN, _HIGH_VOLATILITY = 0.16, 0.6
+_HIGH_MEAN, _HIGH_VOLATILITY = 0.16, 0.45
 
 
 def parts_by_fund(table: Table, found: Arranged, kind: str, percent: bool | None) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs._dates import is_date
 from riskplat.inputs._history import History, joined, read_dates, read_history
 from riskplat.inputs._layout import words
 from riskplat.inputs._meaning import obvious_column
@@ -54,6 +55,8 @@ def read_series(
     _check_distinct(wanted, columns)
     if dated := [each.name for each in columns if each in table.date_columns()]:
         raise InputError(f"{table.name}: column {dated[0]!r} holds the dates; choose another.")
+    for column in columns:
+        _refuse_own_dates(table, column)
     return read_history(table, columns, dates, duplicates, rows)
 
 
@@ -62,13 +65,33 @@ def _check_distinct(wanted: Sequence[str] | None, found: Sequence[object]) -> No
         raise InputError(f"column is {wanted!r}; name each series only once.")
 
 
+def _refuse_own_dates(table: Table, column: Column) -> None:
+    """Vendors export series side by side, each after its own dates, which need not line up."""
+    left = [each for each in table.columns if each.position < column.position]
+    dated = [each for each in left if each.sample() and all(map(is_date, each.sample()))]
+    if len(dated) < 2 or (used := table.date_columns()[0]) not in dated:
+        return
+    own = dated[-1]
+    apart = any(x.holds_numbers() for x in left if used.position < x.position < own.position)
+    rows = [
+        row for row, (a, b) in enumerate(zip(used.cells, own.cells, strict=True)) if b and a != b
+    ]
+    if apart and rows and fold(own.name).startswith(("date", "column", fold(used.name))):
+        raise InputError(
+            f"{table.where(rows[0], own)}: {column.name!r} has dates of its own, which differ from "
+            f"those in {used.name!r}; line up the series on one column of dates, or stack them "
+            "under Date, Series and Value."
+        )
+
+
 def _find_stack(table: Table, dates: np.ndarray | None) -> _Stack:
     """Labels are headed as such, or else are text that tells apart the rows of one date."""
     names = np.full(len(table.lines), "", dtype=object)
     keys = pd.DataFrame({"date": 0 if dates is None else dates.astype(int), "series": names})
     labels, date_columns = [], table.date_columns()
+    repeats = dates is not None and keys.duplicated().mean() > 0.1
     for column in sorted(table.columns, key=_names_a_series, reverse=True):
-        if column in date_columns or not _could_label(column):
+        if column in date_columns or not _could_label(column, repeats):
             continue
         cells = _spelled_alike(column, keys["date"])
         longer = np.where(names == "", cells, names + " " + cells)
@@ -94,11 +117,11 @@ def _names_a_series(column: Column) -> bool:
     return bool(_NAMES_A_SERIES.fullmatch(fold(column.name)))
 
 
-def _could_label(column: Column) -> bool:
+def _could_label(column: Column, dates_repeat: bool) -> bool:
     if column.holds_numbers():
-        # Funds are numbered too, but a heading such as Fund or Index may well stand over prices.
+        # Funds are numbered too, but a heading such as Fund may well stand over prices.
         numbered = _names_a_series(column) and all(map(str.isdecimal, column.sample()))
-        if not numbered or fold(column.name) in ("fund", "index", "stock", "asset", "portfolio"):
+        if not (numbered and dates_repeat):
             return False
     if any(map(_REMARKS.fullmatch, words(column.name))):
         return False

@@ -60,15 +60,16 @@ class Step(NamedTuple):
 
     per_year: float
     source: str
+    dated: bool = False  # only dates show whether a day is any day or a trading day
 
     @property
-    def daily(self) -> bool:
-        return DAILY_COUNTS[0] <= self.per_year <= DAILY_COUNTS[1]
+    def some_days(self) -> bool:
+        return not self.dated and DAILY_COUNTS[0] <= self.per_year <= DAILY_COUNTS[1]
 
     def allows(self, per_year: float) -> bool:
-        if self.daily:
+        if self.some_days:
             return DAILY_COUNTS[0] <= per_year <= DAILY_COUNTS[1]
-        return abs(per_year / self.per_year - 1) <= 0.03
+        return abs(per_year / self.per_year - 1) <= 0.035
 
 
 def agreed(name: str, given: float | None, *stated: Step | None) -> float | None:
@@ -76,13 +77,18 @@ def agreed(name: str, given: float | None, *stated: Step | None) -> float | None
     steps = [step for step in stated if step]
     if not steps:
         return given
-    first = steps[0]
-    for other in steps[1:]:
-        if not first.allows(other.per_year):
+    first = next((step for step in steps if step.dated), steps[0])
+    for other in steps:
+        if not (first.allows(other.per_year) or other.allows(first.per_year)):
             raise InputError(
                 f"{name}: {first.source} shows {first.per_year:.4g} steps a year, but "
                 f"{other.source} shows {other.per_year:.4g}; correct the one that is wrong."
             )
+    if first.some_days and not (given and first.allows(given)):
+        raise InputError(
+            f"{name}: {first.source} shows daily steps; give periods_per_year as 252 for trading "
+            "days, or 365 for calendar days."
+        )
     if given and not first.allows(given):
         raise InputError(
             f"{name}: periods_per_year is {given:g}, but {first.source} shows "

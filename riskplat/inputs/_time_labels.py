@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskplat.inputs._dates import MONTH_NUMBERS
 from riskplat.inputs._layout import words
 from riskplat.inputs._statements import Step, whole
 
@@ -26,6 +27,7 @@ _UNITS = {
 }
 _TOKEN = re.compile(r"\d{1,9}(?:[.,]\d+)?(?:e-\d+)?|(?<!\w)\.\d+|[^\W\d_]+")
 _START = re.compile(r"start|initial|today|now|opening|valuation|t[ =_]?0|time ?0|0", re.IGNORECASE)
+_NO_PREFIX = ("w", "d", "h")  # 1W is a week, but W1 may be wealth
 _LONGEST = 150  # years; beyond this Y360 is a variable's name and no year
 
 
@@ -45,6 +47,10 @@ def times_of(labels: Sequence[str]) -> Times | None:
     """The time of each label; None unless all have one."""
     if len(labels) > 2 and _START.fullmatch(labels[0]) and (rest := times_of(labels[1:])):
         return Times(np.r_[0, rest.numbers], rest.per_year)
+    months = [MONTH_NUMBERS.get(label.casefold().rstrip(".")) for label in labels]
+    if len(labels) > 1 and all(months):
+        gaps = (np.diff(np.array(months)) - 1) % 12 + 1
+        return Times(np.cumsum(np.r_[gaps[0], gaps]), 12)
     parsed = [_counts(label) for label in labels]
     if not all(parsed):
         return None
@@ -54,6 +60,10 @@ def times_of(labels: Sequence[str]) -> Times | None:
     while min(map(len, parsed)) > 1 and len({each[-1] for each in parsed}) == 1:
         parsed = [each[:-1] for each in parsed]
     units = {unit for each in parsed for _, unit in each}
+    for counts in zip(*parsed, strict=False):  # Step 5 (month 15), or Year 2 Month 15
+        own = {unit for _, unit in counts}
+        if len(units) > 1 and len(own) == 1 and None not in own and len(set(counts)) == len(counts):
+            return Times(np.array([number for number, _ in counts]), own.pop())
     if len(units) > 1 and None not in units:  # 6M, 1Y; or Y1 M12, Y2 M1
         finest = max(unit for unit in units if unit)
         numbers = [sum(n * finest / (unit or 1) for n, unit in each) for each in parsed]
@@ -67,12 +77,14 @@ def times_of(labels: Sequence[str]) -> Times | None:
 
 def _counts(label: str) -> list[tuple[float, float | None]]:
     """Each number in a label, with the unit that stands next to it."""
+    label = re.sub(r"(?i)\bFY ?(\d\d)\b", r"20\1", label)
     tokens = ["", *_TOKEN.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold()), ""]
     found, taken = [], 0
     for at, token in enumerate(tokens):
         if token[-1:].isdecimal():
             sides = [at - 1] if tokens[-2][-1].isdecimal() else [at - 1, at + 1]
             beside = [x for x in sides if x > taken and tokens[x] in _UNITS]
+            beside = [x for x in beside if x > at or tokens[x] not in _NO_PREFIX]
             taken = beside[0] if beside else taken
             found.append(
                 (float(token.replace(",", ".")), _UNITS[tokens[taken]] if beside else None)

@@ -52,6 +52,9 @@ HEADINGS = {
     "2026": (2025 + STEPS, 1),
     "2026Q1": (pd.period_range("2026Q1", periods=24, freq="Q").astype(str), 4),
     "Day 91": ([f"Day {91 * n}" for n in STEPS], 4),
+    "FY26": ([f"FY{25 + n}" for n in STEPS], 1),
+    "Step 1 (month 3)": ([f"Step {n} (month {3 * n})" for n in STEPS], 4),
+    "Mar, Jun": (["Mar", "Jun", "Sep", "Dec"] * 6, 4),
     "SP500_month_3": ([f"SP500_month_{3 * n}" for n in STEPS], 4),
 }
 
@@ -117,6 +120,13 @@ def test_a_mere_hint_of_another_step_is_a_warning(read, text):
     assert_paths(read(text, kind="log", periods_per_year=2), LOGS, 2)
 
 
+def test_each_row_of_a_header_has_its_own_unit(read):
+    names, rest = wide(LOGS, [f"S{n}" for n in STEPS]).split("\n", 1)
+    years = ",".join(["Years", *map(str, STEPS / 4)])
+    with pytest.warns(rp.DataWarning, match="Skipped 1 line"):
+        assert_paths(read(f"{names}\n{years}\n{rest}", kind="log"), LOGS, 4)
+
+
 UNEVEN = np.r_[1:13, 24:157:12]
 
 
@@ -126,6 +136,8 @@ UNEVEN = np.r_[1:13, 24:157:12]
         (wide(LOGS, [f"Month {n}" for n in UNEVEN]), {}, "column 14: Month 24 follows Month 12"),
         (wide(LOGS, UNEVEN / 12, None), {}, "as long as the rest"),
         (long({"Month": np.r_[12:277:12, 286]}), {}, "286 follows 276"),
+        (long({"Day": STEPS}), {}, "252 for trading days"),
+        (wide(LOGS, STEPS, "Months ahead"), {}, "If it holds times, transpose"),
         (wide(LOGS, 3 * STEPS), {}, "do not show how long a step is"),
         (wide(LOGS, [*(f"Q{n}" for n in STEPS[:-1]), "Mean"]), {}, "'Mean' is no time"),
         (wide(LOGS, [f"Scenario {n}" for n in STEPS], None), {}, "transpose"),

@@ -224,7 +224,9 @@ def test_a_stacked_series_is_chosen_by_its_label(read, form):
 
 def test_stacks_with_numbers_for_labels_or_several_labels(read):
     numbered = STACKED.assign(Series=STACKED.Series.map({"Large": 10107, "Small": 14593}))
-    assert_close(read(numbered, "14593"), log_change(LEVELS.Small))
+    for heading in ("PERMNO", "Fund"):
+        returns = read(numbered.rename(columns={"Series": heading}), "14593")
+        assert_close(returns, log_change(LEVELS.Small))
     measures = pd.concat([STACKED.assign(Measure="Gross"), STACKED.assign(Measure="Net", Value=9)])
     assert_close(read(measures, "Small Gross"), log_change(LEVELS.Small))
     with pytest.raises(rp.InputError, match="choose from 'Small Gross', 'Small Net'"):
@@ -233,6 +235,23 @@ def test_stacks_with_numbers_for_labels_or_several_labels(read):
     with pytest.raises(rp.InputError, match="one of 'Small Value', 'Small Open'"):
         read(opens, "Small")
     assert_close(read(opens, "Small Open"), 2 * log_change(LEVELS.Small))
+
+
+def test_series_side_by_side_each_with_its_own_dates(read):
+    def side_by_side(rows):
+        return pd.concat(
+            [LEVELS.Large[:30].reset_index(), LEVELS.Small[rows].reset_index()], axis=1
+        )
+
+    assert_close(read(side_by_side(slice(30)), "Small"), log_change(LEVELS.Small[:30]))
+    with pytest.raises(rp.InputError, match=r"line 2, .*'Small' has dates of its own"):
+        read(side_by_side(slice(6, None)), "Small")
+
+
+def test_a_time_of_day_in_its_own_column(read):
+    split = DAILY.shift(-1, freq="D").to_frame().assign(Time="23:00")
+    with pytest.warns(rp.DataWarning, match="another zone"):
+        assert list(read(split).index) == list(DAYS[1:])
 
 
 def test_faults_in_a_stack_name_their_own_line(read):
