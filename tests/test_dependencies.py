@@ -2,12 +2,17 @@
 
 import ast
 import sys
+import threading
+import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import packages_distributions
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from scipy.stats import qmc
 
+from riskplat.scenarios import sampling
 from tests.conftest import ROOT
 from tools.lowest_versions import pin
 
@@ -37,3 +42,18 @@ def test_the_bounds_hold_both_the_lowest_and_the_newest_versions_tested():
             assert versions[name] in requirement.specifier, name
     assert pin("dask[array,distributed]>=2025.1") == "dask==2025.1"
     assert pin("numba>=0.61,<0.69") == "numba==0.61"
+
+
+def test_threads_take_turns_at_scipys_sobol_tables(monkeypatch):
+    sobol, inside = qmc.Sobol, threading.Lock()
+
+    def slow_to_load(*arguments, **options):
+        assert inside.acquire(blocking=False)
+        time.sleep(0.05)
+        inside.release()
+        return sobol(*arguments, **options)
+
+    monkeypatch.setattr(qmc, "Sobol", slow_to_load)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: sampling._net.__wrapped__(), range(2))
+    assert (first == second).all()

@@ -7,6 +7,7 @@ of paths has its own scrambling, so groups are independent, and their spread giv
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -27,6 +28,7 @@ _BITS = 6
 GROUP = 2**_BITS
 _DIGIT_VALUES = 2 ** np.arange(_BITS)[::-1]
 _COMPONENTS = 8
+_LOADING = threading.Lock()
 #: The first uniform is raised to this power. No path then weighs more than so many plain ones.
 TILT = 3.0
 
@@ -109,7 +111,10 @@ def _net() -> np.ndarray:
     """The cell of each of the first Sobol points, as (component, point)."""
     from scipy.stats import qmc
 
-    return (qmc.Sobol(_COMPONENTS, scramble=False).random(GROUP).T * GROUP).astype(np.intp)
+    # SciPy 1.14 gives wrong points to a thread that asks while another is loading its tables.
+    with _LOADING:
+        points = qmc.Sobol(_COMPONENTS, scramble=False).random(GROUP)
+    return (points.T * GROUP).astype(np.intp)
 
 
 @cache
