@@ -8,15 +8,15 @@ from numba import njit
 import riskplat as rp
 from benchmarks.portfolio import HEDGE, synthetic_block
 from benchmarks.timing import Result
-from riskplat.hedging import kernels
-from riskplat.hedging.block import _kernel
+from riskplat.hedging.contracts import gmmb
 from riskplat.models import likelihood, simulation
+from riskplat.projection.kernel import project_policies
 
 _HOT = {
     "likelihood": likelihood._filter,
     "simulation": simulation._simulate,
-    "contract and hedges": kernels.project_block,
-    "block of policies": _kernel.project_policies,
+    "contract and hedges": gmmb.project_block,
+    "block of policies": project_policies,
 }
 # x86's arithmetic on doubles: packed (pd) or scalar (sd).
 _ARITHMETIC = re.compile(

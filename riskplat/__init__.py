@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from riskplat.errors import InputError as InputError
     from riskplat.hedging import DeltaHedge as DeltaHedge
     from riskplat.hedging import project as project
-    from riskplat.hedging.block import trace as trace
     from riskplat.inputs import dataset as dataset
     from riskplat.inputs import read_returns as read_returns
     from riskplat.models import catalogue as catalogue
@@ -50,7 +49,6 @@ if TYPE_CHECKING:
     from riskplat.products import CallOnMin as CallOnMin
     from riskplat.products import PutOnMax as PutOnMax
     from riskplat.products import PutOnMin as PutOnMin
-    from riskplat.products import price as price
     from riskplat.products.inforce import BaseLapse as BaseLapse
     from riskplat.products.inforce import Expenses as Expenses
     from riskplat.products.inforce import Makeham as Makeham
@@ -60,8 +58,10 @@ if TYPE_CHECKING:
     from riskplat.products.inforce import read_curve as read_curve
     from riskplat.products.inforce import read_inforce as read_inforce
     from riskplat.products.inforce import read_mortality as read_mortality
+    from riskplat.projection.trace import trace as trace
     from riskplat.reports import write_report as write_report
     from riskplat.scenarios import Bootstrap as Bootstrap
+    from riskplat.scenarios import Economy as Economy
     from riskplat.scenarios import History as History
     from riskplat.scenarios import JointModel as JointModel
     from riskplat.scenarios import Paths as Paths
@@ -77,6 +77,7 @@ if TYPE_CHECKING:
     from riskplat.study import read_study as read_study
     from riskplat.study import run_study as run_study
     from riskplat.study import verify as verify
+    from riskplat.valuation import price as price
 
 # Names load on first use, so that `riskplat --help` imports nothing heavy.
 _PUBLIC = {
@@ -116,7 +117,6 @@ _PUBLIC = {
         "GMMB",
         "PutOnMax",
         "PutOnMin",
-        "price",
     ],
     "products.inforce": [
         "BaseLapse",
@@ -132,12 +132,14 @@ _PUBLIC = {
     "scenarios.governance": ["AcademyModel", "adjust", "read_scenarios"],
     "analytics.calibration": ["calibrate", "calibration_test"],
     "analytics.reserving": ["reserves", "reserve_sensitivities"],
-    "hedging.block": ["trace"],
+    "projection.trace": ["trace"],
     "analytics.precision": ["precise_cte"],
     "scenarios.sampling": ["sobol"],
+    "valuation": ["price"],
     "reports": ["write_report"],
     "scenarios": [
         "Bootstrap",
+        "Economy",
         "History",
         "JointModel",
         "Paths",

@@ -27,7 +27,7 @@ from riskplat.hedging import DeltaHedge, project
 from riskplat.models import Fit, FixedModel, model
 from riskplat.models.parameter_risk import ParameterRisk
 from riskplat.products import GMMB
-from riskplat.products.claims import LONGEST_TERM
+from riskplat.products.term import LONGEST_TERM
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
 from riskplat.scenarios.traits import Traits
 

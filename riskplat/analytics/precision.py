@@ -15,12 +15,14 @@ from riskplat import checks, limits
 from riskplat.analytics._samples import FEWEST_GROUPS, probability, std_error
 from riskplat.analytics._tail import cte_tail
 from riskplat.errors import FitWarning, InputError, did_you_mean
-from riskplat.hedging import DeltaHedge, project
-from riskplat.hedging.block.reserve import check_working_reserve, variable_name
-from riskplat.hedging.delta import checked_hedges
+from riskplat.hedging import project
+from riskplat.market import Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.products.inforce import Portfolio, YieldCurve
+from riskplat.projection.grid import Grid
+from riskplat.projection.hedges.strategy import Strategy, checked_hedges
+from riskplat.projection.reserve import check_working_reserve, variable_name
 from riskplat.scenarios.sampling import GROUP, TILT, Sampled, sobol
 from riskplat.scenarios.source import Source, require_source
 from riskplat.scenarios.traits import Derived, Traits
@@ -60,10 +62,10 @@ def precise_cte(
     contract: Any,
     source: Source,
     *,
-    rate: float | YieldCurve,
+    rate: float | Rates | None = None,
     level: float = 0.95,
     error: float | None = None,
-    hedges: Mapping[str, DeltaHedge] | None = None,
+    hedges: Mapping[str, Strategy] | None = None,
     position: str = "unhedged",
     working_reserve: str = "account",
     sampling: str = "best",
@@ -213,11 +215,9 @@ def _sampled(source: Source, sampling: str, contract: Any) -> Source:
     sobol(source)  # refuses a source that does not allow it
     exposure: tuple[float, ...] = ()
     if isinstance(contract, Portfolio):
-        from riskplat.hedging.block import Setup
-
         # A fall matters in proportion to the guarantees that are still to be called on.
-        setup = Setup(contract, 0.0, {}, source.periods_per_year, source.assets)
-        maturing = np.bincount(setup.steps - 1, setup.columns["count"] * setup.largest_amounts)
+        grid = Grid(contract, YieldCurve.flat(0.0), source.periods_per_year, source.assets)
+        maturing = np.bincount(grid.steps - 1, grid.columns["count"] * grid.largest_amounts)
         exposure = tuple(maturing[::-1].cumsum()[::-1] / maturing.sum())
     return Sampled(source, TILT if sampling == "importance" else 1.0, exposure)
 

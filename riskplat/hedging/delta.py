@@ -2,28 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.hedging.terms import FIELDS, tabulate
+from riskplat.market import Fund, MarketPaths
+from riskplat.market.black_scholes import Values
+from riskplat.market.stulz import Stulz, checked_pair
 from riskplat.numerics import Floats
 from riskplat.products import GMMB, BarrierLapse, OptionOnExtreme
-from riskplat.products.claims import Values
 from riskplat.products.gmmb import check_target
-from riskplat.products.stulz import Stulz, checked_pair
-
-
-class Schedule(NamedTuple):
-    """All that the kernel needs to run one hedge."""
-
-    every: int
-    cost: float
-    log_barrier: float  # the barrier that the hedge assumes
-    accounts: Floats  # (rebalancing): the part of the delta that is the same on all paths
-    terms: Floats  # (rebalancing, term, FIELDS): the rest of the delta
+from riskplat.projection.grid import Grid
+from riskplat.projection.hedges.delta_tables import (
+    RATCHET,
+    DeltaTables,
+    regular_rebalancing,
+    tabulate,
+)
+from riskplat.projection.hedges.exposures import Exposures
+from riskplat.projection.hedges.strategy import Position
+from riskplat.projection.state import NEARLY_EMPTY
+from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,31 @@ class DeltaHedge:
                 f"lapse is {self.lapse!r}; give 'contract', None or BarrierLapse(barrier)."
             )
 
+    def valuer(self, grid: Grid) -> BlackScholesValuer:
+        """How it values a portfolio's policies."""
+        if isinstance(self.lapse, BarrierLapse):
+            raise InputError(
+                "each policy has its own barrier; give lapse as 'contract' for the portfolio's "
+                "lapses, or as none."
+            )
+        return BlackScholesValuer(
+            grid,
+            self._volatilities(grid),
+            every=int(self.every),
+            net_of_income=self.target == "net",
+            with_lapses=self.lapse is not None,
+        )
+
+    def positions(self, own: Exposures, whole: Exposures, market: MarketPaths) -> list[Position]:
+        """As many units of each fund as have the policies' delta in it."""
+        positions = []
+        for number, (delta, settlement) in enumerate(zip(own.delta, own.settlement, strict=True)):
+            fund = Fund(number, self.cost)
+            # A fund that is worth nothing leaves no delta to cover.
+            of_unit = np.maximum(fund.delta(market, number), NEARLY_EMPTY)
+            positions.append(Position(fund, delta / of_unit[:-1], settlement / of_unit[1:]))
+        return positions
+
     def assumed(self, contract: GMMB) -> GMMB:
         """The contract as this hedge sees it."""
         if self.correlation is not None or isinstance(self.volatility, dict):
@@ -108,27 +134,32 @@ class DeltaHedge:
         claim = self.assumed(contract).claim(self.target, rate, self.volatility, contract.term)
         return float(claim.value(contract.premium))
 
-    def schedule(self, contract: GMMB, rate: float, steps: int) -> Schedule:
+    def schedule(self, contract: GMMB, rate: float, steps: int) -> DeltaTables:
+        """A single contract's deltas, as the tables of one policy."""
         assumed = self.assumed(contract)
         years = np.arange(steps, 0, -int(self.every)) * (contract.term / steps)
-        claim = assumed.claim(self.target, rate, self.volatility, years)
-        delta_terms = claim.delta_terms()
-        terms = np.empty((len(years), len(delta_terms), FIELDS))
-        tabulate(delta_terms, terms)
-        accounts = np.full(len(years), claim.accounts)
-        barrier = float(np.log(assumed.barrier))
-        return Schedule(int(self.every), float(self.cost), barrier, accounts, terms)
+        formula = assumed.claim(self.target, rate, self.volatility, years)
+        shape = 1, len(years)
+        return DeltaTables(
+            rebalancing=regular_rebalancing(int(self.every), steps),
+            log_barrier=np.log([assumed.barrier]),
+            constant=np.full(shape, formula.accounts),
+            summands=tabulate(formula.delta_summands(), shape),
+            ratchets=np.empty((*shape, 0), RATCHET),
+        )
 
-
-def checked_hedges(hedges: Mapping[str, DeltaHedge] | None) -> Mapping[str, DeltaHedge]:
-    hedges = {} if hedges is None else hedges
-    if not isinstance(hedges, Mapping) or not all(
-        isinstance(name, str) and isinstance(hedge, DeltaHedge) for name, hedge in hedges.items()
-    ):
-        raise InputError("Give hedges by name, such as {'daily': DeltaHedge(volatility=0.169)}.")
-    if "unhedged" in hedges:
-        raise InputError("The name 'unhedged' is kept for the position with no hedge; use another.")
-    return hedges
+    def _volatilities(self, grid: Grid) -> Floats:
+        """What it assumes of each policy's mix of funds."""
+        if isinstance(self.volatility, float | int | np.number):
+            return np.full(len(grid.steps), float(self.volatility))
+        if not isinstance(self.volatility, dict) or set(self.volatility) != set(grid.assets):
+            raise InputError(
+                "give one volatility for all policies, or one by name for each of the funds: "
+                f"{', '.join(grid.assets)}."
+            )
+        weighted = grid.shares * [self.volatility[asset] for asset in grid.assets]
+        rho = self.correlation or 0.0
+        return np.sqrt(rho * weighted.sum(axis=1) ** 2 + (1 - rho) * (weighted**2).sum(axis=1))
 
 
 def _by_fund(volatilities: Mapping[str, float], correlation: float | None) -> dict[str, float]:

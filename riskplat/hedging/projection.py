@@ -5,50 +5,32 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from riskplat import checks, limits
-from riskplat.errors import DataWarning, FitWarning, InputError
-from riskplat.hedging.books import BOOK_ROWS, GAIN, TRADED
-from riskplat.hedging.delta import DeltaHedge, checked_hedges
-from riskplat.hedging.liabilities import GmmbLiability, Liability, OptionLiability, Outcomes
-from riskplat.numerics import Floats
-from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.numerics.streams import BLOCK
-from riskplat.parallel import Job, run_jobs
+from riskplat import checks
+from riskplat.errors import FitWarning, InputError
+from riskplat.hedging.contracts.losses import project_contract
+from riskplat.hedging.delta import DeltaHedge
+from riskplat.market import Rates
 from riskplat.products import GMMB, OptionOnExtreme
-from riskplat.scenarios import Draw, Source
+from riskplat.products.inforce import Portfolio
+from riskplat.projection.engine import Engine
+from riskplat.projection.hedges.strategy import Strategy, checked_hedges
+from riskplat.projection.jobs import project_portfolio
+from riskplat.scenarios import Draw, Economy, Source
 
-if TYPE_CHECKING:
-    from riskplat.products.inforce import Portfolio, YieldCurve
-
-# Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
-_PART_SIZE = 3_000_000
-_FEWEST_BLOCKS = 10  # in a task, which pays once for the memory of a block
-_MOST_BLOCKS = 100  # in a task, which holds the final state of each
-_WILD = 100  # times the contract's size, with interest
-
-_MEANINGS = {
-    "unhedged_loss": "X: guarantee cost less accumulated fees and surrender charge, at maturity",
-    "guarantee_cost": "the guarantee's payoff at maturity",
-    "duration": "years in force",
-    "lapsed": "whether the policy was surrendered",
-    "hedge_gain": "Y: accumulated gain on the hedge, less transaction costs, at maturity",
-    "hedged_loss": "X − Y",
-    "transaction_costs": "accumulated transaction costs at maturity",
-    "pvhe": "present value of the hedge's target less Y, less the target's price at issue",
-}
+_RUNAWAY = 100  # times the contract's size, with interest
 
 
 def project(
     contract: GMMB | OptionOnExtreme | Portfolio,
     source: Source,
     *,
-    rate: float | YieldCurve,
-    hedges: Mapping[str, DeltaHedge] | None = None,
+    rate: float | Rates | None = None,
+    hedges: Mapping[str, Strategy] | None = None,
     paths: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -76,6 +58,7 @@ def project(
         A fitted or fixed model, or any other scenario source.
     rate
         The annual risk-free rate, continuously compounded. A portfolio also takes a YieldCurve.
+        Leave it out if the source is an `Economy`.
     hedges
         Hedges by name. All run on the same paths.
     paths, seed
@@ -98,68 +81,64 @@ def project(
         is VM-21's definition, and _surrender_value (see `reserves`). mean_by_period holds
         the mean policies in force, accounts and cash flows of each segment and period.
     """
-    hedges = checked_hedges(hedges)
+    hedges, economy = checked_hedges(hedges), Economy.of(source, rate)
     execution = {"workers": workers, "client": client, "progress": progress}
-    cautions: list[str] = []
-    if isinstance(contract, GMMB | OptionOnExtreme):
-        flat = checks.rate(rate)
+    cautions = list(source.cautions)
+    if isinstance(contract, Portfolio):
+        engine, draw = Engine.checked(contract, economy, hedges, paths, seed)
+        losses = project_portfolio(engine, economy, draw, **execution)
+        rates = economy.rates
+        losses.attrs["rate"] = rates.description if isinstance(rates, Rates) else rates
+        losses.attrs["notes"] = " ".join(engine.notes)
+        cautions += engine.cautions
+        size = engine.grid.by_segment(engine.grid.largest_amounts).sum()
+    elif isinstance(contract, GMMB | OptionOnExtreme):
+        flat, delta_hedges = _for_one_contract(economy, hedges)
         draw = Draw.checked(source, contract.term, paths, seed, "term")
-        limits.check_projection(draw.paths, draw.steps, len(source.assets), len(hedges))
-        losses = _project_one(contract, flat, hedges, draw, execution).assign_attrs(rate=flat)
-        amounts = (
-            (contract.premium, contract.guarantee)
-            if isinstance(contract, GMMB)
-            else (contract.strike, 1)
-        )
-        size = max(amounts) * math.exp(max(flat, 0) * contract.term)
+        losses = project_contract(contract, flat, delta_hedges, draw, **execution)
+        losses.attrs["rate"] = flat
+        size = _largest_amount(contract) * math.exp(max(flat, 0) * contract.term)
     else:
-        from riskplat.hedging.block import Setup, project_portfolio
-        from riskplat.products.inforce import Portfolio
-
-        if not isinstance(contract, Portfolio):
-            raise InputError(
-                f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), a "
-                "Portfolio, or a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
-            )
-        setup, draw = Setup.checked(contract, source, rate, hedges, paths, seed)
-        cautions = setup.cautions
-        for caution in cautions:
-            warnings.warn(caution, DataWarning, stacklevel=2)
-        losses = project_portfolio(setup, draw, **execution)
-        losses.attrs["rate"] = setup.curve.description if rate is setup.curve else rate
-        losses.attrs["notes"] = " ".join(setup.notes)
-        size = setup.by_segment(setup.largest_amounts).sum()
+        raise InputError(
+            f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), a "
+            "Portfolio, or a PutOnMax, CallOnMax, PutOnMin or CallOnMin."
+        )
+    cautions += _runaway_paths(losses, _RUNAWAY * size, source)
     return losses.assign_attrs(
         source=source.name,
-        cautions=" ".join(
-            [*source.cautions, *cautions, *_wild_paths(losses, _WILD * size, source)]
-        ),
+        cautions=" ".join(cautions),
         seed=draw.seed,
         periods_per_year=source.periods_per_year,
     )
 
 
-def _project_one(
-    contract: GMMB | OptionOnExtreme,
-    rate: float,
-    hedges: Mapping[str, DeltaHedge],
-    draw: Draw,
-    execution: dict[str, Any],
-) -> xr.Dataset:
-    liability: Liability
+def _for_one_contract(
+    economy: Economy, hedges: Mapping[str, Strategy]
+) -> tuple[float, dict[str, DeltaHedge]]:
+    """A single contract's kernel knows one rate and one strategy."""
+    if isinstance(economy.rates, Rates):
+        raise InputError(
+            "a single contract is projected at one rate; give a number, or give the policy as a "
+            "Portfolio of one row."
+        )
+    delta_hedges = {}
+    for name, hedge in hedges.items():
+        if not isinstance(hedge, DeltaHedge) or type(hedge).positions is not DeltaHedge.positions:
+            raise InputError(
+                f"Hedge {name!r}: a single contract takes only a DeltaHedge; give the policy as a "
+                "Portfolio of one row."
+            )
+        delta_hedges[name] = hedge
+    return checks.rate(economy.rates), delta_hedges
+
+
+def _largest_amount(contract: GMMB | OptionOnExtreme) -> float:
     if isinstance(contract, GMMB):
-        liability = GmmbLiability(contract, rate, hedges, draw)
-    else:
-        liability = OptionLiability(contract, rate, hedges, draw)
-    block_size = BLOCK * draw.steps
-    size = min(max(_PART_SIZE, _FEWEST_BLOCKS * block_size), _MOST_BLOCKS * block_size)
-    jobs = [Job(_project_part, (part,)) for part in draw.parts(size)]
-    parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
-    kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
-    return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
+        return max(contract.premium, contract.guarantee)
+    return max(contract.strike, 1)
 
 
-def _wild_paths(losses: xr.Dataset, bound: float, source: Source) -> list[str]:
+def _runaway_paths(losses: xr.Dataset, bound: float, source: Source) -> list[str]:
     """Count and warn of the paths on which the index has run away. None is clipped."""
     outcomes = np.vstack([losses.unhedged_loss.values, losses.hedge_gain.values])
     if not (count := np.count_nonzero((np.abs(outcomes) > bound).any(axis=0))):
@@ -170,61 +149,3 @@ def _wild_paths(losses: xr.Dataset, bound: float, source: Source) -> list[str]:
     )
     warnings.warn(f"{source.name}: {caution}", FitWarning, stacklevel=3)
     return [caution]
-
-
-def _project_part(shared: tuple[Draw, Liability], part: range) -> Floats:
-    """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
-    draw, liability = shared
-    hedges, blocks, packs = len(liability.hedges.every), -(-len(part) // BLOCK), BLOCK // WIDTH
-    state = aligned((blocks, packs, liability.state_rows, WIDTH))
-    books = aligned((blocks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
-    state[:], books[:] = 0.0, 0.0
-    for k, (_, returns) in enumerate(draw.blocks(part)):
-        liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state[k], books[k])
-    with np.errstate(over="ignore", invalid="ignore"):
-        totals = books.sum(axis=2).swapaxes(0, 1)
-    kept = np.moveaxis(state, 2, 0)[list(liability.kept_rows)]
-    rows = np.concatenate([kept, totals[:, :, :, GAIN], totals[:, :, :, TRADED]])
-    results = rows.reshape(len(rows), -1)[:, : len(part)]
-    draw.require_finite(results, part)
-    return results
-
-
-def _losses(
-    contract: GMMB | OptionOnExtreme,
-    rate: float,
-    hedges: Mapping[str, DeltaHedge],
-    draw: Draw,
-    outcomes: Outcomes,
-    books: Floats,
-) -> xr.Dataset:
-    payoff, income, steps, lapsed = outcomes
-    draw.require_finite(payoff, range(draw.paths))
-    gain, traded = books.reshape(2, len(hedges), draw.paths)
-    growth = math.exp(rate * contract.term)
-
-    unhedged = payoff - income * growth
-    costs, pvhe = np.empty_like(gain), np.empty_like(gain)
-    for k, hedge in enumerate(hedges.values()):
-        costs[k] = hedge.cost * traded[k]
-        target = unhedged if hedge.target == "net" else payoff
-        pvhe[k] = target / growth - (gain[k] - costs[k]) - hedge.price(contract, rate)
-    hedge_gain = (gain - costs) * growth
-
-    values = {
-        "unhedged_loss": unhedged,
-        "guarantee_cost": payoff,
-        "duration": steps / draw.source.periods_per_year,
-        "lapsed": lapsed,
-        "hedge_gain": hedge_gain,
-        "hedged_loss": unhedged - hedge_gain,
-        "transaction_costs": costs * growth,
-        "pvhe": pvhe,
-    }
-    return xr.Dataset(
-        {
-            name: (("hedge", "path")[-array.ndim :], array, {"long_name": _MEANINGS[name]})
-            for name, array in values.items()
-        },
-        coords={"hedge": np.array(list(hedges), dtype=str), **draw.coordinates},
-    )

@@ -40,6 +40,11 @@ def by_pack(array: np.ndarray) -> np.ndarray:
     return copy
 
 
+def by_lane(array: np.ndarray) -> np.ndarray:
+    """The inverse of `by_pack`: (pack, ..., WIDTH) as (..., lane)."""
+    return np.moveaxis(array, 0, -2).reshape(*array.shape[1:-1], len(array) * WIDTH)
+
+
 def aligned(shape: tuple[int, ...], dtype: Any = float) -> np.ndarray:
     """An empty array of 8-byte items that starts on a cache line, so that no load straddles two."""
     size = math.prod(shape)
@@ -130,6 +135,25 @@ def broadcast(typing_context: Any, x: Any) -> Any:
 @intrinsic
 def where(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return _emitting(_REAL(_TRUTH, _REAL, _REAL), _B.select)
+
+
+@intrinsic
+def in_every_lane(typing_context: Any, condition: Any) -> Any:
+    def emit(builder: Any, truths: Any) -> Any:
+        bits = ir.IntType(WIDTH)
+        return builder.icmp_unsigned("==", builder.bitcast(truths, bits), bits(-1))
+
+    return _emitting(types.boolean(_TRUTH), emit)
+
+
+@inline
+def larger(a: Pack, b: Pack) -> Pack:
+    return where(a > b, a, b)
+
+
+@inline
+def smaller(a: Pack, b: Pack) -> Pack:
+    return where(a < b, a, b)
 
 
 @inline

@@ -1,4 +1,7 @@
-"""Guarantees and options, their closed forms, and Monte Carlo prices."""
+"""The terms of guarantees, options and policies, with their closed forms."""
+
+from importlib import import_module
+from typing import Any
 
 from riskplat.products.gmmb import GMMB, BarrierLapse
 from riskplat.products.options import (
@@ -10,7 +13,6 @@ from riskplat.products.options import (
     PutOnMax,
     PutOnMin,
 )
-from riskplat.products.pricing import Price, price
 
 __all__ = [
     "GMMB",
@@ -20,8 +22,13 @@ __all__ = [
     "CallOnMax",
     "CallOnMin",
     "OptionOnExtreme",
-    "Price",
     "PutOnMax",
     "PutOnMin",
-    "price",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Monte Carlo prices were released from here, and belong to a later step of the flow."""
+    if name not in ("Price", "price"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("riskplat.valuation"), name)

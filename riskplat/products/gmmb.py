@@ -11,9 +11,10 @@ from scipy.optimize import brentq
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.products.claims import Claim, Market, Values, check_term, plain, years_left
-from riskplat.products.guarantee import drain, income, shortfall
+from riskplat.market.black_scholes import BlackScholes, ClosedForm, Values, plain
+from riskplat.products.guarantee import continuous_rate, income, shortfall
 from riskplat.products.shares import checked_shares
+from riskplat.products.term import check_term, years_left
 
 HIGHEST_FEE = 0.25
 
@@ -105,8 +106,8 @@ class GMMB:
 
     @property
     def charges(self) -> float:
-        """q: the continuous annual rate at which the fee and the fund charge drain the account."""
-        return float(drain(self.fee + self.fund_charge, self.deductions_per_year))
+        """q: the continuous annual rate at which the fee and the fund charge leave the account."""
+        return float(continuous_rate(self.fee + self.fund_charge, self.deductions_per_year))
 
     @property
     def insurer_share(self) -> float:
@@ -181,10 +182,10 @@ class GMMB:
             f"{volatility:g}. Lower the guarantee, or give the fee."
         )
 
-    def claim(self, target: str, rate: float, volatility: float, years: Values) -> Claim:
-        """The guarantee or the net liability, ``years`` before maturity, as a claim."""
+    def claim(self, target: str, rate: float, volatility: float, years: Values) -> ClosedForm:
+        """The guarantee or the net liability, ``years`` before maturity, in closed form."""
         check_target(target)
-        market = Market(checks.rate(rate), self.charges, checks.volatility(volatility), years)
+        market = BlackScholes(checks.rate(rate), self.charges, checks.volatility(volatility), years)
         barrier = None if self.lapse is None else self.barrier
         guarantee = shortfall(market, self.guarantee, barrier)
         if target == "guarantee":

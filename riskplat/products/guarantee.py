@@ -1,20 +1,20 @@
-"""The two sides of a guarantee as claims. One contract and a block of policies share them."""
+"""The two sides of a guarantee in closed form. One contract and a portfolio share them."""
 
 import numpy as np
 
-from riskplat.products.claims import Claim, Market, Values
+from riskplat.market.black_scholes import BlackScholes, ClosedForm, Values
 
 # −ζ(½)/√2π: a maximum seen once a year is about exp(−0.5826 σ) times the continuous one.
 _DISCRETE = 0.5825971579390107
 
 
-def drain(charges: Values, deductions_per_year: int | None) -> Values:
-    """q: the continuous annual rate at which annual charges drain an account."""
+def continuous_rate(charges: Values, deductions_per_year: int | None) -> Values:
+    """q: the continuous annual rate at which annual charges leave an account."""
     m = deductions_per_year
     return charges if m is None else -m * np.log1p(-charges / m)
 
 
-def shortfall(market: Market, guarantee: Values, barrier: Values | None) -> Claim:
+def shortfall(market: BlackScholes, guarantee: Values, barrier: Values | None) -> ClosedForm:
     """Pays what the account lacks of the guarantee, unless it has reached the barrier."""
     if barrier is None:
         return market.put(guarantee)
@@ -24,7 +24,7 @@ def shortfall(market: Market, guarantee: Values, barrier: Values | None) -> Clai
 
 
 def monitoring_error(
-    market: Market, account: Values, guarantee: Values, barrier: Values, step: float
+    market: BlackScholes, account: Values, guarantee: Values, barrier: Values, step: float
 ) -> Values:
     """About how much more the shortfall is worth when the barrier is tested once a step."""
     moved = barrier * np.exp(_DISCRETE * market.volatility * np.sqrt(step))
@@ -33,24 +33,24 @@ def monitoring_error(
     return discrete.value(within) - continuous.value(within)
 
 
-def ratchet_shortfall(market: Market, guarantee: Values) -> tuple[Claim, Values]:
+def ratchet_shortfall(market: BlackScholes, guarantee: Values) -> tuple[ClosedForm, Values]:
     """The shortfall with an annual ratchet, approximately (Broadie, Glasserman and Kou 1999).
 
-    The claim holds up to the account that is returned with it. Above that, the value is in
+    The formula holds up to the account that is returned with it. Above that, the value is in
     proportion to the account, and so the delta is constant.
     """
     seen = np.exp(-_DISCRETE * market.volatility)
-    account = Claim(accounts=np.exp(-market.charges * market.years))
+    account = ClosedForm(accounts=np.exp(-market.charges * market.years))
     return market.lookback_put(guarantee / seen) * seen - account * (1 - seen), guarantee / seen
 
 
-def income(market: Market, share: Values, barrier: Values | None, kept: Values) -> Claim:
+def income(market: BlackScholes, share: Values, barrier: Values | None, kept: Values) -> ClosedForm:
     """The insurer's ``share`` of all deductions, and the amount ``kept`` on a barrier lapse.
 
     What is paid out neither at maturity nor on surrender was deducted.
     """
     if barrier is None:
-        return Claim(accounts=(1.0 - np.exp(-market.charges * market.years)) * share)
+        return ClosedForm(accounts=(1.0 - np.exp(-market.charges * market.years)) * share)
     at_maturity = market.up_and_out(market.account_below(barrier), barrier)
     on_surrender = market.rebate(barrier) * (kept - share * barrier)
-    return (Claim(accounts=1.0) - at_maturity) * share + on_surrender
+    return (ClosedForm(accounts=1.0) - at_maturity) * share + on_surrender

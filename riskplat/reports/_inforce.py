@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riskplat.projection.cash_flows import CASH_FLOWS
 from riskplat.reports._blocks import Block, Row, Table
 from riskplat.reports._numbers import exact, fixed
 from riskplat.reports._reserves import Reserves
@@ -17,13 +18,6 @@ _AMOUNTS = {
     "death_guarantee": "Guaranteed on death",
     "in_the_money": "In the money",
     "surrender_value": "Surrender value",
-}
-_FLOWS = {
-    "fees": "Fees",
-    "surrender_charges": "Surrender charges",
-    "expenses": "Expenses",
-    "death_benefits": "Paid on death",
-    "maturity_benefits": "Paid at maturity",
 }
 _MOST_ROWS = 20
 
@@ -50,19 +44,19 @@ def section(view: View) -> Iterator[Block]:
 
 
 def _cash_flows(r: Reserves) -> Table:
-    by_period = (
-        r.view.results.tables["cash_flows"].groupby("period_end")[["policies", *_FLOWS]].sum()
-    )
+    table = r.view.results.tables["cash_flows"]
+    labels = {flow.name: flow.label for flow in CASH_FLOWS if flow.name in table}
+    by_period = table.groupby("period_end")[["policies", *labels]].sum()
     years = np.ceil(by_period.index.to_numpy() - 1e-9).astype(int)
     span = 1 if years[-1] <= _MOST_ROWS else 5
     rows = []
     for group, own in by_period.groupby((years - 1) // span):
         first, last = group * span + 1, min((group + 1) * span, years[-1])
-        cells = [fixed(own["policies"].iloc[0], 1), *(r.amount(own[k].sum()) for k in _FLOWS)]
+        cells = [fixed(own["policies"].iloc[0], 1), *(r.amount(own[k].sum()) for k in labels)]
         rows.append(Row(str(first) if first == last else f"{first} to {last}", cells))
     note = (
         "Means over the scenarios, not discounted. Payments are those beyond the accounts. The "
         "workbook has them by period and segment, and one policy's working on one scenario."
     )
-    columns = ["Year", "Policies at its start", *_FLOWS.values()]
+    columns = ["Year", "Policies at its start", *labels.values()]
     return Table(f"Expected cash flows under {r.label(r.lead)}", columns, rows, [note, *r.notes()])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.hedging.block.reserve import WORKING_RESERVES
+from riskplat.projection.reserve import WORKING_RESERVES
 from riskplat.reports._blocks import Block, Cell, Chart, Panel, Row, Table, Text
 from riskplat.reports._hedging import failed_tests
 from riskplat.reports._numbers import estimate, exact, fixed, percent, places, with_error

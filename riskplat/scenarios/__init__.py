@@ -1,5 +1,6 @@
 """Whatever yields paths of returns."""
 
+from riskplat.scenarios.economy import Economy
 from riskplat.scenarios.joint import JointModel, risk_neutral
 from riskplat.scenarios.levels import simulate
 from riskplat.scenarios.observed import Bootstrap, History
@@ -12,6 +13,7 @@ __all__ = [
     "Bootstrap",
     "Derived",
     "Draw",
+    "Economy",
     "History",
     "JointModel",
     "Paths",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from riskplat.errors import InputError
+from riskplat.market import Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import BLOCK
@@ -45,6 +46,11 @@ class Traits:
     def paths_in_group(self) -> int | None:
         """For paths that are independent only between groups: the size of a group."""
         return getattr(self._source, "paths_in_group", None)
+
+    @property
+    def rates(self) -> float | Rates | None:
+        """For an `Economy`: its interest rates."""
+        return getattr(self._source, "rates", None)
 
     def from_scores(self) -> Fill | None:
         """What turns a block of independent normal scores into its returns, if anything can."""

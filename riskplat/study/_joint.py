@@ -19,7 +19,6 @@ from riskplat.models import model, select_model
 from riskplat.models.sample import label
 from riskplat.models.selection import Selection
 from riskplat.numerics import Floats
-from riskplat.products import price
 from riskplat.products.options import Option
 from riskplat.scenarios import JointModel
 from riskplat.study import _tables
@@ -27,6 +26,7 @@ from riskplat.study._read import place
 from riskplat.study._schema import Study
 from riskplat.study._state import Work
 from riskplat.study.keys.fields import SELECT
+from riskplat.valuation import price
 
 _SMALL_RUNS, _FEWEST_PATHS = 20, 1000
 

@@ -12,8 +12,8 @@ from riskplat.analytics import effectiveness, risk_measures
 from riskplat.analytics.reserving import changes, reserves
 from riskplat.errors import InputError
 from riskplat.hedging import project
-from riskplat.hedging.block import trace
-from riskplat.hedging.block.reserve import ScenarioReserves, variable_name
+from riskplat.projection.reserve import RESERVE_FIGURES, variable_name
+from riskplat.projection.trace import trace
 from riskplat.scenarios import Source
 from riskplat.study import _tables
 from riskplat.study._portfolio_plan import Block
@@ -49,7 +49,7 @@ def run(study: Study, block: Block, work: Work) -> None:
 
 def _arrays(runs: dict[str, _Run], reserve: Reserve) -> dict[str, xr.DataArray]:
     """The scenarios of the models that are kept, under the study's own working reserve."""
-    variables = {name: variable_name(name, reserve.definition) for name in ScenarioReserves._fields}
+    variables = {name: variable_name(name, reserve.definition) for name in RESERVE_FIGURES}
     if reserve.working_reserve is None:
         variables["scenario_reserve_none"] = "scenario_reserve_none"
     kept = list(variables.values())

@@ -13,10 +13,12 @@ from riskplat.analytics import check_band
 from riskplat.analytics.reserving import ShockedBasis, check_reserves, shocked_bases
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import DeltaHedge
-from riskplat.hedging.block import Setup, find_policy
 from riskplat.inputs import LIFELIB_PRODUCTS, File
 from riskplat.models import model
 from riskplat.products import inforce
+from riskplat.projection.engine import Engine
+from riskplat.projection.sizes import check_size
+from riskplat.projection.trace import find_policy
 from riskplat.scenarios import Source
 from riskplat.study import _cases, _fund_volatilities
 from riskplat.study._files import locate
@@ -46,14 +48,14 @@ def prepare(plan: Plan) -> Block:
     _record_products(plan, plan.study.portfolio)
     rate = _rate(plan.study, plan.read, plan.notes)
     hedges = _hedges(plan)
-    setup = Setup(portfolio, rate, hedges, plan.periods_per_year, plan.assets)
+    engine = Engine(portfolio, rate, hedges, plan.periods_per_year, plan.assets)
     for source in plan.unfitted.values():
-        source.available_paths(len(setup.times) - 1)
-    plan.notes += [*setup.notes, *setup.cautions]
+        source.available_paths(len(engine.grid.times) - 1)
+    plan.notes += [*engine.notes, *engine.cautions]
     with place(plan.study, "reserve"):
         reserve = _reserve(plan.study, portfolio, plan.unfitted)
         assert reserve.paths
-        setup.check_size(reserve.paths, plan.kept_models)
+        check_size(engine, reserve.paths, plan.kept_models)
         shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
         bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
         shocked = [] if reserve.sensitivities is False else list(bases)

@@ -6,9 +6,9 @@ import xarray as xr
 from numba import njit
 
 import riskplat as rp
-from riskplat.hedging import bivariate
+from riskplat.hedging.contracts import bivariate
+from riskplat.market.stulz import bivariate_normal_cdf
 from riskplat.numerics.packs import WIDTH, packs
-from riskplat.products.stulz import bivariate_normal_cdf
 from tests.hedging.plain_projection import plain_option_projection, plain_projection
 
 RATE = 0.04

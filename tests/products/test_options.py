@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 
 import riskplat as rp
-from riskplat.products.stulz import bivariate_normal_cdf
+from riskplat.market.stulz import bivariate_normal_cdf
 
 KINDS = [rp.PutOnMax, rp.CallOnMax, rp.PutOnMin, rp.CallOnMin]
 

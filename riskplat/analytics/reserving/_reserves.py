@@ -15,8 +15,8 @@ from riskplat.analytics._measures import check_levels
 from riskplat.analytics._samples import groups_of, std_error, variable_of, with_cautions
 from riskplat.analytics._tail import FEWEST_TAIL_PATHS, cte_tail
 from riskplat.errors import InputError
-from riskplat.hedging.block.reserve import check_working_reserve, variable_name
 from riskplat.numerics import Floats
+from riskplat.projection.reserve import check_working_reserve, variable_name
 
 LEVELS = (0.70, 0.98)
 

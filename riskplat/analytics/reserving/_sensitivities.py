@@ -13,10 +13,12 @@ from riskplat import checks
 from riskplat.analytics._samples import groups_of, std_error, with_cautions
 from riskplat.analytics.reserving._reserves import LEVELS, each_reserve
 from riskplat.errors import InputError, did_you_mean
-from riskplat.hedging import DeltaHedge, project
-from riskplat.hedging.block.reserve import check_working_reserve
-from riskplat.products.inforce import Portfolio, YieldCurve
-from riskplat.scenarios import Source
+from riskplat.hedging import project
+from riskplat.market import Rates, as_rates
+from riskplat.products.inforce import Portfolio
+from riskplat.projection.hedges.strategy import Strategy
+from riskplat.projection.reserve import check_working_reserve
+from riskplat.scenarios import Economy, Source
 from riskplat.scenarios.governance import adjust
 
 USUAL: dict[str, tuple[float, ...]] = {
@@ -36,20 +38,20 @@ class ShockedBasis(NamedTuple):
     assumption: str
     shock: float
     portfolio: Portfolio
-    rate: float | YieldCurve
+    rate: float | Rates
     volatility: float = 1.0
 
     def project(self, source: Source, **options: Any) -> xr.Dataset:
         moved = source if self.volatility == 1 else adjust(source, volatility=self.volatility)
-        return project(self.portfolio, moved, rate=self.rate, **options)
+        return project(self.portfolio, Economy(moved, self.rate), **options)
 
 
 def reserve_sensitivities(
     portfolio: Portfolio,
     source: Source,
     *,
-    rate: float | YieldCurve,
-    hedges: Mapping[str, DeltaHedge] | None = None,
+    rate: float | Rates | None = None,
+    hedges: Mapping[str, Strategy] | None = None,
     shocks: Mapping[str, Sequence[float]] | None = None,
     equity_funds: Sequence[str] | None = None,
     levels: Sequence[float] = LEVELS,
@@ -85,7 +87,7 @@ def reserve_sensitivities(
         latter, and that change's sampling error, change_se.
     """
     check_working_reserve(working_reserve)
-    bases = list(shocked_bases(portfolio, rate, shocks, equity_funds))
+    bases = list(shocked_bases(portfolio, Economy.of(source, rate).rates, shocks, equity_funds))
     options: dict[str, Any] = {"hedges": hedges, "paths": paths, "seed": seed}
     options |= {"workers": workers, "client": client, "progress": progress}
     base = project(portfolio, source, rate=rate, **options)
@@ -95,7 +97,7 @@ def reserve_sensitivities(
 
 def shocked_bases(
     portfolio: Portfolio,
-    rate: float | YieldCurve,
+    rate: float | Rates,
     shocks: Mapping[str, Sequence[float]] | None,
     equity_funds: Sequence[str] | None,
 ) -> Iterator[ShockedBasis]:
@@ -115,8 +117,7 @@ def shocked_bases(
                 raise InputError(f"The portfolio has no {name} rates to shock; leave {name} out.")
             shock = checks.decimal(f"the shock to {name}", size, *_RANGES[name])
             if name == "rate":
-                curve = rate if isinstance(rate, YieldCurve) else YieldCurve.flat(rate)
-                yield ShockedBasis(name, shock, portfolio, curve.shifted(shock))
+                yield ShockedBasis(name, shock, portfolio, as_rates(rate).shifted(shock))
             elif name == "volatility":
                 yield ShockedBasis(name, shock, portfolio, rate, 1 + shock)
             elif name == "equity":

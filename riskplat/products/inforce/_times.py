@@ -9,9 +9,9 @@ import numpy as np
 from riskplat.errors import InputError
 from riskplat.inputs import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.claims import LONGEST_TERM
 from riskplat.products.inforce._columns import DATES, Fields
 from riskplat.products.inforce._years import SLACK, years_between
+from riskplat.products.term import LONGEST_TERM
 
 # Two-digit years lie in the century that ends this many years after the valuation.
 _YEARS_AHEAD = {"birth_date": 0, "issue_date": 10, "maturity_date": 79}

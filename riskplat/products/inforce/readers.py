@@ -16,11 +16,11 @@ from riskplat.inputs import (
     read_table,
     zero_rates,
 )
+from riskplat.market.curve import YieldCurve
 from riskplat.products.inforce import _lifelib
 from riskplat.products.inforce._columns import Fields, name_of
 from riskplat.products.inforce._policies import checked_date
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
-from riskplat.products.inforce.curve import YieldCurve
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.portfolio import Portfolio
 

@@ -11,9 +11,11 @@ import xarray as xr
 from xlsxwriter.utility import xl_range_abs
 
 from riskplat.analytics.reserving import blended
-from riskplat.hedging.block.reserve import WORKING_RESERVES
+from riskplat.projection.cash_flows import CASH_FLOWS
+from riskplat.projection.reserve import WORKING_RESERVES
 from riskplat.reports.workbook import _book
 from riskplat.reports.workbook._book import HEADER, Book, Column, Formula
+from riskplat.reports.workbook._words import heading
 from riskplat.study import Results
 
 _SCENARIOS = "Scenario reserves"
@@ -107,9 +109,9 @@ def _check(book: Book, results: Results, series: dict[tuple[str, str, str], np.n
         figures = [row.level, *working, again, row.reserve, *verdict]
         rows.append([row.model, row.position, *figures, row.working_reserve, row.cautions])
     columns = [
-        Column(heading, values, form)
-        for (heading, form), values in zip(_HEADINGS.items(), zip(*rows, strict=True), strict=True)
-        if heading != "Cautions" or any(values)
+        Column(title, values, form)
+        for (title, form), values in zip(_HEADINGS.items(), zip(*rows, strict=True), strict=True)
+        if title != "Cautions" or any(values)
     ]
     others = ", ".join(table["model"][~kept].unique())
     note = f" Scenarios were not kept for {others}; raise keep_paths to check those." * bool(others)
@@ -169,21 +171,16 @@ _TRACE = {
     "Deaths": "In force at start × the period's probability of death.",
     "Lapses": "(In force at start − deaths) × the period's lapse rate, with any dynamic "
     "multiplier. At a barrier all lapse; at maturity none do.",
-    "Fees": "In force at start × account at start × (1 − exp(−c Δ)) × the fee's share of c. "
-    "Received at the period's start.",
-    "Expenses": "In force at start × (the inflated yearly expense per policy + the yearly share of "
-    "the account × account at start) × Δ. Paid at the period's start.",
-    "Surrender charges": "Lapses × account at end (at a barrier, the barrier) × the policy year's "
-    "charge × (1 − any free withdrawal). Received at the period's end.",
-    "Death benefits": "Deaths × max(death guarantee − account at end, 0).",
-    "Maturity benefits": "In the last period, (in force at start − deaths) × "
-    "max(guarantee − account at end, 0).",
+    **{
+        heading("trace", flow.name): f"{flow.formula} {'Received' if flow.sign < 0 else 'Paid'} at "
+        f"the period's {flow.timing}."
+        for flow in CASH_FLOWS
+    },
     "Accounts in force at end": "(In force at start − deaths − lapses) × account at end; nothing "
     "after maturity.",
     "Surrender value at end": "Those accounts, less the charge that a surrender would then bear.",
     "Discount at start, at end": "The value at the valuation date of 1 paid at that time.",
-    "PV net outgo": "(Death benefits + maturity benefits − surrender charges) × discount at end + "
-    "(expenses − fees) × discount at start.",
+    "PV net outgo": "What is paid less what is received, each × the discount at its own time.",
     "PV deficiency": "The running sum of PV net outgo. Its last value is the row's loss. A "
     "reserve tests this less (accounts in force − working reserve) × discount at end.",
 }

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
 from riskplat.numerics import Floats
-from riskplat.products.inforce._years import SLACK
 
+_ROUNDING = 1e-6  # years
 _TIMES_A_YEAR = {"continuous": None, "annual": 1, "semiannual": 2}
 
 
@@ -69,7 +69,7 @@ class YieldCurve:
         if not (np.isfinite(times) & (times >= 0)).all():
             raise InputError("years must be finite and not negative.")
         last = self.terms[-1]
-        if not self.extrapolate and (times > last + SLACK).any():
+        if not self.extrapolate and (times > last + _ROUNDING).any():
             raise InputError(
                 f"The yield curve ends at {last:g} years, but a rate is needed at "
                 f"{times.max():g}; add terms, or give extrapolate=True to continue its last "
@@ -80,6 +80,15 @@ class YieldCurve:
         logs = np.append(0.0, -(terms * self._continuous_rates())[terms > 0])
         slope = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
         return np.interp(times, knots, logs) + slope * np.maximum(times - last, 0.0)
+
+    @property
+    def curve(self) -> YieldCurve:
+        """Itself. As the `Rates` of an economy, a curve's forward rates come true on every path."""
+        return self
+
+    def discount_factors(self, times: Floats, returns: Floats, block: int, seed: int) -> Floats:
+        """One column, which serves every path."""
+        return np.exp(self.log_discount(times))[:, None]
 
     def shifted(self, amount: float) -> YieldCurve:
         """The curve with ``amount`` added to every continuously compounded rate."""

@@ -8,8 +8,6 @@ of outgo less income so far,
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from riskplat.errors import InputError, did_you_mean
@@ -22,15 +20,8 @@ WORKING_RESERVES = {
     "ends and at the last date",
     "account": "the whole account as the working reserve, tested at every step",
 }
-
-
-class ScenarioReserves(NamedTuple):
-    """By position and path. The last is by position, segment and path."""
-
-    greatest_deficiency: Floats
-    deficiency_time: Floats
-    scenario_reserve: Floats
-    segment_reserve: Floats
+#: The figures that a projection gives under each.
+RESERVE_FIGURES = "greatest_deficiency", "deficiency_time", "scenario_reserve", "segment_reserve"
 
 
 def check_working_reserve(working_reserve: object) -> None:
@@ -40,7 +31,7 @@ def check_working_reserve(working_reserve: object) -> None:
 
 
 def variable_name(figure: str, working_reserve: str) -> str:
-    """What a projection calls one of the `ScenarioReserves` under a working reserve."""
+    """What a projection calls one of the `RESERVE_FIGURES` under a working reserve."""
     if working_reserve == "account":
         return figure
     return f"{figure}_{working_reserve.replace(' ', '_')}"
@@ -53,24 +44,3 @@ def tested_steps(working_reserve: str, times: Floats) -> np.ndarray:
         return np.arange(len(ends))
     year_ends = [np.abs(ends - year).argmin() for year in range(1, int(ends[-1]) + 1)]
     return np.unique([*year_ends, len(ends) - 1])
-
-
-def scenario_reserves(
-    deficiency: Floats, times: Floats, accounts: Floats, surrender_values: Floats
-) -> ScenarioReserves:
-    """From D − v (A − W), as (position, segment, date, path), at the ``times`` that are tested.
-
-    ``accounts`` and ``surrender_values`` are today's, by segment.
-    """
-    of_block = deficiency.sum(axis=1)
-    worst, greatest = of_block.argmax(axis=1), of_block.max(axis=1)
-    at_worst = np.take_along_axis(deficiency, worst[:, None, None], axis=2)[:, :, 0]
-    floored = accounts.sum() + greatest < surrender_values.sum()
-    return ScenarioReserves(
-        greatest_deficiency=greatest,
-        deficiency_time=times[worst],
-        scenario_reserve=np.where(floored, surrender_values.sum(), accounts.sum() + greatest),
-        segment_reserve=np.where(
-            floored[:, None], surrender_values[:, None], accounts[:, None] + at_worst
-        ),
-    )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskplat.market.stulz import Stulz
 from riskplat.models import model
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import BLOCK
 from riskplat.products.options import MAX, MIN, Option
-from riskplat.products.stulz import Stulz
 from riskplat.scenarios import JointModel
 
 # With fewer paths than this that pay, a coefficient would be fitted to noise.

@@ -13,9 +13,9 @@ from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.parallel import Job, run_jobs
-from riskplat.products.controls import LognormalPair, controlled
 from riskplat.products.options import Option
 from riskplat.scenarios import Draw, JointModel, Paths, Source, risk_neutral
+from riskplat.valuation.controls import LognormalPair, controlled
 
 _PART_SIZE = 2_000_000  # path-steps in a task
 # With fewer paths than this that pay, the mean is far from normal.

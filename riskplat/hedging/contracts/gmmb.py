@@ -4,23 +4,30 @@ Amounts are in present value here.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from riskplat.hedging.books import rebalance
-from riskplat.hedging.delta import Schedule
-from riskplat.hedging.terms import FIELDS, term_at
+from riskplat.errors import InputError
+from riskplat.hedging.contracts.liability import Outcomes
+from riskplat.hedging.delta import DeltaHedge
 from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import Pack, Packs, broadcast, packs, where
+from riskplat.products import GMMB
+from riskplat.products.shares import by_asset
+from riskplat.projection.hedges.account import rebalance
+from riskplat.projection.hedges.delta_tables import DeltaTables, stacked, summand_at
+from riskplat.projection.hedges.strategy import for_each
+from riskplat.scenarios import Draw
 
-# Rows of a block's policy state.
+# Rows of the contract's state.
 LOG_ACCOUNT, INDEX, IN_FORCE, INCOME, STEPS_IN_FORCE = range(POLICY_ROWS := 5)
 
 
-class Terms(NamedTuple):
+class GmmbTerms(NamedTuple):
     """A contract, per scenario step."""
 
     premium: float
@@ -32,31 +39,46 @@ class Terms(NamedTuple):
     surrender_income: float
 
 
-class Hedges(NamedTuple):
-    """Several schedules, packed into arrays."""
+class GmmbLiability:
+    """A GMMB on one index, or on a mix of funds that its hedges trade as one."""
 
-    every: Floats
-    log_barrier: Floats
-    term_count: Floats
-    accounts: Floats
-    terms: Floats  # (hedge, rebalancing, term, FIELDS)
+    state_rows = POLICY_ROWS
+    kept_rows: tuple[int, ...] = (LOG_ACCOUNT, IN_FORCE, INCOME, STEPS_IN_FORCE)
+    traded_assets = 1
 
-    @classmethod
-    def pack(cls, schedules: list[Schedule]) -> "Hedges":
-        dates = max((len(s.terms) for s in schedules), default=0)
-        widest = max((s.terms.shape[1] for s in schedules), default=0)
-        accounts = np.zeros((len(schedules), dates))
-        terms = np.zeros((len(schedules), dates, widest, FIELDS))
-        for k, schedule in enumerate(schedules):
-            accounts[k, : len(schedule.terms)] = schedule.accounts
-            terms[k, : len(schedule.terms), : schedule.terms.shape[1]] = schedule.terms
-        return cls(
-            np.array([s.every for s in schedules], dtype=np.int64),
-            np.array([s.log_barrier for s in schedules], dtype=float),
-            np.array([s.terms.shape[1] for s in schedules], dtype=np.int64),
-            accounts,
-            terms,
+    def __init__(
+        self, contract: GMMB, rate: float, hedges: Mapping[str, DeltaHedge], draw: Draw
+    ) -> None:
+        assets, step = draw.source.assets, contract.term / draw.steps
+        if contract.funds is None and len(assets) != 1:
+            raise InputError(
+                f"{draw.source.name} has {len(assets)} assets ({', '.join(assets)}); give the "
+                f"GMMB its shares, such as funds={{{assets[0]!r}: 0.6, {assets[1]!r}: 0.4}}."
+            )
+        self.shares = by_asset("funds", contract.funds or {assets[0]: 1.0}, assets)
+        self.guarantee = contract.guarantee
+        self.hedges = stacked(
+            for_each(hedges, lambda hedge: hedge.schedule(contract, rate, draw.steps))
         )
+        self.terms = GmmbTerms(
+            premium=float(contract.premium),
+            log_guarantee=math.log(contract.guarantee),
+            charges=contract.charges * step,
+            interest=rate * step,
+            fee=-math.expm1(-contract.charges * step) * contract.insurer_share,
+            log_barrier=math.log(contract.barrier),
+            surrender_income=float(contract.surrender_income),
+        )
+
+    def run(self, returns: Floats, state: Floats, books: Floats) -> None:
+        if len(self.shares) > 1:
+            mix_into_first(returns, self.shares)
+        project_block(returns, self.terms, self.hedges, state, books)
+
+    def outcomes(self, kept: Floats) -> Outcomes:
+        log_account, in_force, income, steps = kept
+        payoff = -self.guarantee * np.expm1(np.minimum(log_account - np.log(self.guarantee), 0))
+        return Outcomes(np.abs(payoff) * in_force, income, steps, in_force == 0)
 
 
 @kernel
@@ -74,12 +96,11 @@ def mix_into_first(returns: Floats, shares: Floats) -> None:
 
 @kernel
 def project_block(
-    returns: Floats, contract: Terms, hedges: Hedges, policies: Floats, books: Floats
+    returns: Floats, contract: GmmbTerms, hedges: DeltaTables, policies: Floats, books: Floats
 ) -> None:
     """Run the first asset of returns (step, asset, pack, WIDTH) through contract and hedges.
 
-    Leaves the final state in ``policies`` (pack, POLICY_ROWS, WIDTH) and ``books`` (hedge, 1,
-    pack, BOOK_ROWS, WIDTH), which must come in as zeros.
+    ``policies`` is the state of `Liability.run`. Each hedge's table has one policy.
     """
     steps, policy, book = len(returns), packs(policies), packs(books)
     for k in range(len(policy)):
@@ -89,15 +110,16 @@ def project_block(
     for step in range(steps):
         units = math.exp(-contract.charges * step)  # of the index in the account, after deductions
         for h in range(len(book)):
-            if step % hedges.every[h] == 0:
-                date = step // hedges.every[h]
-                terms = hedges.terms[h, date, : hedges.term_count[h]]
+            date = hedges.rebalancing[h, step]
+            if date >= 0:
+                summands = hedges.summands[h, 0, date]
                 for k in range(len(policy)):
                     x = policy[k, LOG_ACCOUNT]
-                    delta = broadcast(hedges.accounts[h, date])
-                    for j in range(len(terms)):
-                        delta += term_at(terms[j], x)
-                    wanted = where(x < hedges.log_barrier[h], delta * units, 0.0)
+                    delta = broadcast(hedges.constant[h, 0, date])
+                    for j in range(len(summands)):
+                        if summands[j].cdf or summands[j].density:
+                            delta += summand_at(summands[j], x)
+                    wanted = where(x < hedges.log_barrier[h, 0], delta * units, 0.0)
                     _rebalance(policy[k], book[h, 0, k], wanted, step > 0)
         for k in range(len(policy)):
             _grow(policy[k], packs(returns)[step, 0, k], contract, units, step + 1)
@@ -110,7 +132,7 @@ def project_block(
     units = math.exp(-contract.charges * steps)
     for h in range(len(book)):
         for k in range(len(policy)):
-            paying = policy[k, LOG_ACCOUNT] < min(contract.log_guarantee, hedges.log_barrier[h])
+            paying = policy[k, LOG_ACCOUNT] < min(contract.log_guarantee, hedges.log_barrier[h, 0])
             _rebalance(policy[k], book[h, 0, k], where(paying, -units, 0.0), steps > 0)
 
 
@@ -121,7 +143,7 @@ def _rebalance(policy: Packs, book: Packs, wanted: Pack, at_a_cost: bool) -> Non
 
 
 @inline
-def _grow(policy: Packs, log_return: Pack, contract: Terms, units: float, elapsed: int) -> None:
+def _grow(policy: Packs, log_return: Pack, contract: GmmbTerms, units: float, elapsed: int) -> None:
     """Collect the fee, then move the account and the discounted index on by one step."""
     in_force = policy[IN_FORCE]
     policy[INCOME] += contract.fee * units * policy[INDEX] * in_force

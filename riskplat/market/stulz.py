@@ -10,8 +10,8 @@ from scipy.special import ndtr, owens_t
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.market.black_scholes import Values
 from riskplat.numerics import Floats
-from riskplat.products.claims import Values
 
 # Stands in for a zero that is divided by, where the formula's limit is the answer.
 _NEARLY_ZERO = 1e-100

@@ -1,0 +1,1 @@
+"""Fast paths for one contract with delta hedges, at one fixed rate."""

@@ -1,0 +1,119 @@
+"""One contract's losses on every path, at maturity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from riskplat import limits
+from riskplat.hedging.contracts.gmmb import GmmbLiability
+from riskplat.hedging.contracts.liability import Liability, Outcomes
+from riskplat.hedging.contracts.option import OptionLiability
+from riskplat.hedging.delta import DeltaHedge
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import WIDTH, aligned
+from riskplat.numerics.streams import BLOCK
+from riskplat.parallel import Job, run_jobs
+from riskplat.products import GMMB, OptionOnExtreme
+from riskplat.projection.hedges.account import BOOK_ROWS, GAIN, TRADED
+from riskplat.scenarios import Draw
+
+# Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
+_PART_SIZE = 3_000_000
+_FEWEST_BLOCKS = 10  # in a task, which pays once for the memory of a block
+_MOST_BLOCKS = 100  # in a task, which holds the final state of each
+
+_MEANINGS = {
+    "unhedged_loss": "X: guarantee cost less accumulated fees and surrender charge, at maturity",
+    "guarantee_cost": "the guarantee's payoff at maturity",
+    "duration": "years in force",
+    "lapsed": "whether the policy was surrendered",
+    "hedge_gain": "Y: accumulated gain on the hedge, less transaction costs, at maturity",
+    "hedged_loss": "X − Y",
+    "transaction_costs": "accumulated transaction costs at maturity",
+    "pvhe": "present value of the hedge's target less Y, less the target's price at issue",
+}
+
+
+def project_contract(
+    contract: GMMB | OptionOnExtreme,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge],
+    draw: Draw,
+    **execution: Any,
+) -> xr.Dataset:
+    """The variables that `riskplat.project` describes."""
+    limits.check_projection(draw.paths, draw.steps, len(draw.source.assets), len(hedges))
+    liability: Liability
+    if isinstance(contract, GMMB):
+        liability = GmmbLiability(contract, rate, hedges, draw)
+    else:
+        liability = OptionLiability(contract, rate, hedges, draw)
+    block_size = BLOCK * draw.steps
+    size = min(max(_PART_SIZE, _FEWEST_BLOCKS * block_size), _MOST_BLOCKS * block_size)
+    jobs = [Job(_project_part, (part, len(hedges))) for part in draw.parts(size)]
+    parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
+    kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
+    return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
+
+
+def _project_part(shared: tuple[Draw, Liability], part: range, hedges: int) -> Floats:
+    """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
+    draw, liability = shared
+    blocks, packs = -(-len(part) // BLOCK), BLOCK // WIDTH
+    state = aligned((blocks, packs, liability.state_rows, WIDTH))
+    books = aligned((blocks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
+    state[:], books[:] = 0.0, 0.0
+    for k, (_, returns) in enumerate(draw.blocks(part)):
+        liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state[k], books[k])
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals = books.sum(axis=2).swapaxes(0, 1)
+    kept = np.moveaxis(state, 2, 0)[list(liability.kept_rows)]
+    rows = np.concatenate([kept, totals[:, :, :, GAIN], totals[:, :, :, TRADED]])
+    results = rows.reshape(len(rows), -1)[:, : len(part)]
+    draw.require_finite(results, part)
+    return results
+
+
+def _losses(
+    contract: GMMB | OptionOnExtreme,
+    rate: float,
+    hedges: Mapping[str, DeltaHedge],
+    draw: Draw,
+    outcomes: Outcomes,
+    books: Floats,
+) -> xr.Dataset:
+    payoff, income, steps, lapsed = outcomes
+    draw.require_finite(payoff, range(draw.paths))
+    gain, traded = books.reshape(2, len(hedges), draw.paths)
+    growth = math.exp(rate * contract.term)
+
+    unhedged = payoff - income * growth
+    costs, pvhe = np.empty_like(gain), np.empty_like(gain)
+    for k, hedge in enumerate(hedges.values()):
+        costs[k] = hedge.cost * traded[k]
+        target = unhedged if hedge.target == "net" else payoff
+        pvhe[k] = target / growth - (gain[k] - costs[k]) - hedge.price(contract, rate)
+    hedge_gain = (gain - costs) * growth
+
+    values = {
+        "unhedged_loss": unhedged,
+        "guarantee_cost": payoff,
+        "duration": steps / draw.source.periods_per_year,
+        "lapsed": lapsed,
+        "hedge_gain": hedge_gain,
+        "hedged_loss": unhedged - hedge_gain,
+        "transaction_costs": costs * growth,
+        "pvhe": pvhe,
+    }
+    return xr.Dataset(
+        {
+            name: (("hedge", "path")[-array.ndim :], array, {"long_name": _MEANINGS[name]})
+            for name, array in values.items()
+        },
+        coords={"hedge": np.array(list(hedges), dtype=str), **draw.coordinates},
+    )

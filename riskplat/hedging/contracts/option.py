@@ -1,0 +1,125 @@
+"""The projection of an option on the higher or lower of two assets, over one block of paths."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.errors import InputError
+from riskplat.hedging.contracts import bivariate
+from riskplat.hedging.contracts.bivariate import bivariate_cdf
+from riskplat.hedging.contracts.liability import Outcomes
+from riskplat.hedging.delta import DeltaHedge
+from riskplat.market.stulz import Stulz
+from riskplat.numerics import Floats
+from riskplat.numerics.elementary import exp
+from riskplat.numerics.jit import inline, kernel
+from riskplat.numerics.packs import Pack, packs, where
+from riskplat.products import OptionOnExtreme
+from riskplat.projection.hedges.account import rebalance
+from riskplat.projection.hedges.strategy import for_each
+from riskplat.scenarios import Draw
+
+_LINE_FIELDS = "h_0", "h_1", "k_0", "k_1"
+_LINE = np.dtype([(name, float) for name in _LINE_FIELDS])
+
+
+class OptionTerms(NamedTuple):
+    """An option, per scenario step."""
+
+    side: float
+    extreme: float
+    log_strike: float
+    interest: float
+
+
+class OptionHedges(NamedTuple):
+    """Each hedge's `riskplat.market.stulz.Leg` in each asset, packed into arrays."""
+
+    every: Floats
+    lines: np.ndarray  # (hedge, asset, step) of _LINE
+    correlations: Floats  # (hedge, asset)
+    rules: Floats  # (hedge, asset, node, 3)
+
+    @classmethod
+    def pack(cls, every: list[int], formulas: list[Stulz], steps: int) -> "OptionHedges":
+        """Each formula holds the years left at the start of every step."""
+        lines = np.empty((len(every), 2, steps), _LINE)
+        correlations = np.empty((len(every), 2))
+        rules = np.empty((len(every), 2, *bivariate.RULE_SHAPE))
+        for h, asset in np.ndindex(correlations.shape):
+            leg = formulas[h].leg(asset)
+            for name in _LINE_FIELDS:
+                lines[name][h, asset] = getattr(leg, name)
+            correlations[h, asset] = leg.correlation
+            rules[h, asset] = bivariate.rule(leg.correlation)
+        return cls(np.array(every, dtype=np.int64), lines, correlations, rules)
+
+
+class OptionLiability:
+    """An option on the higher or lower of two assets, hedged in each."""
+
+    state_rows = 2
+    kept_rows: tuple[int, ...] = (0, 1)
+    traded_assets = 2
+
+    def __init__(
+        self, option: OptionOnExtreme, rate: float, hedges: Mapping[str, DeltaHedge], draw: Draw
+    ) -> None:
+        if len(draw.source.assets) != 2:
+            raise InputError(
+                f"An option is projected on two assets, and {draw.source.name} has "
+                f"{len(draw.source.assets)}. Give a source of two; price() takes any number."
+            )
+        self.option, self.steps, self.assets = option, draw.steps, draw.source.assets
+        step = option.term / draw.steps
+        years = np.arange(draw.steps, 0, -1) * step
+        formulas = for_each(hedges, lambda hedge: hedge.stulz(option, rate, years))
+        every = [int(hedge.every) for hedge in hedges.values()]
+        self.hedges = OptionHedges.pack(every, formulas, draw.steps)
+        self.terms = OptionTerms(option.side, option.extreme, math.log(option.strike), rate * step)
+
+    def run(self, returns: Floats, state: Floats, books: Floats) -> None:
+        project_block(returns, self.terms, self.hedges, state, books)
+
+    def outcomes(self, kept: Floats) -> Outcomes:
+        with np.errstate(over="ignore"):  # the caller refuses a payoff that overflows
+            payoff = self.option.payoff(np.exp(kept), self.assets)
+        none = np.zeros_like(payoff)
+        return Outcomes(payoff, none + self.option.premium, none + self.steps, none > 0)
+
+
+@kernel
+def project_block(
+    returns: Floats, option: OptionTerms, hedges: OptionHedges, log_levels: Floats, books: Floats
+) -> None:
+    """As `Liability.run`. The state is each asset's log-level."""
+    steps, x, book = len(returns), packs(log_levels), packs(books)
+    for step in range(steps + 1):
+        for h in range(len(book)):
+            if step % hedges.every[h] and step < steps:
+                continue
+            for asset in range(2):
+                correlation, nodes = hedges.correlations[h, asset], hedges.rules[h, asset]
+                for k in range(len(x)):
+                    own, lead = x[k, asset], x[k, asset] - x[k, 1 - asset]
+                    if step < steps:
+                        line = hedges.lines[h, asset, step]
+                        pays, leads = line.h_0 + line.h_1 * own, line.k_0 + line.k_1 * lead
+                        held = bivariate_cdf(pays, leads, correlation, nodes)
+                    else:
+                        held = _settling(option, own, lead)
+                    index = exp(own - option.interest * step)
+                    rebalance(book[h, asset, k], index, option.side * held, step > 0)
+        if step < steps:
+            for asset in range(2):
+                for k in range(len(x)):
+                    x[k, asset] += packs(returns)[step, asset, k]
+
+
+@inline
+def _settling(option: OptionTerms, log_level: Pack, lead: Pack) -> Pack:
+    """The delta's size at maturity: 1 in the asset that sets the payoff, or ½ in a tie."""
+    share = where(option.extreme * lead > 0.0, 1.0, where(lead == 0.0, 0.5, 0.0))
+    return where(option.side * (log_level - option.log_strike) > 0.0, share, 0.0)

@@ -1,0 +1,29 @@
+"""The market along some paths."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import by_lane
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPaths:
+    """A whole number of packs of paths. Date 0 is the valuation date; step k ends on date k + 1."""
+
+    #: Years to each date.
+    times: Floats
+    #: Each fund's factor in each step, as kernels take it: (pack, step, fund, WIDTH).
+    growth: Floats
+    #: The value today of 1 at each date, as (date, path).
+    discount: Floats
+
+    @cached_property
+    def levels(self) -> Floats:
+        """What 1 in each fund has grown to, as (fund, date, path)."""
+        growth = by_lane(self.growth).swapaxes(0, 1)
+        levels = np.ones((len(growth), *self.discount.shape))
+        np.cumprod(growth, axis=1, out=levels[:, 1:])
+        return levels

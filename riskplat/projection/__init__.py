@@ -1,0 +1,1 @@
+"""A portfolio, projected policy by policy on every scenario. `kernel` has the order of a step."""

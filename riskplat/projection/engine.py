@@ -1,0 +1,123 @@
+"""A portfolio and its hedges, ready to run: it adds any of its rows up on any paths."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.errors import DataWarning, InputError
+from riskplat.market import MarketPaths, Rates, as_rates
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import WIDTH, aligned
+from riskplat.products.inforce import Portfolio
+from riskplat.projection.behaviour import LapseRule
+from riskplat.projection.cash_flows import TOTAL_ROWS
+from riskplat.projection.expenses import pay_expenses
+from riskplat.projection.funds import fund_cautions
+from riskplat.projection.grid import Grid
+from riskplat.projection.hedges.delta_tables import stacked
+from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
+from riskplat.projection.hedges.strategy import Strategy, for_each
+from riskplat.projection.kernel import Workspace, project_policies
+from riskplat.projection.state import STATE_ROWS, records
+from riskplat.scenarios import Draw, Economy
+
+_TOGETHER = 8  # policies, whose states then take 10 kB
+
+
+class Totals(NamedTuple):
+    """Sums over some policies, as the kernel leaves them."""
+
+    rows: Floats  # (pack, step, TOTAL_ROWS, WIDTH): the counts and the cash flows
+    exposures: Floats  # (pack, step, hedge, EXPOSURE_ROWS, fund, WIDTH)
+    values: Floats  # (hedge): what each takes its target to be worth today
+
+    def plus(self, other: Totals) -> Totals:
+        with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
+            return Totals(*map(np.add, self, other))
+
+
+class Engine:
+    """All that a projection needs but its paths. Building one checks that the parts fit."""
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        rates: float | Rates,
+        hedges: Mapping[str, Strategy],
+        periods_per_year: float,
+        assets: tuple[str, ...],
+    ) -> None:
+        if not isinstance(portfolio, Portfolio):
+            raise InputError(f"portfolio is a {type(portfolio).__name__}; give a Portfolio.")
+        self.grid = Grid(portfolio, as_rates(rates).curve, periods_per_year, assets)
+        self.hedges = hedges
+        self.valuers = for_each(hedges, lambda hedge: hedge.valuer(self.grid))
+        self._lapse_rule = LapseRule.of(portfolio.lapse, self.grid.step)
+
+    @classmethod
+    def checked(
+        cls,
+        portfolio: Portfolio,
+        economy: Economy,
+        hedges: Mapping[str, Strategy],
+        paths: int | None,
+        seed: int | None,
+    ) -> tuple[Engine, Draw]:
+        """The engine on an economy's steps, and the paths to its last maturity. Warns of both."""
+        engine = cls(portfolio, economy.rates, hedges, economy.periods_per_year, economy.assets)
+        for caution in engine.cautions:
+            warnings.warn(caution, DataWarning, stacklevel=3)
+        return engine, Draw.checked(economy, engine.grid.times[-1], paths, seed, "the longest term")
+
+    @property
+    def notes(self) -> list[str]:
+        of_hedges = [note for valuer in self.valuers for note in valuer.notes]
+        return list(dict.fromkeys([*self.grid.notes, *of_hedges]))
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences that go with every figure."""
+        of_hedges = [caution for valuer in self.valuers for caution in valuer.cautions]
+        of_funds = fund_cautions(self.grid.portfolio, self.grid.assets)
+        return list(dict.fromkeys([*of_funds, *of_hedges]))
+
+    def add_up(
+        self, tranches: Sequence[np.ndarray], market: MarketPaths, history: Floats | None = None
+    ) -> Totals:
+        """The totals of these tranches' rows. A ``history`` receives the last policy's states."""
+        packs, steps, funds, _ = market.growth.shape
+        hedges = len(self.hedges)
+        workspace = Workspace(
+            states=aligned((_TOGETHER, STATE_ROWS, WIDTH)),
+            deltas=aligned((_TOGETHER, hedges, WIDTH)),
+            history=np.empty((steps, 0, STATE_ROWS, WIDTH)) if history is None else history,
+        )
+        totals = Totals(
+            rows=aligned((packs, steps, TOTAL_ROWS, WIDTH)),
+            exposures=aligned((packs, steps, hedges, EXPOSURE_ROWS, funds, WIDTH)),
+            values=np.empty(hedges),
+        )
+        for array in totals:
+            array[:] = 0.0
+        for rows in tranches:
+            tranche = self.grid.tranche(rows)
+            valued = [valuer.value(tranche) for valuer in self.valuers]
+            totals.values[:] += [value for _, value in valued]
+            project_policies(
+                records(tranche.policies),
+                records(tranche.periods),
+                self.grid.shares[rows],
+                self._lapse_rule,
+                stacked([table for table, _ in valued]),
+                market.growth,
+                workspace,
+                totals.rows,
+                totals.exposures,
+            )
+        with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
+            pay_expenses(self.grid, totals.rows)
+        return totals

@@ -1,0 +1,1 @@
+"""How any hedge joins a projection: exposures, a strategy, and the account of its trades."""

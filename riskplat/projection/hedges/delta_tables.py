@@ -1,0 +1,97 @@
+"""A hedge's deltas as a table of closed forms, and their value in a kernel."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from riskplat.market.black_scholes import Summand
+from riskplat.numerics import Floats
+from riskplat.numerics.elementary import NORMAL_PEAK, exp, normal_cdf, tail_ratio
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, absolute, broadcast, in_every_lane, multiply_add, where
+
+#: The fields of a `Summand`, and its scale: exp(level).
+SUMMAND = np.dtype([(name, float) for name in (*Summand._fields, "scale")])
+#: For a summand of a ratchet: its guarantee, and the highest account that it holds for.
+RATCHET = np.dtype([("log_guarantee", float), ("log_highest", float)])
+# Below exp(_SMALL), a factor leaves the absolute error of the quick Φ under 1e-12.
+_SMALL = 2.0
+
+
+class DeltaTables(NamedTuple):
+    """∂V/∂A of each policy at each rebalancing, as a function of its account A.
+
+    One hedge has the axes shown. In a kernel every field has the hedge as a further first axis.
+    """
+
+    rebalancing: np.ndarray  # (step): the number of the one at its start, or −1 for none
+    log_barrier: Floats  # (policy): at or above this account the hedge holds nothing
+    constant: Floats  # (policy, rebalancing): the part that is the same on all paths
+    summands: np.ndarray  # (policy, rebalancing, summand) of SUMMAND
+    ratchets: np.ndarray  # the same of RATCHET; without summands if the policies do not ratchet
+
+
+_NO_HEDGE = DeltaTables(
+    rebalancing=np.zeros(0, np.int64),
+    log_barrier=np.zeros(0),
+    constant=np.zeros((0, 0)),
+    summands=np.zeros((0, 0, 0), SUMMAND),
+    ratchets=np.zeros((0, 0, 0), RATCHET),
+)
+
+
+def regular_rebalancing(every: int, steps: int) -> np.ndarray:
+    """At the start of the first step, and of every so many after it."""
+    number, steps_since = np.divmod(np.arange(steps, dtype=np.int64), every)
+    return np.where(steps_since == 0, number, -1)
+
+
+def tabulate(summands: Sequence[Summand], shape: tuple[int, int]) -> np.ndarray:
+    """Summands whose fields broadcast to (policy, rebalancing), as a table of SUMMAND."""
+    table = np.empty((*shape, len(summands)), SUMMAND)
+    for k, summand in enumerate(summands):
+        for name, values in summand._asdict().items():
+            table[name][..., k] = values
+        with np.errstate(over="ignore"):  # read only where the power is zero, and then finite
+            table["scale"][..., k] = np.exp(summand.level)
+    return table
+
+
+def stacked(tables: Sequence[DeltaTables]) -> DeltaTables:
+    """The hedges' tables as one. Zeros fill out the shorter ones."""
+    if len(tables) == 1:
+        return DeltaTables(*(array[None] for array in tables[0]))
+    fields = []
+    for empty, *arrays in zip(_NO_HEDGE, *tables, strict=True):
+        shape = np.max([array.shape for array in (empty, *arrays)], axis=0)
+        field = np.zeros((len(tables), *shape), empty.dtype)
+        for hedge, array in enumerate(arrays):
+            field[hedge][tuple(slice(size) for size in array.shape)] = array
+        fields.append(field)
+    return DeltaTables(*fields)
+
+
+@inline
+def summand_at(summand: Any, log_account: Pack) -> Pack:
+    z = multiply_add(summand.slope, log_account, summand.intercept)
+    if summand.density:
+        return _at_any_size(summand, log_account, z)
+    chance = normal_cdf(z)
+    if not summand.power:  # a plain put's delta
+        return summand.cdf * summand.scale * chance
+    size = multiply_add(summand.power, log_account, summand.level)
+    quick = summand.cdf * exp(size) * chance
+    if in_every_lane(size < _SMALL):
+        return quick
+    return where(size < _SMALL, quick, _at_any_size(summand, log_account, z))
+
+
+@inline
+def _at_any_size(summand: Any, log_account: Pack, z: Pack) -> Pack:
+    size = multiply_add(summand.power, log_account, summand.level)
+    # The power joins φ in one exponent, because either alone can overflow.
+    bell = exp(size - 0.5 * z * z)
+    tail = bell * tail_ratio(absolute(z))
+    whole = exp(size) if summand.power else broadcast(summand.scale)
+    return summand.cdf * where(z < 0.0, tail, whole - tail) + summand.density * NORMAL_PEAK * bell

@@ -1,0 +1,184 @@
+"""Share a portfolio's policies and paths out as jobs, and gather each scenario's results.
+
+A segment's part of a reserve depends on the whole portfolio's worst date and net trades. With few
+segments, their totals wait in memory until those are known. With many, the portfolio is projected
+as a whole and then once more, a segment at a time, so that memory does not grow with their number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from riskplat.numerics import Floats
+from riskplat.parallel import Job, run_graph
+from riskplat.projection import outcomes, sizes
+from riskplat.projection.engine import Engine, Totals
+from riskplat.projection.ledger import Ledger
+from riskplat.projection.outcomes import PortfolioOutcome, SegmentOutcome
+from riskplat.scenarios import Draw, Economy
+
+# Policy-steps in a job. It fixes the order of the sums, so it must not depend on the workers.
+_JOB_SIZE = 200_000
+
+#: The rows of each tranche, by segment.
+_Work = dict[int, list[np.ndarray]]
+
+
+class _Run(NamedTuple):
+    engine: Engine
+    economy: Economy
+    draw: Draw
+
+
+class _Closed(NamedTuple):
+    """What one job adds to the results."""
+
+    figures: dict[str, Floats]
+    segments: list[SegmentOutcome]
+
+
+def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution: Any) -> xr.Dataset:
+    """The variables that `riskplat.project` describes."""
+    grid = engine.grid
+    sizes.check_size(engine, draw.paths)
+    in_order = np.argsort(grid.segment, kind="stable")
+    segments = np.split(in_order, np.bincount(grid.segment).cumsum()[:-1])
+    once = sizes.segments_fit(engine)
+    works = list(_share_out(engine, segments if once else [in_order], whole_segments=False))
+    second_pass = [] if once else list(_share_out(engine, segments, whole_segments=True))
+
+    jobs: dict[Hashable, Job] = {}
+    closing: dict[range, list[Hashable]] = {}
+    for part in draw.parts(sizes.paths_in_job(engine) * draw.steps * len(grid.assets)):
+        totals = _add_tree(jobs, part, works, 0, len(works))
+        if once:
+            closing[part] = [part]
+            jobs[part] = Job(_close_all, (part,), (totals,))
+        else:
+            closing[part] = [(part, number) for number in range(len(second_pass))]
+            jobs[part] = Job(_close_portfolio, (part,), (totals,))
+            for key, work in zip(closing[part], second_pass, strict=True):
+                jobs[key] = Job(_close_segments, (part, work), (part,))
+    label = f"Projecting {len(grid.steps):,} rows on {draw.source.name}"
+    wanted = [key for keys in closing.values() for key in keys]
+    done = run_graph(jobs, _Run(engine, economy, draw), wanted=wanted, label=label, **execution)
+    return _gather(engine, draw, {part: [done[k] for k in keys] for part, keys in closing.items()})
+
+
+def _share_out(
+    engine: Engine, segments: Iterable[np.ndarray], whole_segments: bool
+) -> Iterator[_Work]:
+    """Each job's rows, from those of each segment."""
+    work: _Work = {}
+    size = 0
+    for segment, own in enumerate(segments):
+        for rows in engine.grid.cut(own):
+            if size >= _JOB_SIZE and not (whole_segments and segment in work):
+                yield work
+                work, size = {}, 0
+            work.setdefault(segment, []).append(rows)
+            size += engine.grid.steps[rows].sum()
+    yield work
+
+
+def _add_tree(
+    jobs: dict[Hashable, Job], part: range, works: Sequence[_Work], first: int, end: int
+) -> Hashable:
+    """Jobs that add totals up two by two, so that few wait in memory. Gives the last one's key."""
+    if end - first == 1:
+        job = Job(_project, (part, works[first]))
+    else:
+        middle = (first + end) // 2
+        halves = (first, middle), (middle, end)
+        job = Job(_merge, needs=tuple(_add_tree(jobs, part, works, *half) for half in halves))
+    jobs[part, first, end] = job
+    return part, first, end
+
+
+def _project(run: _Run, part: range, work: _Work) -> dict[int, Totals]:
+    market = run.economy.market(run.draw, part)
+    return {segment: run.engine.add_up(tranches, market) for segment, tranches in work.items()}
+
+
+def _merge(_: _Run, first: dict[int, Totals], second: dict[int, Totals]) -> dict[int, Totals]:
+    both = {segment: first[segment].plus(second[segment]) for segment in first if segment in second}
+    return first | second | both
+
+
+@np.errstate(invalid="ignore", over="ignore")  # The results are checked.
+def _close_all(run: _Run, part: range, totals: dict[int, Totals]) -> _Closed:
+    market = run.economy.market(run.draw, part)
+    together = reduce(Totals.plus, totals.values())
+    ledger = Ledger(run.engine, market, together)
+    whole, segments = _outcome(run, part, ledger, together), []
+    for segment, own in totals.items():
+        if len(totals) > 1:
+            ledger = Ledger(run.engine, market, own, whole.trading)
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(part)))
+    return _Closed(whole.figures, segments)
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _close_portfolio(run: _Run, part: range, totals: dict[int, Totals]) -> PortfolioOutcome:
+    (together,) = totals.values()
+    ledger = Ledger(run.engine, run.economy.market(run.draw, part), together)
+    return _outcome(run, part, ledger, together)
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _close_segments(run: _Run, part: range, work: _Work, whole: PortfolioOutcome) -> _Closed:
+    market, segments = run.economy.market(run.draw, part), []
+    for segment, tranches in work.items():
+        ledger = Ledger(run.engine, market, run.engine.add_up(tranches, market), whole.trading)
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(part)))
+    return _Closed(whole.figures, segments)
+
+
+def _outcome(run: _Run, part: range, ledger: Ledger, totals: Totals) -> PortfolioOutcome:
+    run.draw.require_finite(ledger.deficiency[..., : len(part)], part)
+    return outcomes.of_portfolio(run.engine, ledger, totals.values)
+
+
+def _gather(engine: Engine, draw: Draw, closed: dict[range, list[_Closed]]) -> xr.Dataset:
+    grid = engine.grid
+    losses = xr.Dataset(
+        coords={
+            "hedge": np.array(list(engine.hedges), dtype=str),
+            "position": ["unhedged", *engine.hedges],
+            "segment": grid.segments,
+            "period_end": grid.times[1:],
+            "item": list(outcomes.AVERAGED),
+            **draw.coordinates,
+        }
+    )
+    arrays = {
+        name: np.empty([losses.sizes[dim] for dim in dims.split()])
+        for name, (dims, _) in outcomes.VARIABLES.items()
+    }
+    sums = np.zeros((len(outcomes.AVERAGED), len(grid.segments), draw.steps))
+    for part, pieces in closed.items():
+        place = slice(part.start, part.stop)
+        for name, values in pieces[0].figures.items():
+            arrays[name][..., place] = values[..., : len(part)]
+        segments = [segment for piece in pieces for segment in piece.segments]
+        for number, segment in enumerate(segments):
+            sums[:, number] += segment.sums
+            for name, values in segment.figures.items():
+                arrays[name][:, number, place] = values[:, : len(part)]
+    variables: dict[str, Any] = {
+        name: (dims.split(), arrays[name], {"long_name": meaning})
+        for name, (dims, meaning) in outcomes.VARIABLES.items()
+    }
+    variables["mean_by_period"] = (
+        ("item", "segment", "period_end"),
+        sums / draw.paths,
+        {"long_name": "mean over paths, not discounted; policies and accounts at the start"},
+    )
+    variables["account_value"] = "segment", grid.accounts
+    variables["surrender_value"] = "segment", grid.surrender_values
+    return losses.assign(variables)

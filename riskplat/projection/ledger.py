@@ -1,0 +1,81 @@
+"""The kernel's totals in present value, with each hedge's account."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.market import MarketPaths
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import by_lane
+from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, CHARGEABLE
+from riskplat.projection.engine import Engine, Totals
+from riskplat.projection.hedges.account import hedge_account
+from riskplat.projection.hedges.exposures import Exposures
+
+
+class Trading(NamedTuple):
+    """What the whole portfolio did under one hedge, which each of its segments follows."""
+
+    exposures: Exposures
+    buying: list[Floats]
+
+
+class Ledger:
+    """The whole portfolio by step and path; or, given its ``trading``, one of its segments.
+
+    Attributes
+    ----------
+    rows
+        The kernel's counts and cash flows, not discounted.
+    net_outgo
+        Benefits and expenses less income, in present value.
+    hedges
+        Each hedge's `HedgeAccount`.
+    deficiency
+        D, the net outgo less the hedge's gains so far: unhedged, then under each hedge.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        market: MarketPaths,
+        totals: Totals,
+        trading: list[Trading] | None = None,
+    ) -> None:
+        self.discount = {"start": market.discount[:-1], "end": market.discount[1:]}
+        self.rows = by_lane(totals.rows.swapaxes(1, 2))
+        self.net_outgo = self.present_value(("benefit", "expense", "income"))
+        self.hedges, self.trading = [], []
+        by_hedge = by_lane(np.moveaxis(totals.exposures, 1, -2))
+        for k, strategy in enumerate(engine.hedges.values()):
+            own = Exposures(*by_hedge[k])
+            whole, buying = (own, None) if trading is None else trading[k]
+            account = hedge_account(strategy.positions(own, whole, market), market, buying)
+            self.hedges.append(account)
+            self.trading.append(Trading(whole, account.buying))
+        after_hedges = [self.net_outgo - hedge.gain for hedge in self.hedges]
+        self.deficiency = np.cumsum([self.net_outgo, *after_hedges], axis=1)
+
+    def present_value(self, kinds: Collection[str]) -> Floats:
+        """Of the cash flows of these kinds in each step. An outgo is positive."""
+        total = np.zeros(self.rows.shape[1:])
+        for flow in CASH_FLOWS:
+            if flow.kind in kinds:
+                total += flow.sign * self.rows[flow.row] * self.discount[flow.timing]
+        return total
+
+    def released(self, working_reserve: str) -> Floats:
+        """A − W at each step's end: the part of the accounts that can meet a deficiency."""
+        released = np.zeros(self.rows.shape[1:])
+        if working_reserve == "none":
+            released[:-1] = self.rows[ACCOUNTS, 1:]
+        elif working_reserve == "surrender value":
+            released[:-1] = self.rows[CHARGEABLE, 1:]
+        return released
+
+    def accumulated_deficiency(self, working_reserve: str) -> Floats:
+        """D − v (A − W), by position, step and path."""
+        return self.deficiency - self.discount["end"] * self.released(working_reserve)

@@ -1,0 +1,109 @@
+"""What is kept of a ledger: figures by path, and sums over the paths."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.numerics import Floats
+from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, LAPSES, POLICIES
+from riskplat.projection.engine import Engine
+from riskplat.projection.ledger import Ledger, Trading
+from riskplat.projection.reserve import WORKING_RESERVES, tested_steps, variable_name
+
+_RESERVES = {
+    "greatest_deficiency": ("position path", "greatest present value of accumulated deficiency"),
+    "deficiency_time": ("position path", "years to the greatest deficiency"),
+    "scenario_reserve": (
+        "position path",
+        "accounts plus the greatest deficiency, and at least the surrender value",
+    ),
+    "segment_reserve": ("position segment path", "the segment's part of the scenario's reserve"),
+}
+#: The dimensions and the meaning of each figure by path.
+VARIABLES = {
+    "unhedged_loss": ("path", "X: benefits and expenses less fees and surrender charges"),
+    "guarantee_cost": ("path", "benefits beyond the accounts"),
+    "duration": ("path", "mean years in force"),
+    "lapsed": ("path", "share of the policies that were surrendered"),
+    "hedge_gain": ("hedge path", "Y: gain on the hedge, less transaction costs"),
+    "hedged_loss": ("hedge path", "X − Y"),
+    "transaction_costs": ("hedge path", "transaction costs on the block's net trades"),
+    "pvhe": ("hedge path", "the hedge's target less Y, less the target's price today"),
+    "segment_loss": ("position segment path", "the segment's part of X, or of X − Y"),
+} | {
+    variable_name(figure, working_reserve): (dims, f"{meaning}, with {definition}")
+    for working_reserve, definition in WORKING_RESERVES.items()
+    for figure, (dims, meaning) in _RESERVES.items()
+}
+#: The kernel's rows whose means over the paths are kept, by name.
+AVERAGED = {"policies": POLICIES, "accounts": ACCOUNTS, "lapses": LAPSES} | {
+    flow.name: flow.row for flow in CASH_FLOWS
+}
+
+
+class Worst(NamedTuple):
+    """Under one working reserve, by position and path."""
+
+    step: np.ndarray  # at whose end the deficiency is greatest
+    floored: np.ndarray  # whether the reserve is the surrender value
+
+
+class PortfolioOutcome(NamedTuple):
+    """The whole portfolio's figures by path, and what its segments need in order to add up."""
+
+    figures: dict[str, Floats]
+    worst: dict[str, Worst]
+    trading: list[Trading]
+
+
+class SegmentOutcome(NamedTuple):
+    figures: dict[str, Floats]
+    sums: Floats  # (AVERAGED, step), over the paths
+
+
+def of_portfolio(engine: Engine, ledger: Ledger, values: Floats) -> PortfolioOutcome:
+    """``values`` are the hedges' own, of their targets today."""
+    grid, loss = engine.grid, ledger.deficiency[0, -1]
+    policies = grid.columns["count"].sum()
+
+    def by_hedge(by_step: list[Floats]) -> Floats:
+        return np.reshape([amounts.sum(axis=0) for amounts in by_step], (-1, len(loss)))
+
+    gains = by_hedge([hedge.gain for hedge in ledger.hedges])
+    targets = by_hedge([ledger.present_value(valuer.kinds) for valuer in engine.valuers])
+    figures = {
+        "unhedged_loss": loss.copy(),
+        "guarantee_cost": ledger.present_value(["benefit"]).sum(axis=0),
+        "duration": ledger.rows[POLICIES].sum(axis=0) * grid.step / policies,
+        "lapsed": ledger.rows[LAPSES].sum(axis=0) / policies,
+        "hedge_gain": gains,
+        "hedged_loss": loss - gains,
+        "transaction_costs": by_hedge([hedge.costs for hedge in ledger.hedges]),
+        "pvhe": targets - gains - values[:, None],
+    }
+    accounts, floor, worst = grid.accounts.sum(), grid.surrender_values.sum(), {}
+    for rule in WORKING_RESERVES:
+        tested = tested_steps(rule, grid.times)
+        deficiency = ledger.accumulated_deficiency(rule)[:, tested]
+        greatest, step = deficiency.max(axis=1), tested[deficiency.argmax(axis=1)]
+        worst[rule] = Worst(step, floored=accounts + greatest < floor)
+        figures[variable_name("greatest_deficiency", rule)] = greatest
+        figures[variable_name("deficiency_time", rule)] = grid.times[step + 1]
+        figures[variable_name("scenario_reserve", rule)] = np.maximum(accounts + greatest, floor)
+    return PortfolioOutcome(figures, worst, ledger.trading)
+
+
+def of_segment(
+    engine: Engine, segment: int, ledger: Ledger, whole: PortfolioOutcome, paths: int
+) -> SegmentOutcome:
+    """A segment's part of a reserve is taken at the whole portfolio's worst date."""
+    accounts, floor = engine.grid.accounts[segment], engine.grid.surrender_values[segment]
+    figures = {"segment_loss": ledger.deficiency[:, -1].copy()}
+    for rule, (step, floored) in whole.worst.items():
+        deficiency = np.take_along_axis(ledger.accumulated_deficiency(rule), step[:, None], axis=1)
+        reserve = np.where(floored, floor, accounts + deficiency[:, 0])
+        figures[variable_name("segment_reserve", rule)] = reserve
+    sums = ledger.rows[:, :, :paths].sum(axis=2)
+    return SegmentOutcome(figures, sums[list(AVERAGED.values())])

@@ -1,0 +1,14 @@
+"""The guaranteed minimum death benefit (GMDB)."""
+
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs
+from riskplat.projection.account import shortfall
+from riskplat.projection.cash_flows import DEATH_BENEFITS
+from riskplat.projection.state import DEATH_BASE, Policy
+
+
+@inline
+def pay_death_benefit(policy: Policy, deaths: Pack, state: Packs, totals: Packs) -> None:
+    """Each death costs max(death base − account, 0)."""
+    if policy.death_guarantee:
+        totals[DEATH_BENEFITS] += deaths * shortfall(state[DEATH_BASE], state)

@@ -1,0 +1,54 @@
+"""How many paths a job takes, and the memory that a worker then needs."""
+
+from riskplat import limits
+from riskplat.numerics.streams import BLOCK
+from riskplat.projection.cash_flows import TOTAL_ROWS
+from riskplat.projection.engine import Engine
+from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
+
+_MOST_PATHS = 4 * BLOCK  # in a job: enough to pay for its policies' tables
+_JOB_BYTES = 64e6  # of a job's totals, unless those of the fewest paths are more
+# Totals wait to be added, and a ledger's arrays are several times their size. Measured.
+_COPIES = 8
+
+
+def segments_fit(engine: Engine) -> bool:
+    """Whether a job can hold the totals of every segment."""
+    segments = len(engine.grid.segments)
+    return segments == 1 or segments * BLOCK * _path_bytes(engine) <= _JOB_BYTES
+
+
+def paths_in_job(engine: Engine) -> int:
+    blocks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // BLOCK
+    return BLOCK * max(blocks, 1)
+
+
+def worker_bytes(engine: Engine) -> float:
+    """The most that one worker needs, beyond the program, the policies and the results."""
+    return _COPIES * paths_in_job(engine) * _held_bytes(engine)
+
+
+def check_size(engine: Engine, paths: int, models: int = 1) -> None:
+    """Refuse a projection that would take too long, or too much memory for so many models."""
+    grid, positions = engine.grid, 1 + len(engine.hedges)
+    steps, funds = len(grid.times) - 1, len(grid.assets)
+    limits.check_memory(
+        f"On each worker, {steps:,} steps of {funds:,} funds with {positions - 1:,} hedges",
+        worker_bytes(engine),
+        limits.MOST_ON_A_WORKER,
+        "use fewer hedges or funds, or scenarios with fewer steps a year",
+    )
+    limits.check_paths(paths, steps, funds, models * positions * (13 + 4 * len(grid.segments)))
+    limits.check_policies(len(grid.steps), int(grid.steps.sum()), paths)
+
+
+def _path_bytes(engine: Engine) -> int:
+    """Of one segment's totals on one path, and of the funds' growth."""
+    grid = engine.grid
+    rows = TOTAL_ROWS + (1 + EXPOSURE_ROWS * len(engine.hedges)) * len(grid.assets)
+    return 8 * rows * (len(grid.times) - 1)
+
+
+def _held_bytes(engine: Engine) -> int:
+    """Of the totals that a job holds, on one path."""
+    return _path_bytes(engine) * (len(engine.grid.segments) if segments_fit(engine) else 1)

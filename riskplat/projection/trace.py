@@ -1,0 +1,117 @@
+"""One policy on one scenario, period by period, from the same kernel as the whole block."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.market import MarketPaths, Rates
+from riskplat.numerics import Floats
+from riskplat.numerics.packs import WIDTH, aligned
+from riskplat.numerics.streams import BLOCK
+from riskplat.products.inforce import Portfolio
+from riskplat.projection import state
+from riskplat.projection.cash_flows import CASH_FLOWS, LAPSES
+from riskplat.projection.engine import Engine
+from riskplat.projection.hedges.strategy import Strategy, checked_hedges
+from riskplat.projection.ledger import Ledger
+from riskplat.scenarios import Draw, Economy, Source
+
+
+def trace(
+    portfolio: Portfolio,
+    source: Source,
+    *,
+    policy: str | int,
+    path: int,
+    rate: float | Rates | None = None,
+    hedges: Mapping[str, Strategy] | None = None,
+    seed: int | None = None,
+) -> pd.DataFrame:
+    """The working behind one row of a portfolio on one scenario, for an auditor to redo by hand.
+
+    Parameters
+    ----------
+    portfolio, source, rate, hedges, seed
+        As for `project`.
+    policy, path
+        The row's ``policy_id``, and the scenario's number, from 0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a period. Accounts and guarantees are per policy; counts and cash flows are for the
+        whole row. Columns that start ``pv_`` are in present value, and the last
+        ``pv_deficiency`` is the row's loss. A hedge's costs are those of this row traded alone.
+    """
+    path, economy = checks.whole("path", path, 0), Economy.of(source, rate)
+    engine, draw = Engine.checked(portfolio, economy, checked_hedges(hedges), path + 1, seed)
+    row, market = find_policy(portfolio, policy), _one_path(economy, draw, path)
+    history = aligned((draw.steps, state.MOMENTS, state.STATE_ROWS, WIDTH))
+    with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
+        ledger = Ledger(engine, market, engine.add_up([np.array([row])], market, history))
+        fund_growth = engine.grid.shares[row] @ market.growth[0]
+        steps = int(engine.grid.steps[row])
+        columns = {
+            name: own[:steps, 0]
+            for name, own in _columns(engine, ledger, history[:steps], fund_growth).items()
+        }
+    periods = pd.Index(np.arange(1, steps + 1), name="period")
+    table = pd.DataFrame({"years": market.times[1 : steps + 1], **columns}, periods)
+    if not np.isfinite(table.to_numpy()).all():
+        raise InputError(f"{source.name} explodes on path {path:,}; use a stationary model.")
+    return table
+
+
+def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
+    """One pack, with this path in every lane."""
+    place = path % BLOCK
+    market = economy.market(draw, range(path - place, path + 1))
+    growth = aligned((1, *market.growth.shape[1:]))
+    growth[0] = market.growth[-1, :, :, place % WIDTH, None]
+    return MarketPaths(market.times, growth, market.discount[:, [place] * WIDTH])
+
+
+def _columns(
+    engine: Engine, ledger: Ledger, history: Floats, fund_growth: Floats
+) -> dict[str, Floats]:
+    """By step and lane: the state as the kernel recorded it, and the ledger."""
+    opening, due = history[:, state.OPENING], history[:, state.DUE]
+    accounts = ledger.released("none")
+    columns = {
+        "in_force_start": opening[:, state.IN_FORCE],
+        "account_start": opening[:, state.ACCOUNT],
+        "fund_return": fund_growth - 1,
+        "account_end": due[:, state.ACCOUNT],
+        "guarantee": due[:, state.MATURITY_BASE],
+        "death_guarantee": due[:, state.DEATH_BASE],
+        "deaths": opening[:, state.IN_FORCE] - due[:, state.IN_FORCE],
+        "lapses": ledger.rows[LAPSES],
+        **{flow.name: ledger.rows[flow.row] for flow in CASH_FLOWS},
+        "accounts_in_force_end": accounts,
+        "surrender_value_end": accounts - ledger.released("surrender value"),
+        "discount_start": ledger.discount["start"],
+        "discount_end": ledger.discount["end"],
+        "pv_net_outgo": ledger.net_outgo,
+        "pv_deficiency": ledger.deficiency[0],
+    }
+    for name, hedge, deficiency in zip(
+        engine.hedges, ledger.hedges, ledger.deficiency[1:], strict=True
+    ):
+        columns[f"holding ({name})"] = hedge.holding
+        columns[f"pv_costs ({name})"] = hedge.costs
+        columns[f"pv_hedge_gain ({name})"] = hedge.gain
+        columns[f"pv_deficiency ({name})"] = deficiency
+    return columns
+
+
+def find_policy(portfolio: Portfolio, policy: str | int) -> int:
+    """The position of a row."""
+    ids = portfolio.policies["policy_id"]
+    if not (found := np.flatnonzero(ids == str(policy))).size:
+        raise InputError(f"There is no policy {policy!r}; give an id such as {ids.iloc[0]!r}.")
+    return int(found[0])
