@@ -40,7 +40,7 @@ def large_block():
         (lambda: rp.simulate(LOGNORMAL, years=1e6, paths=1, seed=1), "12,000,000 steps.*25 GB"),
         (lambda: rp.simulate(LOGNORMAL, years=1e308, paths=1, seed=1), "1,000,000 steps"),
         (lambda: project(block(), per_year(1e9)), "the longest term makes 2,000,000,000 steps"),
-        (lambda: project(block(), per_year(100_000)), "Adding up 2 segments over 200,000 steps"),
+        (lambda: project(block(), per_year(100_000)), "On each worker, 200,000 steps"),
         (lambda: project(large_block(), paths=10**7), "7 days.*at most 8,333,333 paths"),
         (lambda: precise(max_paths=10**9), r"96\.0 GB.*at most 83,333,333"),
         (lambda: rp.model("RS10 (NORM)"), "from 2 to 9 regimes"),

@@ -1,47 +1,40 @@
-"""A block's assumptions, checked against each other and against its policies."""
+"""The assumptions that policies are valued on, apart from the policies themselves."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.products.inforce._columns import Fields
-from riskplat.products.inforce._years import SLACK
-from riskplat.products.inforce.assumptions import BaseLapse, Expenses, Schedules, checked_charges
+from riskplat.products.inforce._years import by_policy_year
+from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.mortality import Mortality
-from riskplat.words import first_few
 
 _EVERYONE = ""
 _WHOSE = {_EVERYONE: "", "M": " of men", "F": " of women"}
 
 
 @dataclass(frozen=True)
-class Basis:
-    tables: dict[str, Mortality]  # by sex, or one for everyone
-    lapse: BaseLapse | None
-    expenses: Expenses
-    charges: Schedules | tuple[float, ...]
+class Assumptions:
+    """Deaths, lapses and expenses. The factors are a stress's, and leave a rate at most 1."""
+
+    mortality: Mortality | Mapping[str, Mortality] | None = None
+    lapse: BaseLapse | None = None
+    expenses: Expenses = field(default_factory=Expenses)
+    mortality_factor: float = 1.0
+    lapse_factor: float = 1.0
 
     @classmethod
-    def checked(cls, mortality: object, lapse: object, expenses: object, charges: object) -> Basis:
-        if mortality is None or isinstance(mortality, Mortality):
-            tables = {} if mortality is None else {_EVERYONE: mortality}
-        elif (
-            isinstance(mortality, Mapping)
-            and mortality
-            and all(
-                sex in ("M", "F") and isinstance(mortality[sex], Mortality) for sex in mortality
-            )
-        ):
-            tables = dict(mortality)
-        else:
+    def checked(cls, mortality: object, lapse: object, expenses: object) -> Assumptions:
+        if isinstance(mortality, Mapping) and _is_by_sex(mortality):
+            mortality = dict(mortality)
+        elif not isinstance(mortality, Mortality | None):
             raise InputError(
                 f"mortality is {mortality!r:.80}; give read_mortality(path), Mortality(rates) or "
                 "Makeham(), or one for each sex as {'M': ..., 'F': ...}."
@@ -53,7 +46,40 @@ class Basis:
             )
         if not isinstance(expenses, Expenses | None):
             raise InputError(f"expenses is {expenses!r}; give Expenses(per_policy=...) or None.")
-        return cls(tables, lapse, expenses or Expenses(), checked_charges(charges))
+        return cls(mortality, lapse, expenses or Expenses())
+
+    @property
+    def tables(self) -> Mapping[str, Mortality]:
+        """By sex, or one for everyone."""
+        if isinstance(self.mortality, Mortality):
+            return {_EVERYONE: self.mortality}
+        return self.mortality or {}
+
+    @property
+    def by_policy_year(self) -> list[str]:
+        """Those of the assumptions that depend on the policy year."""
+        depends = {
+            "select mortality": any(table.select_period for table in self.tables.values()),
+            "lapse rates": self.lapse is not None and np.ptp(self.lapse.rates) > 0,
+        }
+        return [name for name, does in depends.items() if does]
+
+    def death_rates(
+        self, table_of: np.ndarray, age: Floats, duration: Floats, years: Floats
+    ) -> Floats:
+        """Annual rates by policy and time. The first three are by policy."""
+        rates = np.zeros(years.shape)
+        for number, table in enumerate(self.tables.values()):
+            mine = table_of == number
+            rates[mine] = table._at(age[mine], duration[mine], years[mine])
+        return np.minimum(self.mortality_factor * rates, 1.0)
+
+    def lapse_rates(self, duration: Floats) -> Floats:
+        """Annual rates at so many years since issue, before any dynamic multiplier."""
+        if self.lapse is None:
+            return np.zeros(duration.shape)
+        rates = np.minimum(self.lapse_factor * np.array(self.lapse.rates), 1.0)
+        return by_policy_year(rates, duration)
 
     def tables_of(self, policies: pd.DataFrame, fields: Fields) -> np.ndarray:
         """Each policy's mortality table, by position. An age that it lacks is a fault."""
@@ -82,76 +108,6 @@ class Basis:
             fields.refuse("sex", sound & (table_of < 0), fault)
         return table_of
 
-    def schedules_of(self, fields: Fields) -> np.ndarray:
-        """Each policy's row in `charge_table`."""
-        name = "surrender_schedule"
-        if not isinstance(self.charges, dict):
-            if name in fields and (fields.texts(name) != "").any():
-                raise InputError(
-                    f"{fields.source} has the column {name}; give surrender_charges as schedules "
-                    "by the names in it, such as {'A': [0.05, 0.03], 'B': []}."
-                )
-            return np.zeros(len(fields), np.intp)
-        if name not in fields:
-            raise InputError(
-                f"surrender_charges has schedules by name, but {fields.source} has no column "
-                f"{name} to pick from them; add it, or give one schedule as a list."
-            )
-        chosen = fields.texts(name)
-        rows = {"": len(self.charges)} | {each: at for at, each in enumerate(self.charges)}
-        schedule_of = np.array([rows.get(each, -1) for each in chosen])
-        choices = first_few([repr(each) for each in self.charges], 10)
-        fields.refuse(name, schedule_of < 0, f"is not in surrender_charges; give one of {choices}")
-        fields.note_blanks(name, chosen == "", "no charge")
-        return schedule_of
-
-    def charge_table(self) -> Floats:
-        """Charges by schedule and policy year. The last row and the last column are zero."""
-        schedules = (
-            list(self.charges.values()) if isinstance(self.charges, dict) else [self.charges]
-        )
-        table = np.zeros((len(schedules) + 1, max(map(len, schedules), default=0) + 1))
-        for row, schedule in zip(table, schedules, strict=False):
-            row[: len(schedule)] = schedule
-        return table
-
-    def allow_free_withdrawal(
-        self, policies: pd.DataFrame, fields: Fields, share: float | None
-    ) -> None:
-        """Give every policy this allowance, unless they have their own."""
-        name = "free_withdrawal"
-        if share is not None:
-            if name in policies:
-                raise InputError(f"{fields.source} has the column {name}; give no other {name}.")
-            policies[name] = checks.decimal(name, share, 0.0, 1.0)
-        if name not in policies or not policies[name].any():
-            return
-        if not self.charge_table().any():
-            fields.notes.add(f"{name} has no effect, as no surrender_charges are given.", odd=True)
-            return
-        low, high = policies[name].min(), policies[name].max()
-        span = f"{100 * high:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
-        fields.notes.add(f"On surrender, {span} of the account is free of the charge.")
-
-    def require_duration(self, policies: pd.DataFrame, fields: Fields) -> None:
-        """Taking old policies for new would put them in the wrong policy year."""
-        if fields.has_duration:
-            return
-        off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
-        needs = {
-            "select mortality": any(table.select_period for table in self.tables.values()),
-            "lapse rates": self.lapse is not None and np.ptp(self.lapse.rates) > 0,
-            "surrender charges": self.charge_table().any(),
-            "ratchet dates": (policies["ratchet"] & off_anniversary).any(),
-        }
-        if needing := [name for name, needed in needs.items() if needed]:
-            raise InputError(
-                f"{fields.source} has no duration, and the policy year decides the "
-                f"{' and '.join(needing)}. Add the column duration (years since issue) or "
-                f"issue_date; if every policy is new, {fields.how_to_default('duration', 0)}."
-            )
-        fields.notes.add("There is no duration: policy years count from the valuation date.")
-
     def sentences(self, files: bool = True) -> Iterator[str]:
         """The assumptions in words, and how their files were read."""
         for whose, table in self.tables.items():
@@ -160,11 +116,6 @@ class Basis:
         if not self.tables:
             yield "No mortality is given, so no policyholder dies."
         yield f"Base lapses: {self.lapse.description if self.lapse else 'none'}."
-        named = self.charges if isinstance(self.charges, dict) else {"": self.charges}
-        for name, schedule in named.items():
-            charges = ", ".join(f"{100 * charge:g}%" for charge in schedule)
-            charges = f"{charges} by policy year, then none" if schedule else "none"
-            yield f"Surrender charges{f' {name!r}' if name else ''}: {charges}."
         cost = self.expenses
         yield (
             f"Expenses a year: {cost.per_policy:,.10g} a policy, growing by "
@@ -172,3 +123,8 @@ class Basis:
             if cost.per_policy or cost.of_account
             else "Expenses: none."
         )
+
+
+def _is_by_sex(tables: Mapping[object, object]) -> bool:
+    known = all(sex in ("M", "F") and isinstance(own, Mortality) for sex, own in tables.items())
+    return bool(tables) and known

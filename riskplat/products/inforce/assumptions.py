@@ -1,4 +1,4 @@
-"""Lapses, surrender charges and expenses."""
+"""Lapses and expenses."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -50,7 +50,7 @@ class BaseLapse:
 
     def __post_init__(self) -> None:
         rates = [self.rates] if isinstance(self.rates, Real) else self.rates
-        object.__setattr__(self, "rates", _schedule("lapse rates", rates, 1.0))
+        object.__setattr__(self, "rates", checked_schedule("lapse rates", rates, 1.0))
         if not self.rates:
             raise InputError("lapse rates are empty; give a rate for each policy year.")
         if not isinstance(self.dynamic, bool | np.bool_):
@@ -115,20 +115,8 @@ class Expenses:
             warnings.warn(message, DataWarning, stacklevel=3)
 
 
-Schedules = dict[str, tuple[float, ...]]
-
-
-def checked_charges(charges: object) -> Schedules | tuple[float, ...]:
-    """One schedule of surrender charges by policy year, or several by name."""
-    if isinstance(charges, Mapping):
-        return {
-            str(name): _schedule(f"surrender_charges[{name!r}]", schedule, 0.5)
-            for name, schedule in charges.items()
-        }
-    return () if charges is None else _schedule("surrender_charges", charges, 0.5)
-
-
-def _schedule(name: str, values: object, highest: float) -> tuple[float, ...]:
+def checked_schedule(name: str, values: object, highest: float) -> tuple[float, ...]:
+    """Decimals by policy year."""
     unordered = isinstance(values, str | Mapping | set) or getattr(values, "ndim", 1) != 1
     if unordered or not isinstance(values, Iterable):
         raise InputError(

@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,23 +14,23 @@ from numpy.typing import ArrayLike
 
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
-from riskplat.errors import InputError
+from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs import Records
 from riskplat.numerics import Floats
-from riskplat.products.inforce._basis import Basis
+from riskplat.products.inforce._basis import Assumptions
 from riskplat.products.inforce._columns import Fields
 from riskplat.products.inforce._policies import TOTAL, checked_date, read_policies
 from riskplat.products.inforce._unused import note_unused
-from riskplat.products.inforce._years import by_policy_year, completed, just_before
+from riskplat.products.inforce._years import SLACK, just_before
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.mortality import Mortality
+from riskplat.products.inforce.surrender_charges import SurrenderCharges
 from riskplat.words import counted
 
 # From pandas 3, a shallow copy is copied when it is written to.
 _DEEP = int(pd.__version__.split(".")[0]) < 3
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Portfolio(Shown):
     """Policies in force, a row a policy or a group of like policies.
 
@@ -52,27 +53,7 @@ class Portfolio(Shown):
         Needed when dates of birth, issue or maturity stand for age, duration or term.
     deductions_per_year
         As for `GMMB`: None takes the fee and the fund charge as continuous rates.
-
-    Attributes
-    ----------
-    notes
-        Sentences on how the policies were read, and on each default that matters.
     """
-
-    mortality: Mortality | Mapping[str, Mortality] | None
-    lapse: BaseLapse | None
-    expenses: Expenses
-    valuation_date: datetime.date | None
-    deductions_per_year: int | None
-    notes: tuple[str, ...]
-    _policies: pd.DataFrame
-    _shares: pd.DataFrame | None
-    _left_out: pd.Series  # the segment of each row with a count of 0
-    _basis: Basis
-    _table_of: np.ndarray  # by row, the position in the basis of its table and of its schedule
-    _schedule_of: np.ndarray
-    _mortality_factor: float
-    _lapse_factor: float
 
     def __init__(
         self,
@@ -86,40 +67,62 @@ class Portfolio(Shown):
         valuation_date: datetime.date | str | None = None,
         deductions_per_year: int | None = None,
     ) -> None:
-        basis = Basis.checked(mortality, lapse, expenses, surrender_charges)
+        assumptions = Assumptions.checked(mortality, lapse, expenses)
+        charges = SurrenderCharges(surrender_charges)
         date = checked_date(valuation_date)
         if deductions_per_year is not None:
             deductions_per_year = checks.whole("deductions_per_year", deductions_per_year)
         # `read_inforce` hands over its file's fields, so that faults are named by line.
         fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
         policies, shares = read_policies(fields, date)
-        table_of = basis.tables_of(policies, fields)
-        schedule_of = basis.schedules_of(fields)
+        table_of = assumptions.tables_of(policies, fields)
+        schedule_of = charges.schedules_of(fields)
         fields.faults.stop()
         kept = policies["count"].to_numpy() > 0
         left_out = policies["segment"][~kept]
         policies = policies[kept].reset_index(drop=True)
-        basis.require_duration(policies, fields)
-        basis.allow_free_withdrawal(policies, fields, free_withdrawal)
+        _require_duration(policies, fields, assumptions, charges)
+        charges.allow_free_withdrawal(policies, fields, free_withdrawal)
         note_unused(fields, policies)
         fields.notes.issue(fields.source)
-        read = [f"{fields.source}: {sentence}" for sentence in fields.notes.sentences]
-        vars(self).update(
-            mortality=dict(mortality) if isinstance(mortality, Mapping) else mortality,
-            lapse=lapse,
-            expenses=basis.expenses,
-            valuation_date=date,
-            deductions_per_year=deductions_per_year,
-            notes=(*read, *basis.sentences()),
-            _policies=policies,
-            _shares=None if shares is None else shares[kept].reset_index(drop=True),
-            _left_out=left_out,
-            _basis=basis,
-            _table_of=table_of[kept],
-            _schedule_of=schedule_of[kept],
-            _mortality_factor=1.0,
-            _lapse_factor=1.0,
-        )
+        self._policies = policies
+        self._shares = None if shares is None else shares[kept].reset_index(drop=True)
+        self._left_out = left_out  # the segment of each row with a count of 0
+        self._charges = charges
+        self._schedule_of = schedule_of[kept]
+        self._has_duration = fields.has_duration
+        self._valuation_date = date
+        self._deductions_per_year = deductions_per_year
+        self._read = tuple(f"{fields.source}: {sentence}" for sentence in fields.notes.sentences)
+        self._assumptions = assumptions
+        self._table_of = table_of[kept]
+        self._stresses: tuple[str, ...] = ()
+
+    @property
+    def mortality(self) -> Mortality | Mapping[str, Mortality] | None:
+        return self._assumptions.mortality
+
+    @property
+    def lapse(self) -> BaseLapse | None:
+        return self._assumptions.lapse
+
+    @property
+    def expenses(self) -> Expenses:
+        return self._assumptions.expenses
+
+    @property
+    def valuation_date(self) -> datetime.date | None:
+        return self._valuation_date
+
+    @property
+    def deductions_per_year(self) -> int | None:
+        return self._deductions_per_year
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on how the policies were read, and on each default that matters."""
+        basis = *self._assumptions.sentences(), *self._charges.sentences()
+        return (*self._read, *basis, *self._stresses)
 
     @property
     def policies(self) -> pd.DataFrame:
@@ -138,20 +141,13 @@ class Portfolio(Shown):
         result has its shape.
         """
         rows, years = self._times(rows, years)
-        rates = np.zeros(years.shape)
-        for number, table in enumerate(self._basis.tables.values()):
-            mine = self._table_of[rows] == number
-            age, duration = (self._column(name)[rows[mine]] for name in ("age", "duration"))
-            rates[mine] = table._at(age, duration, years[mine])
-        return np.minimum(self._mortality_factor * rates, 1.0)
+        age, duration = self._column("age")[rows], self._column("duration")[rows]
+        return self._assumptions.death_rates(self._table_of[rows], age, duration, years)
 
     def lapse_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
         """The annual lapse rates, before any dynamic multiplier, as for `mortality_rates`."""
         rows, years = self._times(rows, years)
-        if self.lapse is None:
-            return np.zeros(years.shape)
-        rates = np.minimum(self._lapse_factor * np.array(self.lapse.rates), 1.0)
-        return by_policy_year(rates, self._column("duration")[rows, None] + years)
+        return self._assumptions.lapse_rates(self._column("duration")[rows, None] + years)
 
     def surrender_charge_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
         """The share of the account that is kept on surrender, as for `mortality_rates`.
@@ -159,9 +155,8 @@ class Portfolio(Shown):
         It is the schedule's charge on what exceeds the free withdrawal.
         """
         rows, years = self._times(rows, years)
-        charges = self._basis.charge_table()
-        year = completed(self._column("duration")[rows, None] + years)
-        rates = charges[self._schedule_of[rows, None], np.minimum(year, charges.shape[1] - 1)]
+        duration = self._column("duration")[rows, None] + years
+        rates = self._charges.rates(self._schedule_of[rows], duration)
         if "free_withdrawal" in self._policies:
             rates *= 1 - self._column("free_withdrawal")[rows, None]
         return rates
@@ -217,13 +212,42 @@ class Portfolio(Shown):
             f"times {lapse:g}."
         )
         stressed = copy.copy(self)
-        vars(stressed).update(
-            _policies=self._policies.assign(account_value=self._column("account_value") * factors),
-            _mortality_factor=self._mortality_factor * mortality,
-            _lapse_factor=self._lapse_factor * lapse,
-            notes=(*self.notes, note),
+        stressed._policies = self._policies.assign(
+            account_value=self._column("account_value") * factors
         )
+        stressed._assumptions = replace(
+            self._assumptions,
+            mortality_factor=self._assumptions.mortality_factor * mortality,
+            lapse_factor=self._assumptions.lapse_factor * lapse,
+        )
+        stressed._stresses = (*self._stresses, note)
         return stressed
+
+    def with_assumptions(self, **assumptions: Any) -> Portfolio:
+        """The same policies with another ``mortality``, ``lapse`` or ``expenses``.
+
+        An assumption that is left out stays as it is, and so does any stress.
+        """
+        chosen = {"mortality": self.mortality, "lapse": self.lapse, "expenses": self.expenses}
+        if unknown := [name for name in assumptions if name not in chosen]:
+            raise InputError(f"{unknown[0]} is no assumption. {did_you_mean(unknown[0], chosen)}")
+        new = Assumptions.checked(**chosen | assumptions)
+        columns = ["age", "sex", "term", *(["duration"] if self._has_duration else [])]
+        fields = Fields(Records.of_frame(self._policies.set_index("policy_id")[columns]))
+        other = copy.copy(self)
+        other._assumptions = replace(
+            self._assumptions, mortality=new.mortality, lapse=new.lapse, expenses=new.expenses
+        )
+        other._table_of = new.tables_of(self._policies, fields)
+        fields.faults.stop()
+        _require_duration(self._policies, fields, new, self._charges)
+        fields.notes.issue(fields.source)
+        return other
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise FrozenInstanceError(f"a Portfolio does not change, so {name} cannot be set.")
+        super().__setattr__(name, value)
 
     def __len__(self) -> int:
         return len(self._policies)
@@ -240,8 +264,9 @@ class Portfolio(Shown):
                 f"Portfolio of {total['policies']:,.10g} policies in {counted(len(self), 'row')} "
                 f"and {counted(len(table) - 1, 'segment')}: accounts "
                 f"{total['account_value']:,.0f}, guarantees {total['guarantee']:,.0f}.",
-                *self._basis.sentences(files=False),
-                *(note for note in self.notes if note.startswith("Stressed: accounts")),
+                *self._assumptions.sentences(files=False),
+                *self._charges.sentences(),
+                *self._stresses,
             ]
         )
 
@@ -256,3 +281,24 @@ class Portfolio(Shown):
         if not years.min(initial=0.0) >= 0:
             raise InputError("years must be times from the valuation date, not negative.")
         return rows, np.minimum(years, just_before(self._column("term")[rows, None]))
+
+
+def _require_duration(
+    policies: pd.DataFrame, fields: Fields, assumptions: Assumptions, charges: SurrenderCharges
+) -> None:
+    """Taking old policies for new would put them in the wrong policy year."""
+    if fields.has_duration:
+        return
+    needing = assumptions.by_policy_year
+    if charges:
+        needing.append("surrender charges")
+    off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
+    if (policies["ratchet"] & off_anniversary).any():
+        needing.append("ratchet dates")
+    if needing:
+        raise InputError(
+            f"{fields.source} has no duration, and the policy year decides the "
+            f"{' and '.join(needing)}. Add the column duration (years since issue) or "
+            f"issue_date; if every policy is new, {fields.how_to_default('duration', 0)}."
+        )
+    fields.notes.add("There is no duration: policy years count from the valuation date.")
