@@ -7,7 +7,7 @@ import numpy as np
 
 import riskplat as rp
 from benchmarks.timing import Result, in_draws, in_turns, seconds
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 
 def run() -> Iterator[Result]:
@@ -26,10 +26,10 @@ def run() -> Iterator[Result]:
         what = f"Two-regime {family.title()} copula: test of 1,000 replicates, two cores"
         yield Result(what, f"{taken:.1f} s", f"at most {target} s", taken <= target)
 
-    scores, blocks = np.empty((252, 2, BLOCK)), range(20)
+    scores, blocks = np.empty((252, 2, CHUNK)), range(20)
     yield in_draws(
         "Two-regime Gaussian copula: scores for a path and step",
         lambda: [paper.fill_scores(scores, block, 1) for block in blocks],
-        len(blocks) * len(scores) * BLOCK,
+        len(blocks) * len(scores) * CHUNK,
         2,
     )

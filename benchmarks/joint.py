@@ -6,7 +6,7 @@ import numpy as np
 
 import riskplat as rp
 from benchmarks.timing import Result, in_draws
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 STEPS, BLOCKS = 252, 8
 MARGINS = {  # Nasri, Rémillard and Thioub, table 3, with the regimes from calm to volatile
@@ -49,8 +49,8 @@ def run() -> Iterator[Result]:
     }
     transition = [[0.7414, 0.2586], [0.2812, 0.7188]]
     copula = rp.copula("gaussian", regimes=2).fix(tau=[0.0859, 0.5816], transition=transition)
-    joint, out = rp.JointModel(margins, copula), np.empty((STEPS, 2, BLOCK))
+    joint, out = rp.JointModel(margins, copula), np.empty((STEPS, 2, CHUNK))
     what = "Two three-regime margins through a two-regime copula, per path and step"
     yield in_draws(
-        what, lambda: [joint.fill(out, k, 1) for k in range(BLOCKS)], STEPS * BLOCK * BLOCKS, 12
+        what, lambda: [joint.fill(out, k, 1) for k in range(BLOCKS)], STEPS * CHUNK * BLOCKS, 12
     )

@@ -34,7 +34,7 @@ GROUPS = {
     },
     "Making scenarios": {
         "guarantees": "simulate Paths",
-        "joint-scenarios": "JointModel risk_neutral martingale_test",
+        "joint-scenarios": "JointModel Economy risk_neutral martingale_test",
         "scenario-governance": "AcademyModel read_scenarios calibration_test calibrate adjust",
     },
     "Projecting and pricing": {

@@ -18,7 +18,7 @@ from riskplat.errors import FitWarning, InputError, did_you_mean
 from riskplat.hedging import project
 from riskplat.market import Rates
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.products.inforce import Portfolio, YieldCurve
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
@@ -125,20 +125,20 @@ def precise_cte(
     while True:
         done, parts = losses.shape[1], [losses]
         for first in range(done, wanted, at_once):
-            later, count = _Later(drawn, first // BLOCK), min(at_once, wanted - first)
+            later, count = _Later(drawn, first // CHUNK), min(at_once, wanted - first)
             more = project(contract, later, paths=count, progress=progress, **options)
             cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
             parts.append(np.vstack([more[name].to_numpy() for name in measured]))
         losses = np.hstack(parts)
-        weights = np.append(weights, _weights(drawn, range(done // BLOCK, wanted // BLOCK), seed))
+        weights = np.append(weights, _weights(drawn, range(done // CHUNK, wanted // CHUNK), seed))
         group_size = Traits(drawn).paths_in_group
         groups = np.arange(wanted) // group_size if group_size else None
         rows = [_weighted(values, weights, groups, level) for values in losses]
         reached = rows[names.index(position)]["std_error"]
-        if error is None or reached <= error or wanted + BLOCK > max_paths:
+        if error is None or reached <= error or wanted + CHUNK > max_paths:
             break
         growth = min(_MARGIN * (reached / error) ** 2, _MOST_GROWTH)
-        wanted = min(_whole_blocks(wanted * growth), int(max_paths) // BLOCK * BLOCK)
+        wanted = min(_whole_blocks(wanted * growth), int(max_paths) // CHUNK * CHUNK)
 
     own = list(source.cautions)
     if error is not None and reached > error:
@@ -197,7 +197,7 @@ def _measured(contract: Any, working_reserve: str) -> list[str]:
 
 
 def _whole_blocks(paths: float) -> int:
-    return BLOCK * math.ceil(paths / BLOCK)
+    return CHUNK * math.ceil(paths / CHUNK)
 
 
 def _paths_at_once(contract: Any, positions: int) -> int:
@@ -225,7 +225,7 @@ def _sampled(source: Source, sampling: str, contract: Any) -> Source:
 def _weights(source: Source, blocks: range, seed: int) -> Floats:
     if isinstance(source, Sampled):
         return source.weights(blocks, seed)
-    return np.ones(len(blocks) * BLOCK)
+    return np.ones(len(blocks) * CHUNK)
 
 
 def _weighted(

@@ -23,7 +23,7 @@ from riskplat.numerics.chains import filtered_laws, walk
 from riskplat.numerics.markov import stationary_law
 from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import (
-    BLOCK,
+    CHUNK,
     COPULA_REGIMES,
     COPULA_SAMPLE,
     COPULA_SCORES,
@@ -177,13 +177,13 @@ class FixedCopula(Flagged):
         return self._draw(random, path), path
 
     def fill_scores(self, out: Floats, block: int, seed: int) -> None:
-        """Fill (step, asset, BLOCK) with normal scores Φ⁻¹(U). The chain runs along each path."""
-        if out.shape[1:] != (self.dimension, BLOCK) or not out.flags.c_contiguous:
+        """Fill (step, asset, CHUNK) with normal scores Φ⁻¹(U). The chain runs along each path."""
+        if out.shape[1:] != (self.dimension, CHUNK) or not out.flags.c_contiguous:
             raise ValueError(
-                f"out must be C-contiguous, of shape (steps, {self.dimension}, {BLOCK})"
+                f"out must be C-contiguous, of shape (steps, {self.dimension}, {CHUNK})"
             )
         # Whole groups of steps are drawn, so that a longer run starts with the shorter one.
-        path = np.zeros((len(out) + -len(out) % _STEPS_AT_ONCE, BLOCK))
+        path = np.zeros((len(out) + -len(out) % _STEPS_AT_ONCE, CHUNK))
         if self.regimes > 1:
             walk(
                 generator(seed, block, COPULA_REGIMES).random(out=path),
@@ -191,7 +191,7 @@ class FixedCopula(Flagged):
                 self.transition,
             )
         if (factors := self._gaussian_factors) is not None:
-            lanes = BLOCK // WIDTH, WIDTH
+            lanes = CHUNK // WIDTH, WIDTH
             packed = out.reshape(len(out), self.dimension, *lanes)
             gaussian_scores(
                 streams(seed, block, COPULA_SCORES), path.reshape(-1, *lanes), factors, packed
@@ -200,7 +200,7 @@ class FixedCopula(Flagged):
         random = generator(seed, block, COPULA_SCORES)
         for first in range(0, len(out), _STEPS_AT_ONCE):
             steps = slice(first, first + _STEPS_AT_ONCE)
-            scores = self._draw(random, path[steps].ravel()).reshape(-1, BLOCK, self.dimension)
+            scores = self._draw(random, path[steps].ravel()).reshape(-1, CHUNK, self.dimension)
             out[steps] = scores[: len(out) - first].transpose(0, 2, 1)
 
     def __repr__(self) -> str:

@@ -21,7 +21,7 @@ from riskplat.models.specification import Specification
 from riskplat.models.stationarity import LongRun, is_stationary, long_run
 from riskplat.models.variance import CONSTANT
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 STATIONARY, END_OF_DATA, GIVEN_VOLATILITY = "stationary", "end of data", "given volatility"
 
@@ -84,7 +84,7 @@ class FixedModel(Flagged):
             return np.inf
         if self._long_run.variance is not None:
             return float(np.sqrt(self._long_run.variance[0] * self.periods_per_year))
-        returns = np.empty((2000, 1, BLOCK))
+        returns = np.empty((2000, 1, CHUNK))
         self._simulator.fill(returns, self._stationary_start(), 0, 0)
         with np.errstate(all="ignore"):
             deviation = returns[200:].std() * np.sqrt(self.periods_per_year)

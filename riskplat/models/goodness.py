@@ -22,11 +22,11 @@ from riskplat.models.fixed import GIVEN_VOLATILITY, FixedModel
 from riskplat.models.refinement import refine
 from riskplat.numerics import Floats
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.parallel import Job, run_jobs
 
 FEWEST_REPLICATES = 20
-_SERIES_AT_ONCE = 16  # divides BLOCK
+_SERIES_AT_ONCE = 16  # divides CHUNK
 
 
 class Replicate(NamedTuple):
@@ -143,9 +143,9 @@ def _replicate(fit: FilteredModel, numbers: range, seed: int) -> list[Replicate]
         volatility = float(fit.sample.y.std()) * math.sqrt(fit.periods_per_year)
         given = fit.specification, fit.theta, fit.periods_per_year
         source = FixedModel(*given, GIVEN_VOLATILITY, volatility)
-    paths = np.empty((fit.observations, 1, BLOCK))
-    source.fill(paths, numbers[0] // BLOCK, seed)
-    return [_refit(fit, paths[:, 0, number % BLOCK].copy()) for number in numbers]
+    paths = np.empty((fit.observations, 1, CHUNK))
+    source.fill(paths, numbers[0] // CHUNK, seed)
+    return [_refit(fit, paths[:, 0, number % CHUNK].copy()) for number in numbers]
 
 
 def _refit(fit: FilteredModel, y: Floats) -> Replicate:

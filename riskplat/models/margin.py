@@ -40,7 +40,7 @@ from riskplat.numerics.packs import (
     packs,
     where,
 )
-from riskplat.numerics.streams import BLOCK, MARGINS, streams, uniform
+from riskplat.numerics.streams import CHUNK, MARGINS, streams, uniform
 
 _MOST_ITERATIONS = 100
 
@@ -79,7 +79,7 @@ class Margin:
             )
 
     def fill(self, out: Floats, block: int, seed: int, asset: int = 0) -> None:
-        """Replace one asset's scores in ``out`` (steps, assets, BLOCK) by log-returns."""
+        """Replace one asset's scores in ``out`` (steps, assets, CHUNK) by log-returns."""
         model, specification = self.model, self.model.specification
         table, transition, tables = self._laid_out
         _invert(
@@ -90,7 +90,7 @@ class Margin:
             math.nan if self.rate is None else self.rate / model.periods_per_year,
             model.state.for_block(block, seed, MARGINS + 2 * asset).packed(),
             streams(seed, block, MARGINS + 2 * asset + 1),
-            out.reshape(len(out), -1, BLOCK // WIDTH, WIDTH),
+            out.reshape(len(out), -1, CHUNK // WIDTH, WIDTH),
             asset,
         )
 

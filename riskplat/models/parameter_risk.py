@@ -17,7 +17,7 @@ from riskplat.models.simulation import Simulator, Start
 from riskplat.models.stationarity import is_stationary, long_run
 from riskplat.models.variance import CONSTANT
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK, PARAMETERS, SHOCKS, generator
+from riskplat.numerics.streams import CHUNK, PARAMETERS, SHOCKS, generator
 
 if TYPE_CHECKING:
     from riskplat.models.fit import Fit
@@ -89,7 +89,7 @@ class ParameterRisk:
 
     def draws(self, paths: int, *, seed: int) -> pd.DataFrame:
         """The parameters of each path of a run with this seed."""
-        blocks = range(-(-checks.whole("paths", paths) // BLOCK))
+        blocks = range(-(-checks.whole("paths", paths) // CHUNK))
         theta = np.hstack([self._draw(block, checks.whole("seed", seed, 0)) for block in blocks])
         free = self.fit.specification.is_free
         return pd.DataFrame(theta[free, :paths].T, columns=self.fit.params.index).rename_axis(
@@ -116,7 +116,7 @@ class ParameterRisk:
                 [
                     specification.law.draw(
                         generator(seed, block, SHOCKS),
-                        (len(out), BLOCK),
+                        (len(out), CHUNK),
                         **{symbol: value[j % len(value)] for symbol, value in by_regime.items()},
                     )
                     for j in range(max(len(value) for value in by_regime.values()))
@@ -161,7 +161,7 @@ class ParameterRisk:
 
     def _draw(self, block: int, seed: int) -> Floats:
         random, kept = generator(seed, block, PARAMETERS), np.empty((len(self.fit.theta), 0))
-        while (missing := BLOCK - kept.shape[1]) > 0:
+        while (missing := CHUNK - kept.shape[1]) > 0:
             theta = self._candidates(random, int(1.1 * missing / (1 - self.inadmissible_share)) + 8)
             kept = np.hstack([kept, theta[:, self._acceptable(theta)]])
-        return kept[:, :BLOCK]
+        return kept[:, :CHUNK]

@@ -13,7 +13,7 @@ from riskplat.models.laws import LAWS, Law
 from riskplat.models.laws.density import log_pdf
 from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class ShockLaw:
         """Independent draws, made as a simulation makes them."""
         n, specification = checks.whole("n", n), Specification(self.law.name)
         theta = specification.vector({"mu": 0.0, "sigma": 1.0, **self.params})
-        draws = np.empty((-(-n // BLOCK), 1, BLOCK))
+        draws = np.empty((-(-n // CHUNK), 1, CHUNK))
         fix(specification, theta, 1, None).fill(draws, 0, checks.whole("seed", seed, 0))
         return draws.ravel()[:n]
 

@@ -27,7 +27,7 @@ from riskplat.numerics.packs import (
     where,
 )
 from riskplat.numerics.streams import (
-    BLOCK,
+    CHUNK,
     REGIMES,
     SHOCKS,
     STATES,
@@ -56,12 +56,12 @@ class Start(NamedTuple):
             return self
         chances = self.prior.sum(axis=0)
         bounds = np.cumsum(chances)
-        chosen = np.searchsorted(bounds, generator(seed, block, purpose).random(BLOCK) * bounds[-1])
+        chosen = np.searchsorted(bounds, generator(seed, block, purpose).random(CHUNK) * bounds[-1])
         return Start(self.prior[:, chosen] / chances[chosen], self.level[:, chosen])
 
     def packed(self) -> Floats:
         """A block's states for the recursion, as (pack, row, regime, WIDTH)."""
-        regimes, packs = len(self.prior), BLOCK // WIDTH
+        regimes, packs = len(self.prior), CHUNK // WIDTH
         state = aligned((packs, STATE_ROWS, regimes, WIDTH))
         state.fill(1.0)
         for row, values in ((PRIOR, self.prior), (LEVEL, self.level)):
@@ -83,13 +83,13 @@ class Simulator:
     def fill(
         self, out: Floats, start: Start, block: int, seed: int, shocks: Floats | None = None
     ) -> None:
-        """Write log-returns into ``out`` (steps, 1, BLOCK).
+        """Write log-returns into ``out`` (steps, 1, CHUNK).
 
-        Shocks are drawn here, unless they are given as (regime or 1, steps, BLOCK).
+        Shocks are drawn here, unless they are given as (regime or 1, steps, CHUNK).
         """
         shock_streams = streams(seed, block, SHOCKS)
         regime_streams = streams(seed, block, REGIMES) if self._regimes > 1 else shock_streams
-        shape = (len(out), BLOCK // WIDTH, WIDTH)
+        shape = (len(out), CHUNK // WIDTH, WIDTH)
         table, transition = self._model
         _simulate(
             self._codes,
@@ -98,7 +98,7 @@ class Simulator:
             self._tables,
             np.empty((0, *shape)) if shocks is None else shocks.reshape(-1, *shape),
             start.packed(),
-            aligned((BLOCK // WIDTH, 2, WIDTH)),
+            aligned((CHUNK // WIDTH, 2, WIDTH)),
             shock_streams,
             regime_streams,
             out.reshape(shape),

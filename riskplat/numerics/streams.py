@@ -11,7 +11,7 @@ from riskplat.numerics.packs import WIDTH, Pack, Packs, absolute, from_bits, pol
 from riskplat.numerics.seeding import random_words
 
 #: Paths in a block. Changing it changes which numbers a seed gives.
-BLOCK = 256
+CHUNK = 256
 
 # Each purpose has its own stream, so that, say, models with and without regimes see the same
 # shocks. These are all the purposes. Changing a number changes which figures a seed gives.
@@ -38,7 +38,7 @@ def generator(seed: int, block: int, purpose: int) -> np.random.Generator:
 def streams(seed: int, block: int, purpose: int) -> Words:
     """The four state words of each path's generator, as (pack, 4, WIDTH)."""
     return random_words(
-        int(seed), (block, purpose), np.empty((BLOCK // WIDTH, 4, WIDTH), np.uint64)
+        int(seed), (block, purpose), np.empty((CHUNK // WIDTH, 4, WIDTH), np.uint64)
     )
 
 

@@ -54,7 +54,7 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
 
     jobs: dict[Hashable, Job] = {}
     closing: dict[range, list[Hashable]] = {}
-    for part in draw.parts(sizes.paths_in_job(engine) * draw.steps * len(grid.assets)):
+    for part in draw.spans(sizes.paths_in_job(engine) * draw.steps * len(grid.assets)):
         totals = _add_tree(jobs, part, works, 0, len(works))
         if once:
             closing[part] = [part]

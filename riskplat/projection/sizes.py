@@ -1,12 +1,12 @@
 """How many paths a job takes, and the memory that a worker then needs."""
 
 from riskplat import limits
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.projection.cash_flows import TOTAL_ROWS
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
 
-_MOST_PATHS = 4 * BLOCK  # in a job: enough to pay for its policies' tables
+_MOST_PATHS = 4 * CHUNK  # in a job: enough to pay for its policies' tables
 _JOB_BYTES = 64e6  # of a job's totals, unless those of the fewest paths are more
 # Totals wait to be added, and a ledger's arrays are several times their size. Measured.
 _COPIES = 8
@@ -15,12 +15,12 @@ _COPIES = 8
 def segments_fit(engine: Engine) -> bool:
     """Whether a job can hold the totals of every segment."""
     segments = len(engine.grid.segments)
-    return segments == 1 or segments * BLOCK * _path_bytes(engine) <= _JOB_BYTES
+    return segments == 1 or segments * CHUNK * _path_bytes(engine) <= _JOB_BYTES
 
 
 def paths_in_job(engine: Engine) -> int:
-    blocks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // BLOCK
-    return BLOCK * max(blocks, 1)
+    blocks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // CHUNK
+    return CHUNK * max(blocks, 1)
 
 
 def worker_bytes(engine: Engine) -> float:

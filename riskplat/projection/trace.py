@@ -12,7 +12,7 @@ from riskplat.errors import InputError
 from riskplat.market import MarketPaths, Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.products.inforce import Portfolio
 from riskplat.projection import state
 from riskplat.projection.cash_flows import CASH_FLOWS, LAPSES
@@ -69,7 +69,7 @@ def trace(
 
 def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
     """One pack, with this path in every lane."""
-    place = path % BLOCK
+    place = path % CHUNK
     market = economy.market(draw, range(path - place, path + 1))
     growth = aligned((1, *market.growth.shape[1:]))
     growth[0] = market.growth[-1, :, :, place % WIDTH, None]

@@ -11,7 +11,7 @@ from riskplat.errors import InputError
 from riskplat.market import MarketPaths, Rates, as_rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.scenarios.source import Draw, Source, require_source
 from riskplat.scenarios.traits import Derived, Traits
 
@@ -63,10 +63,10 @@ class Economy(Derived):
         times = np.arange(draw.steps + 1) / self.periods_per_year
         growth = aligned((packs, draw.steps, funds, WIDTH))
         discount = np.empty((len(times), packs * WIDTH))
-        for place, returns in draw.blocks(part):
-            block = (part.start + place.start) // BLOCK
+        for place, returns in draw.chunks(part):
+            block = (part.start + place.start) // CHUNK
             factors = rates.discount_factors(times, returns, block, draw.seed)
-            own = growth[place.start // WIDTH :][: BLOCK // WIDTH]
+            own = growth[place.start // WIDTH :][: CHUNK // WIDTH]
             paths = len(own) * WIDTH
             discount[:, place.start : place.start + paths] = factors[:, :paths]
             by_pack = returns.reshape(draw.steps, funds, -1, WIDTH).transpose(2, 0, 1, 3)

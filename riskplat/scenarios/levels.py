@@ -24,7 +24,7 @@ def simulate(
         Select before you compute, and the paths are never all in memory.
     """
     draw = Draw.checked(source, years, paths, seed, "years")
-    parts = draw.parts(_PART_SIZE)
+    parts = draw.spans(_PART_SIZE)
     levels = xr.DataArray(
         lazy_array(
             partial(_levels, draw, parts),
@@ -52,7 +52,7 @@ def _levels(draw: Draw, parts: list[range], number: int) -> Floats:
     part = parts[number]
     levels = np.zeros((draw.steps + 1, len(draw.source.assets), len(part)))
     with np.errstate(over="ignore", invalid="ignore"):
-        for place, returns in draw.blocks(part):
+        for place, returns in draw.chunks(part):
             np.cumsum(returns[..., : place.stop - place.start], axis=0, out=levels[1:, :, place])
         np.exp(levels, out=levels)
     draw.require_finite(levels, part)

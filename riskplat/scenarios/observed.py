@@ -11,7 +11,7 @@ from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models.sample import HIGHEST_VOLATILITY, Sample
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK, SHOCKS, generator
+from riskplat.numerics.streams import CHUNK, SHOCKS, generator
 
 
 class _Observed:
@@ -79,8 +79,8 @@ class Bootstrap(_Observed):
     def fill(self, out: Floats, block: int, seed: int) -> None:
         runs = math.ceil(len(out) / self.block)
         # Drawn run by run, so that a longer term extends the same paths.
-        starts = generator(seed, block, SHOCKS).integers(len(self._returns), size=(runs, 1, BLOCK))
-        dates = (starts + np.arange(self.block)[:, None]).reshape(-1, BLOCK)[: len(out)]
+        starts = generator(seed, block, SHOCKS).integers(len(self._returns), size=(runs, 1, CHUNK))
+        dates = (starts + np.arange(self.block)[:, None]).reshape(-1, CHUNK)[: len(out)]
         for asset, circle in enumerate(self._circle):
             out[:, asset] = circle.take(dates)
 
@@ -128,6 +128,6 @@ class History(_Observed):
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         windows = np.lib.stride_tricks.sliding_window_view(self._returns, len(out), axis=0)
-        held = windows[block * BLOCK : (block + 1) * BLOCK].T
+        held = windows[block * CHUNK : (block + 1) * CHUNK].T
         out[:, :, : held.shape[2]] = held
         out[:, :, held.shape[2] :] = 0.0

@@ -12,7 +12,7 @@ from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 
 class Paths:
@@ -120,6 +120,6 @@ class Paths:
         return self._returns.shape[2]
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        held = self._returns[: len(out), :, block * BLOCK : (block + 1) * BLOCK]
+        held = self._returns[: len(out), :, block * CHUNK : (block + 1) * CHUNK]
         out[:, :, : held.shape[2]] = held
         out[:, :, held.shape[2] :] = 0.0

@@ -18,7 +18,7 @@ from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
-from riskplat.numerics.streams import BLOCK, SOBOL_POINTS, SOBOL_SCORES, generator, streams
+from riskplat.numerics.streams import CHUNK, SOBOL_POINTS, SOBOL_SCORES, generator, streams
 from riskplat.scenarios.joint import fill_normals
 from riskplat.scenarios.source import Source, require_source
 from riskplat.scenarios.traits import Derived, Fill, Traits
@@ -61,7 +61,7 @@ class Sampled(Derived):
     def weights(self, blocks: range, seed: int) -> Floats:
         """Each path's likelihood ratio: the derivative of the tilt at its first uniform."""
         if self.tilt == 1:
-            return np.ones(len(blocks) * BLOCK)
+            return np.ones(len(blocks) * CHUNK)
         first = np.concatenate([_points(seed, block)[0] for block in blocks])
         return self.tilt * first ** (self.tilt - 1)
 
@@ -122,7 +122,7 @@ def _coin_places() -> np.ndarray:
     """Where each digit's coin is in a flat array of them, as (component, group, point, digit)."""
     digits = np.arange(_BITS)
     leading = (_net()[:, None, :, None] >> (_BITS - digits)) + (1 << digits)
-    return leading + np.arange(0, _COMPONENTS * BLOCK, GROUP).reshape(_COMPONENTS, -1, 1, 1)
+    return leading + np.arange(0, _COMPONENTS * CHUNK, GROUP).reshape(_COMPONENTS, -1, 1, 1)
 
 
 def _points(seed: int, block: int) -> Floats:
@@ -130,8 +130,8 @@ def _points(seed: int, block: int) -> Floats:
 
     Each binary digit is flipped or not by a coin that depends on the digits before it.
     """
-    random, shape = generator(seed, block, SOBOL_POINTS), (_COMPONENTS, BLOCK // GROUP, GROUP)
+    random, shape = generator(seed, block, SOBOL_POINTS), (_COMPONENTS, CHUNK // GROUP, GROUP)
     coins = random.integers(2, size=shape)
     cells = _net()[:, None] ^ (coins.take(_coin_places()) @ _DIGIT_VALUES)
     within = (random.integers(2**40, size=shape) + 0.5) / 2**40
-    return ((cells + within) / GROUP).reshape(_COMPONENTS, BLOCK)
+    return ((cells + within) / GROUP).reshape(_COMPONENTS, CHUNK)

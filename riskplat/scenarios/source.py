@@ -12,7 +12,7 @@ from riskplat import checks, limits
 from riskplat.errors import FitWarning, InputError
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.scenarios.traits import Traits
 
 
@@ -37,7 +37,7 @@ class Source(Protocol):
         """How many paths of this length it holds, or None if it draws as many as are wanted."""
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        """Write one block into ``out`` (steps, assets, BLOCK), the same on every call."""
+        """Write one block into ``out`` (steps, assets, CHUNK), the same on every call."""
 
 
 def require_source(source: object) -> None:
@@ -105,21 +105,21 @@ class Draw:
             labels["group"] = ("path", labels["path"] // traits.paths_in_group)
         return labels
 
-    def parts(self, size: int) -> list[range]:
+    def spans(self, size: int) -> list[range]:
         """The paths, cut at block boundaries into runs of about ``size`` path-steps."""
-        length = BLOCK * max(1, size // (self.steps * len(self.source.assets) * BLOCK))
+        length = CHUNK * max(1, size // (self.steps * len(self.source.assets) * CHUNK))
         return [range(i, min(i + length, self.paths)) for i in range(0, self.paths, length)]
 
-    def blocks(self, part: range) -> Iterator[tuple[slice, Floats]]:
+    def chunks(self, part: range) -> Iterator[tuple[slice, Floats]]:
         """Each block of a part: its paths' place in the part, and its log-returns.
 
         Blocks are always whole, so a longer run starts with the paths of a shorter one. They
         share one buffer.
         """
-        returns = aligned((self.steps, len(self.source.assets), BLOCK))
-        for first in range(0, len(part), BLOCK):
-            self.source.fill(returns, (part.start + first) // BLOCK, self.seed)
-            yield slice(first, min(first + BLOCK, len(part))), returns
+        returns = aligned((self.steps, len(self.source.assets), CHUNK))
+        for first in range(0, len(part), CHUNK):
+            self.source.fill(returns, (part.start + first) // CHUNK, self.seed)
+            yield slice(first, min(first + CHUNK, len(part))), returns
 
     def require_finite(self, values: Floats, part: range) -> None:
         """Refuse results (..., path) that overflowed."""

@@ -11,7 +11,7 @@ from riskplat.errors import InputError
 from riskplat.market import Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 #: Takes (out, block, seed), as `Source.fill` does.
 Fill = Callable[[Floats, int, int], None]
@@ -60,11 +60,11 @@ class Traits:
     def _pilot_mean(self) -> Floats:
         source = self._source
         steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
-        paths = source.available_paths(steps) or _PILOT_BLOCKS * BLOCK
-        returns = aligned((steps, len(source.assets), BLOCK))
+        paths = source.available_paths(steps) or _PILOT_BLOCKS * CHUNK
+        returns = aligned((steps, len(source.assets), CHUNK))
         total = np.zeros(len(source.assets))
-        for first in range(0, paths, BLOCK):
-            source.fill(returns, first // BLOCK, _PILOT_SEED)
+        for first in range(0, paths, CHUNK):
+            source.fill(returns, first // CHUNK, _PILOT_SEED)
             total += returns[:, :, : paths - first].sum(axis=(0, 2))
         if not np.isfinite(total).all():
             raise InputError(f"{source.name} explodes, so it has no mean to adjust about.")

@@ -8,7 +8,7 @@ import numpy as np
 from riskplat.market.stulz import Stulz
 from riskplat.models import model
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.products.options import MAX, MIN, Option
 from riskplat.scenarios import JointModel
 
@@ -35,7 +35,7 @@ class LognormalPair:
 
         # Any τ gives a valid control; the Gaussian copula stops short of ±1.
         tau = float(np.clip(joint.copula.weights @ joint.copula.tau, -0.999, 0.999))
-        gaussian, scores = copula("gaussian").fix(tau=tau), np.empty((2, 1, 2, BLOCK))
+        gaussian, scores = copula("gaussian").fix(tau=tau), np.empty((2, 1, 2, CHUNK))
         for each, out in zip((joint.copula, gaussian), scores, strict=True):
             each.fill_scores(out, 0, 0)
         if np.corrcoef(scores[:, 0, 0]).min() < 0.5:

@@ -100,7 +100,7 @@ def price(
         pair = LognormalPair.following(neutral, rate)
     if pair:
         draws.append(replace(draw, source=pair.source))
-    jobs = [Job(_final_levels, (part,)) for part in draw.parts(_PART_SIZE)]
+    jobs = [Job(_final_levels, (part,)) for part in draw.spans(_PART_SIZE)]
     label = f"Pricing on {neutral.name}"
     parts = run_jobs(jobs, draws, workers=workers, client=client, progress=progress, label=label)
     levels = np.concatenate(parts, axis=-1)
@@ -140,7 +140,7 @@ def _final_levels(draws: list[Draw], part: range) -> Floats:
     levels = np.empty((len(draws), len(draws[0].source.assets), len(part)))
     for draw, own in zip(draws, levels, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
-            for place, returns in draw.blocks(part):
+            for place, returns in draw.chunks(part):
                 own[:, place] = returns.sum(axis=0)[:, : place.stop - place.start]
             np.exp(own, out=own)
         draw.require_finite(own, part)

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import riskplat as rp
 from riskplat.numerics.chains import forward_backward
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 
 TRANSITION = np.array([[0.95, 0.05], [0.1, 0.9]])
 
@@ -115,7 +115,7 @@ def test_rosenblatt_of_three_assets_with_regimes_is_independent_uniforms():
 @pytest.mark.parametrize("family", ["gaussian", "student", ["clayton", "frank"]])
 def test_scores_are_normal_repeatable_and_extendable(family):
     copula = switching(family, dimension=3)
-    long, short, other = (np.empty((steps, 3, BLOCK)) for steps in (150, 21, 21))
+    long, short, other = (np.empty((steps, 3, CHUNK)) for steps in (150, 21, 21))
     for out, block in ((long, 4), (short, 4), (other, 5)):
         copula.fill_scores(out, block, 7)
     np.testing.assert_array_equal(long[:21], short)
@@ -132,7 +132,7 @@ def test_scenarios_start_from_the_regime_at_the_end_of_the_data():
     ahead = fit.filtered_probabilities.iloc[-1].to_numpy() @ fit.transition
     assert ahead[1] > 0.9 > fit.weights[1]
     for source, law in ((fit, ahead), (fit.from_stationary_state(), fit.weights)):
-        scores = np.empty((40, 30, 2, BLOCK))
+        scores = np.empty((40, 30, 2, CHUNK))
         for block, out in enumerate(scores):
             source.fill_scores(out, block, 1)
         for step in (0, 29):

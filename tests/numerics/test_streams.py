@@ -49,7 +49,7 @@ def test_normals_are_normal_and_independent():
 
 def test_no_two_purposes_share_a_number():
     names = vars(inspect.getmodule(streams)).items()
-    purposes = [n for name, n in names if type(n) is int and name not in ("BLOCK", "WIDTH")]
+    purposes = [n for name, n in names if type(n) is int and name not in ("CHUNK", "WIDTH")]
     assert len(set(purposes)) == len(purposes) > 15 and max(purposes) == MARGINS
 
 

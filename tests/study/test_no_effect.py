@@ -31,7 +31,7 @@ VALUED = RATE + "valuation.volatility = 0.2\ncontract.term = 1\n"
 CONTRACT = ACADEMY + FEW + VALUED
 FEE = "contract.fee = 0.02\n"
 HEDGE = "hedges.h.volatility = 0.18\n"
-BLOCK = ACADEMY + RATE + 'portfolio.file = "policies.csv"\n'
+CHUNK = ACADEMY + RATE + 'portfolio.file = "policies.csv"\n'
 VALUED_ON = 'portfolio.valuation_date = "2025-12-31"\n'
 OPTION = JOINT + FEW + RATE + 'option = { payoff = "put on max", term = 1 }\n'
 OPTION += 'valuation.volatility = "historical"\nhedges.h.cost = 0.001\n'
@@ -47,11 +47,11 @@ CASES = [
     (DATA, VALUED, 'scenarios.models = ["NORM"]\n'),
     ('scenarios.start = "stationary"', CONTRACT, FITS),
     ("scenarios.paths = 2000", FITS, ACADEMY + VALUED),
-    ("scenarios.paths = 2000", BLOCK + "reserve.paths = 1000\n", BLOCK),
+    ("scenarios.paths = 2000", CHUNK + "reserve.paths = 1000\n", CHUNK),
     ("scenarios.seed = 2", FITS, DATA + 'scenarios.models = ["MS-GARCH (NORM)"]\n'),
     ("scenarios.seed = 2", FILES + VALUED, FILES + ACADEMY + VALUED),
     ("scenarios.seed = 2", JOINT, LAST),
-    ("scenarios.keep_paths = 2", YEARS, BLOCK),
+    ("scenarios.keep_paths = 2", YEARS, CHUNK),
     ("scenarios.keep_paths = 0", YEARS + VALUED + "scenarios.export = true\n", CONTRACT),
     ('joint.regimes = "select"', LAST, FAMILY),
     ('joint.select_by = "test"', JOINT, FAMILY),
@@ -63,17 +63,17 @@ CASES = [
         FAMILY + "joint.max_regimes = 1\n",
         TWO + 'joint.select_by = "test"\n',
     ),
-    ("portfolio.deductions_per_year = 12", BLOCK.replace("policies", "free"), BLOCK),
+    ("portfolio.deductions_per_year = 12", CHUNK.replace("policies", "free"), CHUNK),
     (
         "portfolio.lapse.dynamic = true",
-        BLOCK + "portfolio.lapse.rates = 0\n",
-        BLOCK + "portfolio.lapse.rates = 0.1\n",
+        CHUNK + "portfolio.lapse.rates = 0\n",
+        CHUNK + "portfolio.lapse.rates = 0.1\n",
     ),
-    ("portfolio.dayfirst = true", BLOCK, BLOCK.replace("policies", "dated") + VALUED_ON),
-    ("valuation.volatility = 0.3", BLOCK + HEDGE, BLOCK + "hedges.h.every = 2\n"),
-    (GUARANTEE, OPTION, BLOCK + HEDGE),
+    ("portfolio.dayfirst = true", CHUNK, CHUNK.replace("policies", "dated") + VALUED_ON),
+    ("valuation.volatility = 0.3", CHUNK + HEDGE, CHUNK + "hedges.h.every = 2\n"),
+    (GUARANTEE, OPTION, CHUNK + HEDGE),
     (GUARANTEE, CONTRACT + HEDGE, CONTRACT + HEDGE + FEE),
-    ('hedges.h.lapse = "none"', BLOCK + HEDGE, BLOCK + HEDGE + "portfolio.lapse.rates = 0.1\n"),
+    ('hedges.h.lapse = "none"', CHUNK + HEDGE, CHUNK + HEDGE + "portfolio.lapse.rates = 0.1\n"),
     (
         'hedges.h.lapse = "none"',
         CONTRACT + HEDGE,
@@ -94,10 +94,10 @@ CASES = [
     ("var_backtest.weights = 3", DATA + BACKTEST, TWO + BACKTEST),
     ("var_backtest.rolling_window = 40", TWO + BACKTEST + NO_BENCHMARK, TWO + BACKTEST),
     ('claims.start = "end of data"', CLAIMS + "claims.regimes = 1\n", CLAIMS),
-    ("report.cte_levels = [0.9]", BLOCK, BLOCK + CLAIMS),
+    ("report.cte_levels = [0.9]", CHUNK, CHUNK + CLAIMS),
     ("report.cte_levels = [0.9]", OPTION.partition("valuation.volatility")[0], OPTION),
     ("report.var_levels = [0.9]", VALUED, CONTRACT),
-    ("report.band = [0.4, 0.9]", CONTRACT, BLOCK + HEDGE),
+    ("report.band = [0.4, 0.9]", CONTRACT, CHUNK + HEDGE),
     ("report.significance = 0.1", CONTRACT, DATA + BACKTEST),
 ]
 NAMES = [key.partition(" ")[0] for key, *_ in CASES]
@@ -162,7 +162,7 @@ def test_the_tables_are_the_same_without_it(write, line, idle):
 def test_the_report_says_what_to_write_instead(write, tmp_path):
     cure = r"cte_levels in \[report\] has no effect.* levels in \[reserve\]"
     with pytest.warns(rp.DataWarning, match=cure):
-        results = rp.run_study(write(BLOCK + "report.cte_levels = [0.9]"))
+        results = rp.run_study(write(CHUNK + "report.cte_levels = [0.9]"))
     assert re.search(cure, rp.write_report(results, tmp_path).read_text("utf-8"))
 
 

@@ -19,7 +19,7 @@ from riskplat.models.fixed import END_OF_DATA
 from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import walk
-from riskplat.numerics.streams import BLOCK, CLAIM_PATHS, CLAIM_SAMPLE, generator
+from riskplat.numerics.streams import CHUNK, CLAIM_PATHS, CLAIM_SAMPLE, generator
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -143,7 +143,7 @@ class FixedZeroMass(Flagged):
         periods, paths = checks.whole("periods", periods), checks.whole("paths", paths)
         limits.check_paths(paths, periods, len(self.columns))
         seed, first = checks.whole("seed", seed, 0), self._first_law(start)
-        lengths = [min(BLOCK, paths - done) for done in range(0, paths, BLOCK)]
+        lengths = [min(CHUNK, paths - done) for done in range(0, paths, CHUNK)]
         bare = FixedZeroMass(self.margin, self.values, self.copula, first)  # a fit's data stay here
         make = partial(_block, bare, periods, paths, seed)
         return xr.DataArray(
@@ -201,5 +201,5 @@ class FixedZeroMass(Flagged):
 
 
 def _block(model: FixedZeroMass, periods: int, paths: int, seed: int, block: int) -> Floats:
-    amounts, _ = model.draw(generator(seed, block, CLAIM_PATHS), periods, BLOCK, model.initial)
-    return amounts[: paths - block * BLOCK]
+    amounts, _ = model.draw(generator(seed, block, CLAIM_PATHS), periods, CHUNK, model.initial)
+    return amounts[: paths - block * CHUNK]

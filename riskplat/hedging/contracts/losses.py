@@ -16,7 +16,7 @@ from riskplat.hedging.contracts.option import OptionLiability
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.numerics.streams import BLOCK
+from riskplat.numerics.streams import CHUNK
 from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.projection.hedges.account import BOOK_ROWS, GAIN, TRADED
@@ -53,9 +53,9 @@ def project_contract(
         liability = GmmbLiability(contract, rate, hedges, draw)
     else:
         liability = OptionLiability(contract, rate, hedges, draw)
-    block_size = BLOCK * draw.steps
+    block_size = CHUNK * draw.steps
     size = min(max(_PART_SIZE, _FEWEST_BLOCKS * block_size), _MOST_BLOCKS * block_size)
-    jobs = [Job(_project_part, (part, len(hedges))) for part in draw.parts(size)]
+    jobs = [Job(_project_part, (part, len(hedges))) for part in draw.spans(size)]
     parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
     kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
     return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
@@ -64,11 +64,11 @@ def project_contract(
 def _project_part(shared: tuple[Draw, Liability], part: range, hedges: int) -> Floats:
     """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
     draw, liability = shared
-    blocks, packs = -(-len(part) // BLOCK), BLOCK // WIDTH
+    blocks, packs = -(-len(part) // CHUNK), CHUNK // WIDTH
     state = aligned((blocks, packs, liability.state_rows, WIDTH))
     books = aligned((blocks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
     state[:], books[:] = 0.0, 0.0
-    for k, (_, returns) in enumerate(draw.blocks(part)):
+    for k, (_, returns) in enumerate(draw.chunks(part)):
         liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state[k], books[k])
     with np.errstate(over="ignore", invalid="ignore"):
         totals = books.sum(axis=2).swapaxes(0, 1)
