@@ -7,12 +7,8 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
-from benchmarks.timing import draw_time
+from benchmarks.timing import GROUPS, draw_time
 
-GROUPS = [
-    "projection", "peers", "fitting", "ms_garch", "mcem", "copulas", "joint", "hac", "changes",
-    "var_backtest", "portfolio", "precision", "scaling", "assembly", "demo",
-]  # fmt: skip
 _PAGE = Path(__file__).parent.parent / "docs/performance.md"
 _MEASURED = re.compile(r"(?<=<!-- measured -->\n).*(?=<!-- end -->)", re.DOTALL)
 _PEERS = "numpy", "numba", "arch", "statsmodels", "pyvinecopulib", "QuantLib", "lifelib"

@@ -15,7 +15,7 @@ from riskplat.projection.kernel import project_policies
 _HOT = {
     "likelihood": likelihood._filter,
     "simulation": simulation._simulate,
-    "contract and hedges": gmmb.project_block,
+    "contract and hedges": gmmb.project_chunk,
     "block of policies": project_policies,
 }
 # x86's arithmetic on doubles: packed (pd) or scalar (sd).

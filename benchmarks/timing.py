@@ -7,6 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+GROUPS = [
+    "projection", "peers", "fitting", "ms_garch", "mcem", "copulas", "joint", "hac", "changes",
+    "var_backtest", "portfolio", "segments", "precision", "scaling", "assembly", "demo",
+]  # fmt: skip
 _DRAWS = 2_000_000
 
 

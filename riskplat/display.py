@@ -33,13 +33,15 @@ class Shown:
         return summary() if callable(summary) else repr(self)
 
     def _repr_html_(self) -> str:
-        blocks: list[str] = []
+        paragraphs: list[str] = []
         for kind, own in itertools.groupby(self._notebook_text().splitlines(), _kind):
-            for text in ["\n".join(own)] if kind == "table" else filter(None, own):
-                style = _STYLES["heading" if kind == "prose" and not blocks else kind]
-                blocks.append(f'<div style="margin:0.3em 0;{style}">{html.escape(text)}</div>')
+            lines = [line for line in own if line]
+            texts = ["\n".join(lines)] if kind == "table" else lines
+            for text in texts:
+                style = _STYLES["heading" if kind == "prose" and not paragraphs else kind]
+                paragraphs.append(f'<div style="margin:0.3em 0;{style}">{html.escape(text)}</div>')
         # These classes keep MathJax from reading a name with dollar signs as TeX.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(paragraphs)}</div>'
 
 
 def _kind(line: str) -> str:
@@ -69,7 +71,8 @@ def caution_lines(cautions: Iterable[str]) -> list[str]:
 
 def source_text(source: Any, size: str = "") -> str:
     """The `repr` of a scenario source."""
-    return " ".join([f"<{source.name}{size and ': '}{size}>", *source.cautions])
+    heading = f"<{source.name}: {size}>" if size else f"<{source.name}>"
+    return " ".join([heading, *source.cautions])
 
 
 def by_file(notes: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ docs/limits.md lists them, with those of the readers and of single methods.
 from riskplat.errors import InputError
 
 MOST_PATHS = 100_000_000
-MOST_STEPS = 1_000_000  # times assets: a block of 256 paths then takes 2 GB
+MOST_STEPS = 1_000_000  # times assets: a chunk of 256 paths then takes 2 GB
 MOST_PATH_STEPS = 1e12  # times assets
 MOST_REGIMES = 9  # so that p_12 has one reading
 MOST_POLICY_ROWS = 2_000_000
@@ -22,7 +22,7 @@ _PATH_STEP, _POLICY_STEP = 20e-9, 5e-9
 
 
 def check_steps(name: str, steps: float, assets: int = 1) -> None:
-    """Refuse paths too long to hold a block of. ``name`` is what set their length."""
+    """Refuse paths too long to hold a chunk of. ``name`` is what set their length."""
     if steps * assets > MOST_STEPS:
         raise InputError(
             f"{name} makes {_count(steps)} steps{_of(assets)}, which would take about "

@@ -12,7 +12,7 @@ import xarray as xr
 
 from riskplat import checks
 from riskplat.errors import FitWarning, InputError
-from riskplat.hedging.contracts.losses import project_contract
+from riskplat.hedging.contracts.jobs import project_contract
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.market import Rates
 from riskplat.products import GMMB, OptionOnExtreme

@@ -58,10 +58,11 @@ class ClosedForm:
         return self + other * -1.0
 
     def __mul__(self, amount: Values) -> ClosedForm:
+        if not np.any(amount):  # so that a kernel is spared its summands
+            return ClosedForm(accounts=self.accounts * amount)
+
         def scaled(summands: tuple[Summand, ...]) -> tuple[Summand, ...]:
-            return tuple(
-                summand._replace(cdf=summand.cdf * amount) for summand in summands if np.any(amount)
-            )
+            return tuple(summand._replace(cdf=summand.cdf * amount) for summand in summands)
 
         return ClosedForm(scaled(self.jumping), self.accounts * amount, scaled(self.continuous))
 

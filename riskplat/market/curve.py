@@ -86,7 +86,7 @@ class YieldCurve:
         """Itself. As the `Rates` of an economy, a curve's forward rates come true on every path."""
         return self
 
-    def discount_factors(self, times: Floats, returns: Floats, block: int, seed: int) -> Floats:
+    def discount_factors(self, times: Floats, returns: Floats, chunk: int, seed: int) -> Floats:
         """One column, which serves every path."""
         return np.exp(self.log_discount(times))[:, None]
 

@@ -20,10 +20,10 @@ class Rates(Protocol):
     def description(self) -> str:
         """A phrase for a report."""
 
-    def discount_factors(self, times: Floats, returns: Floats, block: int, seed: int) -> Floats:
+    def discount_factors(self, times: Floats, returns: Floats, chunk: int, seed: int) -> Floats:
         """The value today of 1 at each time, as (time, path); one column if all paths agree.
 
-        ``returns`` are the funds' log-returns (step, fund, path) for this ``block`` and ``seed``.
+        ``returns`` are the funds' log-returns (step, fund, path) for this ``chunk`` and ``seed``.
         """
 
     def shifted(self, amount: float) -> Rates:

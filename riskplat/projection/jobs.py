@@ -29,7 +29,7 @@ _JOB_SIZE = 200_000
 _Work = dict[int, list[np.ndarray]]
 
 
-class _Run(NamedTuple):
+class _Projection(NamedTuple):
     engine: Engine
     economy: Economy
     draw: Draw
@@ -54,20 +54,22 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
 
     jobs: dict[Hashable, Job] = {}
     closing: dict[range, list[Hashable]] = {}
-    for part in draw.spans(sizes.paths_in_job(engine) * draw.steps * len(grid.assets)):
-        totals = _add_tree(jobs, part, works, 0, len(works))
+    for span in draw.spans(sizes.paths_in_job(engine) * draw.steps * len(grid.assets)):
+        totals = _add_tree(jobs, span, works, 0, len(works))
         if once:
-            closing[part] = [part]
-            jobs[part] = Job(_close_all, (part,), (totals,))
+            closing[span] = [span]
+            jobs[span] = Job(_close_all, (span,), (totals,))
         else:
-            closing[part] = [(part, number) for number in range(len(second_pass))]
-            jobs[part] = Job(_close_portfolio, (part,), (totals,))
-            for key, work in zip(closing[part], second_pass, strict=True):
-                jobs[key] = Job(_close_segments, (part, work), (part,))
+            closing[span] = [(span, number) for number in range(len(second_pass))]
+            jobs[span] = Job(_close_portfolio, (span,), (totals,))
+            for key, work in zip(closing[span], second_pass, strict=True):
+                jobs[key] = Job(_close_segments, (span, work), (span,))
     label = f"Projecting {len(grid.steps):,} rows on {draw.source.name}"
     wanted = [key for keys in closing.values() for key in keys]
-    done = run_graph(jobs, _Run(engine, economy, draw), wanted=wanted, label=label, **execution)
-    return _gather(engine, draw, {part: [done[k] for k in keys] for part, keys in closing.items()})
+    done = run_graph(
+        jobs, _Projection(engine, economy, draw), wanted=wanted, label=label, **execution
+    )
+    return _gather(engine, draw, {span: [done[k] for k in keys] for span, keys in closing.items()})
 
 
 def _share_out(
@@ -87,60 +89,62 @@ def _share_out(
 
 
 def _add_tree(
-    jobs: dict[Hashable, Job], part: range, works: Sequence[_Work], first: int, end: int
+    jobs: dict[Hashable, Job], span: range, works: Sequence[_Work], first: int, end: int
 ) -> Hashable:
     """Jobs that add totals up two by two, so that few wait in memory. Gives the last one's key."""
     if end - first == 1:
-        job = Job(_project, (part, works[first]))
+        job = Job(_project, (span, works[first]))
     else:
         middle = (first + end) // 2
         halves = (first, middle), (middle, end)
-        job = Job(_merge, needs=tuple(_add_tree(jobs, part, works, *half) for half in halves))
-    jobs[part, first, end] = job
-    return part, first, end
+        job = Job(_merge, needs=tuple(_add_tree(jobs, span, works, *half) for half in halves))
+    jobs[span, first, end] = job
+    return span, first, end
 
 
-def _project(run: _Run, part: range, work: _Work) -> dict[int, Totals]:
-    market = run.economy.market(run.draw, part)
+def _project(run: _Projection, span: range, work: _Work) -> dict[int, Totals]:
+    market = run.economy.market(run.draw, span)
     return {segment: run.engine.add_up(tranches, market) for segment, tranches in work.items()}
 
 
-def _merge(_: _Run, first: dict[int, Totals], second: dict[int, Totals]) -> dict[int, Totals]:
+def _merge(
+    _: _Projection, first: dict[int, Totals], second: dict[int, Totals]
+) -> dict[int, Totals]:
     both = {segment: first[segment].plus(second[segment]) for segment in first if segment in second}
     return first | second | both
 
 
 @np.errstate(invalid="ignore", over="ignore")  # The results are checked.
-def _close_all(run: _Run, part: range, totals: dict[int, Totals]) -> _Closed:
-    market = run.economy.market(run.draw, part)
+def _close_all(run: _Projection, span: range, totals: dict[int, Totals]) -> _Closed:
+    market = run.economy.market(run.draw, span)
     together = reduce(Totals.plus, totals.values())
     ledger = Ledger(run.engine, market, together)
-    whole, segments = _outcome(run, part, ledger, together), []
+    whole, segments = _outcome(run, span, ledger, together), []
     for segment, own in totals.items():
         if len(totals) > 1:
             ledger = Ledger(run.engine, market, own, whole.trading)
-        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(part)))
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(span)))
     return _Closed(whole.figures, segments)
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _close_portfolio(run: _Run, part: range, totals: dict[int, Totals]) -> PortfolioOutcome:
+def _close_portfolio(run: _Projection, span: range, totals: dict[int, Totals]) -> PortfolioOutcome:
     (together,) = totals.values()
-    ledger = Ledger(run.engine, run.economy.market(run.draw, part), together)
-    return _outcome(run, part, ledger, together)
+    ledger = Ledger(run.engine, run.economy.market(run.draw, span), together)
+    return _outcome(run, span, ledger, together)
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _close_segments(run: _Run, part: range, work: _Work, whole: PortfolioOutcome) -> _Closed:
-    market, segments = run.economy.market(run.draw, part), []
+def _close_segments(run: _Projection, span: range, work: _Work, whole: PortfolioOutcome) -> _Closed:
+    market, segments = run.economy.market(run.draw, span), []
     for segment, tranches in work.items():
         ledger = Ledger(run.engine, market, run.engine.add_up(tranches, market), whole.trading)
-        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(part)))
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(span)))
     return _Closed(whole.figures, segments)
 
 
-def _outcome(run: _Run, part: range, ledger: Ledger, totals: Totals) -> PortfolioOutcome:
-    run.draw.require_finite(ledger.deficiency[..., : len(part)], part)
+def _outcome(run: _Projection, span: range, ledger: Ledger, totals: Totals) -> PortfolioOutcome:
+    run.draw.require_finite(ledger.deficiency[..., : len(span)], span)
     return outcomes.of_portfolio(run.engine, ledger, totals.values)
 
 
@@ -161,15 +165,15 @@ def _gather(engine: Engine, draw: Draw, closed: dict[range, list[_Closed]]) -> x
         for name, (dims, _) in outcomes.VARIABLES.items()
     }
     sums = np.zeros((len(outcomes.AVERAGED), len(grid.segments), draw.steps))
-    for part, pieces in closed.items():
-        place = slice(part.start, part.stop)
+    for span, pieces in closed.items():
+        place = slice(span.start, span.stop)
         for name, values in pieces[0].figures.items():
-            arrays[name][..., place] = values[..., : len(part)]
+            arrays[name][..., place] = values[..., : len(span)]
         segments = [segment for piece in pieces for segment in piece.segments]
         for number, segment in enumerate(segments):
             sums[:, number] += segment.sums
             for name, values in segment.figures.items():
-                arrays[name][:, number, place] = values[:, : len(part)]
+                arrays[name][:, number, place] = values[:, : len(span)]
     variables: dict[str, Any] = {
         name: (dims.split(), arrays[name], {"long_name": meaning})
         for name, (dims, meaning) in outcomes.VARIABLES.items()

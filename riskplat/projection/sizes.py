@@ -19,8 +19,8 @@ def segments_fit(engine: Engine) -> bool:
 
 
 def paths_in_job(engine: Engine) -> int:
-    blocks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // CHUNK
-    return CHUNK * max(blocks, 1)
+    chunks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // CHUNK
+    return CHUNK * max(chunks, 1)
 
 
 def worker_bytes(engine: Engine) -> float:

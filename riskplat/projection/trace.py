@@ -1,4 +1,4 @@
-"""One policy on one scenario, period by period, from the same kernel as the whole block."""
+"""One policy on one scenario, period by period, from the same kernel as the whole portfolio."""
 
 from __future__ import annotations
 

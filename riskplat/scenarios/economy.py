@@ -57,15 +57,15 @@ class Economy(Derived):
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self.source.fill(out, block, seed)
 
-    def market(self, draw: Draw, part: range) -> MarketPaths:
-        """A part of a draw's paths, and as many after it as fill the last pack."""
-        funds, packs, rates = len(self.assets), -(-len(part) // WIDTH), as_rates(self.rates)
+    def market(self, draw: Draw, span: range) -> MarketPaths:
+        """A span of a draw's paths, and as many after it as fill the last pack."""
+        funds, packs, rates = len(self.assets), -(-len(span) // WIDTH), as_rates(self.rates)
         times = np.arange(draw.steps + 1) / self.periods_per_year
         growth = aligned((packs, draw.steps, funds, WIDTH))
         discount = np.empty((len(times), packs * WIDTH))
-        for place, returns in draw.chunks(part):
-            block = (part.start + place.start) // CHUNK
-            factors = rates.discount_factors(times, returns, block, draw.seed)
+        for place, returns in draw.chunks(span):
+            chunk = (span.start + place.start) // CHUNK
+            factors = rates.discount_factors(times, returns, chunk, draw.seed)
             own = growth[place.start // WIDTH :][: CHUNK // WIDTH]
             paths = len(own) * WIDTH
             discount[:, place.start : place.start + paths] = factors[:, :paths]

@@ -22,7 +22,7 @@ from riskplat.scenarios.traits import Fill
 
 
 class Driven(Flagged):
-    """Margins that turn a block of normal scores into returns."""
+    """Margins that turn a chunk of normal scores into returns."""
 
     #: The annual rate at which every index grows on average; None in the real world.
     rate: float | None = None
@@ -76,8 +76,8 @@ class Driven(Flagged):
     def _description(self) -> str:
         return next(iter(self.margins.values())).name
 
-    def _fill_scores(self, out: Floats, block: int, seed: int) -> None:
-        fill_normals(streams(seed, block, SHOCKS), out.reshape(len(out), -1, WIDTH))
+    def _fill_scores(self, out: Floats, chunk: int, seed: int) -> None:
+        fill_normals(streams(seed, chunk, SHOCKS), out.reshape(len(out), -1, WIDTH))
 
 
 class JointModel(Driven):
@@ -137,8 +137,8 @@ class JointModel(Driven):
         margins = ", ".join(f"{name} {model.name}" for name, model in self.margins.items())
         return f"{margins} joined by {self.copula.name}"
 
-    def _fill_scores(self, out: Floats, block: int, seed: int) -> None:
-        self.copula.fill_scores(out, block, seed)
+    def _fill_scores(self, out: Floats, chunk: int, seed: int) -> None:
+        self.copula.fill_scores(out, chunk, seed)
 
 
 def risk_neutral(source: Any, rate: float) -> Any:

@@ -9,7 +9,7 @@ from riskplat.numerics import Floats
 from riskplat.parallel import lazy_array
 from riskplat.scenarios.source import Draw, Source
 
-_PART_SIZE = 2_000_000  # 16 MB of levels
+_SPAN_SIZE = 2_000_000  # 16 MB of levels
 
 
 def simulate(
@@ -24,11 +24,11 @@ def simulate(
         Select before you compute, and the paths are never all in memory.
     """
     draw = Draw.checked(source, years, paths, seed, "years")
-    parts = draw.spans(_PART_SIZE)
+    spans = draw.spans(_SPAN_SIZE)
     levels = xr.DataArray(
         lazy_array(
-            partial(_levels, draw, parts),
-            [len(part) for part in parts],
+            partial(_levels, draw, spans),
+            [len(span) for span in spans],
             (draw.steps + 1, len(source.assets)),
         ),
         dims=("path", "time", "asset"),
@@ -48,12 +48,12 @@ def simulate(
     return levels if len(source.assets) > 1 else levels.isel(asset=0, drop=True)
 
 
-def _levels(draw: Draw, parts: list[range], number: int) -> Floats:
-    part = parts[number]
-    levels = np.zeros((draw.steps + 1, len(draw.source.assets), len(part)))
+def _levels(draw: Draw, spans: list[range], number: int) -> Floats:
+    span = spans[number]
+    levels = np.zeros((draw.steps + 1, len(draw.source.assets), len(span)))
     with np.errstate(over="ignore", invalid="ignore"):
-        for place, returns in draw.chunks(part):
+        for place, returns in draw.chunks(span):
             np.cumsum(returns[..., : place.stop - place.start], axis=0, out=levels[1:, :, place])
         np.exp(levels, out=levels)
-    draw.require_finite(levels, part)
+    draw.require_finite(levels, span)
     return levels.transpose(2, 0, 1)

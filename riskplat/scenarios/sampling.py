@@ -125,12 +125,12 @@ def _coin_places() -> np.ndarray:
     return leading + np.arange(0, _COMPONENTS * CHUNK, GROUP).reshape(_COMPONENTS, -1, 1, 1)
 
 
-def _points(seed: int, block: int) -> Floats:
+def _points(seed: int, chunk: int) -> Floats:
     """Uniforms (component, path): a net for each group, scrambled as in Owen (1995).
 
     Each binary digit is flipped or not by a coin that depends on the digits before it.
     """
-    random, shape = generator(seed, block, SOBOL_POINTS), (_COMPONENTS, CHUNK // GROUP, GROUP)
+    random, shape = generator(seed, chunk, SOBOL_POINTS), (_COMPONENTS, CHUNK // GROUP, GROUP)
     coins = random.integers(2, size=shape)
     cells = _net()[:, None] ^ (coins.take(_coin_places()) @ _DIGIT_VALUES)
     within = (random.integers(2**40, size=shape) + 0.5) / 2**40

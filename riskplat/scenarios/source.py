@@ -1,4 +1,4 @@
-"""The scenario protocol, and the drawing of blocks from any source."""
+"""The scenario protocol, and the drawing of chunks from any source."""
 
 import math
 import warnings
@@ -18,7 +18,7 @@ from riskplat.scenarios.traits import Traits
 
 @runtime_checkable
 class Source(Protocol):
-    """Anything that fills blocks of log-returns. `Traits` lists what else it may declare."""
+    """Anything that fills chunks of log-returns. `Traits` lists what else it may declare."""
 
     @property
     def name(self) -> str: ...
@@ -37,7 +37,7 @@ class Source(Protocol):
         """How many paths of this length it holds, or None if it draws as many as are wanted."""
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        """Write one block into ``out`` (steps, assets, CHUNK), the same on every call."""
+        """Write chunk number ``block`` into ``out`` (step, asset, CHUNK), the same each time."""
 
 
 def require_source(source: object) -> None:
@@ -106,26 +106,26 @@ class Draw:
         return labels
 
     def spans(self, size: int) -> list[range]:
-        """The paths, cut at block boundaries into runs of about ``size`` path-steps."""
+        """The paths, cut at chunk boundaries into runs of about ``size`` path-steps."""
         length = CHUNK * max(1, size // (self.steps * len(self.source.assets) * CHUNK))
         return [range(i, min(i + length, self.paths)) for i in range(0, self.paths, length)]
 
-    def chunks(self, part: range) -> Iterator[tuple[slice, Floats]]:
-        """Each block of a part: its paths' place in the part, and its log-returns.
+    def chunks(self, span: range) -> Iterator[tuple[slice, Floats]]:
+        """Each chunk of a span: its paths' place in the span, and its log-returns.
 
-        Blocks are always whole, so a longer run starts with the paths of a shorter one. They
+        Chunks are always whole, so a longer run starts with the paths of a shorter one. They
         share one buffer.
         """
         returns = aligned((self.steps, len(self.source.assets), CHUNK))
-        for first in range(0, len(part), CHUNK):
-            self.source.fill(returns, (part.start + first) // CHUNK, self.seed)
-            yield slice(first, min(first + CHUNK, len(part))), returns
+        for first in range(0, len(span), CHUNK):
+            self.source.fill(returns, (span.start + first) // CHUNK, self.seed)
+            yield slice(first, min(first + CHUNK, len(span))), returns
 
-    def require_finite(self, values: Floats, part: range) -> None:
+    def require_finite(self, values: Floats, span: range) -> None:
         """Refuse results (..., path) that overflowed."""
-        broken = ~np.isfinite(values).reshape(-1, len(part)).all(axis=0)
+        broken = ~np.isfinite(values).reshape(-1, len(span)).all(axis=0)
         if broken.any():
             raise InputError(
-                f"{self.source.name} explodes: path {part[int(broken.argmax())]:,} overflows, so "
+                f"{self.source.name} explodes: path {span[int(broken.argmax())]:,} overflows, so "
                 "no risk measure exists. Use a stationary model, lighter tails or a shorter term."
             )

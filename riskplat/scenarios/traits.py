@@ -13,11 +13,11 @@ from riskplat.numerics import Floats
 from riskplat.numerics.packs import aligned
 from riskplat.numerics.streams import CHUNK
 
-#: Takes (out, block, seed), as `Source.fill` does.
+#: Takes (out, chunk, seed), as `Source.fill` does.
 Fill = Callable[[Floats, int, int], None]
 
 # Where no formula gives the mean: 16,384 paths of ten years, so 0.04% a year at 16% volatility.
-_PILOT_BLOCKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
+_PILOT_CHUNKS, _PILOT_YEARS, _PILOT_SEED = 64, 10, 0
 
 
 class Traits:
@@ -53,14 +53,14 @@ class Traits:
         return getattr(self._source, "rates", None)
 
     def from_scores(self) -> Fill | None:
-        """What turns a block of independent normal scores into its returns, if anything can."""
+        """What turns a chunk of independent normal scores into its returns, if anything can."""
         declared = getattr(self._source, "from_scores", None)
         return declared() if declared else None
 
     def _pilot_mean(self) -> Floats:
         source = self._source
         steps = max(1, round(_PILOT_YEARS * source.periods_per_year))
-        paths = source.available_paths(steps) or _PILOT_BLOCKS * CHUNK
+        paths = source.available_paths(steps) or _PILOT_CHUNKS * CHUNK
         returns = aligned((steps, len(source.assets), CHUNK))
         total = np.zeros(len(source.assets))
         for first in range(0, paths, CHUNK):

@@ -25,7 +25,7 @@ from riskplat.projection.hedges.delta_tables import (
 )
 
 
-class Component(NamedTuple):
+class ValueComponent(NamedTuple):
     """A part of the policies' value: a formula on a guarantee, which holds up to an account."""
 
     formula: ClosedForm
@@ -58,7 +58,7 @@ class PolicyValues:
         watched = with_lapses and barrier[0, 0] < np.inf and not self.ratchet
         self.barrier = barrier if watched else None
 
-    def benefits(self) -> Iterator[Component]:
+    def benefits(self) -> Iterator[ValueComponent]:
         """The guarantees at maturity and on death."""
         survival = self._expected(self.staying * (self.left == 1), self.staying)
         yield from self._payment(self.policies.guarantee, survival, self.to_maturity)
@@ -66,7 +66,7 @@ class PolicyValues:
             for chance, years in self._deaths():
                 yield from self._payment(self.policies.death_guarantee, chance, years)
 
-    def income(self) -> Component:
+    def income(self) -> ValueComponent:
         """Minus the fees and surrender charges. Without a barrier this is exact."""
         kept, fee = (
             1 - self.policies.charge[:, None],
@@ -75,10 +75,10 @@ class PolicyValues:
         charged = kept * (1 - self.periods.mortality) * self.lapse * self.periods.surrender_charge
         annuity = self._expected(fee[:, None] * (self.left > 0) + charged, kept * self.staying)
         if self.barrier is None:
-            return Component(ClosedForm(accounts=-annuity))
-        return Component(self._income_until(self.barrier, annuity) * -1.0)
+            return ValueComponent(ClosedForm(accounts=-annuity))
+        return ValueComponent(self._income_until(self.barrier, annuity) * -1.0)
 
-    def today(self, component: Component) -> Floats:
+    def today(self, component: ValueComponent) -> Floats:
         """Its value at the valuation date. An account past its barrier counts as at it."""
         account, formula = self.policies.account[:, None], _on_first_date(component.formula)
         if self.barrier is not None:
@@ -86,7 +86,7 @@ class PolicyValues:
         within = np.minimum(account, _first(component.highest))
         return np.ravel(formula.value(within) * account / within)
 
-    def delta_tables(self, components: Sequence[Component]) -> DeltaTables:
+    def delta_tables(self, components: Sequence[ValueComponent]) -> DeltaTables:
         shape = len(self.left), len(self.dates)
         owned = [(summand, c) for c in components for summand in c.formula.delta_summands()]
         ratchets = np.empty((*shape, len(owned) if self.ratchet else 0), RATCHET)
@@ -115,7 +115,7 @@ class PolicyValues:
         forward = (log_discount[self.dates] - later) / years
         return BlackScholes(forward, self.charges, self.volatility, years)
 
-    def _payment(self, amounts: Floats, chance: Floats, years: Floats) -> Iterator[Component]:
+    def _payment(self, amounts: Floats, chance: Floats, years: Floats) -> Iterator[ValueComponent]:
         """A guarantee that is called on with some chance, so many years ahead."""
         market = self._market(years)
         chance = chance * (amounts[:, None] > 0)
@@ -126,9 +126,9 @@ class PolicyValues:
         if self.ratchet:
             ratchets = self._next_ratchet() < due - self.grid.step / 2
             formula, highest = ratchet_shortfall(market, guarantee)
-            yield Component(formula * (chance * ratchets), guarantee, highest)
+            yield ValueComponent(formula * (chance * ratchets), guarantee, highest)
             chance = chance * ~ratchets
-        yield Component(shortfall(market, guarantee, self.barrier) * chance, guarantee)
+        yield ValueComponent(shortfall(market, guarantee, self.barrier) * chance, guarantee)
 
     def _next_ratchet(self) -> Floats:
         ends = self.grid.times[1 : self.left.shape[1] + 1]

@@ -17,7 +17,7 @@ from riskplat.products.options import Option
 from riskplat.scenarios import Draw, JointModel, Paths, Source, risk_neutral
 from riskplat.valuation.controls import LognormalPair, controlled
 
-_PART_SIZE = 2_000_000  # path-steps in a task
+_SPAN_SIZE = 2_000_000  # path-steps in a task
 # With fewer paths than this that pay, the mean is far from normal.
 _FEWEST_PAYING = 30
 _AS_GIVEN = (
@@ -95,15 +95,16 @@ def price(
     assets = neutral.assets
     option.payoff(np.ones((len(assets), 1)), assets)  # a wrong asset name fails before the run
 
-    control, draws, pair = control and not given, [draw], None
+    control = control and not given
+    draws, pair = [draw], None
     if control and isinstance(neutral, JointModel) and len(assets) == 2:
         pair = LognormalPair.following(neutral, rate)
     if pair:
         draws.append(replace(draw, source=pair.source))
-    jobs = [Job(_final_levels, (part,)) for part in draw.spans(_PART_SIZE)]
+    jobs = [Job(_final_levels, (span,)) for span in draw.spans(_SPAN_SIZE)]
     label = f"Pricing on {neutral.name}"
-    parts = run_jobs(jobs, draws, workers=workers, client=client, progress=progress, label=label)
-    levels = np.concatenate(parts, axis=-1)
+    by_span = run_jobs(jobs, draws, workers=workers, client=client, progress=progress, label=label)
+    levels = np.concatenate(by_span, axis=-1)
 
     discount, rows = math.exp(-rate * option.term), []
     general = (*neutral.cautions, *([_AS_GIVEN] if given else []))
@@ -135,15 +136,15 @@ def _at_strikes(option: Option, strikes: Any) -> list[Option]:
     return [replace(option, strike=strike) for strike in strikes]
 
 
-def _final_levels(draws: list[Draw], part: range) -> Floats:
+def _final_levels(draws: list[Draw], span: range) -> Floats:
     """The levels at maturity, as (draw, asset, path)."""
-    levels = np.empty((len(draws), len(draws[0].source.assets), len(part)))
+    levels = np.empty((len(draws), len(draws[0].source.assets), len(span)))
     for draw, own in zip(draws, levels, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
-            for place, returns in draw.chunks(part):
+            for place, returns in draw.chunks(span):
                 own[:, place] = returns.sum(axis=0)[:, : place.stop - place.start]
             np.exp(own, out=own)
-        draw.require_finite(own, part)
+        draw.require_finite(own, span)
     return levels
 
 

@@ -1,4 +1,4 @@
-"""A GMMB's projection over one block of paths (Augustyniak 2013, sections 5.2.3 and 5.4.3).
+"""A GMMB's projection over one chunk of paths (Augustyniak 2013, sections 5.2.3 and 5.4.3).
 
 Amounts are in present value here.
 """
@@ -73,7 +73,7 @@ class GmmbLiability:
     def run(self, returns: Floats, state: Floats, books: Floats) -> None:
         if len(self.shares) > 1:
             mix_into_first(returns, self.shares)
-        project_block(returns, self.terms, self.hedges, state, books)
+        project_chunk(returns, self.terms, self.hedges, state, books)
 
     def outcomes(self, kept: Floats) -> Outcomes:
         log_account, in_force, income, steps = kept
@@ -95,7 +95,7 @@ def mix_into_first(returns: Floats, shares: Floats) -> None:
 
 
 @kernel
-def project_block(
+def project_chunk(
     returns: Floats, contract: GmmbTerms, hedges: DeltaTables, policies: Floats, books: Floats
 ) -> None:
     """Run the first asset of returns (step, asset, pack, WIDTH) through contract and hedges.

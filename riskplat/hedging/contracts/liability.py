@@ -24,7 +24,7 @@ class Liability(Protocol):
     traded_assets: int
 
     def run(self, returns: Floats, state: Floats, books: Floats) -> None:
-        """Run a block of returns (step, asset, pack, WIDTH) through the contract and its hedges.
+        """Run a chunk of returns (step, asset, pack, WIDTH) through the contract and its hedges.
 
         Leaves the final ``state`` (pack, state_rows, WIDTH) and ``books`` (hedge, traded asset,
         pack, BOOK_ROWS, WIDTH), which come in as zeros.

@@ -1,4 +1,4 @@
-"""The projection of an option on the higher or lower of two assets, over one block of paths."""
+"""The projection of an option on the higher or lower of two assets, over one chunk of paths."""
 
 import math
 from collections.abc import Mapping
@@ -81,7 +81,7 @@ class OptionLiability:
         self.terms = OptionTerms(option.side, option.extreme, math.log(option.strike), rate * step)
 
     def run(self, returns: Floats, state: Floats, books: Floats) -> None:
-        project_block(returns, self.terms, self.hedges, state, books)
+        project_chunk(returns, self.terms, self.hedges, state, books)
 
     def outcomes(self, kept: Floats) -> Outcomes:
         with np.errstate(over="ignore"):  # the caller refuses a payoff that overflows
@@ -91,7 +91,7 @@ class OptionLiability:
 
 
 @kernel
-def project_block(
+def project_chunk(
     returns: Floats, option: OptionTerms, hedges: OptionHedges, log_levels: Floats, books: Floats
 ) -> None:
     """As `Liability.run`. The state is each asset's log-level."""

@@ -1,8 +1,8 @@
 """Scenarios for statutory work: the Academy's model, outside sets, and disclosed adjustments."""
 
-from riskplat.scenarios.governance._adjusted import Adjusted, adjust, asset_column
-from riskplat.scenarios.governance._log_volatility import AcademyModel
-from riskplat.scenarios.governance._sets import ScenarioSet, read_scenarios
+from riskplat.scenarios.governance.academy import AcademyModel
+from riskplat.scenarios.governance.adjusted import Adjusted, adjust, asset_column
+from riskplat.scenarios.governance.scenario_sets import ScenarioSet, read_scenarios
 
 __all__ = [
     "AcademyModel",

@@ -31,9 +31,13 @@ class Adjusted(Derived):
     @property
     def disclosure(self) -> str:
         """The adjustment in a few words."""
-        moves = [f"drift {100 * self.drift:+.6g}% a year".replace("-", "−")] if self.drift else []
-        moves += [f"volatility × {self.volatility:.6g}"] if self.volatility != 1 else []
-        return ("" if self.asset is None else f"{self.asset} ") + (", ".join(moves) or "no change")
+        moves = []
+        if self.drift:
+            moves.append(f"drift {100 * self.drift:+.6g}% a year".replace("-", "−"))
+        if self.volatility != 1:
+            moves.append(f"volatility × {self.volatility:.6g}")
+        words = ", ".join(moves) or "no change"
+        return words if self.asset is None else f"{self.asset} {words}"
 
     @property
     def name(self) -> str:
@@ -56,12 +60,12 @@ class Adjusted(Derived):
         unadjusted = Traits(self.source).from_scores()
         return partial(self._fill_by, unadjusted) if unadjusted else None
 
-    def _fill_by(self, unadjusted: Fill, out: Floats, block: int, seed: int) -> None:
-        unadjusted(out, block, seed)
+    def _fill_by(self, unadjusted: Fill, out: Floats, chunk: int, seed: int) -> None:
+        unadjusted(out, chunk, seed)
         self.move(out)
 
     def move(self, out: Floats) -> None:
-        """Adjust a block of the source's log-returns in place."""
+        """Adjust a chunk of the source's log-returns in place."""
         shifts = (self.drift + (1 - self.volatility) * self.centre) / self.periods_per_year
         for column, asset in enumerate(self.assets):
             if self.asset in (None, asset):

@@ -23,9 +23,9 @@ from riskplat.projection.hedges.account import BOOK_ROWS, GAIN, TRADED
 from riskplat.scenarios import Draw
 
 # Path-steps in a task: long enough to hide dask's overhead, short enough to share out evenly.
-_PART_SIZE = 3_000_000
-_FEWEST_BLOCKS = 10  # in a task, which pays once for the memory of a block
-_MOST_BLOCKS = 100  # in a task, which holds the final state of each
+_SPAN_SIZE = 3_000_000
+_FEWEST_CHUNKS = 10  # in a task, which pays once for the memory of a chunk
+_MOST_CHUNKS = 100  # in a task, which holds the final state of each
 
 _MEANINGS = {
     "unhedged_loss": "X: guarantee cost less accumulated fees and surrender charge, at maturity",
@@ -53,29 +53,29 @@ def project_contract(
         liability = GmmbLiability(contract, rate, hedges, draw)
     else:
         liability = OptionLiability(contract, rate, hedges, draw)
-    block_size = CHUNK * draw.steps
-    size = min(max(_PART_SIZE, _FEWEST_BLOCKS * block_size), _MOST_BLOCKS * block_size)
-    jobs = [Job(_project_part, (part, len(hedges))) for part in draw.spans(size)]
-    parts = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
-    kept, books = np.split(np.concatenate(parts, axis=1), [len(liability.kept_rows)])
+    chunk_size = CHUNK * draw.steps
+    size = min(max(_SPAN_SIZE, _FEWEST_CHUNKS * chunk_size), _MOST_CHUNKS * chunk_size)
+    jobs = [Job(_project_span, (span, len(hedges))) for span in draw.spans(size)]
+    by_span = run_jobs(jobs, (draw, liability), label=f"Projecting {draw.source.name}", **execution)
+    kept, books = np.split(np.concatenate(by_span, axis=1), [len(liability.kept_rows)])
     return _losses(contract, rate, hedges, draw, liability.outcomes(kept), books)
 
 
-def _project_part(shared: tuple[Draw, Liability], part: range, hedges: int) -> Floats:
+def _project_span(shared: tuple[Draw, Liability], span: range, hedges: int) -> Floats:
     """By path: the kept rows of the state, then each hedge's gain, then each one's trades."""
     draw, liability = shared
-    blocks, packs = -(-len(part) // CHUNK), CHUNK // WIDTH
-    state = aligned((blocks, packs, liability.state_rows, WIDTH))
-    books = aligned((blocks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
+    chunks, packs = -(-len(span) // CHUNK), CHUNK // WIDTH
+    state = aligned((chunks, packs, liability.state_rows, WIDTH))
+    books = aligned((chunks, hedges, liability.traded_assets, packs, BOOK_ROWS, WIDTH))
     state[:], books[:] = 0.0, 0.0
-    for k, (_, returns) in enumerate(draw.chunks(part)):
+    for k, (_, returns) in enumerate(draw.chunks(span)):
         liability.run(returns.reshape(draw.steps, -1, packs, WIDTH), state[k], books[k])
     with np.errstate(over="ignore", invalid="ignore"):
         totals = books.sum(axis=2).swapaxes(0, 1)
     kept = np.moveaxis(state, 2, 0)[list(liability.kept_rows)]
     rows = np.concatenate([kept, totals[:, :, :, GAIN], totals[:, :, :, TRADED]])
-    results = rows.reshape(len(rows), -1)[:, : len(part)]
-    draw.require_finite(results, part)
+    results = rows.reshape(len(rows), -1)[:, : len(span)]
+    draw.require_finite(results, span)
     return results
 
 
