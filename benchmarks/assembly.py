@@ -9,12 +9,13 @@ import riskplat as rp
 from benchmarks.portfolio import HEDGE, synthetic_block
 from benchmarks.timing import Result
 from riskplat.hedging.contracts import gmmb
-from riskplat.models import likelihood, simulation
+from riskplat.models.filtering import likelihood
+from riskplat.models.simulation import simulator
 from riskplat.projection.kernel import project_policies
 
 _HOT = {
     "likelihood": likelihood._filter,
-    "simulation": simulation._simulate,
+    "simulation": simulator._simulate,
     "contract and hedges": gmmb.project_chunk,
     "block of policies": project_policies,
 }

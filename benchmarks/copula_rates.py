@@ -12,7 +12,7 @@ import pandas as pd
 
 import riskplat as rp
 from riskplat.copulas import CopulaFit
-from riskplat.copulas._fit import replicate
+from riskplat.copulas.fit import replicate
 
 POINTS, REPLICATES, LEVEL = 500, 100, 0.05
 PAPER_REPLICATIONS = 1000

@@ -6,9 +6,9 @@ import numpy as np
 
 import riskplat as rp
 from benchmarks.timing import Result, seconds
-from riskplat.models import mcem
-from riskplat.models.search_space import SearchSpace
-from riskplat.models.specification import Specification
+from riskplat.models.estimation import mcem
+from riskplat.models.estimation.search_space import SearchSpace
+from riskplat.models.parts.specification import Specification
 from riskplat.numerics import Floats
 
 #: μ, ω, α, β and the staying probability, each for both regimes, of percent returns.

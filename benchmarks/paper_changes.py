@@ -14,10 +14,10 @@ import pandas as pd
 
 import riskplat as rp
 from benchmarks.paper_copulas import markdown
-from riskplat.copulas.changes._density_test import density_test
-from riskplat.copulas.changes._scan import Resampling, tail_probability
-from riskplat.copulas.changes._segmentation import segment
-from riskplat.copulas.changes._settings import checked_stretches
+from riskplat.copulas.changes.kernel_density import density_test
+from riskplat.copulas.changes.scan import Resampling, tail_probability
+from riskplat.copulas.changes.segmentation import segment
+from riskplat.copulas.changes.settings import checked_stretches
 
 PAGE = """\
 # Change analysis beside the paper's

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 import riskplat as rp
-from riskplat.models.estimation import regime_volatilities
-from riskplat.models.likelihood import history
+from riskplat.models.estimation.search import regime_volatilities
+from riskplat.models.filtering.likelihood import history
 
 PAGE = """\
 # The 78 fits beside the thesis's

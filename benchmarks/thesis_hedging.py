@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import riskplat as rp
-from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.models.results.parameter_risk import ParameterRisk
 
 MEASURES = ["mean", "stdev", "aad", "cte95", "var99"]
 LAPSE = rp.BarrierLapse(150, 0.04)

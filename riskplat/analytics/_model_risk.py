@@ -25,7 +25,7 @@ from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models import Fit, FixedModel, model
-from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.models.results.parameter_risk import ParameterRisk
 from riskplat.products import GMMB
 from riskplat.products.term import LONGEST_TERM
 from riskplat.scenarios import Bootstrap, History, Shocked, Source

@@ -14,7 +14,7 @@ from riskplat.analytics._samples import std_error
 from riskplat.analytics._tail import value_at_risk
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge, project
-from riskplat.models.parameter_risk import ParameterRisk
+from riskplat.models.results.parameter_risk import ParameterRisk
 from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import Source

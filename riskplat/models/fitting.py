@@ -9,15 +9,15 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import FitWarning, InputError
-from riskplat.models import mcem
-from riskplat.models.estimation import MAX_ITERATIONS, Estimate, estimate
-from riskplat.models.fit import Fit
-from riskplat.models.fixed import END_OF_DATA
-from riskplat.models.names import catalogue, parse
-from riskplat.models.nesting import nested
-from riskplat.models.refinement import refine, shallower_modes
+from riskplat.inference.reporting import END_OF_DATA
+from riskplat.models.estimation import mcem
+from riskplat.models.estimation.nesting import nested
+from riskplat.models.estimation.refinement import refine, shallower_modes
+from riskplat.models.estimation.search import MAX_ITERATIONS, Estimate, estimate
+from riskplat.models.parts.names import catalogue, parse
+from riskplat.models.parts.specification import Specification
+from riskplat.models.results.fit import Fit
 from riskplat.models.sample import Sample
-from riskplat.models.specification import Specification
 from riskplat.numerics import Floats
 from riskplat.parallel import Job, progress_bar, run_graph
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from riskplat.errors import InputError
-from riskplat.models.estimation import MAX_ITERATIONS
-from riskplat.models.filtered import FilteredModel
-from riskplat.models.fit import Fit
+from riskplat.inference.reporting import END_OF_DATA
+from riskplat.models.estimation.search import MAX_ITERATIONS
 from riskplat.models.fitting import fit_one, require_fittable
-from riskplat.models.fixed import END_OF_DATA, FixedModel, fix
-from riskplat.models.names import parse, with_holds, with_options
+from riskplat.models.parts.names import parse, with_holds, with_options
+from riskplat.models.parts.specification import Specification
+from riskplat.models.results.filtered import FilteredModel
+from riskplat.models.results.fit import Fit
+from riskplat.models.results.fixed import FixedModel, fix
 from riskplat.models.sample import Sample
-from riskplat.models.specification import Specification
 
 
 @dataclass(frozen=True)

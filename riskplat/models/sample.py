@@ -8,6 +8,7 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.inference.reporting import label
 from riskplat.inputs import periods_per_year_of
 from riskplat.numerics import Floats
 
@@ -90,11 +91,3 @@ class Sample:
         series = pd.Series(values, index=self.index, name=name, copy=True)
         series.attrs["periods_per_year"] = self.periods_per_year
         return series
-
-
-def label(index: pd.Index, position: int) -> str:
-    """An observation's place, for a message."""
-    key = index[position]
-    if isinstance(index, pd.RangeIndex):
-        return f"position {key}"
-    return f"{key:%Y-%m-%d}" if isinstance(key, pd.Timestamp) else str(key)

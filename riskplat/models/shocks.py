@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from riskplat import checks
 from riskplat.errors import InputError, did_you_mean
-from riskplat.models.fixed import fix
 from riskplat.models.laws import LAWS, Law
 from riskplat.models.laws.density import log_pdf
-from riskplat.models.specification import Specification
+from riskplat.models.parts.specification import Specification
+from riskplat.models.results.fixed import fix
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import CHUNK
 

@@ -11,9 +11,9 @@ import numpy as np
 from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError
+from riskplat.inference.reporting import Flagged, joined_flags
 from riskplat.models import FixedModel
-from riskplat.models.margin import Margin
-from riskplat.models.reporting import Flagged, joined_flags
+from riskplat.models.simulation.margin import Margin
 from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, packs

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from riskplat import checks
 from riskplat.display import source_text
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inference.reporting import Flagged
 from riskplat.models import FilteredModel, Fit, model
-from riskplat.models.reporting import Flagged
 from riskplat.numerics import Floats
 from riskplat.scenarios.traits import Derived
 

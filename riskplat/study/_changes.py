@@ -9,7 +9,7 @@ from riskplat import checks
 from riskplat.copulas import CopulaFit
 from riskplat.copulas.changes import change_analysis, checked_replicates, checked_stretches
 from riskplat.errors import InputError
-from riskplat.models.sample import label
+from riskplat.inference.reporting import label
 from riskplat.study._schema import Study
 from riskplat.study._state import Plan, Work
 from riskplat.study.keys.changes import Changes

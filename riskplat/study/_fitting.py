@@ -14,8 +14,8 @@ import xarray as xr
 from riskplat.analytics import adequacy, at_estimates
 from riskplat.errors import InputError
 from riskplat.models import Fit, fit_models
-from riskplat.models.parameter_risk import ParameterRisk
-from riskplat.models.storage import fit_json
+from riskplat.models.results.fit import fit_json
+from riskplat.models.results.parameter_risk import ParameterRisk
 from riskplat.study._schema import Study
 
 

@@ -15,9 +15,9 @@ from riskplat.analytics import adequacy, grave_cautions
 from riskplat.copulas import CopulaFit, Structure, copula, select_copula
 from riskplat.copulas.hierarchical import HacFit, hac, select_hac
 from riskplat.errors import FitWarning, InputError
+from riskplat.inference.reporting import label
+from riskplat.inference.selection import Selection
 from riskplat.models import model, select_model
-from riskplat.models.sample import label
-from riskplat.models.selection import Selection
 from riskplat.numerics import Floats
 from riskplat.products.options import Option
 from riskplat.scenarios import JointModel

@@ -13,9 +13,9 @@ from riskplat import checks, limits, products
 from riskplat.copulas import copula
 from riskplat.copulas.hierarchical import hac
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inference.goodness import FEWEST_REPLICATES
 from riskplat.market.stulz import checked_pair
 from riskplat.models import model
-from riskplat.models.goodness import FEWEST_REPLICATES
 from riskplat.products.options import BasketOption, Option
 from riskplat.products.shares import by_asset, checked_shares
 from riskplat.scenarios import count_steps

@@ -15,7 +15,7 @@ from typing import Any
 
 from riskplat import __version__
 from riskplat.errors import InputError
-from riskplat.models.storage import check_format_version
+from riskplat.models.results.storage import check_format_version
 from riskplat.study._csv import column_types
 from riskplat.study._results import Results
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from riskplat.analytics import effectiveness, grave_cautions, risk_measures
 from riskplat.errors import InputError
+from riskplat.inference.reporting import GIVEN_VOLATILITY
 from riskplat.models import Fit, FixedModel
-from riskplat.models.fixed import GIVEN_VOLATILITY
-from riskplat.models.margin import index_has_mean
+from riskplat.models.simulation.margin import index_has_mean
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import JointModel, Source
 from riskplat.scenarios.governance import AcademyModel, Adjusted, ScenarioSet

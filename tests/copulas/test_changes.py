@@ -9,10 +9,10 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import ndtr, ndtri
 
 import riskplat as rp
-from riskplat.copulas._structure import FAMILIES, Member
-from riskplat.copulas.changes import _density_test, _time_varying
-from riskplat.copulas.changes._scan import Resampling, Scan, aic_gain, tail_probability
-from riskplat.copulas.changes._settings import checked_stretches
+from riskplat.copulas.changes import kernel_density, time_varying
+from riskplat.copulas.changes.scan import Resampling, Scan, aic_gain, tail_probability
+from riskplat.copulas.changes.settings import checked_stretches
+from riskplat.copulas.structure import FAMILIES, Member
 
 
 def series(*parts, dimension=2, seed=1):
@@ -176,7 +176,7 @@ def test_the_kernel_statistic_equals_a_plain_sum():
         # The quartic kernel is the density of 2B − 1, for B of law Beta(3, 3).
         estimate = stats.beta(3, 3, -1, 2).pdf((point - u) / h).prod(axis=1).mean() / h**2
         total += (estimate - fit.pdf(point)) ** 2 / (fit.pdf(point) * 25 / 49)
-    assert _density_test.distance(fit.components[0], u) == pytest.approx(200 * h**2 * total)
+    assert kernel_density.distance(fit.components[0], u) == pytest.approx(200 * h**2 * total)
 
 
 @pytest.mark.parametrize(("second", "changed"), [("clayton", False), ("clayton 180", True)])
@@ -190,7 +190,7 @@ def test_the_test_of_one_family_allows_a_new_parameter_but_not_a_new_family(seco
 @pytest.mark.parametrize("family", ["gaussian", "student", "gumbel", "gumbel 90"])
 def test_a_moving_likelihood_equals_a_plain_recursion(family):
     fit = rp.copula(family).fit(series((family, -0.4 if "90" in family else 0.4, 120)))
-    row, path, tau = _time_varying.fit_time_varying(fit)
+    row, path, tau = time_varying.fit_time_varying(fit)
     u, total = fit.ranks.to_numpy(), 0.0
     news = ndtri(u).prod(axis=1)
     g = (row["r0"] + row["r1"] * news.mean()) / (1 - row["s1"])
@@ -213,13 +213,13 @@ def test_a_moving_correlation_is_recovered():
         rho = math.tanh(g / 2)
         row[1] = rho * row[0] + math.sqrt(1 - rho**2) * row[1]
         g = 0.05 + 0.1 * row[0] * row[1] + 0.9 * g
-    found = _time_varying.fit_time_varying(rp.copula("gaussian").fit(ndtr(x))).row
+    found = time_varying.fit_time_varying(rp.copula("gaussian").fit(ndtr(x))).row
     for name, true in {"r0": 0.05, "r1": 0.1, "s1": 0.9}.items():
         assert abs(found[name] - true) < 3 * found[f"{name}_se"] < 0.1
 
 
 def test_a_moving_fit_that_stops_short_says_so(monkeypatch):
-    monkeypatch.setattr(_time_varying, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(time_varying, "MAX_ITERATIONS", 1)
     with pytest.warns(rp.FitWarning, match="time-varying gaussian.*not converge"):
         analysis = rp.change_analysis(series(("gaussian", 0.5, 200)), "gaussian", replicates=20)
     assert "not converge" in analysis.time_varying["cautions"][0]

@@ -10,8 +10,8 @@ from scipy import optimize, stats
 
 import riskplat as rp
 from riskplat.copulas.claims import ZeroMassFit
-from riskplat.copulas.claims._amounts import Amounts
-from riskplat.copulas.claims._margins import MARGINS
+from riskplat.copulas.claims.amounts import Amounts
+from riskplat.copulas.claims.margins import MARGINS
 
 TRANSITION = np.array([[0.9, 0.1], [0.25, 0.75]])
 TREES = ["(1, (2, 3): 1.8): 1.2", "((1, 2): 3, 3): 1.5"]

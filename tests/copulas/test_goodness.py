@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import riskplat as rp
-from riskplat.copulas import _fit
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
 
 TRANSITION = [[0.9, 0.1], [0.1, 0.9]]
@@ -53,7 +52,7 @@ def test_results_depend_on_the_seed_and_not_on_the_workers(two_regimes, switchin
 
 def test_replicates_that_do_not_converge_are_counted(two_regimes, monkeypatch):
     fit = rp.copula("clayton", 2).fit(two_regimes)
-    monkeypatch.setattr(_fit, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr("riskplat.copulas.fit.MAX_ITERATIONS", 1)
     with pytest.warns(rp.FitWarning, match="20 of 20 bootstrap fits did not converge"):
         test = fit.test(20)
     assert (test.not_converged, test.replicates) == (20, 20)

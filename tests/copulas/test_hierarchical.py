@@ -9,8 +9,8 @@ import pytest
 from scipy import optimize, stats
 
 import riskplat as rp
-from riskplat.copulas._frailties import log_tilted_stable
-from riskplat.copulas.hierarchical._weighted import Points
+from riskplat.copulas.families.frailties import log_tilted_stable
+from riskplat.copulas.hierarchical.weighted import Points
 
 pytestmark = pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
 

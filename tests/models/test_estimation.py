@@ -8,7 +8,7 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import riskplat as rp
 from riskplat.models import fitting
-from riskplat.models.nesting import all_nested, embed
+from riskplat.models.estimation.nesting import all_nested, embed
 from tests.models.examples import BEYOND_THE_CATALOGUE, example_parameters
 
 FAMILIES = [

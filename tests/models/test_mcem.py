@@ -12,14 +12,14 @@ from statsmodels.tools.numdiff import approx_hess3
 import riskplat as rp
 from benchmarks.mcem import TABLE_2_3, fit_by_mcem, simulated_returns
 from riskplat.errors import InputError
-from riskplat.models import mcem
-from riskplat.models.mcem import algorithm
-from riskplat.models.mcem.complete import Paths
-from riskplat.models.mcem.gibbs import Chains
-from riskplat.models.mcem.path_model import path_models
-from riskplat.models.mcem.surface import Surface
-from riskplat.models.names import parse
-from riskplat.models.search_space import SearchSpace
+from riskplat.models.estimation import mcem
+from riskplat.models.estimation.mcem import algorithm
+from riskplat.models.estimation.mcem.complete import Paths
+from riskplat.models.estimation.mcem.gibbs import Chains
+from riskplat.models.estimation.mcem.path_model import path_models
+from riskplat.models.estimation.mcem.surface import Surface
+from riskplat.models.estimation.search_space import SearchSpace
+from riskplat.models.parts.names import parse
 
 # Names, and all their parameters. The first has a long memory, and the second a β above 1.
 TWO = "MS-GARCH (NORM)", [0.3, -1.0, 0.05, 1.5, 0.04, 0.93, 0.8, 0.5]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import riskplat as rp
-from riskplat.models.likelihood import history
+from riskplat.models.filtering.likelihood import history
 from tests.models.examples import BEYOND_THE_CATALOGUE, example_parameters
 from tests.models.plain_filter import plain_filter
 

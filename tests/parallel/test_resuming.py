@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli._commands import app
-from riskplat.models.estimation import Estimate
+from riskplat.models.estimation.search import Estimate
 from riskplat.parallel import Job, RunError, plain, run_jobs
 from riskplat.parallel.environment import environment
 from riskplat.parallel.parts import Stage, keeping

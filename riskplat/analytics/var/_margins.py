@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from riskplat.errors import InputError
 from riskplat.models import FilteredModel
-from riskplat.models.coefficients import SCALE, coefficients, regime_law
+from riskplat.models.parts.coefficients import SCALE, coefficients, regime_law
 from riskplat.numerics import Floats
 
 # Deviations from the mean: close together near it, and out to a thousand. Straight lines between

@@ -15,8 +15,7 @@ from riskplat.analytics.var._design import Design
 from riskplat.analytics.var._rolling import MARGIN, Refit, Stretch
 from riskplat.analytics.var._statistics import BASEL_DAYS, backtests
 from riskplat.display import Shown
-from riskplat.models.reporting import Flagged
-from riskplat.models.sample import label
+from riskplat.inference.reporting import Flagged, label
 
 _TESTS = "kupiec", "independence", "christoffersen", "shortfall"
 _FEW_EXCEEDANCES = 10

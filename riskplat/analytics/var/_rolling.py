@@ -16,9 +16,9 @@ from riskplat.analytics.var._margins import Quantiles, next_quantiles
 from riskplat.analytics.var._portfolios import Portfolios, asset_losses
 from riskplat.copulas import Ranks
 from riskplat.errors import InputError
+from riskplat.inference.reporting import END_OF_DATA, label
 from riskplat.models import FilteredModel, Fit
-from riskplat.models.fixed import END_OF_DATA
-from riskplat.models.sample import Sample, label
+from riskplat.models.sample import Sample
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import VAR_FORECASTS, generator
 from riskplat.parallel import Job, run_graph

@@ -1,6 +1,6 @@
 """Hierarchical Archimedean copulas: a tree for each hidden regime."""
 
-from riskplat.copulas.hierarchical._interface import Hac, hac, select_hac
-from riskplat.copulas.hierarchical._results import FixedHac, HacFit
+from riskplat.copulas.hierarchical.interface import Hac, hac, select_hac
+from riskplat.copulas.hierarchical.results import FixedHac, HacFit
 
 __all__ = ["FixedHac", "Hac", "HacFit", "hac", "select_hac"]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskplat.models import fit_models, model, shock_law
-from riskplat.models.nesting import all_nested
+from riskplat.models.estimation.nesting import all_nested
 from riskplat.validation._check import THESIS, Check, Known, Recorded, cautioned
 from riskplat.validation._data import DEM_GBP, FIT_SUMMARY, GARCH_ESTIMATES, MONTHLY, SKEWED_LAWS
 from riskplat.validation._figures import Figure, above, count, near, relative, worst

@@ -1,0 +1,1 @@
+"""The families of copulas: their densities, transforms and draws."""

@@ -1,0 +1,289 @@
+"""Clayton's, Gumbel's and Frank's copulas: C(u) = ψ(Σ ψ⁻¹(uⱼ)), and their rotations.
+
+One formula for each, the logarithm of C's mixed derivative of any order, gives the cdf, the
+density and Rosenblatt's transform. Draws are Marshall and Olkin's: Uⱼ = ψ(Eⱼ/V), for exponential Eⱼ
+and a frailty V whose Laplace transform is ψ. All of it is in logarithms.
+"""
+
+from abc import abstractmethod
+from dataclasses import replace
+from itertools import product
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri_exp, spence
+
+from riskplat.copulas.families import kernels
+from riskplat.copulas.families.family import Family, spearman_by_quadrature
+from riskplat.copulas.families.frailties import log_gamma, scaled_log_stable
+from riskplat.copulas.ranks import Ranks
+from riskplat.numerics import Floats, Indices
+from riskplat.numerics.em import Emission
+
+NEAR_ZERO = 1e-30  # stands for θ = 0, where the formulas have only a limit
+
+
+def _flips(rotation: int, dimension: int) -> NDArray[np.bool_]:
+    """Which coordinates a rotation turns from u to 1 − u."""
+    return np.array([rotation in (90, 180)] + [rotation in (180, 270)] * (dimension - 1))
+
+
+def _off_zero(theta: Floats) -> Floats:
+    return np.where(np.abs(theta) < NEAR_ZERO, NEAR_ZERO, theta)
+
+
+class Archimedean(Family):
+    code: ClassVar[int]
+    fit_limit: ClassVar[float]  # the coordinate at τ = 0.99
+
+    @classmethod
+    def features(cls, u: Floats, rotation: int) -> Floats:
+        """What the kernel reads of each point: −ln u, after the rotation."""
+        if not rotation:
+            return -np.log(u)
+        return -np.where(_flips(rotation, u.shape[-1]), np.log1p(-u), np.log(u))
+
+    @staticmethod
+    @abstractmethod
+    def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
+        """By θ: the constant term of the log derivative, and its polynomial's coefficients."""
+
+    @staticmethod
+    @abstractmethod
+    def parameter(x: Floats) -> Floats:
+        """θ from its coordinate."""
+
+    @staticmethod
+    @abstractmethod
+    def coordinate_near(tau: Floats) -> Floats: ...
+
+    @abstractmethod
+    def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
+        """ln U before any rotation."""
+
+    @property
+    @abstractmethod
+    def upright_tau(self) -> float: ...
+
+    @property
+    def upright_tails(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    @classmethod
+    def log_derivative(
+        cls, points: Floats, count: int, samples: Indices, theta: Floats, size: int, order: int
+    ) -> Floats:
+        theta = _off_zero(theta)
+        parameters = cls.code, size, order, theta, *cls.constants(theta, order)
+        return kernels.evaluate(kernels.archimedean, points, count, samples, *parameters)
+
+    def _derivatives(self, u: Floats, *sizes_and_orders: tuple[int, int]) -> list[Floats]:
+        points = kernels.packed(self.features(u, self.rotation)[None])
+        given = points, len(u), np.zeros(1, dtype=np.intp), np.array([self.theta], dtype=float)
+        return [self.log_derivative(*given, *each)[0] for each in sizes_and_orders]
+
+    def logpdf(self, u: Floats) -> Floats:
+        return self._derivatives(u, (u.shape[1], u.shape[1]))[0]
+
+    def cdf(self, u: Floats) -> Floats:
+        # Inclusion and exclusion over the coordinates that are turned.
+        flips, total = _flips(self.rotation, self.dimension), np.zeros(len(u))
+        for choice in product(*([True, False] if flip else [True] for flip in flips)):
+            kept, term = np.array(choice), np.ones(len(u))
+            if size := int(kept.sum()):
+                turned = 180 * int(flips[kept][0]) if size < self.dimension else self.rotation
+                term = np.exp(replace(self, rotation=turned)._derivatives(u[:, kept], (size, 0))[0])
+            total += (-1) ** (kept & flips).sum() * term
+        return total
+
+    def rosenblatt(self, u: Floats) -> Floats:
+        out = u.copy()
+        for q, flip in enumerate(_flips(self.rotation, self.dimension)[1:], start=1):
+            joint, given = self._derivatives(u, (q + 1, q), (q, q))
+            log_cdf = np.minimum(joint - given, 0.0)
+            out[:, q] = -np.expm1(log_cdf) if flip else np.exp(log_cdf)
+        return out
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        signs = np.where(_flips(self.rotation, self.dimension), -1.0, 1.0)
+        return ndtri_exp(self.draw_logs(generator, count)) * signs
+
+    def pair(self, i: int, j: int) -> Self:
+        return replace(self, dimension=2)
+
+    @property
+    def tau(self) -> float:
+        return -self.upright_tau if self.rotation % 180 else self.upright_tau
+
+    @property
+    def spearman(self) -> float:
+        if self.tau == 0:
+            return 0.0
+        upright = replace(self, rotation=0, theta=abs(self.theta))
+        return float(np.sign(self.tau)) * spearman_by_quadrature(upright)
+
+    @property
+    def tail_dependence(self) -> tuple[float, float]:
+        lower, upper = self.upright_tails
+        return {0: (lower, upper), 180: (upper, lower)}.get(self.rotation, (0.0, 0.0))
+
+    @classmethod
+    def box(cls, dimension: int) -> Floats:
+        return np.array([[0.0], [cls.fit_limit]])
+
+    @classmethod
+    def starts(cls, correlations: Floats, rotation: int) -> Floats:
+        dimension = correlations.shape[1]
+        mean = (correlations.sum(axis=(1, 2)) - dimension) / (dimension * (dimension - 1))
+        tau = 2 / np.pi * np.arcsin(mean) * (-1 if rotation % 180 else 1)
+        return cls.coordinate_near(tau if cls.box(dimension)[0] < 0 else tau.clip(0.02))[:, None]
+
+    @classmethod
+    def at(cls, x: Floats, dimension: int, rotation: int) -> Self:
+        return cls(dimension, rotation, float(cls.parameter(x)[0]))
+
+    @classmethod
+    def emission(cls, ranks: Ranks, rotation: int) -> Emission:
+        points, (_, count, size) = kernels.packed(cls.features(ranks.u, rotation)), ranks.u.shape
+
+        def log_densities(x: Floats, samples: Indices) -> Floats:
+            rows, theta = samples.repeat(x.shape[1]), cls.parameter(x.ravel())
+            values = cls.log_derivative(points, count, rows, theta, size, size)
+            return values.reshape(len(x), -1, count)
+
+        return log_densities
+
+    def _log_exponentials(self, generator: np.random.Generator, count: int) -> Floats:
+        return np.log(generator.standard_exponential((count, self.dimension)))
+
+
+class Clayton(Archimedean):
+    """ψ(t) = (1 + t)^(−1/θ), with a gamma frailty."""
+
+    name, code, limits, fit_limit = "clayton", kernels.CLAYTON, (0.0, 1e4), np.log(199.0)
+
+    @staticmethod
+    def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
+        return np.log1p(theta[:, None] * np.arange(order)).sum(axis=1), np.ones((len(theta), 1))
+
+    @staticmethod
+    def parameter(x: Floats) -> Floats:
+        return np.expm1(x)
+
+    @staticmethod
+    def coordinate_near(tau: Floats) -> Floats:
+        return 2 * np.arctanh(tau)
+
+    def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
+        theta = max(self.theta, NEAR_ZERO)
+        frailty = log_gamma(generator, theta, count)[:, None]
+        return -np.logaddexp(0.0, self._log_exponentials(generator, count) - frailty) / theta
+
+    @property
+    def upright_tau(self) -> float:
+        return self.theta / (self.theta + 2)
+
+    @property
+    def upright_tails(self) -> tuple[float, float]:
+        return 2 ** (-1 / max(self.theta, NEAR_ZERO)), 0.0
+
+
+class Gumbel(Archimedean):
+    """ψ(t) = exp(−t^(1/θ)), with a positive stable frailty."""
+
+    name, code, limits, fit_limit = "gumbel", kernels.GUMBEL, (1.0, 1e4), np.log(100.0)
+
+    @classmethod
+    def features(cls, u: Floats, rotation: int) -> Floats:
+        depth = super().features(u, rotation)
+        return np.concatenate([depth, np.log(depth)], axis=-1)
+
+    @staticmethod
+    def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
+        # |ψ⁽ᵏ⁾(t)| = ψ(t) (θt)⁻ᵏ Σⱼ cⱼ t^(j/θ). This recursion for c adds no negative term.
+        terms = np.zeros((len(theta), max(order, 1)))
+        terms[:, 0] = 1.0
+        for k in range(1, order):
+            lower = terms[:, :k].copy()
+            terms[:, :k] *= k * theta[:, None] - np.arange(1, k + 1)
+            terms[:, 1 : k + 1] += lower
+        return np.zeros(len(theta)), terms
+
+    @staticmethod
+    def parameter(x: Floats) -> Floats:
+        return np.exp(x)
+
+    @staticmethod
+    def coordinate_near(tau: Floats) -> Floats:
+        return -np.log1p(-tau)
+
+    def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
+        alpha = 1 / self.theta
+        frailty = scaled_log_stable(generator, alpha, count)[:, None]
+        return -np.exp(alpha * self._log_exponentials(generator, count) - frailty)
+
+    @property
+    def upright_tau(self) -> float:
+        return 1 - 1 / self.theta
+
+    @property
+    def upright_tails(self) -> tuple[float, float]:
+        return 0.0, 2 - 2 ** (1 / self.theta)
+
+
+class Frank(Archimedean):
+    """ψ(t) = −ln(1 − (1 − e⁻ᶿ) e⁻ᵗ)/θ, with a logarithmic frailty. A pair may have θ < 0."""
+
+    name, code, limits, fit_limit = "frank", kernels.FRANK, (-700.0, 700.0), np.arcsinh(398.35 / 3)
+
+    @classmethod
+    def features(cls, u: Floats, rotation: int) -> Floats:
+        return u
+
+    @staticmethod
+    def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
+        eulerian = np.ones(1)
+        for k in range(2, order):
+            rising = np.append(eulerian, 0.0) * np.arange(1, k + 1)
+            eulerian = rising + rising[::-1]
+        constant = max(order - 1, 0) * np.log(-theta / np.expm1(-theta))
+        return constant, eulerian * np.ones((len(theta), 1))
+
+    @staticmethod
+    def parameter(x: Floats) -> Floats:
+        return 3 * np.sinh(x)
+
+    @staticmethod
+    def coordinate_near(tau: Floats) -> Floats:
+        return np.arcsinh(tau * (3 + 4 / 3 * tau**2 / (1 - np.abs(tau))))
+
+    @classmethod
+    def box(cls, dimension: int) -> Floats:
+        return np.array([[-cls.fit_limit if dimension == 2 else 0.0], [cls.fit_limit]])
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        scores = super().draw(generator, count)
+        scores[:, 0] *= -1 if self.theta < 0 else 1
+        return scores
+
+    def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:
+        theta = max(abs(self.theta), NEAR_ZERO)
+        # The logarithmic law is a mixture of geometric laws (Kemp).
+        rate = -_log_one_less_exp(theta * (1 - generator.random((count, 1))))
+        frailty = np.floor(1 + generator.standard_exponential((count, 1)) / rate)
+        t = generator.standard_exponential((count, self.dimension)) / frailty
+        return np.log(-_log_one_less_exp(t - _log_one_less_exp(np.array(theta))) / theta)
+
+    @property
+    def upright_tau(self) -> float:
+        size = abs(self.theta)
+        if size < 0.05:
+            return self.theta * (1 / 9 - size**2 / 900 + size**4 / 52920)
+        # θ times Debye's function is the dilogarithm of 1 − e⁻ᶿ.
+        return float(np.sign(self.theta) * (1 - 4 / size + 4 * spence(np.exp(-size)) / size**2))
+
+
+def _log_one_less_exp(x: Floats) -> Floats:
+    """ln(1 − e⁻ˣ), accurate for small and for large x."""
+    return np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-np.maximum(x, 1))))

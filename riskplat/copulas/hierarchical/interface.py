@@ -1,0 +1,214 @@
+"""Name a hierarchical copula, then fit it, give its trees, or choose its number of regimes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.copulas import parameters
+from riskplat.copulas.estimation import MAX_ITERATIONS, Estimate
+from riskplat.copulas.families.archimedean import Archimedean
+from riskplat.copulas.hierarchical.hidden import climb_from, estimate
+from riskplat.copulas.hierarchical.notation import names_in
+from riskplat.copulas.hierarchical.results import FixedHac, HacFit
+from riskplat.copulas.hierarchical.shapes import MOST_ASSETS
+from riskplat.copulas.hierarchical.tree import Tree
+from riskplat.copulas.hierarchical.weighted import Points
+from riskplat.copulas.ranks import checked_ranks, column_names, residual_frame
+from riskplat.copulas.structure import ROTATABLE, Member, Structure
+from riskplat.errors import InputError
+from riskplat.inference.reporting import END_OF_DATA, warn_of_cautions
+from riskplat.inference.selection import Selection, one_or_more, select
+from riskplat.numerics import Indices
+
+_USUAL_FAMILIES = ("gumbel", "gumbel 180", "clayton")
+
+
+class Hierarchy(Structure):
+    """Every regime has a tree of the one family."""
+
+    @property
+    def name(self) -> str:
+        return f"hierarchical {super().name}"
+
+    @property
+    def kind(self) -> tuple[type[Archimedean], int]:
+        """The nodes' family and rotation."""
+        return cast(type[Archimedean], self.members[0].family), self.members[0].rotation
+
+    def require_dimension(self, dimension: int) -> None:
+        if dimension > MOST_ASSETS:
+            raise InputError(f"A tree joins at most {MOST_ASSETS} assets, not {dimension}.")
+
+    def columns(self, dimension: int) -> list[Indices]:
+        return list(np.arange(len(self.members) * (dimension - 1)).reshape(-1, dimension - 1))
+
+
+@dataclass(frozen=True, repr=False)
+class Hac:
+    """A hierarchical copula's family and regimes, without structures or parameters."""
+
+    structure: Hierarchy
+
+    @property
+    def name(self) -> str:
+        return self.structure.name
+
+    def fit(
+        self, residuals: Any, *, start: FixedHac | None = None, max_iterations: int = MAX_ITERATIONS
+    ) -> HacFit:
+        """Maximise the likelihood of rank/(n + 1). A fit with cautions issues a `FitWarning`.
+
+        Parameters
+        ----------
+        residuals
+            A row a date, oldest first, and a column an asset. Only the ranks matter.
+        start
+            An earlier result of `fit` or `fix`, to climb from in place of the moving windows. It is
+            much quicker, and finds the maximum near that start. Structures may still change.
+        """
+        iterations = checks.whole("max_iterations", max_iterations)
+        fit = _fit(self.structure, residual_frame(residuals), start, iterations)
+        warn_of_cautions(fit)
+        return fit
+
+    def fix(
+        self,
+        trees: str | Sequence[str],
+        *,
+        transition: Any = None,
+        columns: Sequence[str] | None = None,
+    ) -> FixedHac:
+        """The copula with given trees. Its regimes keep the order in which they are given.
+
+        Parameters
+        ----------
+        trees
+            One for each regime, as "((JPY, USD): 4, GBP): 1.5": a bracket joins two assets or
+            nodes, and its θ follows the colon. Assets are named, or numbered from 1.
+        transition
+            The chain's matrix, with a row for the regime that is left.
+        columns
+            The order of named assets. By default, that in which the first tree has them.
+        """
+        texts, regimes = one_or_more("trees", trees), len(self.structure.members)
+        if len(texts) != regimes:
+            raise InputError(
+                f"{len(texts)} trees are given for the {self.name}; give one for each regime."
+            )
+        if regimes == 1 and transition is not None:
+            raise InputError("One regime has no transition; give regimes= to hac().")
+        if regimes > 1 and transition is None:
+            raise InputError(f"Give transition=, the chain's matrix, for the {self.name}.")
+        names = names_in(texts[0])
+        if columns is not None:
+            names = tuple(map(str, one_or_more("columns", columns)))
+            if len(set(names)) < len(names):
+                raise InputError(f"columns is {list(names)}; give each asset once.")
+        components = tuple(Tree.parse(text, *self.structure.kind, names) for text in texts)
+        if len({tree.dimension for tree in components}) > 1:
+            raise InputError("The trees have different numbers of assets; give each all of them.")
+        chain = parameters.chain(self.structure, transition, None)
+        return FixedHac(self.structure, components, chain, names)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}>"
+
+
+def hac(family: str, regimes: int = 1, *, rotation: int = 0) -> Hac:
+    """A hierarchical Archimedean copula, with a tree of its own in each hidden regime.
+
+    Each node of a binary tree joins two assets or nodes by C = ψ(ψ⁻¹(C₁) + ψ⁻¹(C₂)), with a θ of
+    its own that is at least its parent's (Härdle, Okhrin and Wang, 2012).
+
+    Parameters
+    ----------
+    family
+        "gumbel" or "clayton". The name may carry its rotation, as "gumbel 180" does.
+    rotation
+        180 swaps the tails.
+    """
+    member = Member.named(family, 0)
+    if member.family not in ROTATABLE:
+        raise InputError(
+            f"There is no hierarchical {member.name} copula; give 'gumbel', 'gumbel 180', "
+            "'clayton' or 'clayton 180'."
+        )
+    members = Structure.of(family, checks.whole("regimes", regimes), False, rotation).members
+    if members[0].rotation % 180:
+        raise InputError(f"A tree's rotation is 0 or 180, not {members[0].rotation}.")
+    return Hac(Hierarchy(members, False))
+
+
+def select_hac(
+    residuals: Any,
+    families: str | Sequence[str] | None = None,
+    *,
+    max_regimes: int = 4,
+    by: str = "bic",
+    replicates: int = 1000,
+    level: float = 0.05,
+    seed: int = 1,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | str = False,
+) -> Selection:
+    """Choose a hierarchical copula's family and number of regimes, as `select_copula` does.
+
+    Parameters
+    ----------
+    families
+        By default "gumbel", "gumbel 180" and "clayton".
+    by
+        "bic" or "aic": the lowest of that criterion. "test": each family gains regimes until its
+        p-value reaches ``level``, and the lowest BIC among those that pass is chosen.
+    """
+    frame, counts = residual_frame(residuals), range(checks.whole("max_regimes", max_regimes))
+    names = _USUAL_FAMILIES if families is None else one_or_more("families", families)
+    ladders = [[hac(name, count + 1).structure for count in counts] for name in names]
+    candidates = {
+        ladder[0].family: [partial(_fit, structure, frame) for structure in ladder]
+        for ladder in ladders
+    }
+    execution = {"workers": workers, "client": client, "progress": progress}
+    return select(candidates, by, replicates, level, seed, execution, [])
+
+
+def _fit(
+    structure: Hierarchy,
+    frame: pd.DataFrame,
+    start: FixedHac | None = None,
+    iterations: int = MAX_ITERATIONS,
+) -> HacFit:
+    structure.require_data(*frame.shape)
+    ranks, names = checked_ranks(frame), column_names(frame)
+    points = Points(*structure.kind, ranks.u[0])
+    if start is None:
+        end = estimate(points, ranks.u[0], len(structure.members), iterations)
+    else:
+        _check_start(start, structure, frame)
+        end = climb_from(points, start.components, start.transition, iterations)
+    return HacFit(
+        structure,
+        tuple(map(points.tree, end.candidates)),
+        end.transition,
+        names,
+        END_OF_DATA,
+        data=ranks,
+        dates=frame.index,
+        estimate=Estimate(end.x, end.converged),
+    )
+
+
+def _check_start(start: Any, structure: Hierarchy, frame: pd.DataFrame) -> None:
+    size, names = frame.shape[1], column_names(frame)
+    if not isinstance(start, FixedHac) or (start.structure, start.dimension) != (structure, size):
+        raise InputError(
+            f"start is {start!r}; give a fitted or fixed {structure.name}, of {size} assets."
+        )
+    if names and start.columns and names != start.columns:
+        raise InputError(f"start joins {start.columns}, not {names}; give the same, in order.")

@@ -1,0 +1,122 @@
+"""Name a copula, then fit it or give its parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from riskplat import checks
+from riskplat.copulas import parameters
+from riskplat.copulas.estimation import MAX_ITERATIONS, Likelihood, estimate
+from riskplat.copulas.fit import CopulaFit
+from riskplat.copulas.fixed import FixedCopula
+from riskplat.copulas.ranks import checked_ranks, column_names, residual_frame
+from riskplat.copulas.structure import Structure
+from riskplat.errors import InputError
+from riskplat.inference.reporting import END_OF_DATA, warn_of_cautions
+
+
+@dataclass(frozen=True, repr=False)
+class Copula:
+    """A copula's families and regimes, without parameters."""
+
+    structure: Structure
+
+    @property
+    def name(self) -> str:
+        return self.structure.name
+
+    def fit(self, residuals: Any, *, max_iterations: int = MAX_ITERATIONS) -> CopulaFit:
+        """Maximise the likelihood of rank/(n + 1). A fit with cautions issues a `FitWarning`.
+
+        Parameters
+        ----------
+        residuals
+            A row a date, oldest first, and a column an asset. Only the ranks matter, so residuals
+            and probability transforms give the same fit.
+        """
+        iterations = checks.whole("max_iterations", max_iterations)
+        fit = fit_structure(self.structure, residual_frame(residuals), iterations)
+        warn_of_cautions(fit)
+        return fit
+
+    def fix(
+        self,
+        theta: Any = None,
+        *,
+        tau: Any = None,
+        spearman: Any = None,
+        df: Any = None,
+        transition: Any = None,
+        weights: Any = None,
+        dimension: int | None = None,
+    ) -> FixedCopula:
+        """The copula with given parameters. Its regimes keep the order in which they are given.
+
+        Parameters
+        ----------
+        theta, tau, spearman
+            One of them, with a value for each regime. For gaussian and student, theta is the
+            correlation, and a value may be a matrix.
+        df
+            Student's degrees of freedom: one number, or one for each student regime.
+        transition, weights
+            The chain's matrix, with a row for the regime that is left; or a mixture's weights.
+        dimension
+            The number of assets: two, unless a matrix shows more.
+        """
+        measures = {"theta": theta, "tau": tau, "spearman": spearman}
+        given = [(name, value) for name, value in measures.items() if value is not None]
+        if len(given) != 1:
+            raise InputError("Give exactly one of theta=, tau= and spearman=.")
+        components = parameters.components(self.structure, *given[0], df, dimension)
+        chain = parameters.chain(self.structure, transition, weights)
+        return FixedCopula(self.structure, components, chain)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}>"
+
+
+def copula(
+    family: str | Sequence[str],
+    regimes: int | None = None,
+    *,
+    mixture: bool = False,
+    rotation: int = 0,
+) -> Copula:
+    """A copula whose dependence may switch between hidden regimes.
+
+    Parameters
+    ----------
+    family
+        "gaussian", "student", "clayton", "frank" or "gumbel"; or a list, with one for each regime.
+        A name may carry its own rotation, as "gumbel 180" does.
+    regimes
+        One by default, or as many as the list has.
+    mixture
+        Draw each date's regime afresh, rather than from a Markov chain.
+    rotation
+        For clayton and gumbel: 180 swaps the tails. 90 turns the first asset's u to 1 − u and 270
+        the second's, which gives two assets negative dependence.
+    """
+    return Copula(Structure.of(family, regimes, mixture, rotation))
+
+
+def fit_structure(
+    structure: Structure, frame: pd.DataFrame, max_iterations: int = MAX_ITERATIONS
+) -> CopulaFit:
+    structure.require_data(*frame.shape)
+    likelihood = Likelihood(structure, checked_ranks(frame))
+    found = estimate(likelihood, max_iterations)
+    fitted = likelihood.copula(found.x)
+    return CopulaFit(
+        structure,
+        fitted.components,
+        fitted.transition,
+        column_names(frame),
+        END_OF_DATA,
+        data=likelihood.ranks,
+        dates=frame.index,
+        estimate=found,
+    )

@@ -1,0 +1,87 @@
+"""What every kind of fit reports alike: cautions, information criteria and regimes."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from riskplat.errors import FitWarning
+from riskplat.numerics import Floats
+
+#: Where a source's paths start.
+STATIONARY, END_OF_DATA, GIVEN_VOLATILITY = "stationary", "end of data", "given volatility"
+
+
+class _HasFlags(Protocol):
+    @property
+    def flags(self) -> dict[str, str]: ...
+
+
+class _Cautioned(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def cautions(self) -> tuple[str, ...]: ...
+
+
+class _Maximised(Protocol):
+    @property
+    def loglik(self) -> float: ...
+    @property
+    def n_params(self) -> int: ...
+    @property
+    def observations(self) -> int: ...
+
+
+class Flagged:
+    """For a class whose ``flags`` give a sentence for each short name."""
+
+    @property
+    def cautions(self: _HasFlags) -> tuple[str, ...]:
+        """The sentences that must be shown with every figure that rests on this."""
+        return tuple(self.flags.values())
+
+
+class Criteria:
+    """For a fit of k = ``n_params`` parameters to n ``observations``, with ℓ = ``loglik``."""
+
+    @property
+    def aic(self: _Maximised) -> float:
+        """−2ℓ + 2k; lower is better."""
+        return -2 * self.loglik + 2 * self.n_params
+
+    @property
+    def bic(self: _Maximised) -> float:
+        """−2ℓ + k ln n; lower is better."""
+        return float(-2 * self.loglik + self.n_params * np.log(self.observations))
+
+
+def joined_flags(parts: Iterable[tuple[str, Mapping[str, str]]]) -> dict[str, str]:
+    """The flags of several parts as one, each sentence after the words that come with its part."""
+    flags: dict[str, str] = {}
+    for lead, own in parts:
+        for flag, sentence in own.items():
+            flags[flag] = f"{flags.get(flag, '')} {lead}{sentence}".lstrip()
+    return flags
+
+
+def warn_of_cautions(fit: _Cautioned) -> None:
+    """One warning, at the line that called the caller."""
+    if fit.cautions:
+        warnings.warn(f"{fit.name}: {' '.join(fit.cautions)}", FitWarning, stacklevel=3)
+
+
+def by_regime(probabilities: Floats, dates: pd.Index) -> pd.DataFrame:
+    """A table of probabilities (date, regime)."""
+    columns = [f"regime_{j + 1}" for j in range(probabilities.shape[1])]
+    return pd.DataFrame(probabilities, index=dates, columns=columns, copy=True)
+
+
+def label(index: pd.Index, position: int) -> str:
+    """An observation's place, for a message."""
+    key = index[position]
+    if isinstance(index, pd.RangeIndex):
+        return f"position {key}"
+    return f"{key:%Y-%m-%d}" if isinstance(key, pd.Timestamp) else str(key)

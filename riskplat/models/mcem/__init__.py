@@ -1,5 +1,0 @@
-"""MCEM-MCML: the path-dependent MS-GARCH model fitted by simulating its regimes."""
-
-from riskplat.models.mcem.algorithm import SCHEDULES, Result, estimate, require_supported
-
-__all__ = ["SCHEDULES", "Result", "estimate", "require_supported"]

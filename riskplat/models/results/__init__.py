@@ -1,0 +1,1 @@
+"""A model with its parameters: given, filtered or fitted."""

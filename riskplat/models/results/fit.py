@@ -1,0 +1,197 @@
+"""A model fitted to returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from riskplat.display import Shown
+from riskplat.errors import InputError
+from riskplat.inference.goodness import GoodnessOfFit
+from riskplat.inference.reporting import Criteria
+from riskplat.models.estimation.search import collapsed
+from riskplat.models.estimation.search_space import SearchSpace
+from riskplat.models.estimation.std_errors import Inference, inference
+from riskplat.models.filtering.particle_filters import quick_loglik
+from riskplat.models.results import storage
+from riskplat.models.results.filtered import FilteredModel
+from riskplat.models.results.goodness import return_statistic, return_test
+from riskplat.models.results.parameter_risk import ParameterRisk
+from riskplat.numerics import Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(FilteredModel, Criteria, Shown):
+    """A maximum likelihood fit. It is a scenario source that starts where the data end.
+
+    Read `cautions` before using it: they travel with every figure that rests on the fit.
+    """
+
+    converged: bool
+    own_covariance: Floats | None = None  # Louis's, for a fit by MCEM
+
+    @property
+    def n_params(self) -> int:
+        return len(self.specification.free)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the observed information. NaN only where `cautions` say why."""
+        names = list(self.specification.free)
+        return pd.DataFrame(self._shown(self._covariance), index=names, columns=names)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """From the Hessian."""
+        return self._by_parameter(np.sqrt(np.diag(self._shown(self._covariance))), "std_error")
+
+    @property
+    def robust_std_errors(self) -> pd.Series:
+        """From the sandwich H⁻¹JH⁻¹, which allows for a wrong shock law."""
+        return self._by_parameter(
+            np.sqrt(np.diag(self._shown(self._inference.robust))), "robust_std_error"
+        )
+
+    @property
+    def flags(self) -> dict[str, str]:
+        if np.isfinite(self._covariance).all():
+            return dict(self.estimate_flags)
+        return self.estimate_flags | {
+            "no standard errors": "There are no standard errors: the likelihood is flat, or not "
+            "at a peak, in some direction."
+        }
+
+    @cached_property
+    def estimate_flags(self) -> dict[str, str]:
+        """The `flags` that are known without the Hessian, which is computed only on demand."""
+        y, flags = self.sample.y, {}
+        if not self.converged:
+            flags["not converged"] = (
+                "The fit did not converge: these are not maximum likelihood estimates."
+            )
+        if self.specification.regimes > 1 and (narrow := collapsed(self._filter.history, y)).any():
+            flags["collapsed regime"] = (
+                f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which "
+                "inflates the likelihood."
+            )
+        if bounded := self._bounds[2]:
+            flags["boundary"] = (
+                f"On a bound, and so without a standard error: {', '.join(bounded)}."
+            )
+        if self.specification.path_dependent:
+            true = quick_loglik(self.specification, self.theta, y)
+            if abs(gap := self.loglik - true.loglik) > 1 + 3 * min(true.std_error, 1):
+                flags["rough likelihood"] = (
+                    f"The collapsed log-likelihood is {gap:+.1f} from a particle filter's, so it, "
+                    f"the AIC and the BIC are rough at q = {self.specification.depth}: raise q."
+                )
+        if (
+            self.specification.estimator.method == "mcem"
+            and self.transition.diagonal().max() > 0.995
+        ):
+            flags["slow sampler"] = (
+                "Regimes this long defeat the Gibbs sampler, so the estimate may be short of the "
+                "maximum: fit by the collapsing filter instead."
+            )
+        if len(y) < max(50, 10 * self.n_params):
+            flags["few returns"] = f"{len(y)} returns are few for {self.n_params} parameters."
+        values, counts = np.unique(y, return_counts=True)
+        if counts.max() > max(3, 0.1 * len(y)):
+            flags["ties"] = (
+                f"{counts.max() / len(y):.0%} of the returns equal {values[counts.argmax()]:g}, "
+                "which no continuous law describes; stale prices do this."
+            )
+        return flags | super().flags
+
+    @property
+    def statistic(self) -> float:
+        """The Cramér–von Mises distance of `pit` from the uniform law."""
+        return return_statistic(self.pit.to_numpy())
+
+    def test(
+        self,
+        replicates: int = 1000,
+        *,
+        seed: int = 1,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool | str = False,
+    ) -> GoodnessOfFit:
+        """The Cramér–von Mises test, by parametric bootstrap. A small p-value rejects the model.
+
+        Each replicate simulates the fit from its long-run state, and refits from the estimate.
+        """
+        execution = {"workers": workers, "client": client, "progress": progress}
+        return return_test(self, replicates, seed, execution)
+
+    def summary(self) -> str:
+        """The fit as text: criteria, parameters with standard errors, and cautions."""
+        table = pd.concat([self.params, self.std_errors, self.robust_std_errors], axis=1)
+        return "\n".join(
+            [
+                f"{self.name}: {self.observations} returns, {self.periods_per_year:g} a year",
+                f"log-likelihood {self.loglik:.2f}   AIC {self.aic:.2f}   BIC {self.bic:.2f}   "
+                + ("converged" if self.converged else "NOT CONVERGED"),
+                table.to_string(float_format="{:.6g}".format, na_rep="none"),
+                *(f"Caution: {caution}" for caution in self.cautions),
+            ]
+        )
+
+    def with_parameter_risk(self, *, stationary: bool = True) -> ParameterRisk:
+        """A source in which each path draws its parameters from the estimator's asymptotic law.
+
+        Draws that define no model are drawn again, and so are those with a non-stationary
+        variance unless ``stationary`` is False. The source's ``inadmissible_share`` counts both.
+        """
+        if stationary and not self.stationary:
+            raise InputError(
+                f"{self.name} is not stationary itself, so keeping only stationary draws would "
+                "understate its risk. Give stationary=False."
+            )
+        return ParameterRisk(self, self._covariance, bool(stationary))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit, with its returns, as JSON that `load_fit` reads."""
+        storage.write(path, fit_json(self))
+
+    def _shown(self, covariance: Floats) -> Floats:
+        """With NaN for the parameters on a bound, to which no standard error applies."""
+        known = np.array([name in self._bounds[2] for name in self.specification.free])
+        return np.where(known | known[:, None], np.nan, covariance)
+
+    @property
+    def _covariance(self) -> Floats:
+        return self._inference.hessian if self.own_covariance is None else self.own_covariance
+
+    @cached_property
+    def _inference(self) -> Inference:
+        return inference(self._space, *self._bounds[:2])
+
+    @cached_property
+    def _space(self) -> SearchSpace:
+        return SearchSpace(self.specification, self.sample.y)
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, NDArray[np.bool_], tuple[str, ...]]:
+        x = self._space.coordinates(self.theta[:, None])[:, 0]
+        return x, *self._space.bounded(x)
+
+
+def fit_json(fit: Fit) -> bytes:
+    figures = {
+        "model": fit.name,
+        "periods_per_year": fit.periods_per_year,
+        "start": fit.start,
+        "converged": fit.converged,
+        "cautions": fit.cautions,
+        "loglik": fit.loglik,
+        "params": storage.plain(fit.params),
+        "std_errors": storage.plain(fit.std_errors),
+        "robust_std_errors": storage.plain(fit.robust_std_errors),
+        "own_covariance": storage.plain(fit.own_covariance),
+    }
+    return storage.encode(figures, fit.sample)

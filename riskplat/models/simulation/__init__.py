@@ -1,0 +1,1 @@
+"""Paths of a model, from its own random streams or from given normal scores."""
