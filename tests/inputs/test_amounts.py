@@ -1,7 +1,7 @@
 import pytest
 
 import riskplat as rp
-from riskplat.inputs._amounts import read_amounts
+from riskplat.inputs.series.amounts import read_amounts
 
 TEXT = """\
 date,season,north,south

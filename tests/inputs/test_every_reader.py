@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riskplat as rp
-from riskplat.inputs._amounts import read_amounts
-from riskplat.inputs._criteria import read_criteria
-from riskplat.inputs._numbers import bare_numbers, to_number
+from riskplat.inputs.actuarial.criteria import read_criteria
+from riskplat.inputs.cells.numbers import bare_numbers, to_number
+from riskplat.inputs.series.amounts import read_amounts
 
 pytestmark = pytest.mark.filterwarnings("error::riskplat.errors.DataWarning")
 

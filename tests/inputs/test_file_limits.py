@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import riskplat as rp
-from riskplat.inputs import _limits
+from riskplat.inputs import limits
 
 SHEET = "xl/worksheets/sheet1.xml"
 ENTITY = b'<!DOCTYPE x [<!ENTITY a "100"><!ENTITY b "&a;&a;">]>'
@@ -71,13 +71,13 @@ def test_too_many_cells(file):
 
 
 def test_too_many_rows(file, monkeypatch):
-    monkeypatch.setattr(_limits, "MOST_ROWS", 100)
+    monkeypatch.setattr(limits, "MOST_ROWS", 100)
     for content in (b"1\r" * 200, parquet([1.0] * 200)):
         assert "about 200 by 1 cells" in refusal(file(content))
 
 
 def test_the_size_after_unpacking(file, monkeypatch):
-    monkeypatch.setattr(_limits, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
     padded = workbook(lambda xml: xml + b" " * 3 * 2**20)
     at = padded.rindex(SHEET.encode()) - 22  # its size, in the archive's directory
     understated = padded[:at] + (100).to_bytes(4, "little") + padded[at + 4 :]

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riskplat as rp
-from riskplat.inputs._numbers import to_number
-from riskplat.inputs._table import read_table
+from riskplat.inputs.cells.numbers import to_number
+from riskplat.inputs.tables.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::riskplat.errors.DataWarning")
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import DataWarning, InputError
-from riskplat.products.inforce._years import check_policy_years
+from riskplat.products.inforce.years import check_policy_years
 
 
 class LapseMultiplier(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import FrozenInstanceError, dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,16 @@ import pandas as pd
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
-from riskplat.inputs import OLDEST
+from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.inforce._years import check_policy_years, completed, just_before
+from riskplat.products.inforce.years import check_policy_years, completed, just_before
 
 _ADDED_TO_AGE = {"exact": 0.0, "last": 0.0, "nearest": 0.5}
 # Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.
 _AGES = OLDEST + 2
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
+@dataclass(eq=False, init=False, repr=False)
 class Mortality(Shown):
     """A table of q, the probability of dying within a year.
 
@@ -49,8 +49,8 @@ class Mortality(Shown):
     multiplier: float
     age_basis: str
     notes: tuple[str, ...]
-    _ultimate: Floats = field(repr=False)
-    _select: Floats = field(repr=False)
+    _ultimate: Floats
+    _select: Floats
 
     def __init__(
         self,
@@ -64,14 +64,17 @@ class Mortality(Shown):
     ) -> None:
         if not isinstance(age_basis, str) or age_basis not in _ADDED_TO_AGE:
             raise InputError(f"age_basis is {age_basis!r}; give 'exact', 'last' or 'nearest'.")
-        vars(self).update(
-            name=str(name),
-            multiplier=checks.decimal("multiplier", multiplier, 0.0, 10.0),
-            age_basis=age_basis,
-            notes=tuple(notes),
-            _ultimate=_by_age(rates),
-            _select=_by_issue_age(select),
-        )
+        self.name = str(name)
+        self.multiplier = checks.decimal("multiplier", multiplier, 0.0, 10.0)
+        self.age_basis = age_basis
+        self.notes = tuple(notes)
+        self._ultimate = _by_age(rates)
+        self._select = _by_issue_age(select)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if hasattr(self, name):
+            raise FrozenInstanceError(f"a Mortality does not change, so {name} cannot be set.")
+        super().__setattr__(name, value)
 
     @property
     def rates(self) -> pd.Series:
@@ -116,7 +119,7 @@ class Mortality(Shown):
 
     def _notebook_text(self) -> str:
         some = self.rates.iloc[:: max(1, len(self.rates) // 10)].reset_index()
-        title = f"Some {'ultimate ' * bool(self.select_period)}rates, before any multiplier:"
+        title = f"Some {'ultimate ' if self.select_period else ''}rates, before any multiplier:"
         lines = [f"Mortality: {self.description}", title, table_text(some)]
         return "\n".join([*lines, *by_file(self.notes)])
 
@@ -144,7 +147,7 @@ class Mortality(Shown):
         age = age + _ADDED_TO_AGE[self.age_basis]
         if not self.select_period and self.age_basis == "exact":
             return self._ultimate, np.zeros(len(age), np.intp), age
-        table = np.take(self._ultimate, np.add.outer(*[np.arange(_AGES)] * 2), mode="clip")
+        table = np.take(self._ultimate, np.arange(_AGES)[:, None] + np.arange(_AGES), mode="clip")
         table[:, : self.select_period] = self._select
         return table.ravel(), _AGES * np.minimum(completed(age - duration), _AGES - 1), duration
 

@@ -15,16 +15,22 @@ from numpy.typing import ArrayLike
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs import Records
+from riskplat.inputs.tables.records import Records
 from riskplat.numerics import Floats
-from riskplat.products.inforce._basis import Assumptions
-from riskplat.products.inforce._columns import Fields
-from riskplat.products.inforce._policies import TOTAL, checked_date, read_policies
-from riskplat.products.inforce._unused import note_unused
-from riskplat.products.inforce._years import SLACK, just_before
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.basis import Assumptions
+from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.columns.matching import (
+    allow_free_withdrawal,
+    require_duration,
+    schedules_of,
+    tables_of,
+)
+from riskplat.products.inforce.columns.policies import TOTAL, checked_date, read_policies
+from riskplat.products.inforce.columns.unused import note_unused
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
+from riskplat.products.inforce.years import just_before
 from riskplat.words import counted
 
 # From pandas 3, a shallow copy is copied when it is written to.
@@ -75,14 +81,14 @@ class Portfolio(Shown):
         # `read_inforce` hands over its file's fields, so that faults are named by line.
         fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
         policies, shares = read_policies(fields, date)
-        table_of = assumptions.tables_of(policies, fields)
-        schedule_of = charges.schedules_of(fields)
+        table_of = tables_of(assumptions, policies, fields)
+        schedule_of = schedules_of(charges, fields)
         fields.faults.stop()
         kept = policies["count"].to_numpy() > 0
         left_out = policies["segment"][~kept]
         policies = policies[kept].reset_index(drop=True)
-        _require_duration(policies, fields, assumptions, charges)
-        charges.allow_free_withdrawal(policies, fields, free_withdrawal)
+        require_duration(policies, fields, assumptions, charges)
+        allow_free_withdrawal(charges, policies, fields, free_withdrawal)
         note_unused(fields, policies)
         fields.notes.issue(fields.source)
         self._policies = policies
@@ -238,9 +244,9 @@ class Portfolio(Shown):
         other._assumptions = replace(
             self._assumptions, mortality=new.mortality, lapse=new.lapse, expenses=new.expenses
         )
-        other._table_of = new.tables_of(self._policies, fields)
+        other._table_of = tables_of(new, self._policies, fields)
         fields.faults.stop()
-        _require_duration(self._policies, fields, new, self._charges)
+        require_duration(self._policies, fields, new, self._charges)
         fields.notes.issue(fields.source)
         return other
 
@@ -281,24 +287,3 @@ class Portfolio(Shown):
         if not years.min(initial=0.0) >= 0:
             raise InputError("years must be times from the valuation date, not negative.")
         return rows, np.minimum(years, just_before(self._column("term")[rows, None]))
-
-
-def _require_duration(
-    policies: pd.DataFrame, fields: Fields, assumptions: Assumptions, charges: SurrenderCharges
-) -> None:
-    """Taking old policies for new would put them in the wrong policy year."""
-    if fields.has_duration:
-        return
-    needing = assumptions.by_policy_year
-    if charges:
-        needing.append("surrender charges")
-    off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
-    if (policies["ratchet"] & off_anniversary).any():
-        needing.append("ratchet dates")
-    if needing:
-        raise InputError(
-            f"{fields.source} has no duration, and the policy year decides the "
-            f"{' and '.join(needing)}. Add the column duration (years since issue) or "
-            f"issue_date; if every policy is new, {fields.how_to_default('duration', 0)}."
-        )
-    fields.notes.add("There is no duration: policy years count from the valuation date.")

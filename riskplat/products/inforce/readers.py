@@ -7,20 +7,17 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 
 from riskplat.errors import InputError
-from riskplat.inputs import (
-    checked_path,
-    fold,
-    is_term,
-    policy_records,
-    read_death_rates,
-    read_table,
-    zero_rates,
-)
+from riskplat.inputs.actuarial.curves import is_term, zero_rates
+from riskplat.inputs.actuarial.mortality import read_death_rates
+from riskplat.inputs.actuarial.policies import policy_records
+from riskplat.inputs.cells.headings import fold
+from riskplat.inputs.file import checked_path
+from riskplat.inputs.tables.table import read_table
 from riskplat.market.curve import YieldCurve
-from riskplat.products.inforce import _lifelib
-from riskplat.products.inforce._columns import Fields, name_of
-from riskplat.products.inforce._policies import checked_date
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.columns import lifelib
+from riskplat.products.inforce.columns.fields import Fields, name_of
+from riskplat.products.inforce.columns.policies import checked_date
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.portfolio import Portfolio
 
@@ -82,13 +79,13 @@ def read_inforce(
     )
     records = policy_records(table, dayfirst)
     if layout:
-        columns = _lifelib.column_map(records, columns, checked_date(valuation_date))
+        columns = lifelib.column_map(records, columns, checked_date(valuation_date))
         # lifelib keeps its fee in the model's code, and it is zero in the first example.
         if "fee" not in map(name_of, map(str, [*columns, *defaults, *records.headings])):
             defaults["fee"] = 0.0
     fields = Fields(records, columns, defaults)
     if layout or "premium_pp" in columns.values():
-        _lifelib.refuse_other_products(fields, checked_path(path).parent)
+        lifelib.refuse_other_products(fields, checked_path(path).parent)
     return Portfolio(
         fields,
         mortality=mortality,

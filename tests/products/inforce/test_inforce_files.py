@@ -13,7 +13,7 @@ import pytest
 import xlsxwriter
 
 import riskplat as rp
-from riskplat.inputs import _limits
+from riskplat.inputs import limits
 
 pytestmark = pytest.mark.filterwarnings("error::riskplat.errors.DataWarning")
 
@@ -370,7 +370,7 @@ def test_curve_refusals(saved, text, said):
 
 
 def test_the_size_limit_holds_after_unpacking(tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "MOST_BYTES", 1000)
+    monkeypatch.setattr(limits, "MOST_BYTES", 1000)
     for content in (b"1," * 1000, gzip.compress(b"1," * 1000)):
         (tmp_path / "large").write_bytes(content)
         assert "the limit is" in refusal(rp.read_inforce, tmp_path / "large")

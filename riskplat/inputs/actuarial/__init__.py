@@ -1,0 +1,1 @@
+"""Files of policies, death rates, zero rates and calibration criteria."""

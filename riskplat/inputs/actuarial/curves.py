@@ -1,0 +1,165 @@
+"""Zero rates by term, from a file with a row a term."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.inputs.cells.headings import (
+    given_divisor,
+    headed_divisor,
+    says_part_of_year,
+    time_unit,
+    words,
+)
+from riskplat.inputs.tables.records import Records
+from riskplat.inputs.tables.table import Column, Table, quoted
+
+_TERM_WORDS = frozenset({"term", "tenor", "maturity", "year", "years", "month", "months", "t"})
+_OTHER_RATES = frozenset({"par", "forward", "fwd", "swap", "discount", "factor", "df", "price"})
+_TENOR = re.compile(r"(.*\d) ?(?:(m|mo|mos|mths?|months?)|y|yrs?|years?)", re.IGNORECASE)
+_UNIT_IN_TITLE = re.compile(r"\bper ?cent\b|\bin %|\(%\)|basis points|\bbps\b", re.IGNORECASE)
+_COMPOUNDING = {
+    "continuous": r"continuous|\bcont comp",
+    "semiannual": r"semi ?annual|bond equivalent",
+    "annual": r"(?<!semi )\bannual(ly)? (compound|effective)|(compounded|effective) annual",
+}
+
+
+def is_term(heading: str) -> bool:
+    said = set(words(heading))
+    return bool(said & _TERM_WORDS) and not said & {"rate", "yield", "spot", "zero"}
+
+
+def zero_rates(
+    table: Table, column: str | None, percent: bool | None
+) -> tuple[np.ndarray, np.ndarray, str | None]:
+    """Terms in years, rising; their rates as decimals; and the compounding, if the file says."""
+    checks.optional_flag("percent", percent)
+    terms, rates = _columns(table, column)
+    # 6M and 10Y carry their own unit.
+    tenors = [_TENOR.fullmatch(cell) for cell in terms.cells]
+    heading_in_months = time_unit(terms.heading) == "months"
+    in_months = [bool(tenor[2]) if tenor else heading_in_months for tenor in tenors]
+    cells = [tenor[1] if tenor else cell for tenor, cell in zip(tenors, terms.cells, strict=True)]
+    records = Records.of_table(replace(table, columns=[replace(terms, cells=tuple(cells)), rates]))
+
+    years, empty = records.numbers(terms.name)
+    years /= np.where(in_months, 12, 1)
+    fault = "is not a term; give years from 0 to 200, or write months like 6M"
+    records.refuse(terms.name, empty | (years < 0) | (years > 200), fault)
+    records.refuse_repeats(terms.name, years)
+    if percent is not None and headed_divisor(rates.heading) > 100:
+        raise InputError(f"{table.name}: {rates.name!r} is in basis points; leave out percent.")
+    values, empty = records.rates(rates.name, given_divisor(percent))
+    records.refuse(rates.name, empty, "is missing; fill it in, or delete the line")
+    signed = rates.shows_percent()
+    unit_known = signed or percent is not None or headed_divisor(rates.heading) > 1
+    cure = "if the rates are in percent, set percent to true; if in basis points, head them 'bps'"
+    if _are_discount_factors(years, values):
+        cure = "these look like discount factors P, whose annual zero rate is P^(-1/term) - 1"
+    elif unit_known:
+        cure = "correct it, or check percent and the heading's unit"
+    fault = f"is not a rate from -0.1 to 0.4; {cure}"
+    records.refuse(rates.name, (values < -0.1) | (values > 0.4), fault)
+    records.faults.stop()
+    if not unit_known:
+        _check_decimals(table, values)
+    elif percent and not signed and 0 < np.abs(values).max() < 0.001:
+        table.notes.add(
+            f"With percent true, no rate is above {np.abs(values).max():.3%}; set it to false if "
+            "the numbers are decimals.",
+            odd=True,
+        )
+    if not any(tenors) and time_unit(terms.heading) is None:
+        _check_years(table, terms, years)
+    table.notes.add(f"Read zero rates from {rates.name!r}, and their terms from {terms.name!r}.")
+    order = np.argsort(years)
+    return years[order], values[order], _compounding(rates.heading) or _compounding(table.titles)
+
+
+def _are_discount_factors(years: np.ndarray, values: np.ndarray) -> bool:
+    """They start near 1 and fall. Rates in percent seldom do both."""
+    factors = values[np.argsort(years)]
+    return len(factors) > 1 and 0.85 < factors[0] <= 1 and bool((np.diff(factors) < 0).all())
+
+
+def _check_decimals(table: Table, rates: np.ndarray) -> None:
+    """Low rates in percent, such as 0.1, would pass for decimals."""
+    if said := _UNIT_IN_TITLE.search(table.titles):
+        raise InputError(
+            f"{table.name}: the title says {said[0]!r}, but the heading of the rates has no unit; "
+            "add '%' or 'bps' to it, or set percent to false if they are decimals."
+        )
+    if rates.max() > 0.15 or rates.min() < -0.02:
+        table.notes.add(
+            f"The rates reach {rates[np.abs(rates).argmax()]:.1%}. Set percent to true if they "
+            "are in percent, or to false if not.",
+            odd=True,
+        )
+
+
+def _check_years(table: Table, terms: Column, years: np.ndarray) -> None:
+    """Terms without a unit are years, but 12, 24, 60, 120 are more likely months."""
+    long = years[years >= 12]
+    like_months = len(long) > 1 and long.max() >= 36 and not (long % 6).any()
+    if like_months or not {"period", "step"}.isdisjoint(words(terms.name)):
+        table.notes.add(
+            f"The terms in {terms.name!r} run to {years.max():g} and were read as years. Head "
+            "them 'years' or 'months' to say which they are.",
+            odd=True,
+        )
+
+
+def _compounding(text: str) -> str | None:
+    said = " ".join(words(text))
+    found = [name for name, pattern in _COMPOUNDING.items() if re.search(pattern, said)]
+    return found[0] if len(found) == 1 else None
+
+
+def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
+    named = [each for each in table.columns if any(map(is_term, each.labels))]
+    terms = (named or table.columns)[0]
+    unit = "days" if "day" in words(terms.name) else time_unit(terms.heading)
+    if terms in table.date_columns() or unit not in (None, "months", "years"):
+        raise InputError(
+            f"{table.name}: {terms.name!r} holds dates or {unit or 'days'}; give a row a term, "
+            "with the years in a column headed 'term'."
+        )
+    others = [each for each in table.columns if each is not terms]
+    numeric = [each for each in others if each.holds_numbers()]
+    if choice is not None:
+        chosen = table.column(str(choice))
+        if chosen is terms:
+            raise InputError(f"{table.name}: {chosen.name!r} holds the terms; choose the rates.")
+        # To name a file's only rates is to confirm them, but to choose among several is not.
+        if len(numeric) > 1 and _sounds_like_other_rates(chosen):
+            doubt = f"{chosen.name!r} does not sound like annual zero rates, but was read as such."
+            table.notes.add(doubt, odd=True)
+        return terms, chosen
+    table.note_passed_over()
+    if not numeric:
+        for column in others:
+            table.refuse_errors(column)
+        raise InputError(f"{table.name} has no numbers beside the terms; add a column of rates.")
+    if len(numeric) > 1:
+        raise InputError(
+            f"{table.name} has {quoted(others, 10)} beside the terms; choose the rates with column."
+        )
+    if _sounds_like_other_rates(numeric[0]):
+        raise InputError(
+            f"{table.name}: {numeric[0].name!r} does not sound like zero rates. Convert par "
+            "yields, forward rates or discount factors first; or if it holds annual zero rates, "
+            f"give column={numeric[0].name!r}."
+        )
+    return terms, numeric[0]
+
+
+def _sounds_like_other_rates(column: Column) -> bool:
+    said = set(words(column.heading))
+    other = said & _OTHER_RATES and not said & {"zero", "spot"}
+    return bool(other) or says_part_of_year(column.heading)

@@ -1,0 +1,1 @@
+"""Histories: prices and returns, amounts, and the bundled data sets."""

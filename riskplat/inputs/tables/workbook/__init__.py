@@ -1,0 +1,1 @@
+"""What a workbook's cells hold, in every format: xlsx, xlsm, xlsb, xls and ods."""

@@ -1,0 +1,106 @@
+"""Each policy matched to its mortality table and its surrender charges."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions
+from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.surrender_charges import SurrenderCharges
+from riskplat.products.inforce.years import SLACK
+from riskplat.words import first_few
+
+
+def tables_of(assumptions: Assumptions, policies: pd.DataFrame, fields: Fields) -> np.ndarray:
+    """Each policy's mortality table, by position. An age that it lacks is a fault."""
+    times = policies[["age", "duration", "term"]].to_numpy()
+    sex = policies["sex"].to_numpy()
+    # A value that was refused is NaN, and is not reported twice.
+    sound = np.isfinite(times).all(axis=1) & (sex != "")
+    table_of = np.full(len(policies), -1, np.int8)
+    for number, (whose, table) in enumerate(assumptions.tables.items()):
+        named = set(re.findall(r"(?<![a-z])(?:fe)?male", table.name.casefold()))
+        if named == {"female" if whose == "M" else "male"} and whose != EVERYONE:
+            doubt = f"The mortality{WHOSE[whose]} is {table.name!r}; check the sexes."
+            fields.notes.add(doubt, odd=True)
+        mine = sound & ((sex == whose) | (whose == EVERYONE))
+        table_of[mine] = number
+        outside = mine.copy()
+        outside[mine] = ~table._covers(*times[mine].T)
+        fields.faults.add(
+            outside,
+            f"the mortality table{WHOSE[whose]} lacks a rate (it has {table.ages}, by "
+            f"{table.age_words}); give one that reaches from today to maturity",
+            lambda at: "age {:g} at duration {:g}, with {:g} years left:".format(*times[at]),
+        )
+    if assumptions.tables:
+        fault = "has no mortality table; give one for each sex"
+        fields.refuse("sex", sound & (table_of < 0), fault)
+    return table_of
+
+
+def schedules_of(charges: SurrenderCharges, fields: Fields) -> np.ndarray:
+    """The number of each policy's schedule."""
+    name = "surrender_schedule"
+    if not charges.by_name:
+        if name in fields and (fields.texts(name) != "").any():
+            raise InputError(
+                f"{fields.source} has the column {name}; give surrender_charges as schedules "
+                "by the names in it, such as {'A': [0.05, 0.03], 'B': []}."
+            )
+        return np.zeros(len(fields), np.intp)
+    if name not in fields:
+        raise InputError(
+            f"surrender_charges has schedules by name, but {fields.source} has no column "
+            f"{name} to pick from them; add it, or give one schedule as a list."
+        )
+    chosen = fields.texts(name)
+    rows = {"": len(charges.schedules)} | {each: at for at, each in enumerate(charges.schedules)}
+    schedule_of = np.array([rows.get(each, -1) for each in chosen])
+    choices = first_few([repr(each) for each in charges.schedules], 10)
+    fields.refuse(name, schedule_of < 0, f"is not in surrender_charges; give one of {choices}")
+    fields.note_blanks(name, chosen == "", "no charge")
+    return schedule_of
+
+
+def allow_free_withdrawal(
+    charges: SurrenderCharges, policies: pd.DataFrame, fields: Fields, share: float | None
+) -> None:
+    """Give every policy this allowance, unless they have their own."""
+    name = "free_withdrawal"
+    if share is not None:
+        if name in policies:
+            raise InputError(f"{fields.source} has the column {name}; give no other {name}.")
+        policies[name] = checks.decimal(name, share, 0.0, 1.0)
+    if name not in policies or not policies[name].any():
+        return
+    if not charges:
+        fields.notes.add(f"{name} has no effect, as no surrender_charges are given.", odd=True)
+        return
+    low, high = policies[name].min(), policies[name].max()
+    free = f"{100 * high:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
+    fields.notes.add(f"On surrender, {free} of the account is free of the charge.")
+
+
+def require_duration(
+    policies: pd.DataFrame, fields: Fields, assumptions: Assumptions, charges: SurrenderCharges
+) -> None:
+    """Taking old policies for new would put them in the wrong policy year."""
+    if fields.has_duration:
+        return
+    needing = assumptions.by_policy_year
+    if charges:
+        needing.append("surrender charges")
+    off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
+    if (policies["ratchet"] & off_anniversary).any():
+        needing.append("ratchet dates")
+    if needing:
+        raise InputError(
+            f"{fields.source} has no duration, and the policy year decides the "
+            f"{' and '.join(needing)}. Add the column duration (years since issue) or "
+            f"issue_date; if every policy is new, {fields.how_to_default('duration', 0)}."
+        )
+    fields.notes.add("There is no duration: policy years count from the valuation date.")

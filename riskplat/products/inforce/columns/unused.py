@@ -1,0 +1,74 @@
+"""What an in-force file holds, or its reader was given, that had no effect."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from riskplat.inputs.cells.headings import fold
+from riskplat.products.inforce.columns.fields import VALUE, Fields, fund_value_name
+from riskplat.words import first_few
+
+_NOT_MODELLED = re.compile("g[ml]wb|gmib|withdrawal|(annual|monthly|regular|level)prem")
+_ASSUMPTION = re.compile("lapserate|mortalityrate|^qx?$|^expenses?$|^surrendercharge")
+_FEE = re.compile("(rider|admin|guarantee|gm[ad]b)(fee|charge)")
+_ISSUE_DATE = re.compile("(issue|entry|effective|start|inception|commencement)date|dateofissue")
+_STAND_INS = {
+    "age": ("birth_date", "issue_age"),
+    "term": ("maturity_date", "issue_term"),
+    "account_value": ("initial_account",),
+    "guarantee": ("sum_assured",),
+}
+
+
+def note_unused(fields: Fields, policies: pd.DataFrame) -> None:
+    """Lists the unused columns, and warns of those that were probably meant to count."""
+    if unused := [repr(each) for each in fields.unused]:
+        fields.notes.add(f"Not used: {first_few(unused, 30)}.")
+    for doubt in (*_given_in_vain(fields), *_telling_headings(fields, policies)):
+        fields.notes.add(doubt, odd=True)
+
+
+def _given_in_vain(fields: Fields) -> Iterator[str]:
+    for name in filter(fields.is_unused, [*fields.mapped, *fields.defaulted]):
+        reason = "valuation_date is not given" if name.endswith("_date") else "others stand for it"
+        yield f"{name} was given in columns or defaults, but has no effect: {reason}."
+    for name in fields.defaulted:
+        for other in filter(fields.is_unused, _STAND_INS.get(name, ())):
+            yield f"The default for {name} was used, and the file's {other} was not."
+    if fields.is_unused("sum_assured") and "death_guarantee" not in fields:
+        yield (
+            "sum_assured is not used beside guarantee, so no policy has a death guarantee. If it "
+            "is one, give it as death_guarantee."
+        )
+
+
+def _telling_headings(fields: Fields, policies: pd.DataFrame) -> Iterator[str]:
+    for column in fields.unused:
+        folded, start = fold(column), f"The column {column!r}"
+        if not fields.records.headings[column]:
+            continue
+        if _NOT_MODELLED.search(folded):
+            yield (
+                f"{start} suggests withdrawals, income benefits or future premiums, which are not "
+                "modelled."
+            )
+        elif _ASSUMPTION.search(folded):
+            yield f"{start} is not used: assumptions are given for the block, not by policy."
+        elif _FEE.search(folded):
+            yield f"{start} is not used. Check that fee includes it."
+        elif _ISSUE_DATE.search(folded) and not policies["duration"].any():
+            yield (
+                f"{start} is not used, and every policy is taken as new. If it is the date of "
+                "issue, give it as issue_date, with valuation_date and no duration."
+            )
+        elif folded in ("status", "policystatus") and len(set(fields.records.texts(column))) > 1:
+            yield f"{start} is not used: every row is taken to be in force."
+    values = [repr(each) for each in fields.unused if fund_value_name(each)]
+    if values and not fields.shares:
+        yield (
+            f"The fund values {first_few(values)} are not used. To add them up into the account, "
+            f"with a share in each fund, name or map each as {VALUE}<fund>, with no account_value."
+        )
