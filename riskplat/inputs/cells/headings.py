@@ -72,8 +72,8 @@ def says_thousands(heading: str) -> bool:
 
 
 def _time_words(heading: str) -> list[str]:
-    """In a heading, a letter or two may mean anything."""
-    return [word for word in words(heading) if len(word) > 2 and word in PER_YEAR]
+    """In a heading, a lone letter may mean anything, and "an" is English."""
+    return [word for word in words(heading) if word in PER_YEAR and len(word) > 1 and word != "an"]
 
 
 def time_unit(heading: str) -> str | None:
