@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 import riskplat as rp
-from riskplat.analytics.var._statistics import backtests
+from riskplat.analytics.var.statistics import backtests
 
 PAGE = """\
 # The currency backtest beside the paper's

@@ -1,12 +1,6 @@
 """Risk measures, hedge effectiveness and model risk, each with its sampling error."""
 
-from riskplat.analytics._adequacy import (
-    adequacy,
-    check_significance,
-    grave_cautions,
-)
-from riskplat.analytics._backtest import FIRST_ESTIMATE_YEARS, backtest
-from riskplat.analytics._effectiveness import (
+from riskplat.analytics.hedge_effectiveness import (
     OFFSET_RANGE,
     R_SQUARED_MINIMUM,
     SLOPE_RANGE,
@@ -14,17 +8,23 @@ from riskplat.analytics._effectiveness import (
     check_band,
     effectiveness,
 )
-from riskplat.analytics._martingale import martingale_test
-from riskplat.analytics._measures import check_levels, measure_name, risk_measures
-from riskplat.analytics._model_risk import (
+from riskplat.analytics.martingale import martingale_test
+from riskplat.analytics.measures import check_levels, measure_name, risk_measures
+from riskplat.analytics.model_adequacy import (
+    adequacy,
+    check_significance,
+    grave_cautions,
+)
+from riskplat.analytics.model_risk import (
     ModelRisk,
     compare,
     compare_models,
     require_cte,
     what_happened,
 )
-from riskplat.analytics._projections import Basis, Outcome, at_estimates, each_model, figures
-from riskplat.analytics._tail import cte, value_at_risk, value_at_risk_with_error
+from riskplat.analytics.outcomes import Basis, Outcome, at_estimates, each_model, figures
+from riskplat.analytics.past_issues import FIRST_ESTIMATE_YEARS, backtest
+from riskplat.analytics.tail import cte, value_at_risk, value_at_risk_with_error
 
 __all__ = [
     "FIRST_ESTIMATE_YEARS",

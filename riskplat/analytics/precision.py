@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks, limits
-from riskplat.analytics._samples import FEWEST_GROUPS, probability, std_error
-from riskplat.analytics._tail import cte_tail
+from riskplat.analytics.samples import FEWEST_GROUPS, probability, std_error
+from riskplat.analytics.tail import cte_tail
 from riskplat.errors import FitWarning, InputError, did_you_mean
 from riskplat.hedging import project
 from riskplat.market import Rates

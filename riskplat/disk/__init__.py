@@ -1,7 +1,7 @@
 """Writing to a folder: one process at a time, and all the files or none."""
 
-from riskplat.disk._errors import DiskFull, is_full, writing
-from riskplat.disk._folder import (
+from riskplat.disk.errors import DiskFull, is_full, writing
+from riskplat.disk.folder import (
     PARTS,
     add_files,
     check_writable,

@@ -10,8 +10,8 @@ import dask.threaded
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.parallel.checkpoints import Stage, next_stage
 from riskplat.parallel.job import Job
-from riskplat.parallel.parts import Stage, next_stage
 from riskplat.parallel.progress import progress_bar
 
 K = TypeVar("K", bound=Hashable)

@@ -15,8 +15,8 @@ from llvmlite.binding import get_host_cpu_name
 
 from riskplat.disk import PARTS, kept_parts, writing
 from riskplat.errors import InputError
+from riskplat.parallel.checkpoints import keeping
 from riskplat.parallel.environment import environment
-from riskplat.parallel.parts import keeping
 from riskplat.study._manifest import MANIFEST, read_manifest, sha256, state_of
 from riskplat.study._results import Results
 from riskplat.study._run import run_plan

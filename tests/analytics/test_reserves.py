@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 import riskplat as rp
-from riskplat.analytics._samples import std_error
-from riskplat.analytics.reserving._reserves import each_reserve
+from riskplat.analytics.reserving.stochastic import each_reserve
+from riskplat.analytics.samples import std_error
 from tests.hedging.test_portfolio import CURVE, block, lognormal, one, varied
 
 HEDGES = {"delta": rp.DeltaHedge(0.169, cost=0.001)}

@@ -9,11 +9,11 @@ from scipy import stats
 from scipy.special import ndtri
 
 import riskplat as rp
-from riskplat.analytics.var._dcc import Dcc, fit_dcc
-from riskplat.analytics.var._dependence import next_regime
-from riskplat.analytics.var._margins import next_quantiles
-from riskplat.analytics.var._portfolios import Portfolios
-from riskplat.analytics.var._statistics import backtests, independence, kupiec, zone
+from riskplat.analytics.var.dcc import Dcc, fit_dcc
+from riskplat.analytics.var.dependence import next_regime
+from riskplat.analytics.var.margins import next_quantiles
+from riskplat.analytics.var.portfolios import Portfolios
+from riskplat.analytics.var.statistics import backtests, independence, kupiec, zone
 
 
 def normal_forecasts(loss, level):

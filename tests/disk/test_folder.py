@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from riskplat.disk import PARTS, _lock, add_files, claim
+from riskplat.disk import PARTS, add_files, claim, locks
 from riskplat.errors import InputError
 
 HOLDER = """
@@ -91,7 +91,7 @@ def test_a_disk_without_locks_is_used_with_a_warning(tmp_path, monkeypatch):
     def unsupported(*_, **__):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(_lock, "lock_descriptor", unsupported)
+    monkeypatch.setattr(locks, "lock_descriptor", unsupported)
     with pytest.warns(UserWarning, match="has no locks"):
         add_files(tmp_path, {"a": b"1"})
     assert contents(tmp_path) == {"a": b"1"}

@@ -23,9 +23,9 @@ from typer.testing import CliRunner
 import riskplat as rp
 from riskplat.cli._commands import app
 from riskplat.parallel import Job, RunError, compute, run_jobs, tasks
+from riskplat.parallel.checkpoints import keeping
 from riskplat.parallel.cluster import connect
 from riskplat.parallel.environment import environment
-from riskplat.parallel.parts import keeping
 from tests.parallel.small_runs import HEDGES, LOGNORMAL, STUDY, block, outputs
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

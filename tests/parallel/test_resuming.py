@@ -15,8 +15,8 @@ import riskplat as rp
 from riskplat.cli._commands import app
 from riskplat.models.estimation.search import Estimate
 from riskplat.parallel import Job, RunError, plain, run_jobs
+from riskplat.parallel.checkpoints import Stage, keeping
 from riskplat.parallel.environment import environment
-from riskplat.parallel.parts import Stage, keeping
 from riskplat.study import plan_study, resume
 from tests.parallel.small_runs import HEDGES, LOGNORMAL, STUDY, block, outputs
 
@@ -24,7 +24,7 @@ from tests.parallel.small_runs import HEDGES, LOGNORMAL, STUDY, block, outputs
 KILLED = """
 import os, signal, sys
 from riskplat.cli import main
-from riskplat.parallel.parts import Stage
+from riskplat.parallel.checkpoints import Stage
 
 sys.addaudithook(lambda event, _: event in ("socket.bind", "socket.connect") and os._exit(77))
 keep, models = Stage.keep, []

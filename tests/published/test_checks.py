@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import riskplat as rp
-from riskplat.validation._data import find_all
-from riskplat.validation._run import KNOWN, PASS, run_checks
+from riskplat.validation.data import find_all
+from riskplat.validation.run import KNOWN, PASS, run_checks
 from riskplat.validation.topics import TOPICS, guarantee
 
 CHECKS = [check for topic in TOPICS.values() for check in topic.CHECKS]

@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli import app
-from riskplat.validation import _result
-from riskplat.validation._check import Check, Known, Recorded
-from riskplat.validation._data import GARCH_ESTIMATES, MONTHLY, find_all
-from riskplat.validation._figures import above, below, count, near, worst
+from riskplat.validation import result
+from riskplat.validation.check import Check, Known, Recorded
+from riskplat.validation.data import GARCH_ESTIMATES, MONTHLY, find_all
+from riskplat.validation.figures import above, below, count, near, worst
 from riskplat.validation.topics import TOPICS, changes, guarantee
 from tests.conftest import ROOT
 
@@ -27,7 +27,7 @@ LENGTH = Check("Length", "Synthetic", lambda y: [count("n", 659, len(y))], files
 def validate(tmp_path, monkeypatch):
     def run(checks, *options, recorded=()):
         topic = SimpleNamespace(CHECKS=checks, RECORDED=list(recorded))
-        monkeypatch.setattr(_result, "TOPICS", {"Topic": topic})
+        monkeypatch.setattr(result, "TOPICS", {"Topic": topic})
         out = tmp_path / "out"
         done = CliRunner().invoke(app, ["validate", "--out", str(out), *map(str, options)])
         run = SimpleNamespace(status=done.exit_code, said=done.output)

@@ -1,12 +1,12 @@
 """A block's reserves, each segment's part in them, and their sensitivities."""
 
-from riskplat.analytics.reserving._reserves import blended, check_reserves, reserves
-from riskplat.analytics.reserving._sensitivities import (
+from riskplat.analytics.reserving.sensitivities import (
     ShockedBasis,
     changes,
     reserve_sensitivities,
     shocked_bases,
 )
+from riskplat.analytics.reserving.stochastic import blended, check_reserves, reserves
 
 __all__ = [
     "ShockedBasis",

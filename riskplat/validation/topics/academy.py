@@ -11,9 +11,9 @@ from riskplat.models import model
 from riskplat.parallel import compute
 from riskplat.scenarios import simulate
 from riskplat.scenarios.governance import AcademyModel, read_scenarios
-from riskplat.validation._check import SEED, Check, Recorded
-from riskplat.validation._data import ACADEMY_SCENARIOS
-from riskplat.validation._figures import Figure, count, relative
+from riskplat.validation.check import SEED, Check, Recorded
+from riskplat.validation.data import ACADEMY_SCENARIOS
+from riskplat.validation.figures import Figure, count, relative
 
 _PATHS = 200_000
 _PERCENTILES = (2.5, 5, 10, 90, 95, 97.5)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from riskplat.copulas.changes import change_analysis, tail_probability
 from riskplat.models import model
-from riskplat.validation._check import ROUNDING, SEED, Check, Known, Recorded
-from riskplat.validation._data import TWO_INDICES
-from riskplat.validation._figures import Figure, count, near, relative
+from riskplat.validation.check import ROUNDING, SEED, Check, Known, Recorded
+from riskplat.validation.data import TWO_INDICES
+from riskplat.validation.figures import Figure, count, near, relative
 
 _PAPER = "Guégan and Zhang (2006)"
 _REPLICATES = 39

@@ -7,9 +7,9 @@ import pandas as pd
 
 from riskplat.copulas import copula, select_copula
 from riskplat.models import model
-from riskplat.validation._check import INDEPENDENT, SEED, Check, Recorded
-from riskplat.validation._data import TRANSFORMS, TWO_SHARES
-from riskplat.validation._figures import Figure, above, below, count, near
+from riskplat.validation.check import INDEPENDENT, SEED, Check, Recorded
+from riskplat.validation.data import TRANSFORMS, TWO_SHARES
+from riskplat.validation.figures import Figure, above, below, count, near
 
 _PAPER = "Nasri, Rémillard and Thioub"
 _REPLICATES = 100

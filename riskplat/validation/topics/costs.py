@@ -12,7 +12,7 @@ from riskplat.hedging import DeltaHedge, project
 from riskplat.models import fit_models, model
 from riskplat.products import GMMB
 from riskplat.scenarios import Bootstrap, History
-from riskplat.validation._check import (
+from riskplat.validation.check import (
     INDEPENDENT,
     ROUNDING,
     SEED,
@@ -22,8 +22,8 @@ from riskplat.validation._check import (
     Recorded,
     cautioned,
 )
-from riskplat.validation._data import MONTHLY
-from riskplat.validation._figures import Figure, count, near, relative
+from riskplat.validation.data import MONTHLY
+from riskplat.validation.figures import Figure, count, near, relative
 
 RATE = 0.03
 CHARGES = {3: 0.05, 5: 0.035, 7: 0.025, 10: 0.02}

@@ -11,9 +11,9 @@ from riskplat.analytics import effectiveness, risk_measures
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models import model
 from riskplat.products import GMMB, BarrierLapse
-from riskplat.validation._check import ROUNDING, SEED, THESIS, Check, Known, Recorded
-from riskplat.validation._data import HEDGED_LOSSES
-from riskplat.validation._figures import Figure, count, near
+from riskplat.validation.check import ROUNDING, SEED, THESIS, Check, Known, Recorded
+from riskplat.validation.data import HEDGED_LOSSES
+from riskplat.validation.figures import Figure, count, near
 
 RATE, VOLATILITY, FEE, PATHS = 0.03, 0.169, 0.0112, 100_000
 # The thesis has as many paths, so a difference has √2 times our standard error. With four of

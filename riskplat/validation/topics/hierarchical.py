@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from riskplat.copulas.hierarchical import hac
-from riskplat.validation._check import SEED, Check, Recorded
-from riskplat.validation._figures import Figure, below, count
+from riskplat.validation.check import SEED, Check, Recorded
+from riskplat.validation.figures import Figure, below, count
 
 _PAPER = "Härdle, Okhrin and Wang (2012)"
 POINTS = 2000

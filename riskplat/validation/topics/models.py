@@ -7,9 +7,9 @@ import pandas as pd
 
 from riskplat.models import fit_models, model, shock_law
 from riskplat.models.estimation.nesting import all_nested
-from riskplat.validation._check import THESIS, Check, Known, Recorded, cautioned
-from riskplat.validation._data import DEM_GBP, FIT_SUMMARY, GARCH_ESTIMATES, MONTHLY, SKEWED_LAWS
-from riskplat.validation._figures import Figure, above, count, near, relative, worst
+from riskplat.validation.check import THESIS, Check, Known, Recorded, cautioned
+from riskplat.validation.data import DEM_GBP, FIT_SUMMARY, GARCH_ESTIMATES, MONTHLY, SKEWED_LAWS
+from riskplat.validation.figures import Figure, above, count, near, relative, worst
 
 _SHORTFALL = 2.0
 

@@ -9,9 +9,9 @@ import pandas as pd
 from riskplat.models import fit_models, model
 from riskplat.parallel import compute
 from riskplat.scenarios import simulate
-from riskplat.validation._check import SEED, THESIS, Check, Known, Recorded
-from riskplat.validation._data import DAILY, WEEKLY
-from riskplat.validation._figures import Figure, above, below, count, near
+from riskplat.validation.check import SEED, THESIS, Check, Known, Recorded
+from riskplat.validation.data import DAILY, WEEKLY
+from riskplat.validation.figures import Figure, above, below, count, near
 
 _SHARED, _FULL = "MS-GARCH (NORM)", "MS-GARCH (NORM; full; mu=0)"
 _SIMULATED = "MS-GARCH (NORM; full; q=4)"

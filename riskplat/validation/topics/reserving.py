@@ -15,8 +15,8 @@ from riskplat.models import model
 from riskplat.products import GMMB
 from riskplat.products.inforce import BaseLapse, Makeham, Portfolio
 from riskplat.scenarios import Paths
-from riskplat.validation._check import SEED, Check, Recorded
-from riskplat.validation._figures import Figure, near, relative, worst
+from riskplat.validation.check import SEED, Check, Recorded
+from riskplat.validation.figures import Figure, near, relative, worst
 
 _RATE, _VOLATILITY, _TERM, _FEE = 0.03, 0.169, 5, 0.012
 _DRAWS, _SCENARIOS, _PRICING_PATHS = 100_000, 500, 20_000

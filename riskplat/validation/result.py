@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 
 from riskplat.study import made_by
-from riskplat.validation._check import SEED, Check, Recorded
-from riskplat.validation._data import UNEXPECTED, DataFile, Found, find_all
-from riskplat.validation._run import FAIL, Line, run_checks
+from riskplat.validation.check import SEED, Check, Recorded
+from riskplat.validation.data import UNEXPECTED, DataFile, Found, find_all
+from riskplat.validation.run import FAIL, Line, run_checks
 from riskplat.validation.topics import TOPICS
 
 NOT_RERUN, KNOWN_NOT_RERUN = "not rerun", "known disagreement, not rerun"

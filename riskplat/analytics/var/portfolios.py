@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskplat.analytics._tail import cte_tail, var_position
+from riskplat.analytics.tail import cte_tail, var_position
 from riskplat.numerics import Floats, Indices
 
 GROUP = 64

@@ -11,9 +11,9 @@ from typing import Any
 
 from riskplat.errors import FitWarning
 from riskplat.parallel import Job, run_jobs
-from riskplat.validation._check import Check, Known
-from riskplat.validation._data import ABSENT, DataFile, Found
-from riskplat.validation._figures import Figure
+from riskplat.validation.check import Check, Known
+from riskplat.validation.data import ABSENT, DataFile, Found
+from riskplat.validation.figures import Figure
 
 PASS, KNOWN, FAIL, NOT_RUN = "pass", "known disagreement", "FAIL", "not run"
 

@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from riskplat import checks
-from riskplat.analytics._adequacy import adequacy, grave_cautions
-from riskplat.analytics._measures import check_levels
-from riskplat.analytics._projections import (
+from riskplat.analytics.measures import check_levels
+from riskplat.analytics.model_adequacy import adequacy, grave_cautions
+from riskplat.analytics.outcomes import (
     Basis,
     Figure,
     Outcome,

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from riskplat.analytics._samples import paths_below, probability, sample
+from riskplat.analytics.samples import paths_below, probability, sample
 from riskplat.errors import InputError
 
 # With fewer paths beyond it, a quantile's 95% interval runs off the end of the sample.

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskplat.analytics.var._dependence import Given, draw_scores
-from riskplat.analytics.var._design import Design
-from riskplat.analytics.var._margins import Quantiles, next_quantiles
-from riskplat.analytics.var._portfolios import Portfolios, asset_losses
+from riskplat.analytics.var.dependence import Given, draw_scores
+from riskplat.analytics.var.design import Design
+from riskplat.analytics.var.margins import Quantiles, next_quantiles
+from riskplat.analytics.var.portfolios import Portfolios, asset_losses
 from riskplat.copulas import Ranks
 from riskplat.errors import InputError
 from riskplat.inference.reporting import END_OF_DATA, label

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from riskplat.analytics._adequacy import GRAVE_FLAGS
-from riskplat.analytics.var._design import Design, checked_design
-from riskplat.analytics.var._result import VarBacktest
-from riskplat.analytics.var._rolling import roll
+from riskplat.analytics.model_adequacy import GRAVE_FLAGS
+from riskplat.analytics.var.design import Design, checked_design
+from riskplat.analytics.var.result import VarBacktest
+from riskplat.analytics.var.rolling import roll
 from riskplat.errors import FitWarning
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks
-from riskplat.analytics._samples import groups_of, std_error, with_cautions
-from riskplat.analytics.reserving._reserves import LEVELS, each_reserve
+from riskplat.analytics.reserving.stochastic import LEVELS, each_reserve
+from riskplat.analytics.samples import groups_of, std_error, with_cautions
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import project
 from riskplat.market import Rates, as_rates

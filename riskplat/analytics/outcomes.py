@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import xarray as xr
 
-from riskplat.analytics._measures import measure_name, risk_measures
-from riskplat.analytics._samples import std_error
-from riskplat.analytics._tail import value_at_risk
+from riskplat.analytics.measures import measure_name, risk_measures
+from riskplat.analytics.samples import std_error
+from riskplat.analytics.tail import value_at_risk
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge, project
 from riskplat.models.results.parameter_risk import ParameterRisk

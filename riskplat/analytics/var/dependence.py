@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from riskplat.analytics.var._dcc import Dcc, fit_dcc
+from riskplat.analytics.var.dcc import Dcc, fit_dcc
 from riskplat.copulas import checked_ranks
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import filtered_laws

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks, limits
-from riskplat.analytics._samples import probability
-from riskplat.analytics._tail import FEWEST_TAIL_PATHS, var_position
-from riskplat.analytics.var._dependence import Dependence, DynamicCorrelation, Given, Refitted
-from riskplat.analytics.var._portfolios import GROUP
-from riskplat.analytics.var._weights import count_portfolios, weightings
+from riskplat.analytics.samples import probability
+from riskplat.analytics.tail import FEWEST_TAIL_PATHS, var_position
+from riskplat.analytics.var.dependence import Dependence, DynamicCorrelation, Given, Refitted
+from riskplat.analytics.var.portfolios import GROUP
+from riskplat.analytics.var.weights import count_portfolios, weightings
 from riskplat.copulas import FEWEST_POINTS, FixedCopula, checked_ranks, copula
 from riskplat.errors import InputError
 from riskplat.models import Model, model

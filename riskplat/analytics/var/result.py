@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics._adequacy import GRAVE_FLAGS, check_significance
-from riskplat.analytics.var._design import Design
-from riskplat.analytics.var._rolling import MARGIN, Refit, Stretch
-from riskplat.analytics.var._statistics import BASEL_DAYS, backtests
+from riskplat.analytics.model_adequacy import GRAVE_FLAGS, check_significance
+from riskplat.analytics.var.design import Design
+from riskplat.analytics.var.rolling import MARGIN, Refit, Stretch
+from riskplat.analytics.var.statistics import BASEL_DAYS, backtests
 from riskplat.display import Shown
 from riskplat.inference.reporting import Flagged, label
 
@@ -150,7 +150,7 @@ class VarBacktest(Flagged, Shown):
 
         By default it shows the highest level and the first portfolio.
         """
-        from riskplat.analytics.var._plot import plot
+        from riskplat.analytics.var.chart import plot
 
         return plot(self._forecasts, level, portfolio)
 

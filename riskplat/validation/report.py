@@ -23,11 +23,11 @@ from riskplat.reports import (
     places,
 )
 from riskplat.study import to_csv
-from riskplat.validation._check import SEED, Check
-from riskplat.validation._data import OTHER_COPY, UNEXPECTED
-from riskplat.validation._figures import Figure
-from riskplat.validation._result import Validation
-from riskplat.validation._run import FAIL, KNOWN, NOT_RUN, PASS, Line
+from riskplat.validation.check import SEED, Check
+from riskplat.validation.data import OTHER_COPY, UNEXPECTED
+from riskplat.validation.figures import Figure
+from riskplat.validation.result import Validation
+from riskplat.validation.run import FAIL, KNOWN, NOT_RUN, PASS, Line
 from riskplat.words import counted
 
 PAGE, TABLE = "validation.html", "validation.csv"

@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks
-from riskplat.analytics._measures import check_levels
-from riskplat.analytics._samples import groups_of, std_error, variable_of, with_cautions
-from riskplat.analytics._tail import FEWEST_TAIL_PATHS, cte_tail
+from riskplat.analytics.measures import check_levels
+from riskplat.analytics.samples import groups_of, std_error, variable_of, with_cautions
+from riskplat.analytics.tail import FEWEST_TAIL_PATHS, cte_tail
 from riskplat.errors import InputError
 from riskplat.numerics import Floats
 from riskplat.projection.reserve import check_working_reserve, variable_name

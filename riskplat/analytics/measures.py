@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from riskplat.analytics._samples import (
+from riskplat.analytics.samples import (
     groups_of,
     hedge_names,
     sample,
@@ -18,7 +18,7 @@ from riskplat.analytics._samples import (
     variable_of,
     with_cautions,
 )
-from riskplat.analytics._tail import (
+from riskplat.analytics.tail import (
     FEWEST_TAIL_PATHS,
     cte_tail,
     cte_with_error,

@@ -18,9 +18,9 @@ from io import FileIO
 from pathlib import Path
 from uuid import uuid4
 
-from riskplat.disk import _lock
-from riskplat.disk._errors import writing
-from riskplat.disk._paths import make_folder, nearest_folder, remove_if_empty
+from riskplat.disk import locks
+from riskplat.disk.errors import writing
+from riskplat.disk.paths import make_folder, nearest_folder, remove_if_empty
 from riskplat.errors import InputError
 
 #: The hidden folder of unfinished work, within an output folder.
@@ -49,9 +49,9 @@ def claim(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
         with writing(folder):
             lock = _take_lock(folder, made)
             undo.callback(remove_if_empty, [folder / PARTS])
-            undo.callback(_lock.release, lock, folder / PARTS / _LOCK)
+            undo.callback(locks.release, lock, folder / PARTS / _LOCK)
             # Each side locks and then looks, so of a batch and a run at least one sees the other.
-            _lock.write_names(lock, subfolders)
+            locks.write_names(lock, subfolders)
             _check_neighbours(folder, subfolders)
             _finish_moves(folder)
         _claimed.add(key)
@@ -62,7 +62,7 @@ def claim(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
 def _take_lock(folder: Path, made: list[Path]) -> FileIO:
     def take() -> FileIO:
         make_folder(folder / PARTS, made)
-        if (lock := _lock.acquire(folder / PARTS / _LOCK)) is None:
+        if (lock := locks.acquire(folder / PARTS / _LOCK)) is None:
             raise _taken(folder)
         return lock
 
@@ -77,12 +77,12 @@ def _check_neighbours(folder: Path, subfolders: Sequence[str]) -> None:
     """Refuse a folder that a batch above it will write to, or whose subfolder a run holds."""
     own = folder.resolve()
     above = own.parent / PARTS / _LOCK
-    listed = own.name.casefold() in map(str.casefold, _lock.read_names(above))
+    listed = own.name.casefold() in map(str.casefold, locks.read_names(above))
     ours = (threading.get_ident(), str(own.parent)) in _claimed
-    if listed and not ours and _lock.is_held(above):
+    if listed and not ours and locks.is_held(above):
         raise _taken(folder)
     for name in subfolders:
-        if _lock.is_held(folder / name / PARTS / _LOCK):
+        if locks.is_held(folder / name / PARTS / _LOCK):
             raise _taken(folder / name)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks
-from riskplat.analytics._samples import (
+from riskplat.analytics.samples import (
     hedge_names,
     paths_below,
     probability,

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from riskplat.analytics.calibration._criteria import C3_PHASE_II, Criteria, criteria_of
-from riskplat.analytics.calibration._test import Examination, check_testable, examine
+from riskplat.analytics.calibration.criteria import C3_PHASE_II, Criteria, criteria_of
+from riskplat.analytics.calibration.examination import Examination, check_testable, examine
 from riskplat.display import Shown, caution_lines, table_text
 from riskplat.errors import InputError
 from riskplat.inputs import AT_MOST

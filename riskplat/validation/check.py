@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from riskplat.validation._data import DataFile
-from riskplat.validation._figures import Figure, count
+from riskplat.validation.data import DataFile
+from riskplat.validation.figures import Figure, count
 
 #: Every simulation's seed.
 SEED = 1

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskplat.analytics._measures import check_levels
-from riskplat.analytics._samples import OVERLAP
-from riskplat.analytics._tail import value_at_risk_with_error
-from riskplat.analytics.calibration._criteria import C3_PHASE_II, Criteria, criteria_of
+from riskplat.analytics.calibration.criteria import C3_PHASE_II, Criteria, criteria_of
+from riskplat.analytics.measures import check_levels
+from riskplat.analytics.samples import OVERLAP
+from riskplat.analytics.tail import value_at_risk_with_error
 from riskplat.errors import InputError
 from riskplat.inputs import AT_MOST
 from riskplat.parallel import compute
