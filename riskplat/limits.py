@@ -14,7 +14,7 @@ MOST_POLICY_STEPS = 1e14  # times paths
 MOST_REPLICATES = 1_000_000
 # Bytes.
 MOST_RESULTS = 8e9
-MOST_ON_A_WORKER = 16e9  # of a portfolio's projection
+MOST_ON_A_WORKER = 12e9  # of a portfolio's projection
 MOST_EXPORT = 1e9  # which passes through memory
 
 # Seconds of one core, to the nearest order, for the estimates in the messages.

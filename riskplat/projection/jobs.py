@@ -22,9 +22,6 @@ from riskplat.projection.ledger import Ledger
 from riskplat.projection.outcomes import PortfolioOutcome, SegmentOutcome
 from riskplat.scenarios import Draw, Economy
 
-# Policy-steps in a job. It fixes the order of the sums, so it must not depend on the workers.
-_JOB_SIZE = 200_000
-
 #: The rows of each tranche, by segment.
 _Work = dict[int, list[np.ndarray]]
 
@@ -80,7 +77,7 @@ def _share_out(
     size = 0
     for segment, own in enumerate(segments):
         for rows in engine.grid.cut(own):
-            if size >= _JOB_SIZE and not (whole_segments and segment in work):
+            if size >= sizes.JOB_SIZE and not (whole_segments and segment in work):
                 yield work
                 work, size = {}, 0
             work.setdefault(segment, []).append(rows)

@@ -1,5 +1,7 @@
 """How many paths a job takes, and the memory that a worker then needs."""
 
+import math
+
 from riskplat import limits
 from riskplat.numerics.streams import CHUNK
 from riskplat.projection.cash_flows import TOTAL_ROWS
@@ -8,8 +10,10 @@ from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
 
 _MOST_PATHS = 4 * CHUNK  # in a job: enough to pay for its policies' tables
 _JOB_BYTES = 64e6  # of a job's totals, unless those of the fewest paths are more
-# Totals wait to be added, and a ledger's arrays are several times their size. Measured.
-_COPIES = 8
+#: Policy-steps in a job. It fixes the order of the sums, so it must not depend on the workers.
+JOB_SIZE = 200_000
+# As benchmarks/segments.py finds them: a ledger over its totals, and a tranche's tables in bytes.
+_LEDGER, _TABLES = 6, 20e6
 
 
 def segments_fit(engine: Engine) -> bool:
@@ -19,13 +23,17 @@ def segments_fit(engine: Engine) -> bool:
 
 
 def paths_in_job(engine: Engine) -> int:
-    chunks = int(min(_JOB_BYTES / _held_bytes(engine), _MOST_PATHS)) // CHUNK
+    chunks = (
+        int(min(_JOB_BYTES / (_path_bytes(engine) * _segments_held(engine)), _MOST_PATHS)) // CHUNK
+    )
     return CHUNK * max(chunks, 1)
 
 
 def worker_bytes(engine: Engine) -> float:
     """The most that one worker needs, beyond the program, the policies and the results."""
-    return _COPIES * paths_in_job(engine) * _held_bytes(engine)
+    totals = paths_in_job(engine) * _path_bytes(engine)
+    waiting = math.log2(1 + engine.grid.steps.sum() / JOB_SIZE)  # to be added two by two
+    return totals * (_LEDGER + waiting + _segments_held(engine) - 1) + _TABLES
 
 
 def check_size(engine: Engine, paths: int, models: int = 1) -> None:
@@ -49,6 +57,5 @@ def _path_bytes(engine: Engine) -> int:
     return 8 * rows * (len(grid.times) - 1)
 
 
-def _held_bytes(engine: Engine) -> int:
-    """Of the totals that a job holds, on one path."""
-    return _path_bytes(engine) * (len(engine.grid.segments) if segments_fit(engine) else 1)
+def _segments_held(engine: Engine) -> int:
+    return len(engine.grid.segments) if segments_fit(engine) else 1

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import riskplat as rp
-from riskplat.projection import grid, jobs
+from riskplat.projection import grid, sizes
 from tests.hedging.plain_portfolio import plain_delta, plain_policy
 
 RATE, VOLATILITY = 0.03, 0.169
@@ -212,7 +212,7 @@ def test_results_depend_on_neither_workers_nor_the_number_of_paths(monkeypatch):
     options = {"rate": RATE, "hedges": {"h": rp.DeltaHedge(0.2, cost=0.001)}, "seed": 1}
     in_one_job = rp.project(portfolio, source, paths=1100, workers=1, **options)
     monkeypatch.setattr(grid, "_TRANCHE_SIZE", 100)
-    monkeypatch.setattr(jobs, "_JOB_SIZE", 300)
+    monkeypatch.setattr(sizes, "JOB_SIZE", 300)
     first, second, short = (
         rp.project(portfolio, source, paths=paths, workers=workers, **options)
         for paths, workers in ((1100, 1), (1100, 2), (70, 2))

@@ -179,7 +179,7 @@ def test_a_worker_killed_in_mid_run_changes_no_bit(cluster, tmp_path, monkeypatc
     def recording(*_):
         yield lambda *counts: reports.append(counts)
 
-    monkeypatch.setattr("riskplat.projection.jobs._JOB_SIZE", 1)
+    monkeypatch.setattr("riskplat.projection.sizes.JOB_SIZE", 1)
     monkeypatch.setattr(tasks, "progress_bar", recording)
     how = {"rate": 0.03, "hedges": HEDGES, "paths": 1100, "seed": 1}
     with keeping(tmp_path / "parts", "run"):

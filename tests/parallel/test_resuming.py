@@ -76,7 +76,7 @@ def test_a_killed_run_opens_no_port_and_resumes_to_the_same_bits(tmp_path):
 
 @pytest.mark.parametrize("stop", [1, 9, 16, 32])
 def test_a_portfolio_resumes_from_any_point_with_few_parts_on_disk(tmp_path, monkeypatch, stop):
-    monkeypatch.setattr("riskplat.projection.jobs._JOB_SIZE", 1)
+    monkeypatch.setattr("riskplat.projection.sizes.JOB_SIZE", 1)
     keep, on_disk = Stage.keep, []
 
     def project():

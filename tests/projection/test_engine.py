@@ -8,7 +8,7 @@ import xarray as xr
 
 import riskplat as rp
 from riskplat.market.black_scholes import ClosedForm
-from riskplat.projection import jobs, sizes
+from riskplat.projection import sizes
 from riskplat.projection.hedges.strategy import Position
 from tests.hedging.plain_portfolio import plain_policy
 from tests.hedging.test_portfolio import BASIS, CURVE, block, close, lognormal, one, varied
@@ -143,7 +143,7 @@ def test_segments_that_do_not_fit_in_memory_give_the_same_figures(monkeypatch):
     options = {"rate": CURVE, "hedges": HEDGES, "paths": 1100, "seed": 1}
     together = rp.project(portfolio, lognormal(), **options)
     monkeypatch.setattr(sizes, "_JOB_BYTES", 5e6)
-    monkeypatch.setattr(jobs, "_JOB_SIZE", 300)
+    monkeypatch.setattr(sizes, "JOB_SIZE", 300)
     first, second = (rp.project(portfolio, lognormal(), workers=n, **options) for n in (1, 2))
     xr.testing.assert_identical(first, second)
     xr.testing.assert_allclose(first, together, 1e-11, 1e-9)
