@@ -133,7 +133,7 @@ def read_soa_grid(grid: CellGrid, decimal: str | None) -> SoaFile:
             tables[-1].axes = tables[-1].axes or ["Age", "Duration"][: len(durations)]
         elif durations is not None:
             in_words = re.match(r"\D{4}", cells[0]) and not is_error(cells[0])
-            if in_words and not any(map(_is_rate, values)):
+            if in_words and not any(value[:1].isdigit() for value in values):
                 continue  # a footer
             if any(values[len(durations) :]):
                 raise InputError(f"{grid.name}, line {line}: more rates than columns; correct it.")
@@ -149,7 +149,3 @@ def read_soa_grid(grid: CellGrid, decimal: str | None) -> SoaFile:
             tables[-1].axes = [value for value in values if value]
     mark = decimal or shown_mark([cell.rate for table in tables for cell in table.cells]) or "."
     return SoaFile(grid.name, about, tables, mark)
-
-
-def _is_rate(cell: str) -> bool:
-    return cell[:1].isdigit()

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import PER_YEAR, words
 
-DAILY_COUNTS = (200, 366)  # the days in a year, from a thin market's to the calendar's
 _ADJECTIVES = {
     "daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4,
     "semiannual": 2, "halfyearly": 2, "annual": 1, "yearly": 1,
@@ -41,6 +40,11 @@ _SUGGESTS_STEP = [
 _PARAMETERS = re.compile(r"\d ?%|\b(mean|expected|drift|vol|volatility|fees?|rates?|rebalanc\w+)\b")
 
 
+def is_daily(per_year: float) -> bool:
+    """From the days of a thin market to those of the calendar."""
+    return 200 <= per_year <= 366
+
+
 class Step(NamedTuple):
     """A number of steps in a year, and the words that state it."""
 
@@ -50,11 +54,11 @@ class Step(NamedTuple):
 
     @property
     def some_days(self) -> bool:
-        return not self.dated and DAILY_COUNTS[0] <= self.per_year <= DAILY_COUNTS[1]
+        return not self.dated and is_daily(self.per_year)
 
     def allows(self, per_year: float) -> bool:
         if self.some_days:
-            return DAILY_COUNTS[0] <= per_year <= DAILY_COUNTS[1]
+            return is_daily(per_year)
         return abs(per_year / self.per_year - 1) <= 0.035
 
 

@@ -13,11 +13,8 @@ from riskplat.errors import InputError
 from riskplat.inputs.cells.numbers import is_error, is_missing
 from riskplat.inputs.meaning.steps import Step, agreed, headed_step, titled_step
 from riskplat.inputs.notes import Notes
-from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed
-from riskplat.inputs.scenarios.numbers import numbers_of, refuse_missing
-from riskplat.inputs.scenarios.times import (
-    timed_steps,
-)
+from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed, numbers_of, refuse_missing
+from riskplat.inputs.scenarios.times import timed_steps
 from riskplat.inputs.tables.table import Column, Table, quoted
 from riskplat.words import first_few
 

@@ -17,7 +17,7 @@ from riskplat.inputs.cells.numbers import is_missing
 from riskplat.inputs.meaning.frequency import DAILY
 from riskplat.inputs.meaning.steps import Step
 from riskplat.inputs.meaning.time_labels import first_uneven, step_of, times_of
-from riskplat.inputs.scenarios.numbers import refuse_missing
+from riskplat.inputs.scenarios.layouts import refuse_missing
 from riskplat.inputs.tables.table import Column, Table
 from riskplat.words import first_few
 

@@ -13,8 +13,7 @@ from riskplat.inputs.cells.headings import fold, units_a_year
 from riskplat.inputs.cells.numbers import is_number
 from riskplat.inputs.meaning.steps import agreed, headed_step, titled_step
 from riskplat.inputs.meaning.time_labels import times_of
-from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed
-from riskplat.inputs.scenarios.numbers import numbers_of, refuse_missing
+from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed, numbers_of, refuse_missing
 from riskplat.inputs.scenarios.times import (
     Timing,
     are_dates,

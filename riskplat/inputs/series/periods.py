@@ -8,11 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat.inputs.cells.dates import DAY, MONTH
-from riskplat.inputs.meaning.frequency import (
-    DAILY,
-    WEEKLY,
-    Frequency,
-)
+from riskplat.inputs.meaning.frequency import DAILY, WEEKLY, Frequency
 from riskplat.inputs.series.history import FileHistory
 from riskplat.inputs.series.sampling import Sampling
 from riskplat.inputs.series.window import Window

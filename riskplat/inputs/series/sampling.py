@@ -18,14 +18,7 @@ from riskplat.inputs.meaning.frequency import (
     frequency_runs,
     periods_per_year_of,
 )
-from riskplat.inputs.meaning.steps import (
-    DAILY_COUNTS,
-    Step,
-    agreed,
-    headed_step,
-    titled_step,
-    whole,
-)
+from riskplat.inputs.meaning.steps import Step, agreed, headed_step, is_daily, titled_step, whole
 from riskplat.inputs.meaning.time_labels import first_uneven, step_of, times_of
 from riskplat.inputs.series.history import FileHistory
 from riskplat.inputs.series.window import Window
@@ -157,5 +150,5 @@ def _check_days_a_year(history: FileHistory, given: float, shown: float) -> None
 
 def _agrees(per_year: float, frequency: Frequency) -> bool:
     if frequency is DAILY:
-        return DAILY_COUNTS[0] <= per_year <= DAILY_COUNTS[1]
+        return is_daily(per_year)
     return abs(per_year / frequency.per_year - 1) < 0.05

@@ -73,9 +73,7 @@ def _refuse_own_dates(table: Table, column: Column) -> None:
         return
     own = dated[-1]
     apart = any(x.holds_numbers() for x in left if used.position < x.position < own.position)
-    rows = [
-        row for row, (a, b) in enumerate(zip(used.cells, own.cells, strict=True)) if b and a != b
-    ]
+    rows = [row for row, cell in enumerate(own.cells) if cell and cell != used.cells[row]]
     if apart and rows and fold(own.name).startswith(("date", "column", fold(used.name))):
         raise InputError(
             f"{table.where(rows[0], own)}: {column.name!r} has dates of its own, which differ from "

@@ -35,7 +35,7 @@ def find_layout(grid: CellGrid, notes: Notes) -> Layout:
     records = [
         at
         for at, row in enumerate(rows)
-        if is_key(_cell(row, key))
+        if is_key(row.cell(key))
         or (at > top and _only_values(row))
         or _is_broken(row, key, at == top)
     ]
@@ -66,10 +66,6 @@ def find_layout(grid: CellGrid, notes: Notes) -> Layout:
     return Layout(header, body)
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
 def is_value(cell: str) -> bool:
     return is_date(cell) or is_number(cell)
 
@@ -85,9 +81,9 @@ def _only_values(row: Row) -> bool:
 
 def _is_broken(row: Row, key: int, at_top: bool) -> bool:
     """A row of data with an error for its key. The first row may be a header with one."""
-    if not is_error(_cell(row, key)):
+    if not is_error(row.cell(key)):
         return False
-    return not at_top or sum(map(is_error, row.cells)) > sum(map(bool, row.cells)) / 2
+    return not at_top or sum(map(is_error, row.cells)) > len(row.filled) / 2
 
 
 def only_names(row: Row) -> bool:
@@ -97,7 +93,7 @@ def only_names(row: Row) -> bool:
 
 
 def is_remark(row: Row) -> bool:
-    return bool(re.match(r"#(?![A-Z#])|//", _cell(row, 0))) and not _has_number(row)
+    return bool(re.match(r"#(?![A-Z#])|//", row.cell(0))) and not _has_number(row)
 
 
 def _key_column(grid: CellGrid) -> tuple[int, Callable[[str], bool]]:
@@ -118,7 +114,7 @@ def _key_column(grid: CellGrid) -> tuple[int, Callable[[str], bool]]:
 
 def _first_record(rows: list[Row], records: list[int]) -> int:
     """A lone date or number among the titles, above a row of names, starts no table."""
-    full = (at for at in records if _has_number(rows[at]) and sum(map(bool, rows[at].cells)) > 1)
+    full = (at for at in records if _has_number(rows[at]) and len(rows[at].filled) > 1)
     names = [at for at in range(next(full, 0)) if only_names(rows[at])]
     return next(at for at in records if not names or at > names[-1])
 
@@ -132,12 +128,12 @@ def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
     for row in reversed(above):
         if header and not any(row.cells):
             break
-        labels = [_cell(row, column) for column in columns]
+        labels = [row.cell(column) for column in columns]
         if sum(bool(re.search(r"\w", x)) and not is_missing(x) for x in labels) >= len(columns) / 2:
             header.append(row)
 
     def merit(row: Row) -> tuple[bool, int]:
-        heading = words(_cell(row, key))
+        heading = words(row.cell(key))
         names = {x for at, x in enumerate(row.cells) if x and at != key and not is_number(x)}
         return len(heading) <= 2 and not DATE_WORDS.isdisjoint(heading), len(names)
 
@@ -146,7 +142,7 @@ def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
 
 def _starts_another_table(rows: list[Row], at: int) -> bool:
     """A blank line, a title and a row of names."""
-    if any(rows[at - 1].cells) or sum(map(bool, rows[at].cells)) != 1:
+    if any(rows[at - 1].cells) or len(rows[at].filled) != 1:
         return False
     return any(map(only_names, rows[at + 1 : at + 3]))
 
@@ -154,7 +150,7 @@ def _starts_another_table(rows: list[Row], at: int) -> bool:
 def note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool]) -> None:
     rows = sorted((row for row in rows if any(row.cells)), key=odd, reverse=True)
     if rows:
-        line, text = rows[0].line, " ".join(filter(None, rows[0].cells))[:60]
+        line, text = rows[0].line, " ".join(rows[0].filled)[:60]
         notes.add(
             f"Skipped {counted(len(rows), 'line')} {side} the data (line {line}: {text!r}).",
             odd=odd(rows[0]),

@@ -19,7 +19,7 @@ def find_named_layout(
 ) -> Layout | None:
     """The layout round the row with the most known headings; None if no row has any."""
     rows = grid.rows
-    tops = map(_filled, rows[:_MOST_TITLE_LINES])
+    tops = (row.filled for row in rows[:_MOST_TITLE_LINES])
     merits = [(sum(map(is_heading, x)), len(x)) if len(x) > 1 else (0, 0) for x in tops]
     if not merits or not max(merits)[0]:
         return None
@@ -40,7 +40,7 @@ def find_named_layout(
     end = len(rows)
     while end > first and _is_footer(rows[end - 1], width):
         end -= 1
-    note_skipped(rows[end:], "below", notes, lambda row: len(_filled(row)) > 1)
+    note_skipped(rows[end:], "below", notes, lambda row: len(row.filled) > 1)
     body = []
     for row in rows[first:end]:
         if not any(row.cells):
@@ -56,23 +56,19 @@ def find_named_layout(
     return Layout(header, body, tuple(r.line for r in body if _is_ragged(r, width, grid.delimiter)))
 
 
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
-
-
 def _is_stray_error(row: Row, known: list[int], notes: Notes) -> bool:
     """Errors beside the table and nothing in it, as where a check was filled down too far."""
     for at in known:
         if at < len(row.cells) and row.cells[at]:
             return False
-    if stray := any(row.cells) and all(map(is_error, _filled(row))):
+    if stray := any(row.cells) and all(map(is_error, row.filled)):
         notes.add("Lines with nothing but errors in other columns were skipped.")
     return stray
 
 
 def _labels_columns(row: Row) -> bool:
     """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
-    if (signs := set(_filled(row))) and signs <= set("-$€£%"):  # units that are not words
+    if (signs := set(row.filled)) and signs <= set("-$€£%"):  # units that are not words
         return True
     if any(map(is_error, row.cells)):
         return False
@@ -81,7 +77,7 @@ def _labels_columns(row: Row) -> bool:
 
 def _is_footer(row: Row, width: int) -> bool:
     """Words, or a labelled value such as "Run on:, 2026-01-05"; not a last row cut short."""
-    filled = _filled(row)
+    filled = row.filled
     if not filled or is_remark(row):
         return True
     if is_error(filled[0]) or (re.match("total", filled[0], re.IGNORECASE) and len(filled) > 1):

@@ -99,7 +99,7 @@ class Portfolio(Shown):
         self._has_duration = fields.has_duration
         self._valuation_date = date
         self._deductions_per_year = deductions_per_year
-        self._read = tuple(f"{fields.source}: {sentence}" for sentence in fields.notes.sentences)
+        self._read = tuple(fields.notes.about(fields.source))
         self._assumptions = assumptions
         self._table_of = table_of[kept]
         self._stresses: tuple[str, ...] = ()
