@@ -8,8 +8,9 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.hedging.fund_covariance import by_fund, covariance
 from riskplat.market import Fund, MarketPaths
-from riskplat.market.black_scholes import Values
+from riskplat.market.black_scholes import BlackScholes, Values
 from riskplat.market.stulz import Stulz, checked_pair
 from riskplat.numerics import Floats
 from riskplat.products import GMMB, BarrierLapse, OptionOnExtreme
@@ -24,6 +25,7 @@ from riskplat.projection.hedges.delta_tables import (
 from riskplat.projection.hedges.exposures import Exposures
 from riskplat.projection.hedges.strategy import Position
 from riskplat.projection.state import NEARLY_EMPTY
+from riskplat.valuation import monitoring
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
 
 
@@ -50,7 +52,8 @@ class DeltaHedge:
         account of a policy in force is at or above that barrier, the hedge holds nothing.
     correlation
         For an option on two assets, the correlation that Stulz's deltas assume. With volatilities
-        by fund, the correlation of every two funds.
+        by fund, one for every two funds; or each pair's own, as a DataFrame or as
+        ``{"equity": {"bond": 0.1, "cash": 0.0}, "bond": {"cash": 0.2}}``.
     """
 
     volatility: Any
@@ -58,11 +61,13 @@ class DeltaHedge:
     cost: float = 0.0
     target: Literal["net", "guarantee"] = "net"
     lapse: BarrierLapse | Literal["contract"] | None = "contract"
-    correlation: float | None = None
+    correlation: Any = None
 
     def __post_init__(self) -> None:
         if isinstance(self.volatility, Mapping):
-            object.__setattr__(self, "volatility", _by_fund(self.volatility, self.correlation))
+            volatilities, correlation = by_fund(self.volatility, self.correlation)
+            object.__setattr__(self, "volatility", volatilities)
+            object.__setattr__(self, "correlation", correlation)
         elif self.correlation is None and np.size(self.volatility) != 2:
             checks.volatility(self.volatility)
         elif np.size(self.volatility) == 1:
@@ -134,6 +139,16 @@ class DeltaHedge:
         claim = self.assumed(contract).claim(self.target, rate, self.volatility, contract.term)
         return float(claim.value(contract.premium))
 
+    def cautions(self, contract: GMMB, rate: float, step: float) -> list[str]:
+        """Where its price of a single contract is off, on scenarios of this step in years."""
+        seen = self.assumed(contract)
+        if seen.lapse is None:
+            return []
+        market = BlackScholes(rate, seen.charges, self.volatility, seen.term)
+        fee_share = seen.insurer_share if self.target == "net" else 0.0
+        terms = seen.premium, seen.guarantee, seen.barrier, fee_share
+        return [monitoring.CAUTION] if monitoring.is_mispriced(market, *terms, step) else []
+
     def schedule(self, contract: GMMB, rate: float, steps: int) -> DeltaTables:
         """A single contract's deltas, as the tables of one policy."""
         assumed = self.assumed(contract)
@@ -157,20 +172,5 @@ class DeltaHedge:
                 "give one volatility for all policies, or one by name for each of the funds: "
                 f"{', '.join(grid.assets)}."
             )
-        weighted = grid.shares * [self.volatility[asset] for asset in grid.assets]
-        rho = self.correlation or 0.0
-        return np.sqrt(rho * weighted.sum(axis=1) ** 2 + (1 - rho) * (weighted**2).sum(axis=1))
-
-
-def _by_fund(volatilities: Mapping[str, float], correlation: float | None) -> dict[str, float]:
-    if len(volatilities) < 2 or correlation is None:
-        raise InputError(
-            "volatilities by fund need two funds or more and a correlation, such as "
-            'volatility={"equity": 0.17, "bond": 0.05}, correlation=0.1; or give one volatility.'
-        )
-    # Below this bound no matrix has the same correlation between every two funds.
-    checks.decimal("correlation", correlation, -0.999 / (len(volatilities) - 1), 1.0)
-    return {
-        fund: checks.decimal(f"the volatility of {fund!r}", value, 0.001, 2.0)
-        for fund, value in volatilities.items()
-    }
+        matrix = covariance(self.volatility, self.correlation, grid.assets)
+        return np.sqrt(((grid.shares @ matrix) * grid.shares).sum(axis=1))

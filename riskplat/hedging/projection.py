@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from riskplat import checks
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import DataWarning, FitWarning, InputError
 from riskplat.hedging.contracts.jobs import project_contract
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.market import Rates
@@ -97,6 +97,8 @@ def project(
         draw = Draw.checked(source, contract.term, paths, seed, "term")
         losses = project_contract(contract, flat, delta_hedges, draw, **execution)
         losses.attrs["rate"] = flat
+        if isinstance(contract, GMMB):
+            cautions += _hedges_cautions(contract, flat, delta_hedges, 1 / source.periods_per_year)
         size = _largest_amount(contract) * math.exp(max(flat, 0) * contract.term)
     else:
         raise InputError(
@@ -130,6 +132,16 @@ def _for_one_contract(
             )
         delta_hedges[name] = hedge
     return checks.rate(economy.rates), delta_hedges
+
+
+def _hedges_cautions(
+    contract: GMMB, rate: float, hedges: Mapping[str, DeltaHedge], step: float
+) -> list[str]:
+    cautions = [own for hedge in hedges.values() for own in hedge.cautions(contract, rate, step)]
+    distinct = list(dict.fromkeys(cautions))
+    for caution in distinct:
+        warnings.warn(caution, DataWarning, stacklevel=3)
+    return distinct
 
 
 def _largest_amount(contract: GMMB | OptionOnExtreme) -> float:

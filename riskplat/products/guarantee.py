@@ -5,7 +5,7 @@ import numpy as np
 from riskplat.market.black_scholes import BlackScholes, ClosedForm, Values
 
 # −ζ(½)/√2π: a maximum seen once a year is about exp(−0.5826 σ) times the continuous one.
-_DISCRETE = 0.5825971579390107
+DISCRETE = 0.5825971579390107
 
 
 def continuous_rate(charges: Values, deductions_per_year: int | None) -> Values:
@@ -23,23 +23,13 @@ def shortfall(market: BlackScholes, guarantee: Values, barrier: Values | None) -
     return market.up_and_out(unless_lapsed, barrier)
 
 
-def monitoring_error(
-    market: BlackScholes, account: Values, guarantee: Values, barrier: Values, step: float
-) -> Values:
-    """About how much more the shortfall is worth when the barrier is tested once a step."""
-    moved = barrier * np.exp(_DISCRETE * market.volatility * np.sqrt(step))
-    within = np.minimum(account, barrier)
-    discrete, continuous = (shortfall(market, guarantee, each) for each in (moved, barrier))
-    return discrete.value(within) - continuous.value(within)
-
-
 def ratchet_shortfall(market: BlackScholes, guarantee: Values) -> tuple[ClosedForm, Values]:
     """The shortfall with an annual ratchet, approximately (Broadie, Glasserman and Kou 1999).
 
     The formula holds up to the account that is returned with it. Above that, the value is in
     proportion to the account, and so the delta is constant.
     """
-    seen = np.exp(-_DISCRETE * market.volatility)
+    seen = np.exp(-DISCRETE * market.volatility)
     account = ClosedForm(accounts=np.exp(-market.charges * market.years))
     return market.lookback_put(guarantee / seen) * seen - account * (1 - seen), guarantee / seen
 

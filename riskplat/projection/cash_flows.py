@@ -23,7 +23,7 @@ class CashFlow(NamedTuple):
 
 
 # At a step's start: the policies in force, their accounts, and the charges if all surrendered.
-POLICIES, ACCOUNTS, CHARGEABLE = 0, 1, 2
+POLICIES, ACCOUNTS, CHARGES_IF_ALL_SURRENDER = 0, 1, 2
 LAPSES = 3  # at its end
 _COUNTS = 4
 

@@ -61,7 +61,7 @@ class Grid:
         charges = self.columns["fee"] + self.columns["fund_charge"]
         #: The continuous annual rate of the fee and the fund charge together.
         self.charges = np.asarray(continuous_rate(charges, portfolio.deductions_per_year))
-        self._fee_share = self.columns["fee"] / np.where(charges > 0, charges, 1.0)
+        self.fee_share = self.columns["fee"] / np.where(charges > 0, charges, 1.0)
 
     @property
     def notes(self) -> list[str]:
@@ -109,7 +109,7 @@ class Grid:
             number=c["count"],
             account=c["account_value"],
             charge=-np.expm1(-self.charges[rows] * self.step),
-            fee_share=self._fee_share[rows],
+            fee_share=self.fee_share[rows],
             guarantee=c["guarantee"],
             death_guarantee=c["death_guarantee"],
         )
@@ -122,8 +122,6 @@ class Grid:
         left = steps[:, None] - np.arange(steps.max())
         starts = np.where(left > 0, times[:-1], 0.0)
         death_force, lapse_force = self._forces(rows, starts, left)
-        # An anniversary takes effect on the nearest date, and not before the first step's end.
-        years = np.floor(c["duration"][:, None] + times + self.step / 2 * (times > 0) + _ROUNDING)
         return Period(
             mortality=-np.expm1(-death_force * self.step),
             lapse=-np.expm1(-lapse_force * self.step),
@@ -131,8 +129,14 @@ class Grid:
             surrender_charge=self.portfolio.surrender_charge_rates(rows, starts),
             barrier=np.where(left > 1, c["barrier"][:, None], np.inf),
             roll_up=np.exp(np.log1p(c["roll_up"])[:, None] * times[1:]),
-            ratchets=(np.diff(years) > 0) & c["ratchet"][:, None] & (left > 1),
+            ratchets=self._anniversaries(c["duration"], times) & c["ratchet"][:, None] & (left > 1),
         )
+
+    def _anniversaries(self, duration: Floats, times: Floats) -> np.ndarray:
+        """Whether a step ends on the date after today that is nearest to an anniversary."""
+        reach = np.where(times > 0, times + self.step / 2, 0.0)
+        years_completed = np.floor(duration[:, None] + reach + _ROUNDING)
+        return np.diff(years_completed) > 0
 
     def _forces(self, rows: np.ndarray, starts: Floats, left: np.ndarray) -> tuple[Floats, Floats]:
         """The annual forces of death and of lapse in each step. Nobody lapses in the last month.

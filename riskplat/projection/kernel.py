@@ -9,7 +9,7 @@ from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import Pack, Packs, broadcast, packs
 from riskplat.projection.account import deduct_charges, grow
 from riskplat.projection.behaviour import LapseRule, die, lapse
-from riskplat.projection.cash_flows import ACCOUNTS, CHARGEABLE, POLICIES
+from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, POLICIES
 from riskplat.projection.hedges.exposures import (
     DeltaTables,
     add_deltas,
@@ -72,7 +72,7 @@ def _count_in_force(period: Period, state: Packs, totals: Packs) -> None:
     totals[POLICIES] += state[IN_FORCE]
     totals[ACCOUNTS] += accounts
     if period.surrender_charge:
-        totals[CHARGEABLE] += accounts * period.surrender_charge
+        totals[CHARGES_IF_ALL_SURRENDER] += accounts * period.surrender_charge
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import by_lane
-from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, CHARGEABLE
+from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, CHARGES_IF_ALL_SURRENDER
 from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
@@ -68,12 +68,16 @@ class Ledger:
         return total
 
     def released(self, working_reserve: str) -> Floats:
-        """A − W at each step's end: the part of the accounts that can meet a deficiency."""
+        """A − W at each step's end: the part of the accounts that can meet a deficiency.
+
+        The kernel counts at a step's start, which is the end of the step before. After the last
+        step nothing is in force.
+        """
         released = np.zeros(self.rows.shape[1:])
         if working_reserve == "none":
             released[:-1] = self.rows[ACCOUNTS, 1:]
         elif working_reserve == "surrender value":
-            released[:-1] = self.rows[CHARGEABLE, 1:]
+            released[:-1] = self.rows[CHARGES_IF_ALL_SURRENDER, 1:]
         return released
 
     def accumulated_deficiency(self, working_reserve: str) -> Floats:

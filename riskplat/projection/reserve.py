@@ -42,5 +42,5 @@ def tested_steps(working_reserve: str, times: Floats) -> np.ndarray:
     ends = times[1:]
     if working_reserve == "account":
         return np.arange(len(ends))
-    year_ends = [np.abs(ends - year).argmin() for year in range(1, int(ends[-1]) + 1)]
-    return np.unique([*year_ends, len(ends) - 1])
+    year_ends = np.searchsorted(ends, np.arange(1, ends[-1]) - 1e-9)  # or the first date after
+    return np.union1d(year_ends, len(ends) - 1)

@@ -8,13 +8,12 @@ import numpy as np
 
 from riskplat.market.black_scholes import BlackScholes
 from riskplat.numerics import Floats
-from riskplat.products.guarantee import monitoring_error
 from riskplat.projection.grid import Grid, Tranche
 from riskplat.projection.hedges.delta_tables import DeltaTables
+from riskplat.projection.state import NEARLY_EMPTY
+from riskplat.valuation import monitoring
 from riskplat.valuation.policies import PolicyValues
 from riskplat.words import counted
-
-_PRICE_ERROR = 0.005  # of the account
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +41,11 @@ class BlackScholesValuer:
 
     @property
     def notes(self) -> list[str]:
-        notes, c = [], self.grid.columns
-        if both := np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf)):
+        notes = []
+        if self.grid.columns["ratchet"].any():
             notes.append(
-                f"{both:,} rows have both a ratchet and a barrier. The hedges value them without "
-                "the barrier, so they hedge them less well, and pvhe misstates their price."
+                "The hedges value a ratchet approximately, so its price in pvhe may be off by 2% "
+                "of the guarantee."
             )
         if (np.count_nonzero(self.grid.shares, axis=1) > 1).any():
             notes.append(
@@ -57,21 +56,30 @@ class BlackScholesValuer:
 
     @property
     def cautions(self) -> list[str]:
-        if not self.with_lapses or not (count := self._mispriced_barriers()):
+        if not self.with_lapses:
             return []
-        return [
-            f"In {counted(count, 'row')} the guarantee comes near the barrier or passes it. The "
-            "hedges watch a barrier continuously, but policies lapse only at the scenarios' "
-            f"dates, so the price in pvhe is low by over {_PRICE_ERROR:.1%} of the account and "
-            "the hedge is less close. Shorter steps narrow the gap."
-        ]
+        cautions, c = [], self.grid.columns
+        if both := np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf)):
+            cautions.append(
+                f"There is both a ratchet and a barrier in {counted(both, 'row')}. The hedges "
+                "value these without the barrier, so they hedge them less well, and pvhe "
+                "misstates their price."
+            )
+        if count := self._mispriced_barriers():
+            cautions.append(f"The barrier matters in {counted(count, 'row')}. {monitoring.CAUTION}")
+        return cautions
 
     def _mispriced_barriers(self) -> int:
+        """As if the greater guarantee were paid at maturity, and nobody left otherwise."""
         grid, c = self.grid, self.grid.columns
-        rows = (c["barrier"] < np.inf) & (c["guarantee"] > 0) & ~c["ratchet"]
-        years, account = grid.steps[rows] * grid.step, c["account_value"][rows]
-        guarantee = c["guarantee"][rows] * (1 + c["roll_up"][rows]) ** years
+        rows = (c["barrier"] < np.inf) & ~c["ratchet"]
+        years = grid.steps[rows] * grid.step
+        greater = np.maximum(c["guarantee"], c["death_guarantee"])[rows]
+        guarantee = np.maximum(greater * (1 + c["roll_up"][rows]) ** years, NEARLY_EMPTY)
         rate = -grid.log_discount[grid.steps[rows]] / years
         market = BlackScholes(rate, grid.charges[rows], self.volatilities[rows], years)
-        error = monitoring_error(market, account, guarantee, c["barrier"][rows], grid.step)
-        return int(np.count_nonzero(error > _PRICE_ERROR * account))
+        fee_share = grid.fee_share[rows] if self.net_of_income else 0.0
+        mispriced = monitoring.is_mispriced(
+            market, c["account_value"][rows], guarantee, c["barrier"][rows], fee_share, grid.step
+        )
+        return int(np.count_nonzero(mispriced))

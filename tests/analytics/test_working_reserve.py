@@ -175,3 +175,12 @@ def test_two_blocks_match_a_separate_program_on_the_same_paths(guarantee, accoun
     for rule, expected in (("account", account), ("none", none)):
         excess = rp.reserves(losses, working_reserve=rule)["over_surrender_value"]
         np.testing.assert_allclose(excess, expected, atol=0.005)
+
+
+def test_a_year_that_ends_between_two_dates_is_tested_after_its_anniversary():
+    source, early = rp.Paths(np.ones((1, 158)), 52.18), one(guarantee=110, term=0.5)
+    frame = pd.concat([early, one(policy_id="b", guarantee=0, term=3)], ignore_index=True)
+    portfolio = rp.Portfolio(frame.assign(fee=[0, 0.02]), surrender_charges=[0.05])
+    losses = rp.project(portfolio, source, rate=0)
+    fees = 100 * -np.expm1(-0.02 * 53 / 52.18)
+    assert losses.scenario_reserve_surrender_value.item() == pytest.approx(210 - fees)

@@ -324,14 +324,61 @@ def test_a_named_fund_on_scenarios_of_no_name_has_a_caution_on_every_figure():
     assert not rp.project(rp.Portfolio(one(share_equity=1)), rp.AcademyModel(), **sample).cautions
 
 
-@pytest.mark.parametrize(("roll_up", "cautioned"), [(0.0, False), (0.05, True)])
-def test_a_barrier_has_a_caution_where_the_hedges_price_is_off(roll_up, cautioned):
-    portfolio = rp.Portfolio(one(barrier=150, term=10, roll_up=roll_up))
+@pytest.mark.parametrize(
+    ("contract", "target", "cautioned"),
+    [
+        (rp.Portfolio(one(barrier=150, term=10)), "guarantee", False),
+        (rp.Portfolio(one(barrier=150, term=10, roll_up=0.05)), "guarantee", True),
+        (rp.Portfolio(one(barrier=105, term=10, fee=0.03, guarantee=0)), "net", True),
+        (rp.Portfolio(one(barrier=130, term=10, ratchet=True)), "net", True),
+        (rp.GMMB(fee=0.012, lapse=rp.BarrierLapse(150)), "guarantee", False),
+        (rp.GMMB(guarantee=163, fee=0.012, lapse=rp.BarrierLapse(150)), "guarantee", True),
+    ],
+)
+def test_a_barrier_has_a_caution_where_the_hedges_price_is_off(contract, target, cautioned):
     source = lognormal(RATE - VOLATILITY**2 / 2)
-    hedges = {"h": rp.DeltaHedge(VOLATILITY, target="guarantee")}
+    hedges = {"h": rp.DeltaHedge(VOLATILITY, target=target)}
     with warnings.catch_warnings(action="ignore", category=rp.DataWarning):
-        losses = rp.project(portfolio, source, rate=RATE, hedges=hedges, paths=8000, seed=1)
-    assert (losses.pvhe.mean() > 0.5) == cautioned == ("near the barrier" in losses.cautions)
+        losses = rp.project(contract, source, rate=RATE, hedges=hedges, paths=8000, seed=1)
+    assert (abs(losses.pvhe.mean()) > 0.5) == cautioned == ("barrier" in losses.cautions)
+
+
+def test_a_hedge_does_not_depend_on_the_unit_of_money():
+    def loss(unit):
+        amounts = {"account_value": 100 * unit, "guarantee": 100 * unit, "barrier": 140 * unit}
+        options = {"hedges": {"h": rp.DeltaHedge(0.04)}, "paths": 256, "seed": 1}
+        portfolio = rp.Portfolio(one(term=10, **amounts))
+        return rp.project(portfolio, lognormal(), rate=RATE, **options).hedged_loss / unit
+
+    close(loss(1e11), loss(1))
+
+
+def test_each_pair_of_funds_may_have_its_own_correlation():
+    moves = np.random.default_rng(2).normal(0.005, 0.05, (40, 61, 3)).cumsum(axis=1)
+    source = rp.Paths(
+        xr.DataArray(np.exp(moves), {"asset": list("abc")}, ("path", "time", "asset")), 12
+    )
+    volatilities, pairs = (
+        {"c": 0.05, "a": 0.2, "b": 0.1},
+        {"a": {"b": 0.9, "c": 0}, "c": {"b": 0.1}},
+    )
+    matrix = pd.DataFrame([[1, 0.9, 0], [0.9, 1, 0.1], [0, 0.1, 1]], list("abc"), list("abc"))
+    hedges = {
+        "by hand": rp.DeltaHedge((0.1**2 + 0.05**2 + 2 * 0.9 * 0.1 * 0.05) ** 0.5),
+        "pairs": rp.DeltaHedge(volatilities, correlation=pairs),
+        "matrix": rp.DeltaHedge(volatilities, correlation=matrix),
+    }
+    portfolio = rp.Portfolio(one(share_a=0.5, share_b=0.5))
+    gains = rp.project(portfolio, source, rate=RATE, hedges=hedges).hedge_gain
+    close(gains[1:], gains[[0, 0]])
+    for wrong, message in [
+        ({"a": {"b": 0.9}}, "is missing"),
+        ({"a": {"b": 0.9, "c": 0.9}, "b": {"c": -0.9}}, "together"),
+        (pairs | {"b": {"a": 0.8}}, "must be 0.9"),
+        (pairs | {"d": {"a": 0.8}}, "no volatility"),
+    ]:
+        with pytest.raises(rp.InputError, match=message):
+            rp.DeltaHedge(volatilities, correlation=wrong)
 
 
 def test_a_mix_gains_the_same_as_a_contract_and_pays_for_restoring_its_shares(two_funds):

@@ -13,8 +13,6 @@ from riskplat.projection.hedges.strategy import Position
 from tests.hedging.plain_portfolio import plain_policy
 from tests.hedging.test_portfolio import BASIS, CURVE, block, close, lognormal, one, varied
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*near the barrier:riskplat.errors.DataWarning")
-
 HEDGES = {"h": rp.DeltaHedge(0.2, every=2, cost=0.002)}
 SAMPLE = {"paths": 300, "seed": 1}
 

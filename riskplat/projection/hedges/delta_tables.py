@@ -1,4 +1,7 @@
-"""A hedge's deltas as a table of closed forms, and their value in a kernel."""
+"""A hedge's deltas as a table of closed forms, and their value in a kernel.
+
+The finance is in `riskplat.valuation.policies`. This file only stores and evaluates its formulas.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,8 +18,8 @@ from riskplat.numerics.packs import Pack, absolute, broadcast, in_every_lane, mu
 SUMMAND = np.dtype([(name, float) for name in (*Summand._fields, "scale")])
 #: For a summand of a ratchet: its guarantee, and the highest account that it holds for.
 RATCHET = np.dtype([("log_guarantee", float), ("log_highest", float)])
-# Below exp(_SMALL), a factor leaves the absolute error of the quick Φ under 1e-12.
-_SMALL = 2.0
+# A factor below this leaves the absolute error of the quick Φ under 1e-12.
+_SMALL = 10.0
 
 
 class DeltaTables(NamedTuple):
@@ -74,17 +77,18 @@ def stacked(tables: Sequence[DeltaTables]) -> DeltaTables:
 
 @inline
 def summand_at(summand: Any, log_account: Pack) -> Pack:
+    """A `Summand` at these accounts, by the quickest route that is exact enough."""
     z = multiply_add(summand.slope, log_account, summand.intercept)
     if summand.density:
         return _at_any_size(summand, log_account, z)
     chance = normal_cdf(z)
     if not summand.power:  # a plain put's delta
         return summand.cdf * summand.scale * chance
-    size = multiply_add(summand.power, log_account, summand.level)
-    quick = summand.cdf * exp(size) * chance
-    if in_every_lane(size < _SMALL):
-        return quick
-    return where(size < _SMALL, quick, _at_any_size(summand, log_account, z))
+    factor = summand.cdf * exp(multiply_add(summand.power, log_account, summand.level))
+    small = absolute(factor) < _SMALL
+    if in_every_lane(small):
+        return factor * chance
+    return where(small, factor * chance, _at_any_size(summand, log_account, z))
 
 
 @inline
