@@ -12,7 +12,7 @@ import pytest
 import riskplat as rp
 from riskplat import display
 from riskplat.parallel import progress
-from riskplat.study._verify import Verification
+from riskplat.study.store.verification import Verification
 
 
 def read(html):

@@ -14,10 +14,10 @@ import typer
 from pydantic import BaseModel
 
 import riskplat as rp
-from riskplat.cli._commands import app
-from riskplat.study._plan import plan_study
-from riskplat.study._results import TABLES
-from riskplat.study._schema import Study
+from riskplat.cli.commands import app
+from riskplat.study.planning import plan_study
+from riskplat.study.results import TABLES
+from riskplat.study.schema import Study
 from tools import write_api
 
 ROOT = Path(__file__).parent.parent

@@ -1,5 +1,5 @@
 """The ``riskplat`` command."""
 
-from riskplat.cli._commands import app, main
+from riskplat.cli.commands import app, main
 
 __all__ = ["app", "main"]

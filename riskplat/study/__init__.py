@@ -1,20 +1,20 @@
 """The study file's schema, running it, and storing, verifying and comparing its results."""
 
 from riskplat.disk import add_files
-from riskplat.study._cautions import every_caution
-from riskplat.study._columns import is_error, keys_of
-from riskplat.study._compare import compare, settings
-from riskplat.study._csv import to_csv
-from riskplat.study._load import load_results
-from riskplat.study._manifest import MANIFEST, made_by, read_manifest, sha256
-from riskplat.study._plan import plan_study
-from riskplat.study._read import read_study
-from riskplat.study._results import Results
-from riskplat.study._run import run_plan, run_study
-from riskplat.study._schema import Study
-from riskplat.study._state import Plan
-from riskplat.study._store import check_folder, retire, store
-from riskplat.study._verify import verify
+from riskplat.study.cautions import every_caution
+from riskplat.study.columns import is_error, keys_of
+from riskplat.study.planning import plan_study
+from riskplat.study.reading import read_study
+from riskplat.study.results import Results
+from riskplat.study.running import run_plan, run_study
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan
+from riskplat.study.store.comparison import compare, settings
+from riskplat.study.store.csv_tables import to_csv
+from riskplat.study.store.folders import check_folder, retire, store_results
+from riskplat.study.store.loading import load_results
+from riskplat.study.store.manifest import MANIFEST, made_by, read_manifest, sha256
+from riskplat.study.store.verification import verify
 
 __all__ = [
     "MANIFEST",
@@ -37,7 +37,7 @@ __all__ = [
     "run_study",
     "settings",
     "sha256",
-    "store",
+    "store_results",
     "to_csv",
     "verify",
 ]

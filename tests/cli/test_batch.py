@@ -17,7 +17,7 @@ import riskplat as rp
 from riskplat.cli import app
 from riskplat.disk import claim
 from riskplat.parallel import TaskTooLarge
-from riskplat.study import resume
+from riskplat.study.store import resume
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VALUED = "[contract]\nfee = 0.02\n[valuation]\nrate = 0.03\nvolatility = 0.17\n"
@@ -96,7 +96,7 @@ def test_a_single_study_that_fails_says_whose_report_remains():
 
 
 def test_a_fault_stops_no_other_study(monkeypatch):
-    monkeypatch.setattr("riskplat.study._portfolio.run", lambda *_: 1 / 0)
+    monkeypatch.setattr("riskplat.study.topics.reserve.run", lambda *_: 1 / 0)
     assert "Traceback" in riskplat("run", "in", "--out", "out", status=1)
     assert statuses() == {"block": "fault", "fee #1": "done"}
     assert "ZeroDivisionError" in Path("out/index.html").read_text("utf-8")
@@ -112,7 +112,9 @@ def test_an_interrupted_batch_claims_no_results(monkeypatch):
     assert "report.html" not in Path("out/index.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("where", ["riskplat.parallel.plain.write", "riskplat.study._store.put"])
+@pytest.mark.parametrize(
+    "where", ["riskplat.parallel.plain.write", "riskplat.study.store.folders.put"]
+)
 def test_a_full_disk_stops_a_batch_with_one_line(monkeypatch, where):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -133,7 +135,7 @@ def test_a_task_too_large_for_its_workers_stops_no_other_study(monkeypatch):
     def too_large(*_):
         raise TaskTooLarge("One task ended several workers in turn.")
 
-    monkeypatch.setattr("riskplat.study._portfolio.run", too_large)
+    monkeypatch.setattr("riskplat.study.topics.reserve.run", too_large)
     assert "Traceback" not in riskplat("run", "in", "--out", "out", status=2)
     assert statuses() == {"block": "bad input", "fee #1": "done"}
 

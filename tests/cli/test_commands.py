@@ -12,9 +12,9 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli import app
-from riskplat.cli._code_page import spell_for_code_page
-from riskplat.cli._compiling import compilation_notice
-from riskplat.cli._messages import plain_messages
+from riskplat.cli.code_page import spell_for_code_page
+from riskplat.cli.compiling import compilation_notice
+from riskplat.cli.messages import plain_messages
 
 ROOT = Path(__file__).parents[2]
 STUDY = """
@@ -56,7 +56,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_computing(monkeypatch):
-    for name in ("_run.fit_study", "_state.each_model"):
+    for name in ("running.fit_study", "state.each_model"):
         monkeypatch.setattr(f"riskplat.study.{name}", lambda *a, **k: pytest.fail("computed"))
 
 

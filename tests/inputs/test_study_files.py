@@ -6,7 +6,7 @@ import os
 import pytest
 
 import riskplat as rp
-from riskplat.study import _data, plan_study
+from riskplat.study import plan_study
 
 PRICES = "Date,Цена\n" + "".join(f"{1900 + n}-12-31,{100 + n + n % 3 * 9}\n" for n in range(90))
 STUDY = '[data]\nfile = {}\nencoding = "cp1251"\n[scenarios]\nmodels = "NORM"\nyears = 1\n'
@@ -64,7 +64,7 @@ def test_the_hash_is_of_the_bytes_that_were_read(study, tmp_path, monkeypatch):
         (tmp_path / "data/new.csv").write_text("overwritten")
         return rp.read_returns(path, **options)
 
-    monkeypatch.setattr(_data, "read_returns", read_while_it_changes)
+    monkeypatch.setattr("riskplat.study.topics.data.read_returns", read_while_it_changes)
     plan = plan_study(study('"data/new.csv"'))
     assert len(plan.returns) == 89
     assert plan.inputs["data/new.csv"] == hashlib.sha256(PRICES.encode("cp1251")).hexdigest()

@@ -21,7 +21,7 @@ from dask.distributed import Client, Event
 from typer.testing import CliRunner
 
 import riskplat as rp
-from riskplat.cli._commands import app
+from riskplat.cli.commands import app
 from riskplat.parallel import Job, RunError, compute, run_jobs, tasks
 from riskplat.parallel.checkpoints import keeping
 from riskplat.parallel.cluster import connect

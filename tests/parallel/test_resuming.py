@@ -12,12 +12,13 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import riskplat as rp
-from riskplat.cli._commands import app
+from riskplat.cli.commands import app
 from riskplat.models.estimation.search import Estimate
 from riskplat.parallel import Job, RunError, plain, run_jobs
 from riskplat.parallel.checkpoints import Stage, keeping
 from riskplat.parallel.environment import environment
-from riskplat.study import plan_study, resume
+from riskplat.study import plan_study
+from riskplat.study.store import resume
 from tests.parallel.small_runs import HEDGES, LOGNORMAL, STUDY, block, outputs
 
 # The command, killed as it is about to keep the third model. Any use of the network ends it too.

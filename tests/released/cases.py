@@ -431,7 +431,7 @@ def labels(axis):
     return [f"{x:.9g}" if isinstance(x, float) else str(x) for x in axis.to_numpy().tolist()]
 
 
-def store(file):
+def store_results(file):
     """One run of numbers for each case, and an index that says which figure is where."""
     index, numbers = {}, {}
     for name, run in CASES.items():
@@ -463,4 +463,4 @@ def stored(file):
 
 
 if __name__ == "__main__":
-    store(sys.argv[1])
+    store_results(sys.argv[1])

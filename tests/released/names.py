@@ -189,7 +189,7 @@ def is_namesake(package, name):
     return is_word and getattr(package, name) is not getattr(rp, name, None)
 
 
-def store(file):
+def store_results(file):
     found = {
         "signatures": {name: signature(getattr(rp, name)) for name in rp.__all__},
         "attributes": attributes(),
@@ -210,4 +210,4 @@ def store(file):
 
 
 if __name__ == "__main__":
-    store(sys.argv[1])
+    store_results(sys.argv[1])

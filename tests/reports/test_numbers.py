@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from riskplat.reports._numbers import estimate, fixed, ordinal, percent, with_error
+from riskplat.reports.elements.numbers import estimate, fixed, ordinal, percent, with_error
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ import pytest
 from PIL import Image
 
 import riskplat as rp
-from riskplat.reports import _on_demand, findings, outcome, render
+from riskplat.reports import findings, outcome, render
+from riskplat.reports import part as _on_demand
 
 MODELS = ["Calm", "Middle", "Wild"]
 CAUTION = "The fit did not converge."
@@ -236,9 +237,11 @@ def test_returns_without_dates_are_numbered(made_up):
 
 def test_every_topic_has_its_place_in_the_report_and_the_findings():
     folder = Path(_on_demand.__file__).parent
-    wiring = "".join(file.read_text(encoding="utf-8") for file in folder.glob("*.py"))
+    wiring = "".join(file.read_text(encoding="utf-8") for file in folder.rglob("*.py"))
     for topic in _on_demand._ASKED:
-        module = vars(import_module(f"riskplat.reports.{topic}"))
+        module = vars(
+            import_module(f"riskplat.reports.topics.{_on_demand._PATHS.get(topic, topic[1:])}")
+        )
         parts = module.keys() & {"section", "findings", "table"}
         assert parts and all(f'on_demand("{topic}:{part}")' in wiring for part in parts)
 

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import riskplat as rp
-from riskplat.reports._render import documents
-from riskplat.reports._view import View
-from riskplat.reports.workbook import _book, workbook
+from riskplat.reports.frame.html import documents
+from riskplat.reports.frame.sheets import workbook
+from riskplat.reports.view import View
 
 STORED = Path(__file__).parents[1] / "fixtures" / "portfolio" / "results"
 
@@ -107,8 +107,8 @@ def test_the_legends_formulas_give_the_trace(content):
 
 
 def test_excels_limits_are_never_a_silent_cut(results, monkeypatch):
-    monkeypatch.setattr(_book, "MOST_ROWS", 104)
-    monkeypatch.setattr(_book, "MOST_COLUMNS", 20)
+    monkeypatch.setattr("riskplat.reports.workbook.book.MOST_ROWS", 104)
+    monkeypatch.setattr("riskplat.reports.workbook.book.MOST_COLUMNS", 20)
     read = sheets(workbook(View(with_table(results, "models", specification="x" * 40_000))))
     parts = [read[f"Scenario reserves{part}"] for part in ("", " (2)", " (3)")]
     stored = results.arrays["scenario_reserve"][0].T

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pandas as pd
 
 from riskplat.study import every_caution
-from riskplat.study._tables import by_model
+from riskplat.study.model_tables import by_model
 
 
 def listed(**tables):

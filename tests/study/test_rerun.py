@@ -21,7 +21,7 @@ def results():
 @pytest.fixture
 def verified(results, monkeypatch):
     """Verifies the results as stored by a release, when a rerun gives them with a change."""
-    from riskplat.study import _verify
+    from riskplat.study.store import verification
 
     def verify(change, release="0.0.9", forget=lambda study: None):
         stored = rp.load_results(PORTFOLIO / "results")
@@ -31,8 +31,8 @@ def verified(results, monkeypatch):
         forget(manifest["study"])
         stored = type(stored)(**vars(results), manifest=manifest)
         again = dataclasses.replace(results, **change(results))
-        monkeypatch.setattr(_verify, "load_results", lambda folder: stored)
-        monkeypatch.setattr(_verify, "run_study", lambda study, **execution: again)
+        monkeypatch.setattr(verification, "load_results", lambda folder: stored)
+        monkeypatch.setattr(verification, "run_study", lambda study, **execution: again)
         return rp.verify(PORTFOLIO / "results", rerun=True)
 
     return verify

@@ -7,7 +7,7 @@ import pytest
 
 import riskplat as rp
 from riskplat.reports import findings, render
-from riskplat.study import plan_study, store
+from riskplat.study import plan_study, store_results
 
 REVIEW = """
 [data]
@@ -140,13 +140,13 @@ def test_paths_are_kept_for_the_best_fits(study_file, kept):
 def test_saved_fits_load_and_belong_to_the_run(review, tmp_path):
     file, out = review(("paths", "save_fits = true\npaths")), tmp_path / "out"
     results = rp.run_study(file)
-    store(results, out)
+    store_results(results, out)
     outputs = json.loads((out / "manifest.json").read_text())["outputs"]
     assert {name for name in outputs if "json" in name} == set(plan_study(file).files)
     logliks = sorted(rp.load_fit(saved).loglik for saved in out.glob("fits/*"))
     np.testing.assert_allclose(logliks, sorted(results.tables["fits_by_term"]["loglik"]))
     with pytest.warns(UserWarning, match="earlier run"):
-        store(dataclasses.replace(results, files={}), out)
+        store_results(dataclasses.replace(results, files={}), out)
     assert (len(list(out.glob("fits/*"))), len(list(out.glob("earlier/1/fits/*")))) == (0, 6)
 
 

@@ -206,7 +206,7 @@ def test_the_findings_of_one_asset_import_none_of_this_and_no_matplotlib(study_f
     )
     file = study_file(text="[contract]\n[valuation]\nrate = 0.03\nvolatility = 0.2")
     loaded = subprocess.check_output([sys.executable, "-c", code, file], text=True)
-    assert "riskplat.study._run" in loaded and "matplotlib" not in loaded
+    assert "riskplat.study.running" in loaded and "matplotlib" not in loaded
     assert not re.findall(r"riskplat\.(?:copulas|\w+\._(?:joint|academy|copula|option))", loaded)
 
 

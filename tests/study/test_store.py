@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import riskplat as rp
-from riskplat.study import Study, check_folder, store
+from riskplat.study import Study, check_folder, store_results
 from tests.study.conftest import SMALL
 
 REPORT = {"report.html": b"<p>first</p>"}
@@ -40,7 +40,7 @@ def contents(folder):
 @pytest.mark.parametrize("changes", [[], [NO_HEDGE], [FITTED]])
 def test_stored_results_read_back_the_same(study_file, out, changes):
     results = rp.run_study(study_file(*changes))
-    store(results, out)
+    store_results(results, out)
     xr.testing.assert_identical(xr.load_dataset(out / "results.nc"), results.arrays)
     loaded = rp.load_results(out)
     xr.testing.assert_identical(loaded.arrays, results.arrays)
@@ -57,7 +57,7 @@ def test_stored_results_read_back_the_same(study_file, out, changes):
 
 
 def test_the_manifest(results, out):
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     files = contents(out)
     manifest = json.loads(files.pop("manifest.json"))
     assert (manifest["format_version"], manifest["seed"]) == (1, 3)
@@ -72,38 +72,38 @@ def test_the_manifest(results, out):
 def test_a_name_cannot_become_a_formula(study_file, out):
     names = ["=1+1", "+x", "-10%", "@A1", " =A1", "a=b"]
     sections = "\n".join(f"[hedges.'{name}']" for name in names)
-    store(rp.run_study(study_file((NO_HEDGE[0], sections))), out)
+    store_results(rp.run_study(study_file((NO_HEDGE[0], sections))), out)
     rows = list(csv.DictReader((out / "tables" / "pvhe.csv").read_text().splitlines()))
     assert [row["position"] for row in rows] == [*(f"'{name}" for name in names[:-1]), "a=b"]
     assert "delta,-0." in (out / "tables" / "valuation.csv").read_text()
 
 
 def test_an_earlier_run_is_kept_and_other_files_stay(results, study_file, out):
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     first = contents(out)
     own = {"notes.txt": b"mine", "tables/mine.csv": b"mine too"}
     for name, content in own.items():
         (out / name).write_bytes(content)
     with pytest.warns(UserWarning, match="earlier run"):
-        store(rp.run_study(study_file(NO_HEDGE)), out, REPORT)
+        store_results(rp.run_study(study_file(NO_HEDGE)), out, REPORT)
     assert contents(out / "earlier" / "1") == first
     assert own.items() <= contents(out).items()
     assert not (out / "tables" / "effectiveness.csv").exists()
     with pytest.warns(UserWarning, match="earlier run"):
-        store(results, out, REPORT)
+        store_results(results, out, REPORT)
     assert contents(out / "earlier" / "1") == first
     assert (out / "earlier" / "2" / "manifest.json").exists()
 
 
 def test_the_same_run_again_changes_nothing_unless_a_file_was_edited(study_file, out):
     results = rp.run_study(study_file())
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     first = contents(out)
-    store(rp.run_study(study_file()), out, REPORT)
+    store_results(rp.run_study(study_file()), out, REPORT)
     assert contents(out) == first
     (out / "report.html").write_bytes(b"signed")
     with pytest.warns(UserWarning, match="earlier run"):
-        store(results, out, REPORT)
+        store_results(results, out, REPORT)
     assert (out / "earlier" / "1" / "report.html").read_bytes() == b"signed"
     assert (out / "report.html").read_bytes() == REPORT["report.html"]
 
@@ -116,18 +116,18 @@ def test_a_file_of_someone_elses_is_never_replaced(results, out, name):
     (out / name).write_bytes(b'{"outputs": {"report.html": ""}}')
     before = contents(out)
     with pytest.raises(rp.InputError, match="another output folder"):
-        store(results, out, REPORT)
+        store_results(results, out, REPORT)
     assert contents(out) == before
 
 
 def test_a_manifest_cannot_claim_a_file_outside_its_folder(results, out):
-    store(results, out)
+    store_results(results, out)
     (out.parent / "mine.txt").write_text("mine")
     manifest = json.loads((out / "manifest.json").read_text())
     manifest["outputs"]["../mine.txt"] = ""
     (out / "manifest.json").write_text(json.dumps(manifest))
     with pytest.warns(UserWarning, match="earlier run"):
-        store(results, out)
+        store_results(results, out)
     assert (out.parent / "mine.txt").exists()
 
 
@@ -147,19 +147,19 @@ def test_a_full_disk_leaves_nothing_behind(results, out, monkeypatch, room):
 
         monkeypatch.setattr(os, "fsync", fsync)
         with pytest.raises(rp.InputError, match="The disk is full"):
-            store(results, out, {"report.html": b"second"})
+            store_results(results, out, {"report.html": b"second"})
         monkeypatch.undo()
 
     fill_up()
     assert not list(out.parents[1].iterdir())
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     before = contents(out)
     fill_up()
     assert contents(out) == before
 
 
 def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     before, rename = contents(out), Path.rename
 
     def locked(source, target):
@@ -169,7 +169,7 @@ def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):
 
     monkeypatch.setattr(Path, "rename", locked)
     with pytest.raises(rp.InputError, match="Close any of its files"):
-        store(results, out, {"report.html": b"second"})
+        store_results(results, out, {"report.html": b"second"})
     assert contents(out) == before
 
 
@@ -177,7 +177,7 @@ def test_a_locked_table_leaves_the_earlier_run_whole(results, out, monkeypatch):
 def test_a_kill_at_any_rename_loses_nothing(results, out, monkeypatch, first_run):
     out.mkdir(parents=True)
     if not first_run:
-        store(results, out, REPORT)
+        store_results(results, out, REPORT)
         (out / "report.html").write_bytes(b"signed")
     earlier = {f"earlier/1/{name}": content for name, content in contents(out).items()}
     (out / "notes.txt").write_bytes(b"mine")
@@ -189,13 +189,13 @@ def test_a_kill_at_any_rename_loses_nothing(results, out, monkeypatch, first_run
 
     with monkeypatch.context() as patch, warnings.catch_warnings(action="ignore"):
         patch.setattr(Path, "rename", copy_before)
-        store(results, out, {"report.html": b"second"})
+        store_results(results, out, {"report.html": b"second"})
     whole = contents(out)
     assert (earlier | {"notes.txt": b"mine"}).items() < whole.items()
     assert len(killed) == len(whole) - 1
     for folder in killed:
         with pytest.warns(UserWarning, match="was stopped"):
-            store(results, folder, {"report.html": b"second"})
+            store_results(results, folder, {"report.html": b"second"})
         assert contents(folder) == whole
 
 
@@ -212,13 +212,13 @@ def test_nothing_is_made_for_its_owner_alone(results, out, monkeypatch):
 
     monkeypatch.setattr(os, "mkdir", noting(os.mkdir, 1))
     monkeypatch.setattr(os, "open", noting(os.open, 2))
-    store(results, out, REPORT)
+    store_results(results, out, REPORT)
     assert modes == {0o777, 0o666}
 
 
 def test_accents_come_with_the_mark_that_excel_needs(study_file, out):
     results = rp.run_study(study_file((NO_HEDGE[0], "[hedges.'équilibré']")))
-    store(results, out)
+    store_results(results, out)
     table = out / "tables" / "pvhe.csv"
     assert table.read_bytes().startswith(b"\xef\xbb\xbfmodel,")
     assert (out / "tables" / "valuation.csv").read_bytes().isascii()

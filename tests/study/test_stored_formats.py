@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import riskplat as rp
 from riskplat.reports import render
-from riskplat.study._csv import column_types, from_csv, to_csv
+from riskplat.study.store.csv_tables import column_types, from_csv, to_csv
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FIRST, PORTFOLIO = (FIXTURES / name / "results" for name in ("first_release", "portfolio"))

@@ -1,5 +1,1 @@
-"""results.xlsx: the results on formatted sheets, with formulas that recompute the reserves."""
-
-from riskplat.reports.workbook._workbook import workbook
-
-__all__ = ["workbook"]
+"""The look of results.xlsx: its sheets, headings and number formats."""

@@ -1,0 +1,135 @@
+"""What ``riskplat run`` and ``riskplat check`` do with study files."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typer
+
+from riskplat.cli.compiling import compilation_notice
+from riskplat.cli.messages import BAD_INPUT, FAULT, tell
+from riskplat.disk import claim
+from riskplat.display import by_file
+from riskplat.errors import FitWarning, InputError
+from riskplat.study import MANIFEST, Plan, plan_study
+from riskplat.study.store import batch
+
+
+def run_studies(names: list[Path], out: Path, execution: dict[str, Any]) -> None:
+    """One file is run straight into ``out``. More, a folder or a pattern make a batch."""
+    # The outcome gives every caution and failure, the grave ones first and the rest in a line.
+    warnings.simplefilter("ignore", FitWarning)
+    files = batch.find_studies(names)
+    with compilation_notice():
+        if len(names) == 1 and files == names:
+            _run_one(files[0], out, execution)
+        else:
+            _run_many(files, out, execution)
+
+
+def _announce(title: str) -> None:
+    print(title, flush=True)
+
+
+def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
+    from riskplat.reports import REPORT, outcome, run_into
+
+    with claim(out):  # A run that is refused here cannot say whose report the folder holds.
+        try:
+            results = run_into(file, out, execution, _announce)
+        except BaseException:
+            if os.path.lexists(out / MANIFEST) and os.path.lexists(out / REPORT):
+                tell(f"Warning: this run failed; {out / REPORT} is still that of an earlier one.")
+            raise
+    cautions, findings = outcome(results)
+    _show_findings(cautions + findings, out / REPORT)
+
+
+def _run_many(files: list[Path], out: Path, execution: dict[str, Any]) -> None:
+    from riskplat.reports import REPORT, run_batch
+
+    failed = {}
+    for entry in run_batch(files, out, execution, _announce):
+        if entry.status == batch.DONE:
+            _show_findings(entry.cautions + entry.findings, out / entry.name / REPORT)
+        else:
+            failed[entry.file] = entry.status
+            tell(f"Error: {entry.message}\n")
+    print(f"{len(files) - len(failed)} of {len(files)} studies done. Index: {out / batch.INDEX}")
+    if failed:
+        tell(f"Failed: {', '.join(f'{file} ({status})' for file, status in failed.items())}.")
+        raise typer.Exit(FAULT if batch.FAULT in failed.values() else BAD_INPUT)
+
+
+def _show_findings(sentences: list[str], report: Path) -> None:
+    for sentence in sentences:
+        _bullet(sentence)
+    print(f"Report: {report}\n")
+
+
+def check_studies(names: list[Path]) -> None:
+    """Show how each study was understood."""
+    with compilation_notice():
+        for file, plan in _plans(batch.find_studies(names)):
+            print(f"{file} is valid: {plan.study.title}")
+            for note in by_file(plan.notes):
+                _bullet(note)
+            if plan.block:
+                _show_reconciliation(plan.block.portfolio.reconciliation)
+            for name, source in plan.given.items():
+                _bullet(
+                    f"{name} has a long-run mean log-return of {source.annual_mean:.2%} and a "
+                    f"volatility of {source.annual_volatility:.2%} a year. "
+                    + " ".join(source.cautions)
+                )
+            _show_sections(
+                plan.study.model_dump(exclude_none=True, exclude={"title", "description"})
+            )
+            print()
+
+
+def _plans(files: list[Path]) -> Iterator[tuple[Path, Plan]]:
+    """The valid studies; after them, one error with the mistakes in all the others."""
+    mistakes = []
+    for file in files:
+        try:
+            yield file, plan_study(file)
+        except InputError as error:
+            mistakes.append(str(error))
+    if mistakes:
+        raise InputError("\n".join(mistakes))
+
+
+def _show_reconciliation(table: pd.DataFrame) -> None:
+    _bullet("Reconciliation of the in-force file:")
+    shown = (
+        table.set_index("segment").rename_axis(None).rename(columns=lambda n: n.replace("_", " "))
+    )
+    print(textwrap.indent(shown.to_string(float_format="{:,.2f}".format), "    "))
+
+
+def _bullet(sentence: str, mark: str = "- ") -> None:
+    width = min(shutil.get_terminal_size().columns, 100) - 1
+    lines = textwrap.wrap(sentence, width - 4, break_long_words=False, break_on_hyphens=False)
+    print(f"  {mark}" + "\n    ".join(lines))
+
+
+def _show_sections(section: Mapping[str, Any], *name: str) -> None:
+    values = [
+        f"{key}={json.dumps(value, ensure_ascii=False)}"
+        for key, value in section.items()
+        if not isinstance(value, dict)
+    ]
+    if values:
+        _bullet(f"[{'.'.join(name)}] {', '.join(values)}", mark="")
+    for key, value in section.items():
+        if isinstance(value, dict):
+            _show_sections(value, *name, key)

@@ -1,0 +1,70 @@
+"""Numbers as a reader sees them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from riskplat.reports.elements.kinds import Cell
+from riskplat.words import listed
+
+MISSING = "n/a"
+
+
+def fixed(value: float, decimals: int) -> str:
+    """A number with a true minus sign. Negative ``decimals`` round to tens, hundreds ..."""
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "infinite"
+    rounded = round(value, decimals) + 0.0  # Adding zero turns -0.0 into 0.0.
+    text = f"{rounded:,.{max(decimals, 0)}f}" if abs(rounded) < 1e15 else f"{rounded:.2e}"
+    return text.replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """An assumption, with the digits it was given."""
+    return f"{value:,.12g}".replace("-", "−")
+
+
+def percent(value: float, decimals: int | None = None) -> str:
+    """A decimal as a percentage; without ``decimals``, to at most five digits."""
+    if not math.isfinite(value):
+        return fixed(value, 0)
+    if decimals is None:
+        return exact(float(f"{100 * value:.5g}")) + "%"
+    return fixed(100 * value, decimals) + "%"
+
+
+def percents(values: Any) -> str:
+    """One volatility, or one for each asset."""
+    if isinstance(values, dict):
+        return listed(f"{percent(value)} {fund}" for fund, value in values.items())
+    return listed(map(percent, values if isinstance(values, tuple) else [values]))
+
+
+def places(value: float, digits: int) -> int:
+    """The decimals that show so many significant digits of a positive number."""
+    return digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2])
+
+
+def estimate(value: float, error: float, finest: int) -> Cell:
+    """A figure to the second digit of its standard error, but to no more than ``finest`` places."""
+    if not math.isfinite(value):
+        return Cell(fixed(value, 0))
+    decimals = min(places(error, 2), finest) if 0 < error < math.inf else finest
+    if error > 0 and round(error, decimals) == 0:
+        return Cell(fixed(value, decimals), f"<{fixed(10.0**-decimals, decimals)}")
+    return Cell(fixed(value, decimals), fixed(error, decimals))
+
+
+def with_error(cell: Cell) -> str:
+    """An estimate inside a sentence. An error too small to show is rounded up."""
+    return f"{cell.text} ± {cell.error.lstrip('<')}"
+
+
+def ordinal(number: float) -> str:
+    """1st, 50th, 97.5th."""
+    text = exact(number)
+    ending = {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
+    return text + ("th" if text[-2:-1] == "1" else ending)

@@ -1,0 +1,98 @@
+"""The margins of a joint model, and the table of candidates that the copula shares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from riskplat.reports.elements.kinds import Block, Cell, Row, Table, Text
+from riskplat.reports.elements.numbers import fixed, percent
+from riskplat.reports.topics.scenarios.models import parameter_cells, residual_tests
+from riskplat.reports.view import MARK, Record, View, footnote, marked
+from riskplat.words import counted, listed
+
+
+def section(view: View) -> Iterator[Block]:
+    """How each asset's model was chosen, what it implies, and how well it fits."""
+    margins = view.rows("margins")
+    labelled = {marked(_name(row), row): row for row in margins}
+    notes = [note for row in margins for note in footnote(_name(row), row)]
+    yield Text(
+        f"Each asset has its own model, its margin, fitted to {view.history}. A copula then joins "
+        "the margins without changing their laws."
+    )
+    if rows := view.rows("margin_selection"):
+        choices = [f"[{row['asset']}] {row['selection']}" for row in margins if row["selection"]]
+        yield candidates(view, "Choice of the margins", rows, choices)
+
+    implied = ("initial_volatility", "annual_volatility", "annual_mean")
+    dynamics = [
+        Row(label, [fixed(row["loglik"], 1), *(percent(row[name], 1) for name in implied)])
+        for label, row in labelled.items()
+    ]
+    columns = ["Margin", "Log-likelihood", "Volatility at start", "Long-run volatility"]
+    yield Table(
+        "What the margins imply, in annual terms", [*columns, "Mean log-return"], dynamics, notes
+    )
+    yield residual_tests(view, labelled, notes)
+    parameters = [
+        Row(row["parameter"], parameter_cells(row, fitted=True), label)
+        for label, margin in labelled.items()
+        for row in view.rows("margin_parameters", asset=margin["asset"])
+    ]
+    columns = ["Parameter", "Value", "Standard error", "Robust error"]
+    note = f"For {view.frequency} log-returns, in decimals."
+    yield Table("Parameters of the margins", columns, parameters, [note, *notes])
+
+
+def findings(view: View) -> Iterator[str]:
+    """Each margin, and those that the residual tests reject."""
+    margins = view.rows("margins")
+    assets: dict[tuple[str, str], list[str]] = {}
+    for row in margins:
+        key = marked(row["model"], row), how_chosen(view, row)
+        assets.setdefault(key, []).append(row["asset"])
+    each = [f"{model} for {listed(own)} ({how})" for (model, how), own in assets.items()]
+    poor = [row["asset"] for row in margins if not row["adequate"]]
+    verdict = f"is not adequate for {listed(poor, 'or')}" if poor else "is adequate for each"
+    yield (
+        f"The margins, fitted to {view.history}, are {listed(each)}. By the residual tests and "
+        f"cautions, the fit {verdict}."
+    )
+
+
+def how_chosen(view: View, row: Record) -> str:
+    """Of a margin or the copula."""
+    assert view.study.joint
+    if not row["selection"]:
+        return "named in the study"
+    by = view.study.joint.select_by
+    return "chosen after testing" if by == "test" else f"chosen by {by.upper()}"
+
+
+def candidates(view: View, title: str, records: list[Record], choices: list[str]) -> Table:
+    """A selection's table. ``choices`` say how it ended."""
+    tested = any(not math.isnan(row["p_value"]) for row in records)
+    rows, cautions = [], []
+    for row in records:
+        name = f"{row['family']}, {counted(row['regimes'], 'regime')}"
+        cells: list[Cell | str] = [fixed(row[key], 1) for key in ("loglik", "aic", "bic")]
+        cells.append(fixed(row["statistic"], 4))
+        if tested:
+            rejected = row["p_value"] < view.study.report.significance
+            cells.append(Cell(fixed(row["p_value"], 3), tone="fail" if rejected else ""))
+        cells.append(Cell("yes", tone="pass") if row["chosen"] else "")
+        flags = {"cautions": row["cautions"], "grave": not row["converged"]}
+        rows.append(Row(marked(name, flags), cells, row.get("asset", "")))
+        cautions += footnote(f"{row['asset']}, {name}" if "asset" in row else name, flags)
+    note = "The statistic is the Cramér–von Mises distance from the data; smaller is closer."
+    if tested:
+        note += " Its p-value is by parametric bootstrap, and is in bold where it rejects."
+    if any(not row["converged"] for row in records):
+        note += f" A fit marked {MARK * 2} did not converge."
+    columns = ["Candidate", "Log-likelihood", "AIC", "BIC", "Statistic", *["p-value"] * tested]
+    return Table(title, [*columns, "Chosen"], rows, [note, *choices, *cautions])
+
+
+def _name(row: Record) -> str:
+    return f"{row['asset']}, {row['model']}"

@@ -1,0 +1,62 @@
+"""The block in force: what was read, and what it is expected to pay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskplat.projection.cash_flows import CASH_FLOWS
+from riskplat.reports.elements.kinds import Block, Row, Table
+from riskplat.reports.elements.numbers import exact, fixed
+from riskplat.reports.topics.reserve.reserves import Reserves
+from riskplat.reports.view import View
+
+_AMOUNTS = {
+    "account_value": "Accounts",
+    "guarantee": "Guaranteed at maturity",
+    "death_guarantee": "Guaranteed on death",
+    "in_the_money": "In the money",
+    "surrender_value": "Surrender value",
+}
+_MOST_ROWS = 20
+
+
+def section(view: View) -> Iterator[Block]:
+    r = Reserves(view)
+    rows = [
+        Row(
+            row["segment"],
+            [f"{row['rows']:,}", exact(round(row["policies"], 2))]
+            + [r.amount(row[name]) for name in _AMOUNTS],
+        )
+        for row in view.rows("inforce")
+    ]
+    left_out = view.rows("inforce")[-1].get("rows_left_out")
+    but = f", but for {left_out:,} with a count of 0" if left_out else ": none is dropped"
+    note = (
+        f"Every row of the file is here{but}. “In the money” adds up what accounts now lack of "
+        "their maturity guarantees."
+    )
+    columns = ["Segment", "Rows", "Policies", *_AMOUNTS.values()]
+    yield Table("Reconciliation of the in-force file", columns, rows, [note])
+    yield _cash_flows(r)
+
+
+def _cash_flows(r: Reserves) -> Table:
+    table = r.view.results.tables["cash_flows"]
+    labels = {flow.name: flow.label for flow in CASH_FLOWS if flow.name in table}
+    by_period = table.groupby("period_end")[["policies", *labels]].sum()
+    years = np.ceil(by_period.index.to_numpy() - 1e-9).astype(int)
+    span = 1 if years[-1] <= _MOST_ROWS else 5
+    rows = []
+    for group, own in by_period.groupby((years - 1) // span):
+        first, last = group * span + 1, min((group + 1) * span, years[-1])
+        cells = [fixed(own["policies"].iloc[0], 1), *(r.amount(own[k].sum()) for k in labels)]
+        rows.append(Row(str(first) if first == last else f"{first} to {last}", cells))
+    note = (
+        "Means over the scenarios, not discounted. Payments are those beyond the accounts. The "
+        "workbook has them by period and segment, and one policy's working on one scenario."
+    )
+    columns = ["Year", "Policies at its start", *labels.values()]
+    return Table(f"Expected cash flows under {r.label(r.lead)}", columns, rows, [note, *r.notes()])

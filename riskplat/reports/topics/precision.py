@@ -1,0 +1,65 @@
+"""The CTE that was run to a requested precision."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat.reports.elements.kinds import Block, Cell, Row, Table, Text
+from riskplat.reports.elements.numbers import estimate, exact, percent, with_error
+from riskplat.reports.view import ERRORS, Record, View
+
+_SAMPLING = {"importance": "importance", "sobol": "Sobol", "random": "random"}
+
+
+def _subject(view: View) -> str:
+    assert view.study.precision
+    what = "the loss at maturity"
+    if view.study.reserve and not view.study.contract:
+        what = f"the block's scenario reserves (working reserve: {view.study.reserve.definition})"
+    return f"{percent(view.study.precision.level)} CTE of {what}"
+
+
+def _cte(view: View, row: Record) -> Cell:
+    return estimate(row["cte"], row["std_error"], view.decimals + 2)
+
+
+def findings(view: View) -> Iterator[str]:
+    asked = view.study.precision
+    assert asked
+    rows = view.rows("precision", position=asked.position)
+    row = next((row for row in rows if row["model"] == view.lead), rows[0])
+    position = "unhedged" if asked.position == "unhedged" else f"with the hedge “{asked.position}”"
+    yield (
+        f"Run towards a standard error of {exact(asked.error)}, the {_subject(view)}, {position}, "
+        f"is {with_error(_cte(view, row))} under {view.label(row['model'])}, from "
+        f"{row['paths']:,} paths by {_SAMPLING[row['sampling']]} sampling."
+    )
+    if short := [row["model"] for row in rows if row["std_error"] > asked.error]:
+        yield f"That precision was not reached within max_paths under {view.names(short)}."
+
+
+def section(view: View) -> Iterator[Block]:
+    asked = view.study.precision
+    assert asked
+    yield Text(
+        f"Paths were added until the standard error of the position “{asked.position}” was at most "
+        f"{exact(asked.error)}. Sobol sampling spreads the paths evenly. Importance sampling also "
+        "crowds them into the market's falls, and weights each by its likelihood ratio. These "
+        "paths serve this table alone."
+    )
+    rows = [
+        Row(
+            row["position"],
+            [
+                _cte(view, row),
+                _SAMPLING[row["sampling"]],
+                *(f"{row[k]:,}" for k in ("paths", "plain_paths")),
+            ],
+            view.label(row["model"]),
+        )
+        for row in view.rows("precision")
+    ]
+    own = {row["model"]: row for row in view.rows("precision")}
+    columns = ["Model and hedge", "CTE", "Sampling", "Paths", "Worth in random paths"]
+    notes = [ERRORS, *view.footnotes_of(own)]
+    yield Table(f"The {_subject(view)}", columns, rows, notes)

@@ -1,0 +1,307 @@
+"""A portfolio's reserves: by model, by segment, and under moved assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskplat.projection.reserve import WORKING_RESERVES
+from riskplat.reports.elements.kinds import Block, Cell, Chart, Panel, Row, Table, Text
+from riskplat.reports.elements.numbers import estimate, exact, fixed, percent, places, with_error
+from riskplat.reports.elements.panels import keys, line
+from riskplat.reports.topics.hedges import failed_tests
+from riskplat.reports.view import ERRORS, FEW_TAIL_PATHS, MOST_IN_A_CHART, Record, View
+from riskplat.words import listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS = 400
+_WHY_THEY_DIFFER = (
+    "The two differ because VM-21 lets later fees make up for an early shortfall, while the "
+    "working reserve “account” holds the whole account back at every date."
+)
+
+
+class Reserves:
+    """The reserves of a study. ``lead`` is the model of the segments, sensitivities and trace."""
+
+    def __init__(self, view: View) -> None:
+        assert view.study.reserve
+        self.view, self.keys = view, view.study.reserve
+        self.lead, self.total = view.rows("trace")[0]["model"], view.rows("inforce")[-1]
+        self.models = list(dict.fromkeys(row["model"] for row in view.rows("reserves")))
+        self.positions = list(dict.fromkeys(row["position"] for row in view.rows("reserves")))
+        self.level = self.keys.levels[0]
+        self.rule = WORKING_RESERVES[self.keys.definition]
+        # Down to a ten-millionth of the accounts, and to whole units for a real block.
+        self.decimals = max(places(self.total["account_value"], 7), 0)
+
+    def rows(self, table: str, **equal: object) -> list[Record]:
+        return self.view.rows(table, **{"model": self.lead} | equal)
+
+    def over(self, row: Record) -> Cell:
+        return estimate(row["over_surrender_value"], row["std_error"], self.decimals)
+
+    def amount(self, value: float) -> str:
+        return fixed(value, self.decimals)
+
+    def label(self, model: str) -> str:
+        """A caution that only the block's projection raised is marked too."""
+        own = self.rows("reserves", model=model)[0]["cautions"] and model not in self.view.marks
+        return f"{model}\N{NO-BREAK SPACE}†" if own else self.view.label(model)
+
+    def notes(self, *models: str) -> list[str]:
+        rows = {model: self.rows("reserves", model=model)[0] for model in models or [self.lead]}
+        return self.view.footnotes_of(rows)
+
+
+def _cte(level: float) -> str:
+    return f"CTE {exact(round(100 * level, 8))}"
+
+
+def _heading(position: str) -> str:
+    return "Unhedged" if position == "unhedged" else position
+
+
+def findings(view: View) -> Iterator[str]:
+    r = Reserves(view)
+    bare = r.rows("reserves", position="unhedged")
+    over = listed(f"{with_error(r.over(row))} at {_cte(row['level'])}" for row in bare)
+    yield (
+        f"The block of {exact(round(r.total['policies'], 2))} policies has a surrender value of "
+        f"{r.amount(r.total['surrender_value'])}. Unhedged and under {r.label(r.lead)}, its "
+        f"reserve exceeds that by {over}; at {_cte(r.level)} it is {r.amount(bare[0]['reserve'])} "
+        "in all."
+    )
+    yield from _definition(r)
+    for hedge in view.hedges:
+        (row,) = r.rows("reserves", position=hedge, level=r.level)
+        blend = r.rows("reserves", position=f"{hedge}, blended", level=r.level)
+        factor = f"an E-factor of {percent(r.keys.e_factor or 0)}"
+        if not blend:
+            ending = ""
+        elif r.over(blend[0]) == r.over(row):
+            ending = f", with or without {factor}"
+        else:
+            ending = f", or {with_error(r.over(blend[0]))} with {factor}"
+        yield (
+            f"With the hedge “{hedge}”, the block's excess at {_cte(r.level)} is "
+            f"{with_error(r.over(row))}{ending}."
+        )
+    if len(r.models) > 1:
+        rows = view.rows("reserves", position="unhedged", level=r.level)
+        low, high = (
+            f"{with_error(r.over(row))} under {r.label(row['model'])}"
+            for row in (pick(rows, key=lambda row: row["reserve"]) for pick in (min, max))
+        )
+        yield (
+            f"Across the {len(rows)} models, the unhedged excess at {_cte(r.level)} runs from "
+            f"{low} to {high}."
+        )
+    if rows := r.rows("reserve_sensitivities", position="unhedged", level=r.level):
+        row = max(rows, key=lambda row: abs(row["change"]))
+        change = with_error(estimate(row["change"], row["change_se"], r.decimals))
+        yield f"Of the shocks tried, “{_shock(row)}” moves the unhedged excess most: by {change}."
+
+
+def _definition(r: Reserves) -> Iterator[str]:
+    """Which working reserve the figures have; and VM-21's figures, if the study names none."""
+    if r.keys.definition != "none":
+        yield f"These reserves have {r.rule}, which is not VM-21's rule."
+    if rows := r.rows("working_reserves", working_reserve="none", level=r.level):
+        figures = listed(
+            f"{with_error(r.over(row))} "
+            + ("unhedged" if row["position"] == "unhedged" else f"with “{row['position']}”")
+            for row in rows
+            if row["position"] in ("unhedged", *r.view.hedges)
+        )
+        yield (
+            f"By VM-21's rule, the excess at {_cte(r.level)} is {figures}. {_WHY_THEY_DIFFER} "
+            'To choose VM-21\'s, set working_reserve = "none" in [reserve].'
+        )
+
+
+def section(view: View) -> Iterator[Block]:
+    r = Reserves(view)
+    blend = (
+        f" A blend is the hedged CTE plus {percent(r.keys.e_factor)} (the E-factor) of any amount "
+        "by which the unhedged one exceeds it."
+        if r.keys.e_factor
+        else ""
+    )
+    yield Text(
+        f"Every policy is projected on each of {r.keys.paths:,} scenarios. A scenario's reserve "
+        "is the accounts plus the greatest present value of the block's accumulated deficiency "
+        "(guarantee payments and expenses less fees, surrender charges and hedge gains), and at "
+        f"least the surrender value. The deficiency is measured with {r.rule}; "
+        "whatever part of the accounts is not held as a working reserve is set against it. CTE 70 "
+        "is the mean of the highest 30% of those reserves." + blend
+    )
+    yield _reserves(r)
+    if r.rows("working_reserves"):
+        yield _by_working_reserve(r)
+    yield _ordered(r)
+    if len(r.models) > 1:
+        yield _by_model(r)
+    if len(view.rows("inforce")) > 2:
+        yield from (_segments(r, level) for level in r.keys.levels)
+    if r.rows("reserve_sensitivities"):
+        yield from (_sensitivities(r, level) for level in r.keys.levels)
+    yield _losses(r)
+
+
+def _reserves(r: Reserves) -> Table:
+    rows = [
+        Row(_heading(row["position"]), [r.amount(row["reserve"]), r.over(row)], _cte(level))
+        for level in r.keys.levels
+        for row in r.rows("reserves", level=level)
+    ]
+    columns = ["Position", "Reserve, accounts included", "Excess over the surrender value"]
+    kept = r.amount(r.total["account_value"] - r.total["surrender_value"])
+    note = f"The accounts exceed the surrender value by {kept}, which is part of the excess. "
+    if r.keys.definition != "account" or r.total["account_value"] <= r.total["surrender_value"]:
+        note = ""
+    return Table(f"Reserves under {r.label(r.lead)}", columns, rows, [note + ERRORS, *r.notes()])
+
+
+def _by_working_reserve(r: Reserves) -> Table:
+    rows = []
+    for level in r.keys.levels:
+        for position in r.positions:
+            both = r.rows("working_reserves", level=level, position=position)
+            rows.append(Row(_heading(position), list(map(r.over, both)), _cte(level)))
+    columns = ["Position", "Whole account held back", "VM-21: no working reserve"]
+    title = f"Excess over the surrender value by each rule, under {r.label(r.lead)}"
+    note = f"{_WHY_THEY_DIFFER} Every other table follows the first rule. {ERRORS}"
+    return Table(title, columns, rows, [note, *r.notes()])
+
+
+def _ordered(r: Reserves) -> Chart:
+    reserves = r.view.arrays["scenario_reserve"].sel(reserve_model=r.lead)[:MOST_IN_A_CHART]
+    legend = keys(map(_heading, reserves.indexes["position"]))
+    ordered = np.sort(reserves.to_numpy()) - r.total["surrender_value"]
+    ranks = np.unique(np.linspace(0, ordered.shape[1] - 1, _POINTS).round().astype(int))
+    power = 3 * (int(np.log10(max(ordered.max(), 1))) // 3)
+    unit = {0: "", 3: ", thousands", 6: ", millions"}.get(power, f", ×10^{power}")
+
+    def paint(axes: Axes) -> None:
+        for values, key in zip(ordered, legend, strict=True):
+            line(axes, 100 * (ranks + 0.5) / len(values), values[ranks] / 10**power, key)
+
+    panel = Panel(r.view.draw(paint, 1, "Percentile of the scenarios", f"Excess{unit}"))
+    title = f"Scenario reserves over the surrender value, in order, under {r.label(r.lead)}"
+    return Chart(title, [panel], 1, legend, ["Each line is sorted on its own.", *r.notes()])
+
+
+def _by_model(r: Reserves) -> Table:
+    rows = [
+        Row(r.label(m), list(map(r.over, r.rows("reserves", model=m, level=level))), _cte(level))
+        for level in r.keys.levels
+        for m in r.models
+    ]
+    columns = ["Model", *map(_heading, r.positions)]
+    title = "Excess over the surrender value, by model"
+    return Table(title, columns, rows, [ERRORS, *r.notes(*r.models)], columns_across=4)
+
+
+def _segments(r: Reserves, level: float) -> Table:
+    rows = [
+        Row(name, list(map(r.over, r.rows("reserve_segments", level=level, segment=name))))
+        for name in (row["segment"] for row in r.view.rows("inforce")[:-1])
+    ]
+    rows.append(Row("The block", list(map(r.over, r.rows("reserves", level=level)))))
+    note = (
+        "A segment's part is its mean in the block's worst scenarios, at their worst dates. The "
+        f"parts add up to the total, and one may be negative. {ERRORS}"
+    )
+    title = f"Each segment's part of the excess at {_cte(level)}, under {r.label(r.lead)}"
+    columns = ["Segment", *map(_heading, r.positions)]
+    return Table(title, columns, rows, [note, *r.notes()], columns_across=4)
+
+
+def _shock(row: Record) -> str:
+    size = f"{'+' * (row['shock'] > 0)}{percent(row['shock'])}"
+    if row["assumption"] in ("equity", "rate"):
+        return f"{row['assumption']} {size}"
+    return f"{row['assumption']} × {exact(round(1 + row['shock'], 10))}"
+
+
+def _sensitivities(r: Reserves, level: float) -> Table:
+    cells: dict[str, list[Cell]] = {}
+    for row in r.rows("reserve_sensitivities", level=level):
+        change = estimate(row["change"], row["change_se"], r.decimals)
+        cells.setdefault(_shock(row), []).append(change)
+    note = (
+        "All runs share their random numbers, and the errors in brackets are of the change. The "
+        "equity shock moves today's accounts, and the surrender value with them; the hedges start "
+        "afresh after it, so a gain on those held today is not counted. The rate shock moves "
+        "discounting and the hedges, but not the funds' returns; the volatility shock moves the "
+        "scenarios, but not what the hedges assume."
+    )
+    title = f"Change in the excess at {_cte(level)}, under {r.label(r.lead)}"
+    rows = [Row(*each) for each in cells.items()]
+    columns = ["Shock", *map(_heading, r.positions)]
+    return Table(title, columns, rows, [note, *r.notes()], columns_across=4)
+
+
+def _losses(r: Reserves) -> Table:
+    rows = []
+    for row in r.rows("block_losses"):
+        cells: list[Cell | str] = [
+            estimate(row[name], row[f"{name}_se"], r.decimals) for name in ("mean", "stdev")
+        ]
+        if tests := r.rows("block_effectiveness", hedge=row["position"]):
+            failed = failed_tests(*tests)
+            # The figures beside it are those of all scenarios, which may well pass.
+            where = "" if failed_tests(tests[0]) else " in the band"
+            verdict = (
+                Cell(f"fails {listed(failed)}{where}", tone="fail")
+                if failed
+                else Cell("pass", tone="pass")
+            )
+            cells += [fixed(tests[0]["slope"], 3), fixed(tests[0]["r_squared"], 3), verdict]
+        elif r.view.hedges:
+            cells += [""] * 3
+        rows.append(Row(_heading(row["position"]), cells))
+    columns = ["Position", "Mean", "Std. dev.", *["Slope", "R²", "Tests"] * bool(r.view.hedges)]
+    note = f"To the last maturity. A negative loss is a gain. {ERRORS}" + (
+        " The slope and R² are of the hedge's gain on the unhedged loss, on all scenarios; the "
+        "tests are of offset, slope and R², on all scenarios and in the band."
+    ) * bool(r.view.hedges)
+    title = f"Present value of the block's loss, under {r.label(r.lead)}"
+    return Table(title, columns, rows, [note, *r.notes(), *r.view.tail_note([r.lead])])
+
+
+def limitations(view: View) -> Iterator[str]:
+    r = Reserves(view)
+    yield (
+        "The reserve follows VM-21's stochastic reserve in outline: the greatest present value of "
+        "accumulated deficiency, in aggregate, floored at the surrender value, its CTE, and the "
+        "E-factor blend. It is not a statutory reserve. It has no standard projection amount, "
+        "prescribed interest-rate scenarios, general-account assets or defaults, reinsurance, "
+        "tax, revenue sharing, further premiums, withdrawals or annuitisation, and it adds no "
+        "margins to the assumptions given. CTE 98 here is not a capital requirement."
+    )
+    if r.keys.definition == "account":
+        yield (
+            "Deficiencies are measured at every step, and the accounts are held whole for their "
+            "owners: no credit is taken for a fee or a surrender charge before it is received. "
+            'VM-21\'s rule, working_reserve = "none", gives a lower reserve.'
+        )
+    yield "Deaths and lapses are expected shares, without random variation."
+    if view.hedges:
+        yield (
+            "The block's hedges use Black–Scholes deltas with the tables' deaths and base lapses. "
+            "They leave out expenses and the dynamic lapse multiplier, and approximate death "
+            "guarantees, ratchets, and barriers with decrements. This changes how well a hedge "
+            "works; its gains are still those of the trades it makes."
+        )
+    level, paths = max(r.keys.levels), r.keys.paths or 0
+    if (tail := round(paths * (1 - level), 6)) < FEW_TAIL_PATHS:
+        yield (
+            f"{_cte(level)} rests on only {fixed(tail, 0)} scenarios, so it and its standard error "
+            "are rough. Use more before relying on it."
+        )

@@ -1,0 +1,158 @@
+"""Risk measures, and the distributions behind them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskplat.reports.elements.kinds import Block, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.numbers import fixed, percent
+from riskplat.reports.elements.panels import QUANTILES_DRAWN, keys, line, normal_qq
+from riskplat.reports.view import ERRORS, MOST_IN_A_CHART, MOST_IN_A_TABLE, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROWS_A_PAGE = 4
+_BINS = 100
+_CROPPED = 0.001  # of each tail, which would otherwise squeeze the rest into a corner
+_ATOM = 0.02  # the share of paths at one value that would dwarf the rest of a density
+
+
+def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
+    """The headline measure, a row a model and a column a position."""
+    rows = [
+        Row(
+            view.label(model),
+            [view.measure(row, view.headline) for row in view.rows("risk_measures", model=model)],
+        )
+        for model in models
+    ]
+    title = f"{view.measures[view.headline]} of the loss at maturity"
+    title += ", by model and hedge" if view.hedges else ", by model"
+    note = f"A loss is positive and a gain negative. {ERRORS}"
+    notes = [note, *notes, *view.tail_note(models if view.hedges else [])]
+    return Table(title, ["Model", "Unhedged", *view.hedges], rows, notes)
+
+
+def risk(view: View) -> Iterator[Block]:
+    """The tables of a projection."""
+    if not view.rows("risk_measures"):
+        return
+    hedged = " A hedge gains Y, net of its costs, and leaves the hedged loss X − Y."
+    loss = "the guarantee's payoff less the insurer's income, accumulated to maturity"
+    if view.hedges_option:
+        loss = "the option's payoff on real-world paths, less its premium accumulated to maturity"
+    yield Text(
+        f"The unhedged loss X is {loss}; a negative loss is a gain."
+        f"{hedged if view.hedges else ''} A CTE is the mean of "
+        "the worst losses (at 95%, of the worst 5%), a VaR is a percentile, and the AAD is the "
+        "average absolute deviation from zero."
+    )
+    yield _measures(view, "risk_measures", "Net loss at maturity")
+    if len(view.models) > MOST_IN_A_TABLE:
+        unhedged = view.rows("risk_measures", position="unhedged")
+        ranked = [row["model"] for row in sorted(unhedged, key=lambda row: -row[view.headline])]
+        yield overview(
+            view, ranked, ["Every model, highest unhedged first.", *view.footnotes(ranked)]
+        )
+    cost, income = ("option", "premium") if view.hedges_option else ("guarantee", "fees")
+    meaning = f"The payoff alone, before {income} and hedging."
+    yield _measures(view, "guarantee_cost", f"Cost of the {cost} at maturity", meaning)
+    if view.rows("pvhe"):
+        meaning = (
+            "The present value of the hedge's own target (the net loss, or the payoff alone) less "
+            "its gain, less the target's Black–Scholes price at issue."
+        )
+        yield _measures(view, "pvhe", "Present value of the hedging error (PVHE)", meaning)
+    if view.rows("lapses"):
+        yield _lapses(view)
+
+
+def distributions(view: View) -> Iterator[Block]:
+    """Densities and Q-Q plots, a row a position and a line a model."""
+    if not view.rows("risk_measures") or not view.stored:
+        return
+    shown, notes = view.select_stored(MOST_IN_A_CHART)
+    legend = keys(map(view.label, shown))
+    caption = (
+        f"Left: histograms of {_BINS} bins. Right: losses in standard deviations from their mean, "
+        f"at up to {QUANTILES_DRAWN} quantiles; a normal loss would follow the grey line. Each "
+        f"panel has its own axes, with up to {percent(_CROPPED)} of the paths cropped at each end."
+    )
+    positions = [None, *view.hedges]
+    for first in range(0, len(positions), _ROWS_A_PAGE):
+        panels = []
+        for hedge in positions[first : first + _ROWS_A_PAGE]:
+            variable = "unhedged_loss" if hedge is None else "hedged_loss"
+            name = "Unhedged" if hedge is None else f"Hedge “{hedge}”"
+            ordered = [np.sort(view.losses(variable, model, hedge)) for model in shown]
+            panels += [
+                _density(view, ordered, legend, name),
+                _quantiles(view, ordered, legend, name),
+            ]
+        title = "Density and normal Q-Q plot of the loss at maturity"
+        yield Chart(title, panels, 2, legend, [caption, *notes])
+
+
+def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    notes += view.tail_note(shown if table != "guarantee_cost" else [])
+    grouped = bool(view.hedges) and table != "guarantee_cost"
+    rows = []
+    for model in shown:
+        for row in view.rows(table, model=model):
+            cells, label = [view.measure(row, name) for name in view.measures], view.label(model)
+            rows.append(Row(row["position"], cells, label) if grouped else Row(label, cells))
+    columns = ["Model and hedge" if grouped else "Model", *view.measures.values()]
+    return Table(title, columns, rows, [f"{meaning} {ERRORS}", *notes], columns_across=6)
+
+
+def _lapses(view: View) -> Table:
+    shown, notes = view.select(MOST_IN_A_TABLE)
+    rows = [
+        Row(view.label(model), [percent(row["lapsed_share"], 1), fixed(row["mean_duration"], 1)])
+        for model in shown
+        for row in view.rows("lapses", model=model)
+    ]
+    return Table("Lapses", ["Model", "Paths that lapse", "Mean years in force"], rows, notes)
+
+
+def _density(view: View, ordered: list[np.ndarray], legend: list[Key], name: str) -> Panel:
+    paths = ordered[0].size
+    cropped = int(_CROPPED * paths)
+    low, high = min(x[cropped] for x in ordered), max(x[-1 - cropped] for x in ordered)
+    spread = []
+    atoms: dict[float, float] = {}
+    for x in ordered:
+        # In a sorted sample, a value that recurs so many places on is an atom.
+        run = max(int(_ATOM * paths), 2)
+        values = np.unique(x[run:][x[run:] == x[:-run]])
+        spread.append(x[~np.isin(x, values)])
+        for value in values:
+            atoms[value] = max(atoms.get(value, 0), np.count_nonzero(x == value) / paths)
+
+    def paint(axes: Axes) -> None:
+        edges = np.histogram_bin_edges([low, high], _BINS)
+        for x, key in zip(spread, legend, strict=True):
+            density = np.diff(x.searchsorted(edges)) / paths / np.diff(edges)
+            line(axes, (edges[1:] + edges[:-1]) / 2, density, key)
+        axes.set_ylim(bottom=0)
+
+    left_out = "; ".join(
+        f"up to {percent(share, 1)} of paths at {view.amount(value)}"
+        for value, share in atoms.items()
+    )
+    return Panel(
+        view.draw(paint, 2, "Loss", "Density"), name, left_out and f"Not drawn: {left_out}"
+    )
+
+
+def _quantiles(view: View, ordered: list[np.ndarray], legend: list[Key], name: str) -> Panel:
+    standard = [(x - x.mean()) / (x.std() if x[0] < x[-1] else np.inf) for x in ordered]
+    paint = functools.partial(normal_qq, samples=standard, legend=legend, cropped=_CROPPED)
+    constant = "A constant loss is drawn as 0" if any(x[0] == x[-1] for x in ordered) else ""
+    return Panel(view.draw(paint, 2, "Normal quantile", "Standardised loss"), name, constant)

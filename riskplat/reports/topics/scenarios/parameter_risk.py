@@ -1,0 +1,65 @@
+"""Parameter risk: how the parameters were drawn, and what that adds to the hedging error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat.reports.elements.kinds import Block, Row, Table, Text
+from riskplat.reports.elements.numbers import percent, with_error
+from riskplat.reports.topics.model_risk.ranges import hedging_error
+from riskplat.reports.topics.model_risk.verdicts import error_parts
+from riskplat.reports.view import View
+
+
+def section(view: View) -> Iterator[Block]:
+    """The rule, each model's draws, and the hedging error in three parts."""
+    yield Text(
+        "Each path of a fitted model draws its own parameters from the normal law with the "
+        "estimate's mean and covariance (Augustyniak 2013, section 5.2.3). A draw that defines no "
+        "model, or has a non-stationary variance, is inadmissible and is drawn again, which moves "
+        "the law's mean away from the bound. A parameter on a bound is not drawn. Every path "
+        "starts from the fit's own state."
+    )
+    rows = [
+        Row(
+            view.label(row["model"]),
+            ["drawn", percent(row["inadmissible_share"], 0)]
+            if row["model"] in view.models
+            else ["failed: the model has no figures", ""],
+        )
+        for row in view.rows("fits")
+    ]
+    rows += [
+        Row(view.label(row["model"]), ["given: no parameter risk", ""])
+        for row in view.rows("models", origin="given")
+    ]
+    notes = ["The share is good to about one point.", *view.footnotes(view.fitted_and_given)]
+    if view.terms:
+        notes.insert(1, "Bootstraps, shocks and history have no parameter risk.")
+    yield Table("Parameter draws", ["Model", "Parameters", "Inadmissible draws"], rows, notes)
+    if view.rows("hedging_error"):
+        yield hedging_error(view)
+
+
+def findings(view: View) -> Iterator[str]:
+    """Which figures include parameter risk, and its part in each hedge's error."""
+    drawn = [row for row in view.rows("fits") if row["model"] in view.models]
+    if not drawn:
+        yield "No figure includes parameter risk: it could be drawn for no model."
+        return
+    worst = max(drawn, key=lambda row: row["inadmissible_share"])
+    given = [model for model in view.models if model not in view.by_fit]
+    yield (
+        f"The figures under {view.names(view.by_fit)} include parameter risk"
+        + (f"; those under {view.names(given)} do not. " if given else ". ")
+        + f"The share of parameter draws that are inadmissible and drawn again is "
+        f"{'at most ' * (len(drawn) > 1)}{percent(worst['inadmissible_share'], 0)}, under "
+        f"{view.label(worst['model'])}."
+    )
+    for hedge in view.hedges[1:] if view.terms else view.hedges:  # The review gives the first.
+        (total,) = view.rows("pvhe", model=view.lead, position=hedge)
+        yield (
+            f"The present value of the error of “{hedge}” has a {view.headline_name} of "
+            f"{with_error(view.measure(total, view.headline))} under {view.label(view.lead)}. "
+            f"Of that, {error_parts(view, hedge)}."
+        )

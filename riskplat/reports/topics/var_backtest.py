@@ -1,0 +1,252 @@
+"""The VaR backtest: exceedances, their tests, the traffic light and expected shortfall."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from riskplat.analytics.var import BASEL_DAYS
+from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.numbers import exact, fixed, percent
+from riskplat.reports.elements.panels import GREY, RED, date_numbers, keys, line
+from riskplat.reports.view import Record, View, footnote, marked
+from riskplat.words import counted, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from riskplat.study.keys.var_backtest import VarBacktest
+
+_TESTS = {
+    "kupiec": "Kupiec",
+    "independence": "Independence",
+    "christoffersen": "Christoffersen",
+    "shortfall": "Shortfall",
+}
+_MOST_POINTS = 600
+
+
+def section(view: View) -> Iterator[Block]:
+    """The first portfolio in full, then all of them together."""
+    asked, labels = _asked(view), _labels(view)
+    assert isinstance(asked.margins, dict)
+    margins = listed(f"{name} for {asset}" for asset, name in asked.margins.items())
+    shocks = "window's residuals" if asked.shocks == "empirical" else "model's shock law"
+    yield Text(
+        f"There are {_span(view)}. Each is made from the {asked.window:,} returns before it, on "
+        f"{asked.paths:,} paths. Parameters are estimated again every "
+        f"{counted(asked.refit_every, 'period')}. The margins are {margins}, with shocks from the "
+        f"{shocks}. The first portfolio holds {_holdings(view)}."
+    )
+    rows = [
+        Row(labels[row["model"]], [row["description"], f"{row['not_converged']} of {row['fits']}"])
+        for row in view.rows("var_models")
+    ]
+    notes = ["A model's fits include those of the margins.", *_footnotes(view)]
+    columns = ["Model", "Dependence", "Fits not converged"]
+    yield Table("Models in the backtest", columns, rows, notes, prose=True)
+    yield _exceedances(view)
+    yield _shortfall(view)
+    if _portfolios(view) > 1:
+        yield _all_portfolios(view)
+    yield _chart(view)
+
+
+def findings(view: View) -> Iterator[str]:
+    """Whether the VaR and the shortfall held at the highest level."""
+    level, labels = _asked(view).levels[-1], _labels(view)
+    rows, significance = _first(view, level=level), view.study.report.significance
+    counts = listed(f"{row['exceedances']} under {labels[row['model']]}" for row in rows)
+    yield (
+        f"In {_span(view)}, the {percent(level)} VaR of a portfolio of {_holdings(view)} should "
+        f"have about {rows[0]['forecasts'] * (1 - level):.0f} exceedances. It has {counts}."
+    )
+
+    def which(chosen: list[Record]) -> str:
+        if len(chosen) == len(rows) > 1:
+            return "every model"
+        return listed(labels[row["model"]] for row in chosen) if chosen else "no model"
+
+    rejected = {test: which([r for r in rows if r[f"{test}_p"] < significance]) for test in _TESTS}
+    zones = [
+        f"{zone} for {which(chosen)}"
+        for zone in ("red", "yellow", "green")
+        if (chosen := [row for row in rows if row["zone"] == zone])
+    ]
+    yield (
+        f"For that VaR, at {percent(significance)} significance, Kupiec's test rejects "
+        f"{rejected['kupiec']}; Christoffersen's rejects {rejected['christoffersen']}; and the "
+        f"shortfall test rejects {rejected['shortfall']}. The traffic light of the latest "
+        f"{_year(view)} periods is {'; '.join(zones)}."
+    )
+    for row in view.rows("var_models"):
+        if row["not_converged"]:
+            yield (
+                f"{row['not_converged']} of the {row['fits']} fits behind {labels[row['model']]} "
+                "did not converge, and their forecasts are counted with the rest."
+            )
+
+
+def limitations(view: View) -> Iterator[str]:
+    """What a backtest cannot show."""
+    level = _asked(view).levels[-1]
+    expected = view.arrays.sizes["var_date"] * (1 - level)
+    yield (
+        "The VaR backtest looks one period ahead, and says nothing of longer horizons. Its "
+        "p-values are large-sample ones that take the forecasts as given; at "
+        f"{percent(level)} they rest on about {expected:.0f} exceedances. Choosing the model that "
+        "did best makes its own backtest flattering."
+    )
+    if _portfolios(view) > 1:
+        yield "The backtest's portfolios share assets and dates, so their tests move together."
+
+
+def _asked(view: View) -> VarBacktest:
+    assert view.study.var_backtest
+    return view.study.var_backtest
+
+
+def _labels(view: View) -> dict[str, str]:
+    return {row["model"]: marked(row["model"], row) for row in view.rows("var_models")}
+
+
+def _footnotes(view: View) -> list[str]:
+    return [note for row in view.rows("var_models") for note in footnote(row["model"], row)]
+
+
+def _pointer(view: View) -> list[str]:
+    return ["A marked model's cautions are under Models in the backtest."] * bool(_footnotes(view))
+
+
+def _first(view: View, **equal: object) -> list[Record]:
+    return view.rows("var_tests", portfolio=0, **equal)
+
+
+def _portfolios(view: View) -> int:
+    return len({row["portfolio"] for row in view.rows("var_weights")})
+
+
+def _holdings(view: View) -> str:
+    rows = view.rows("var_weights", portfolio=0)
+    return listed(f"{percent(row['weight'])} {row['asset']}" for row in rows)
+
+
+def _year(view: View) -> int:
+    return min(BASEL_DAYS, view.arrays.sizes["var_date"])
+
+
+def _span(view: View) -> str:
+    dates = view.arrays.indexes["var_date"]
+    words = f"{len(dates):,} out-of-sample forecasts"
+    if not isinstance(dates, pd.DatetimeIndex):
+        return words
+    return f"{words} from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+
+
+def _by_level(
+    view: View, records: list[Record], cells: Callable[[Record], Sequence[Cell | str]]
+) -> list[Row]:
+    labels = _labels(view)
+    return [
+        Row(labels[row["model"]], cells(row), f"At {percent(row['level'])}")
+        for row in sorted(records, key=lambda row: -row["level"])
+    ]
+
+
+def _p_value(view: View, value: float) -> Cell:
+    text = fixed(value, 3) if value >= 0.0005 else "<0.001"
+    return Cell(text, tone="fail" if value < view.study.report.significance else "")
+
+
+def _zone(zone: str, count: int) -> Cell:
+    return Cell(f"{zone} ({count})", tone="pass" if zone == "green" else "fail")
+
+
+def _exceedances(view: View) -> Table:
+    def cells(row: Record) -> list[Cell | str]:
+        return [
+            exact(row["exceedances"]),
+            percent(row["rate"], 2),
+            *(_p_value(view, row[f"{test}_p"]) for test in list(_TESTS)[:3]),
+            _zone(row["zone"], row["latest_exceedances"]),
+            _zone(row["worst_zone"], row["worst_exceedances"]),
+        ]
+
+    columns = ["Model", "Exceedances", "Rate", *list(_TESTS.values())[:3], "Latest", "Worst"]
+    notes = [
+        "The tests' figures are p-values. Kupiec's is of the rate, the independence test of "
+        "whether exceedances come in runs, and Christoffersen's of both.",
+        f"Latest and Worst are the Basel traffic light, with the exceedances, in the latest "
+        f"{_year(view)} periods and in the worst such span. The Basel rule is for 99% and 250 "
+        "days; other cases use its probabilities. Even a right model's worst span is often yellow.",
+        *_pointer(view),
+    ]
+    rows = _by_level(view, _first(view), cells)
+    return Table("Exceedances of the first portfolio's VaR", columns, rows, notes)
+
+
+def _shortfall(view: View) -> Table:
+    def cells(row: Record) -> list[Cell | str]:
+        means = (percent(row[k], 3) for k in ("mean_var", "mean_shortfall", "realised_shortfall"))
+        return [*means, fixed(row["shortfall_z"], 2), _p_value(view, row["shortfall_p"])]
+
+    columns = ["Model", "Mean VaR", "Mean shortfall", "Realised shortfall", "z", "p-value"]
+    note = (
+        "Realised shortfall is the mean of VaR + max(loss − VaR, 0)/(1 − level). The test is that "
+        "of Du and Escanciano (2017); z is above zero when the forecasts understate the tail."
+    )
+    rows = _by_level(view, _first(view), cells)
+    return Table(
+        "Expected shortfall of the first portfolio", columns, rows, [note, *_pointer(view)]
+    )
+
+
+def _all_portfolios(view: View) -> Table:
+    def cells(row: Record) -> list[str]:
+        shares = [row[f"{test}_rejects"] for test in ("kupiec", "christoffersen", "shortfall")]
+        return [
+            percent(row["rate"], 2),
+            *(fixed(row[key], 3) for key in ("A_W", "D_W")),
+            *(percent(share, 0) for share in (*shares, row["green"])),
+        ]
+
+    columns = ["Model", "Mean rate", "A_W", "D_W", "Kupiec", "Christoffersen", "Shortfall", "Green"]
+    note = (
+        "A_W and D_W are the mean and the standard deviation, over the portfolios, of the rate's "
+        "relative error (Härdle, Okhrin and Wang 2012); zero is best. Then come the shares of "
+        f"portfolios that each test rejects at {percent(view.study.report.significance)}, and the "
+        "share whose latest traffic light is green."
+    )
+    rows = _by_level(view, view.rows("var_rates"), cells)
+    return Table(f"All {_portfolios(view):,} portfolios", columns, rows, [note, *_pointer(view)])
+
+
+def _chart(view: View) -> Chart:
+    level, dates = _asked(view).levels[-1], view.arrays.indexes["var_date"]
+    dated = isinstance(dates, pd.DatetimeIndex)
+    times = date_numbers(dates.to_numpy()) if dated else np.asarray(dates, dtype=float)
+    loss, stride = 100 * view.arrays["var_loss"].to_numpy(), -(-len(times) // _MOST_POINTS)
+    starts, (key,) = np.arange(0, len(times), stride), keys([f"{percent(level)} VaR"])
+    forecasts = 100 * view.arrays["var_forecast"].sel(var_level=level)
+    highest, top = np.maximum.reduceat(loss, starts), max(loss.max(), float(forecasts.max()))
+
+    def paint(axes: Axes, value: np.ndarray) -> None:
+        line(axes, times[starts], highest, Key("", GREY), width=0.3)
+        line(axes, times[starts], np.maximum.reduceat(value, starts), key, width=0.8)
+        axes.plot(times[loss > value], loss[loss > value], "x", color=RED, markersize=3.5)
+        axes.set_ylim(min(highest.min(), 0), 1.05 * top)
+
+    panels, labels = [], _labels(view)
+    for row in _first(view, level=level):
+        painter = functools.partial(paint, value=forecasts.sel(var_model=row["model"]).to_numpy())
+        svg = view.draw(painter, 1, "Date" if dated else "Observation", "Loss, %", dated)
+        panels.append(Panel(svg, labels[row["model"]], counted(row["exceedances"], "exceedance")))
+    caption = "Each red cross is a loss above that date's VaR."
+    if stride > 1:
+        caption += f" The lines show the highest in each run of {stride} periods."
+    legend, notes = [key, Key("Loss", GREY)], [caption, *_pointer(view)]
+    return Chart("The first portfolio's losses and VaR", panels, 1, legend, notes)

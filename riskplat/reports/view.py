@@ -1,0 +1,249 @@
+"""Results as the sections need them: models' labels and cautions, a selection, rounding."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskplat.analytics import measure_name
+from riskplat.errors import InputError
+from riskplat.inputs import FREQUENCIES
+from riskplat.reports.elements.kinds import Cell
+from riskplat.reports.elements.numbers import estimate, fixed, percent, places
+from riskplat.reports.elements.panels import Easel, date_numbers
+from riskplat.study import Results
+from riskplat.words import listed
+
+Record = Mapping[str, Any]
+
+MARK = "†"
+MOST_IN_A_TABLE = 10
+MOST_IN_A_CHART = 5
+MOST_NAMED = 3
+#: A tail measure that rests on fewer paths is called rough.
+FEW_TAIL_PATHS = 100
+ERRORS = "Standard errors are in brackets."
+
+_MOST_DATES = 1200
+_FREQUENCIES = {float(each.per_year): name for name, each in FREQUENCIES.items()}
+
+
+def mark_of(row: Record) -> str:
+    """One mark for a caution, two for a grave one, and none when all is well."""
+    return MARK * (bool(row["cautions"]) + bool(row["grave"]))
+
+
+def marked(name: str, row: Record) -> str:
+    """The name of a margin or a copula, with the mark of its row."""
+    return f"{name}\N{NO-BREAK SPACE}{mark_of(row)}" if row["cautions"] else name
+
+
+def footnote(name: str, row: Record) -> list[str]:
+    """The caution behind `marked`, if there is one."""
+    return [f"{mark_of(row)} {name}: {row['cautions']}"] if row["cautions"] else []
+
+
+def sentences(text: str) -> list[str]:
+    """Those of a cell of cautions."""
+    return re.split(r"(?<=\.) ", text) if text else []
+
+
+class View:
+    """One study's results. Sections name a model only through `label`, so cautions follow it."""
+
+    def __init__(self, results: Results) -> None:
+        if not isinstance(results, Results):
+            raise InputError(f"results is a {type(results).__name__}; give what run_study returns.")
+        self.results = results
+        self.study = study = results.study
+        self.arrays = results.arrays
+        self.draw = Easel().draw
+        self._records = {name: table.to_dict("records") for name, table in results.tables.items()}
+        self.models = [row["model"] for row in self.rows("models")]
+        # A fit that could not be projected is ranked, and is in no other table.
+        self.by_fit = [row["model"] for row in self.rows("fits") if row["model"] in self.models]
+        self.fitted_and_given = {row["model"]: row for row in self.rows("models")}
+        for row in self.rows("fits"):
+            self.fitted_and_given.setdefault(row["model"], row)
+        stored = self.arrays.indexes.get("model", ())
+        self.stored = [model for model in self.models if model in stored]
+        self.terms = [row["term"] for row in self.rows("terms")]
+        self.hedges = list(study.hedges)
+        flagged = {model: row for model, row in self.fitted_and_given.items() if row["cautions"]}
+        self.cautions = {model: row["cautions"] for model, row in flagged.items()}
+        self.marks = {model: mark_of(row) for model, row in flagged.items()}
+        self.heavy_tailed = [row["model"] for row in self.rows("models", heavy_tails=True)]
+        self.paths = study.scenarios.paths if study.scenarios else 0
+        self.parameter_risk = bool(study.scenarios and study.scenarios.parameter_risk)
+        self.risk_neutral = bool(study.scenarios and study.scenarios.risk_neutral)
+        self.valuation = {row["quantity"]: row["value"] for row in self.rows("valuation")}
+        # Amounts go down to a ten-thousandth of the premium: 0.01 on 100.
+        self.decimals = places(study.contract.premium, 5) if study.contract else 4
+        # Without a contract, it is the option that is projected and hedged.
+        self.hedges_option = bool(study.hedges and study.option and not study.contract)
+        self.measures = {"mean": "Mean", "stdev": "Std. dev.", "aad": "AAD"}
+        for measure, word, levels in (
+            ("cte", "CTE", study.report.cte_levels),
+            ("var", "VaR", study.report.var_levels),
+        ):
+            self.measures |= {measure_name(measure, at): f"{percent(at)} {word}" for at in levels}
+        self.headline = self._headline()
+        self.headline_name = "mean" if self.headline == "mean" else self.measures[self.headline]
+
+    def rows(self, table: str, **equal: object) -> list[Record]:
+        """A table's rows, or those with the given values; none if the study has no such table."""
+        records = self._records.get(table, [])
+        return [row for row in records if all(row[key] == value for key, value in equal.items())]
+
+    def label(self, model: str) -> str:
+        """A model's name, marked if it has a caution."""
+        return f"{model}\N{NO-BREAK SPACE}{self.marks[model]}" if model in self.marks else model
+
+    def names(self, models: list[str]) -> str:
+        """Models in a sentence: by name when they are few, else by number."""
+        every = len(models) == len(self.models) > 2
+        if len(models) <= MOST_NAMED and not every:
+            return listed(map(self.label, models))
+        marked = sum(model in self.cautions for model in models)
+        words = f"{'all' if every else f'{len(models)} of the'} {len(self.models)} models"
+        return f"{words} ({marked} marked {MARK})" if marked else words
+
+    def footnotes(self, models: Iterable[str]) -> list[str]:
+        """The cautions of the models in a table or chart."""
+        marked = [model for model in dict.fromkeys(models) if model in self.cautions]
+        if len(marked) > MOST_NAMED:
+            grave = f"; {MARK * 2} a grave one" * (MARK * 2 in map(self.marks.get, marked))
+            return [f"{MARK} This model has a caution{grave}. They are listed under Return models."]
+        return [f"{self.marks[model]} {model}: {self.cautions[model]}" for model in marked]
+
+    def further_cautions(self, model: str, row: Record) -> str:
+        """What the cautions of a row add to those of its model."""
+        known = self.cautions.get(model, "")
+        return " ".join(each for each in sentences(row["cautions"]) if each not in known)
+
+    def footnotes_of(self, rows: Mapping[str, Record]) -> list[str]:
+        """`footnotes` for a row of each model, and any cautions that only the row has."""
+        further = {model: self.further_cautions(model, row) for model, row in rows.items()}
+        return [*self.footnotes(rows), *(f"{MARK} {m}: {own}" for m, own in further.items() if own)]
+
+    def tail_note(self, models: Iterable[str]) -> list[str]:
+        """The warning for figures that depend on the index's rises, if these models need it."""
+        if not (heavy := [model for model in models if model in self.heavy_tailed]):
+            return []
+        note = (
+            f"Under {self.names(heavy)} the shocks' tails are so heavy (Student's, say) that the "
+            "index has no mean. The means and deviations of fee income and hedge gains, and the "
+            "CTEs of a hedge's error, then need not settle as paths are added. VaRs and the "
+            "guarantee cost do."
+        )
+        return [note]
+
+    @property
+    def adequacy_rule(self) -> str:
+        """What it takes to be called adequate."""
+        return (
+            f"A fit is adequate when it passes all five residual tests at the "
+            f"{percent(self.study.report.significance)} level and has no grave caution (not "
+            "converged, collapsed regime, non-stationary)."
+        )
+
+    def select(self, most: int, among: list[str] | None = None) -> tuple[list[str], list[str]]:
+        """At most so many models, and the notes for them: why these, and their cautions."""
+        among = self.models if among is None else among
+        if len(among) <= most:
+            return among, self.footnotes(among)
+        reasons: dict[str, str] = {}
+        for model, reason in self._by_interest():
+            if model in among and len(reasons) < most:
+                reasons.setdefault(model, reason)
+        chosen = [model for model in among if model in reasons]
+        why = listed(dict.fromkeys(reasons.values()))
+        note = f"Shown for {most} of the {len(among)} models: {why}. All are in the output files."
+        return chosen, [note, *self.footnotes(chosen)]
+
+    def select_stored(self, most: int) -> tuple[list[str], list[str]]:
+        """As `select`, for a chart of paths."""
+        shown, notes = self.select(most, self.stored)
+        if len(self.stored) < len(self.models):
+            kept = f"Paths are kept for {len(self.stored)} of the {len(self.models)} models"
+            notes.insert(0, f"{kept}: given ones first, then the best fits.")
+        return shown, notes
+
+    @property
+    def traded(self) -> str:
+        """What the account follows and the hedges trade."""
+        if not self.study.joint:
+            files = self.study.scenarios.files.values() if self.study.scenarios else ()
+            return "the funds" if any(isinstance(f.file, dict) for f in files) else "the index"
+        return "the two assets" if self.hedges_option else "the mix of funds"
+
+    @property
+    def lead(self) -> str:
+        """The model that findings quote first: the best fit, or else the first given."""
+        return (self.by_fit or self.models)[0]
+
+    def amount(self, value: float) -> str:
+        """An amount of money that has no standard error."""
+        return fixed(value, self.decimals)
+
+    def measure(self, row: Record, name: str) -> Cell:
+        """An amount of money in a table's row, with its standard error."""
+        return estimate(row[name], row[f"{name}_se"], self.decimals)
+
+    def losses(self, variable: str, model: str, hedge: str | None = None) -> np.ndarray:
+        """One value a path."""
+        values = self.arrays[variable].sel(model=model)
+        return (values if hedge is None else values.sel(hedge=hedge)).to_numpy()
+
+    @property
+    def periods_per_year(self) -> float:
+        """Steps a year, which all of a study's models share."""
+        return self.rows("models")[0]["periods_per_year"]
+
+    @property
+    def frequency(self) -> str:
+        """The length of a step, as an adjective."""
+        steps = self.periods_per_year
+        return _FREQUENCIES.get(steps, f"1/{steps:g}-year")
+
+    @property
+    def history(self) -> str:
+        """The returns that were fitted: 120 monthly returns from ... to ..."""
+        dates = self.arrays.indexes["date"]
+        words = f"{len(dates):,} {self.frequency} returns"
+        if not isinstance(dates, pd.DatetimeIndex):
+            return words
+        return f"{words} from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+
+    def time_axis(self) -> tuple[np.ndarray, bool, int]:
+        """Each return's place on the axis, whether those are dates, and how many make one point."""
+        dates = self.arrays["date"].to_numpy()
+        dated = dates.dtype.kind == "M"
+        times = date_numbers(dates) if dated else np.arange(1, dates.size + 1)
+        return times, dated, math.ceil(dates.size / _MOST_DATES)
+
+    def _headline(self) -> str:
+        """The measure that findings quote: the 95% CTE, or else the most extreme one asked for."""
+        report = self.study.report
+        if report.cte_levels:
+            usual = 0.95 in report.cte_levels
+            return measure_name("cte", 0.95 if usual else max(report.cte_levels))
+        return measure_name("var", max(report.var_levels)) if report.var_levels else "mean"
+
+    def _by_interest(self) -> list[tuple[str, str]]:
+        """Models with the reason to show each: the best fit, the extremes, then the rest."""
+        order = [(model, "the best fit by BIC") for model in self.by_fit[:1]]
+        positions = {"unhedged": "unhedged"}
+        positions |= {hedge: f"with the hedge “{hedge}”" for hedge in self.hedges[:1]}
+        for position, words in reversed(positions.items()):
+            rows = self.rows("risk_measures", position=position)
+            for extreme, pick in (("highest", max), ("lowest", min)) if rows else ():
+                model = pick(rows, key=lambda row: row[self.headline])["model"]
+                order.append((model, f"the {extreme} {self.headline_name} {words}"))
+        order += [(model, "the next best fits") for model in self.by_fit[1:]]
+        return order + [(model, "the first in the study's order") for model in self.models]

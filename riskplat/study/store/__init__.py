@@ -1,0 +1,1 @@
+"""Stored runs: writing, loading, verifying, comparing and resuming them, and batches."""

@@ -1,0 +1,231 @@
+"""What moved between two runs."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat.errors import InputError
+from riskplat.study.columns import error_of, is_error, keys_of
+from riskplat.study.results import Results
+from riskplat.study.store.batch import BATCH, DONE, read_batch, runs_in
+from riskplat.study.store.loading import load_results
+from riskplat.study.store.manifest import made_by
+
+ABSENT, PRESENT = "(absent)", "(present)"
+# A figure that is nearly zero is measured against this share of the largest in its column.
+_NEGLIGIBLE = 1e-3
+
+
+class Move(NamedTuple):
+    """One difference. ``relative`` is infinite where it is not one of amount."""
+
+    part: str
+    item: str
+    row: str
+    column: str
+    before: Any
+    after: Any
+    change: float = math.nan
+    std_error: float = math.nan
+    relative: float = math.inf
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (self.item, self.row, self.column)))
+
+
+def compare(
+    before: Results | str | os.PathLike[str], after: Results | str | os.PathLike[str]
+) -> pd.DataFrame:
+    """Which inputs, assumptions, versions and results differ between two runs.
+
+    Rows of tables are matched by their keys (model, position, level ...), not by their order.
+    A figure with standard errors s₁ and s₂ has z = change / √(s₁² + s₂²). That treats the runs as
+    independent. Runs with one seed share their noise, so a small z can then still be a real move.
+
+    Parameters
+    ----------
+    before, after : Results, str or Path
+        Results or their folders; or two batches' folders, whose studies are matched by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a difference, and none if the runs agree to the bit: study; part ("study", "input",
+        "assumption", "version", "table" or "array"); item, row and column; before and after;
+        change, std_error and z. For an array, it is the element that moved most.
+    """
+    old, new = _by_name(before), _by_name(after)
+    if (list(old) == [""]) != (list(new) == [""]):
+        raise InputError("One of the two is a batch; give two batches, or two studies' subfolders.")
+    rows: list[tuple[Any, ...]] = []
+    for name in old | new:
+        pair = [runs.get(name, ABSENT) for runs in (old, new)]
+        if any(isinstance(run, str) for run in pair):
+            # Two failures are listed too: their results were not found to agree.
+            first, second = (run if isinstance(run, str) else DONE for run in pair)
+            moves = [Move("study", name, "", "", first, second)]
+        else:
+            loaded = [run if isinstance(run, Results) else load_results(run) for run in pair]
+            moves = [*changed_basis(*loaded), *moved_results(*loaded)]
+        rows += [(name, *move) for move in moves]
+    table = pd.DataFrame(rows, columns=["study", *Move._fields], dtype=object)
+    table = table.drop(columns="relative").astype({"change": float, "std_error": float})
+    return table.assign(z=table["change"] / table["std_error"].where(table["std_error"] > 0))
+
+
+def _by_name(run: Results | str | os.PathLike[str]) -> dict[str, Any]:
+    """Each study's results or folder, or else the status with which it failed."""
+    if isinstance(run, Results):
+        return {"": run}
+    runs = runs_in(folder := Path(run))
+    entries = read_batch(folder)[0] if list(runs) != [""] and (folder / BATCH).exists() else ()
+    return {entry.name: entry.status for entry in entries} | dict(runs)
+
+
+def changed_basis(old: Results, new: Results) -> Iterator[Move]:
+    """Inputs, assumptions and versions."""
+    parts = [
+        {
+            "input": run.inputs,
+            "assumption": dict(settings(run.study.model_dump(mode="json"))),
+            "version": (made := made_by(run))["versions"] | {"platform": made["platform"]},
+        }
+        for run in (old, new)
+    ]
+    for part, first in parts[0].items():
+        second = parts[1][part]
+        for name in first | second:
+            if (a := first.get(name, ABSENT)) != (b := second.get(name, ABSENT)):
+                # A resolved assumption, such as a fair fee, is a figure that rounding can move.
+                amounts = type(a) is type(b) is float and math.isfinite(b - a)
+                relative = abs(b - a) / max(abs(a), abs(b)) if amounts else math.inf
+                yield Move(part, name, "", "", a, b, _change(a, b), relative=relative)
+
+
+def settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each key of a study that has a value, by its dotted name."""
+    for key, value in section.items():
+        if isinstance(value, dict):
+            yield from settings(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, value
+
+
+def moved_results(old: Results, new: Results) -> Iterator[Move]:
+    """Tables cell by cell, and then arrays."""
+    kinds: dict[str, Any] = {
+        "table": (old.tables, new.tables, _moved_cells),
+        "array": (dict(old.arrays.data_vars), dict(new.arrays.data_vars), _moved_elements),
+    }
+    for part, (first, second, moved) in kinds.items():
+        yield from (Move(part, name, "", "", *was) for name, was in _unmatched(first, second))
+        for name in (name for name in first if name in second):
+            yield from moved(name, first[name], second[name])
+
+
+def _unmatched(first: Any, second: Any) -> Iterator[tuple[Any, tuple[str, str]]]:
+    yield from ((name, (PRESENT, ABSENT)) for name in first if name not in second)
+    yield from ((name, (ABSENT, PRESENT)) for name in second if name not in first)
+
+
+def _labels(table: pd.DataFrame, keys: list[str]) -> dict[str, int]:
+    """Each row's position, by its keys in words. Rows with equal keys are told apart by order."""
+    labels, seen = {}, Counter[str]()
+    for position, values in enumerate(table[keys].to_numpy(object)):
+        label = ", ".join(
+            value if isinstance(value, str) else f"{key} {value}".removesuffix(".0")
+            for key, value in zip(keys, values, strict=True)
+            if not _blank(value)
+        )
+        seen[label] += 1
+        labels[label if seen[label] == 1 else f"{label} #{seen[label]}"] = position
+    return labels
+
+
+def _moved_cells(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Move]:
+    if added := [key for key in keys_of(name, new.columns) if key not in old]:
+        # A new key has multiplied the rows. The old ones are those of the value that agrees best.
+        groups = new.groupby(added, dropna=False, sort=False)
+        moves = [list(_moved_cells(name, old, own.drop(columns=added))) for _, own in groups]
+        yield from (Move("table", name, "", key, ABSENT, PRESENT) for key in added)
+        if moves:
+            yield from min(moves, key=lambda own: sum(min(move.relative, 1) for move in own))
+            return
+        new = new.drop(columns=added)
+    keys = [key for key in keys_of(name, old.columns) if key in new]
+    first, second = _labels(old, keys), _labels(new, keys)
+    yield from (Move("table", name, row, "", *was) for row, was in _unmatched(first, second))
+    yield from (Move("table", name, "", column, *was) for column, was in _unmatched(old, new))
+    rows = [row for row in first if row in second]
+    old, new = old.iloc[[first[row] for row in rows]], new.iloc[[second[row] for row in rows]]
+    for column in (column for column in old if column in new and column not in keys):
+        a, b = old[column].tolist(), new[column].tolist()
+        apart = distance(old[column].to_numpy(), new[column].to_numpy())
+        errors = np.full(len(rows), math.nan)
+        if not is_error(column) and (error := error_of(column, old.columns)) in new:
+            errors = np.hypot(old[error].to_numpy(float), new[error].to_numpy(float))
+        for k in np.flatnonzero(apart):
+            change = _change(a[k], b[k])
+            yield Move("table", name, rows[k], column, a[k], b[k], change, errors[k], apart[k])
+
+
+def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Move]:
+    def shape(array: xr.DataArray) -> str:
+        return " × ".join(f"{size:,} {dimension}" for dimension, size in array.sizes.items())
+
+    for dimension, labels in old.indexes.items():
+        # A further position or segment leaves the others comparable; further paths do not.
+        others = new.indexes.get(dimension, labels)
+        if labels.inferred_type == "string" and set(labels) < set(others):
+            for label in others.difference(labels):
+                yield Move("array", name, f"{dimension} {label}", "", ABSENT, PRESENT)
+            new = new.sel({dimension: labels})
+    if dict(old.sizes) != dict(new.sizes):
+        yield Move("array", name, "", "", shape(old), shape(new))
+        return
+    for dimension, labels in old.indexes.items():
+        if not labels.equals(others := new.get_index(dimension)):
+            if len(gone := labels.difference(others)):
+                yield Move("array", name, f"{dimension} {gone[0]}", "", PRESENT, ABSENT)
+                return
+            new = new.sel({dimension: labels})
+    a, b = old.to_numpy().ravel(), new.transpose(*old.dims).to_numpy().ravel()
+    if count := np.count_nonzero(apart := distance(a, b)):
+        k = apart.argmax()
+        first, second, row = a.item(k), b.item(k), f"{count:,} of {a.size:,} values"
+        change = _change(first, second)
+        yield Move("array", name, row, "", first, second, change, relative=apart[k])
+
+
+def _blank(value: Any) -> bool:
+    return bool(pd.isna(value)) or value == ""
+
+
+def _change(before: Any, after: Any) -> float:
+    numbers = all(type(value) in (int, float) for value in (before, after))
+    return after - before if numbers else math.nan
+
+
+def distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Zero where equal; else the relative difference of finite numbers, and otherwise infinity."""
+    if not {a.dtype.kind, b.dtype.kind} <= set("iuf"):
+        pairs = zip(*(pd.Series(x).tolist() for x in (a, b)), strict=True)
+        same = [(_blank(x) and _blank(y)) or x == y for x, y in pairs]
+        return np.where(same, 0.0, math.inf)
+    apart = np.where((a == b) | (np.isnan(a) & np.isnan(b)), 0.0, math.inf)
+    finite = np.isfinite(a) & np.isfinite(b)
+    if (moved := finite & (apart > 0)).any():
+        floor = _NEGLIGIBLE * np.abs(a[finite]).max()
+        x, y = a[moved].astype(float), b[moved].astype(float)
+        apart[moved] = np.abs(y - x) / np.maximum(np.maximum(np.abs(x), np.abs(y)), floor)
+    return apart

@@ -1,0 +1,109 @@
+"""``[calibration]``: every model against the criteria, and its adjustment if that is asked for."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from riskplat.analytics import check_levels
+from riskplat.analytics.calibration import (
+    C3_PHASE_II,
+    calibrate_to,
+    check_testable,
+    criteria_of,
+    examine,
+    is_built_in,
+)
+from riskplat.errors import InputError, did_you_mean
+from riskplat.scenarios import Source, count_steps
+from riskplat.scenarios.governance import Adjusted
+from riskplat.study.input_files import locate
+from riskplat.study.model_tables import cautions_of, each_by_model, stacked
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan, Work
+
+
+class _Tested(NamedTuple):
+    """One model's rows of each table, and its source if that was adjusted."""
+
+    tables: dict[str, pd.DataFrame]
+    adjusted: Adjusted | None
+
+
+def prepare(plan: Plan) -> pd.DataFrame:
+    """The criteria."""
+    section, scenarios, assets = plan.study.calibration, plan.study.scenarios, plan.assets
+    assert section and scenarios
+    if is_built_in(section.criteria):
+        plan.resolve("calibration", criteria=C3_PHASE_II)
+        points = criteria_of(C3_PHASE_II, section.years)
+    else:
+        path = locate(plan.study._folder, section.criteria)
+        is_file = path.suffix or path.exists()  # else a misspelling of the built-in name
+        points = criteria_of(plan.read(section.criteria) if is_file else path, section.years)
+        plan.notes += points.attrs.pop("notes")
+    if len(assets) == 1 and section.asset is not None:
+        raise InputError("asset chooses among several, and the models have one; remove it.")
+    if len(assets) > 1 and section.asset not in assets:
+        hint = did_you_mean(section.asset or "", assets)
+        raise InputError(f"give asset, the one of the study's assets to test. {hint}")
+    for horizon in points["years"]:
+        count_steps(horizon, plan.periods_per_year, "a horizon")
+    for source in plan.unfitted.values():
+        check_testable(source, points, section.asset)
+    check_levels(scenarios.paths, (), sorted(set(points["percentile"] / 100)))
+    return points
+
+
+def run(study: Study, points: pd.DataFrame, work: Work) -> None:
+    """An adjusted source takes its model's place, and one that cannot be tested is dropped."""
+    term = study.contract.term if study.contract else math.nan
+    shared = study, points
+    done = work.each_model(_test, shared, label="Calibrating", stage="calibrated", term=term)
+    work.sources = {name: each.adjusted or work.sources[name] for name, each in done.items()}
+    cautions = {name: cautions_of(source) for name, source in work.sources.items()}
+    work.tables |= each_by_model({name: each.tables for name, each in done.items()}, cautions)
+
+
+def _test(
+    shared: tuple[Study, pd.DataFrame], _name: str, source: Source, **execution: Any
+) -> _Tested:
+    study, points = shared
+    section, scenarios = study.calibration, study.scenarios
+    assert section and scenarios
+    paths, seed, asset = scenarios.paths, scenarios.seed, section.asset
+    adjusted, verified_on = None, ""
+    if section.adjust:
+        result = calibrate_to(source, points, paths, seed, asset, execution)
+        tests, fans = {"before": result.before}, result.fans
+        if isinstance(result.source, Adjusted):
+            purpose = "to meet the calibration criteria"
+            adjusted = dataclasses.replace(result.source, purpose=purpose)
+            tests["after"], fresh = result.after, result.verified_seed
+            verified_on = "its own paths" if fresh is None else f"fresh paths (seed {fresh})"
+    else:
+        before = examine(source, points, paths, seed, asset, execution)
+        tests, fans = {"before": before.table}, {"before": before.fan}
+    missed = ~tests["before"]["met"]
+    summary = {
+        "criteria": len(points),
+        "missed": int(missed.sum()),
+        "missed_clearly": int((missed & ~tests["before"]["close"]).sum()),
+        "met_closely": int((~missed & tests["before"]["close"]).sum()),
+        "adjusted": adjusted is not None,
+        "drift": adjusted.drift if adjusted else 0.0,
+        "volatility": adjusted.volatility if adjusted else 1.0,
+        "verified_on": verified_on,
+    }
+    tests = {
+        stage: table.drop(columns="cautions", errors="ignore") for stage, table in tests.items()
+    }
+    tables = {
+        "calibration": stacked(tests, "stage"),
+        "calibration_summary": pd.DataFrame([summary]),
+        "calibration_fan": stacked(fans, "stage"),
+    }
+    return _Tested(tables, adjusted)

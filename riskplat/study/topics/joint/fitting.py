@@ -1,0 +1,257 @@
+"""Fitting a study's margins and copula, and pricing its option under them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat.analytics import adequacy, grave_cautions
+from riskplat.copulas import CopulaFit, Structure, copula, select_copula
+from riskplat.copulas.hierarchical import HacFit, hac, select_hac
+from riskplat.errors import FitWarning, InputError
+from riskplat.inference.reporting import label
+from riskplat.inference.selection import Selection
+from riskplat.models import model, select_model
+from riskplat.numerics import Floats
+from riskplat.products.options import Option
+from riskplat.scenarios import JointModel
+from riskplat.study.keys.fields import SELECT
+from riskplat.study.model_tables import description, parameter_table, stacked
+from riskplat.study.reading import place
+from riskplat.study.schema import Study
+from riskplat.study.state import Work
+from riskplat.valuation import price
+
+_SMALL_RUNS, _FEWEST_PATHS = 20, 1000
+
+
+class _Choice(NamedTuple):
+    """A margin or a copula, and the selection behind it unless it was named."""
+
+    fit: Any
+    selection: Selection | None
+
+    @property
+    def doubts(self) -> str:
+        """The cautions that the selection adds to the fit's own, such as that it was rejected."""
+        if self.selection is None:
+            return ""
+        (text,) = self.selection.table.query("chosen")["cautions"]
+        for caution in self.fit.cautions:
+            text = text.replace(caution, "")
+        return " ".join(text.split())
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        return {
+            "selection": " ".join(self.selection.notes) if self.selection else "",
+            "grave": grave_cautions(self.fit),
+            "cautions": " ".join([*self.fit.cautions, self.doubts]).strip(),
+        }
+
+
+class _LastPeriod(Structure):
+    @property
+    def name(self) -> str:
+        return f"last period's {super().name}"
+
+
+class _Selected(JointModel):
+    """A joint model whose cautions include the doubts about how its parts were chosen."""
+
+    def __init__(self, study: Study, margins: Mapping[str, _Choice], joined: _Choice) -> None:
+        assert study.scenarios
+        stationary = study.scenarios.start == "stationary"
+        parts = [*margins.items(), ("The copula", joined)]
+        *fits, last = (c.fit.from_stationary_state() if stationary else c.fit for _, c in parts)
+        super().__init__(dict(zip(margins, fits, strict=True)), last)
+        self._doubts = " ".join(f"{name}: {c.doubts}" for name, c in parts if c.doubts)
+
+    @property
+    def flags(self) -> dict[str, str]:
+        return super().flags | ({"selection": self._doubts} if self._doubts else {})
+
+
+@dataclass(frozen=True, eq=False)
+class JointFit:
+    """A study's joint model, with its margins and their residuals."""
+
+    source: JointModel
+    margins: dict[str, _Choice]
+    residuals: pd.DataFrame
+
+
+def fit_joint(study: Study, returns: pd.DataFrame, work: Work) -> JointFit:
+    """Each margin on its own, and then the copula on the ranks of their residuals."""
+    joint = study.joint
+    assert joint and study.scenarios and isinstance(joint.margins, dict)
+    search = {"by": joint.select_by, "max_regimes": joint.max_regimes, **work.execution}
+    search |= {"replicates": joint.replicates, "seed": study.scenarios.seed}
+    if joint.select_by == "test":
+        search["level"] = study.report.significance
+
+    margins = {}
+    for asset, name in joint.margins.items():
+        try:
+            chosen = select_model(returns[asset], **search) if name == SELECT else None
+            margins[asset] = _Choice(
+                chosen.best if chosen else model(name).fit(returns[asset]), chosen
+            )
+        except InputError as error:
+            raise InputError(f"the margin of {asset}: {error}") from None
+    residuals = pd.DataFrame({asset: each.fit.residuals for asset, each in margins.items()})
+    last_period = None
+    if study.changes:
+        from riskplat.study.topics.changes import analyse
+
+        with place(study, "changes"):
+            last_period = analyse(study, residuals, work)
+    if last_period is not None:
+        joined = _Choice(_of_last_period(last_period), None)
+    elif joint.regimes == SELECT:
+        families = None if joint.copula == (SELECT,) else joint.copula
+        chosen = (select_hac if joint.hierarchical else select_copula)(
+            residuals, families, **search
+        )
+        joined = _Choice(chosen.best, chosen)
+    else:
+        joined = _Choice(_named(study, joint.copula[0], joint.regimes, residuals), None)
+
+    source = _Selected(study, margins, joined)
+    work.tables |= _margin_tables(source, margins, study.report.significance)
+    work.tables |= _copula_tables(joined)
+    work.add_arrays(_arrays(returns, joined.fit))
+    return JointFit(source, margins, residuals)
+
+
+def _of_last_period(fit: CopulaFit) -> CopulaFit:
+    """The same fit, under a name that says so wherever a figure rests on it."""
+    return replace(fit, structure=_LastPeriod(fit.structure.members, fit.structure.mixture))
+
+
+def _named(study: Study, family: str, regimes: int, residuals: pd.DataFrame) -> CopulaFit:
+    assert study.joint
+    return (hac if study.joint.hierarchical else copula)(family, regimes).fit(residuals)
+
+
+def option_prices(
+    study: Study, option: Option, fitted: JointFit, execution: dict[str, Any]
+) -> pd.DataFrame:
+    """Prices by strike under the study's copula, and under one regime of its family."""
+    assert study.scenarios and study.valuation and study.option
+    sources: list[JointModel] = [fitted.source]
+    if fitted.source.copula.regimes > 1:
+        own = fitted.source.copula
+        plain = _named(study, own.structure.family, 1, fitted.residuals.tail(own.observations))
+        sources.append(_Selected(study, fitted.margins, _Choice(plain, None)))
+    basis = {"rate": study.valuation.rate, "strikes": study.option.strikes, **execution}
+    basis |= {"paths": study.scenarios.paths, "seed": study.scenarios.seed}
+    tables = []
+    for source in sources:
+        basis["progress"] = execution["progress"] and f"Pricing, {source.copula.name}"
+        table = price(option, source, **basis).table
+        table.insert(0, "copula", source.copula.name)
+        table.insert(1, "regimes", source.copula.regimes)
+        table.insert(table.columns.size - 1, "grave", grave_cautions(source))
+        tables.append(table)
+    if len(tables) > 1:
+        first, single = tables
+        first.insert(5, "difference", first["value"] - single["value"])
+        first.insert(6, "difference_se", _error_of_difference(option, sources, basis))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _error_of_difference(option: Option, pair: list[JointModel], basis: dict[str, Any]) -> Floats:
+    """The spread over small runs on other seeds, scaled to the full run.
+
+    The two prices' own errors would overstate it several times, as they share their seed.
+    """
+    paths = min(basis["paths"], max(basis["paths"] // _SMALL_RUNS, _FEWEST_PATHS))
+    gaps = []
+    with warnings.catch_warnings(action="ignore", category=FitWarning):  # The full run has warned.
+        for seed in range(basis["seed"] + 1, basis["seed"] + 1 + _SMALL_RUNS):
+            small = {**basis, "paths": paths, "seed": seed, "progress": False}
+            first, second = (price(option, source, **small).value for source in pair)
+            gaps.append(first - second)
+    return np.std(gaps, axis=0, ddof=1) * np.sqrt(paths / basis["paths"])
+
+
+def _margin_tables(
+    source: JointModel, margins: Mapping[str, _Choice], significance: float
+) -> dict[str, pd.DataFrame]:
+    described, parameters = {}, {}
+    for asset, each in margins.items():
+        tested = adequacy({each.fit.name: each.fit}, significance=significance).reset_index()
+        dynamics = description(source.margins[asset], fitted=True)
+        row = tested.drop(columns=["weight", "grave", "cautions"])
+        row = row.join(dynamics.drop(columns=["origin", "specification", "grave"]))
+        described[asset] = row.assign(**each.remarks)
+        parameters[asset] = parameter_table(each.fit).assign(cautions=each.remarks["cautions"])
+    tables = {"margins": described, "margin_parameters": parameters}
+    if selections := {asset: c.selection.table for asset, c in margins.items() if c.selection}:
+        tables["margin_selection"] = selections
+    return {key: stacked(by_asset, "asset") for key, by_asset in tables.items()}
+
+
+def _copula_tables(joined: _Choice) -> dict[str, pd.DataFrame]:
+    fit: CopulaFit = joined.fit
+    row = {"copula": fit.name, "family": fit.structure.family, "regimes": fit.regimes}
+    row |= {"parameters": fit.n_params, "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
+    row |= {"statistic": fit.statistic, "converged": fit.converged}
+    row |= {"last_period": isinstance(fit.structure, _LastPeriod), "dates": fit.observations}
+    row |= {"start": label(fit.dates, 0), **joined.remarks}
+    cautions = row["cautions"]
+    parameters = fit.params.rename_axis("parameter").reset_index()
+    tables = {
+        "copula": pd.DataFrame([row]),
+        "copula_parameters": parameters.assign(cautions=cautions),
+        "copula_regimes": _regimes(fit).assign(cautions=cautions),
+    }
+    if isinstance(fit, HacFit):
+        nodes = fit.nodes
+        structures = np.array(fit.structures)[nodes["regime"] - 1]
+        tables["copula_trees"] = nodes.assign(structure=structures, cautions=cautions)
+    return tables | ({"copula_selection": joined.selection.table} if joined.selection else {})
+
+
+def _regimes(fit: CopulaFit) -> pd.DataFrame:
+    """A row for each regime and pair of assets."""
+    assert fit.columns
+    pairs = np.triu_indices(fit.dimension, 1)
+    regime = np.repeat(np.arange(fit.regimes), len(pairs[0]))
+    first, second = (np.tile(np.array(fit.columns)[each], fit.regimes) for each in pairs)
+    tau, spearman = (
+        (values[:, *pairs] if fit.dimension > 2 else values).ravel()
+        for values in (fit.tau, fit.spearman)
+    )
+    lower, upper = fit.tail_dependence[["lower", "upper"]].to_numpy().T
+    columns = {"regime": regime + 1, "first": first, "second": second}
+    columns |= {"tau": tau, "spearman": spearman, "lower_tail": lower, "upper_tail": upper}
+    columns |= {"share": fit.weights[regime], "stay": np.diag(fit.transition)[regime]}
+    return pd.DataFrame(columns)
+
+
+def _arrays(returns: pd.DataFrame, fit: CopulaFit) -> dict[str, xr.DataArray]:
+    dates = {"date": returns.index.to_numpy()}
+    by_asset = {**dates, "asset": list(returns.columns)}
+    by_regime = {"regime": np.arange(fit.regimes) + 1, **dates}
+
+    def by_date(values: pd.DataFrame) -> Floats:
+        """Empty before the last period, when the copula is that period's."""
+        earlier = len(returns) - fit.observations
+        return np.pad(values.to_numpy(), [(earlier, 0), (0, 0)], constant_values=np.nan)
+
+    arrays = {
+        "returns": xr.DataArray(returns.to_numpy(), by_asset),
+        "ranks": xr.DataArray(by_date(fit.ranks), by_asset),
+        "copula_probability": xr.DataArray(by_date(fit.regime_probabilities).T, by_regime),
+    }
+    if isinstance(fit, HacFit):
+        arrays["copula_path"] = xr.DataArray(fit.states + 1, dates)
+    return arrays

@@ -1,0 +1,138 @@
+"""The model-risk review: every model on every term, and history beside them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from riskplat.analytics import (
+    Basis,
+    Outcome,
+    at_estimates,
+    backtest,
+    compare,
+    figures,
+    what_happened,
+)
+from riskplat.errors import InputError
+from riskplat.hedging import project
+from riskplat.products import GMMB, OptionOnExtreme
+from riskplat.scenarios import History, Source, shock_parameter
+from riskplat.study.cases import Case
+from riskplat.study.model_tables import stacked
+from riskplat.study.state import Failure, Plan, Work
+from riskplat.study.topics.model_risk.terms import bootstraps
+from riskplat.study.topics.scenarios.fitting import Fitted
+
+_TABLES = {
+    "fits": "fits_by_term",
+    "measures": "model_risk",
+    "summary": "model_range",
+    "hedging_error": "hedging_error",
+    "shocks": "shocks",
+}
+
+
+def basis_of(plan: Plan, case: Case | None) -> Basis:
+    """What the models share when they project this case, or without one the study's option."""
+    scenarios, valuation, report = plan.study.scenarios, plan.study.valuation, plan.study.report
+    assert scenarios and valuation
+    liability = case.contract if case else plan.option
+    assert isinstance(liability, GMMB | OptionOnExtreme)
+    terms = liability, valuation.rate, case.hedges if case else plan.hedges
+    realised = {}
+    if case and case.later is not None:
+        per_year = case.later.attrs["periods_per_year"]
+        realised = what_happened(case.contract, case.later, valuation.rate, case.hedges, per_year)
+    levels = report.cte_levels, report.var_levels
+    return Basis(*terms, scenarios.paths, scenarios.seed, *levels, realised)
+
+
+def review(
+    plan: Plan, fitted: list[Fitted], done: Mapping[str, Outcome], work: Work
+) -> dict[str, pd.DataFrame]:
+    """The review's tables. ``done`` has the models that the first case has projected already."""
+    failures, execution = work.failures, work.execution
+    parts: dict[str, dict[float, pd.DataFrame]] = defaultdict(dict)
+    for case, own in zip(plan.cases, fitted, strict=True):
+        term, first = case.contract.term, case is plan.cases[0]
+        sources: dict[str, Source] = {**own.sources, **plan.unfitted}
+        if first:
+            sources = {name: sources[name] for name in done}
+        sources |= _shocked(plan, own, term, failures)
+        sources |= {source.name: source for source in bootstraps(plan.study, case)}
+        basis = basis_of(plan, case)
+        result = compare(basis, sources, own.ranked, done if first else {}, **execution)
+        failures += [Failure(term, name, "projected", why) for name, why in result.failures.items()]
+        tables = {key: getattr(result, field) for field, key in _TABLES.items()}
+        tables |= {"terms": _description(case), "history": _history(plan, case, work.notes)}
+        for key, table in tables.items():
+            if len(table):
+                parts[key][term] = table
+    return {key: stacked(by_term, "term") for key, by_term in parts.items()}
+
+
+def hedging_error(
+    plan: Plan, own: Fitted, done: Mapping[str, Outcome], execution: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
+    """The review's split of each hedge's error, for a study with parameter risk and no review."""
+    if not set(done) & set(own.sources):
+        return {}
+    every: dict[str, Source] = {**own.sources, **plan.unfitted}
+    basis = basis_of(plan, plan.cases[0])
+    table = compare(basis, {n: every[n] for n in done}, own.ranked, done, **execution).hedging_error
+    table.insert(0, "term", basis.contract.term)
+    return {"hedging_error": table}
+
+
+def _shocked(plan: Plan, own: Fitted, term: float, failures: list[Failure]) -> dict[str, Source]:
+    assert plan.study.model_risk
+    sources: dict[str, Source] = {}
+    for each in plan.study.model_risk.shocks:
+        try:
+            if each.model not in own.sources:
+                raise InputError("The model itself failed.")
+            fit = at_estimates(own.sources[each.model])
+            source = shock_parameter(fit, each.parameter, to=each.to, std_errors=each.std_errors)
+            sources[source.name] = source
+        except InputError as error:
+            size = f"= {each.to:g}" if each.to is not None else f"{each.std_errors:+g} std. errors"
+            name = f"{each.model} with {each.parameter} {size}"
+            failures.append(Failure(term, name, "shocked", str(error)))
+    return sources
+
+
+def _description(case: Case) -> pd.DataFrame:
+    assert case.known is not None
+    row = {
+        "issue": case.known.index[-1],
+        "maturity": None if case.later is None else case.later.index[-1],
+        "returns": len(case.known),
+        "volatility": case.volatility,
+        "fee": case.contract.fee,
+        "fund_charge": case.contract.fund_charge,
+    }
+    return pd.DataFrame([row])
+
+
+def _history(plan: Plan, case: Case, notes: list[str]) -> pd.DataFrame:
+    """The case's contract on every window of all the data, the later ones too."""
+    assert plan.study.model_risk and plan.study.valuation and plan.returns is not None
+    basis: dict[str, Any] = {"rate": plan.study.valuation.rate, "hedges": case.hedges}
+    try:
+        if plan.study.model_risk.history_volatility == "at issue":
+            own = [name for name, h in case.hedges.items() if h.volatility != case.volatility]
+            losses = backtest(case.contract, plan.returns, fixed=own, **basis)
+        else:
+            losses = project(case.contract, History(plan.returns), **basis)
+    except InputError as error:
+        notes.append(f"The {case.contract.term:g}-year contract has no history. {error}")
+        return pd.DataFrame()
+    dates = {name: losses[name].to_numpy() for name in ("maturity", "volatility") if name in losses}
+    return pd.concat(
+        pd.DataFrame({"quantity": quantity, "position": position, **dates, "realised": values})
+        for (quantity, position), values in figures(losses).items()
+    )
