@@ -13,7 +13,7 @@ from riskplat.analytics.measures import check_levels, measure_name, risk_measure
 from riskplat.analytics.model_adequacy import (
     adequacy,
     check_significance,
-    grave_cautions,
+    serious_cautions,
 )
 from riskplat.analytics.model_risk import (
     ModelRisk,
@@ -47,11 +47,11 @@ __all__ = [
     "each_model",
     "effectiveness",
     "figures",
-    "grave_cautions",
     "martingale_test",
     "measure_name",
     "require_cte",
     "risk_measures",
+    "serious_cautions",
     "value_at_risk",
     "value_at_risk_with_error",
     "what_happened",

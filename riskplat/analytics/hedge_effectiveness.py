@@ -25,11 +25,14 @@ SLOPE_RANGE = (0.80, 1.25)
 R_SQUARED_MINIMUM = 0.80
 
 _FEWEST_PATHS = 10
+_COEFFICIENTS = [
+    "intercept", "intercept_se", "intercept_low", "intercept_high",
+    "slope", "slope_se", "slope_low", "slope_high",
+]  # fmt: skip
 _FIGURES = [
-    *(f"{term}{part}" for term in ("intercept", "slope") for part in ("", "_se", "_low", "_high")),
-    *("r_squared", "residual_error", "pearson", "spearman"),
-    *("hedged_correlation", "hedged_stdev", "offset", "offset_se"),
-]
+    *_COEFFICIENTS, "r_squared", "residual_error", "pearson", "spearman",
+    "hedged_correlation", "hedged_stdev", "offset", "offset_se",
+]  # fmt: skip
 
 
 def effectiveness(
@@ -70,16 +73,16 @@ def effectiveness(
     by_loss = np.argsort(unhedged)
     x = unhedged[by_loss]
     low, high = band_limits(x, band)
-    spans = {
+    samples = {
         "all": (0, x.size),
         "band": (int(x.searchsorted(low, "left")), int(x.searchsorted(high, "right"))),
     }
-    x_ranks = {name: _ranks(x[start:stop]) for name, (start, stop) in spans.items()}
+    x_ranks = {name: _ranks(x[start:stop]) for name, (start, stop) in samples.items()}
     rows = []
     for gain in gains:
         y = gain[by_loss]
         by_gain = np.argsort(y)
-        for name, (start, stop) in spans.items():
+        for name, (start, stop) in samples.items():
             inside = by_gain[(by_gain >= start) & (by_gain < stop)]
             spearman = _correlation(x_ranks[name][inside - start], _ranks(y[inside]))
             rows.append(_figures(x[start:stop], y[start:stop], spearman, confidence))
@@ -97,7 +100,7 @@ def effectiveness(
         "effective": np.all(list(tests.values()), axis=0),
         "note": [row["note"] for row in rows],
     }
-    index = pd.MultiIndex.from_product([hedges, list(spans)], names=["hedge", "sample"])
+    index = pd.MultiIndex.from_product([hedges, list(samples)], names=["hedge", "sample"])
     return with_cautions(pd.DataFrame(columns, index=index), losses)
 
 
@@ -140,7 +143,8 @@ def _figures(x: np.ndarray, y: np.ndarray, spearman: float, confidence: float) -
         note = f"X is the same on {where} of these paths, so no line can be fitted."
         return {**row, "note": note}
     row |= _regression(x, y, confidence)
-    pearson, hedged_correlation, note = _correlation(x, y), _correlation(x, hedged), ""
+    pearson, hedged_correlation = _correlation(x, y), _correlation(x, hedged)
+    note = ""
     if np.ptp(y) <= rounding:
         pearson = spearman = 0.0
         note = "Y is the same on all these paths; R² and its correlations are given as 0."
@@ -167,7 +171,7 @@ def _regression(x: np.ndarray, y: np.ndarray, confidence: float) -> dict[str, fl
     fit = OLS(y, design, hasconst=True).fit(cov_type="HC1")
     figures = np.column_stack([fit.params, fit.bse, fit.conf_int(1 - confidence)]) / [[1], [size]]
     return {
-        **dict(zip(_FIGURES[:8], figures.ravel(), strict=True)),
+        **dict(zip(_COEFFICIENTS, figures.ravel(), strict=True)),
         "residual_error": math.sqrt(fit.ssr / (x.size - 2)),
     }
 

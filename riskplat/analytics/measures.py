@@ -64,27 +64,19 @@ def risk_measures(
     names = ["mean", "stdev", "aad"]
     names += [measure_name("cte", level) for level in cte_levels]
     names += [measure_name("var", level) for level in var_levels]
-    rows = [
-        [
-            *_mean(values),
-            *_stdev(values),
-            *_mean(np.abs(values)),
-            *(part for level in cte_levels for part in cte_with_error(values, level)),
-            *(part for level in var_levels for part in value_at_risk_with_error(values, level)),
-        ]
-        for values in positions.values()
-    ]
-    if (groups := groups_of(losses)) is not None:
-        for row, values in zip(rows, positions.values(), strict=True):
-            gains = _design_effects(values, groups, cte_levels, var_levels)
-            row[1::2] = [error * gain for error, gain in zip(row[1::2], gains, strict=True)]
-    table = pd.DataFrame(
-        rows,
-        index=pd.Index(list(positions), name="position"),
-        columns=[column for name in names for column in (name, f"{name}_se")],
-        dtype=float,
-    )
-    return with_cautions(table, losses)
+    groups = groups_of(losses)
+    rows = []
+    for values in positions.values():
+        measures = [_mean(values), _stdev(values), _mean(np.abs(values))]
+        measures += [cte_with_error(values, level) for level in cte_levels]
+        measures += [value_at_risk_with_error(values, level) for level in var_levels]
+        estimates, errors = np.transpose(measures)
+        if groups is not None:
+            errors *= _design_effects(values, groups, cte_levels, var_levels)
+        rows.append(np.column_stack([estimates, errors]).ravel())
+    columns = [column for name in names for column in (name, f"{name}_se")]
+    index = pd.Index(list(positions), name="position")
+    return with_cautions(pd.DataFrame(rows, index, columns, dtype=float), losses)
 
 
 def measure_name(measure: str, level: float) -> str:

@@ -14,7 +14,7 @@ from riskplat.models import Fit, ranking
 from riskplat.scenarios import Traits
 
 #: The flags that make a fit's likelihood or its long projections unfit to rely on.
-GRAVE_FLAGS = frozenset({"not converged", "collapsed regime", "non-stationary"})
+SERIOUS_FLAGS = frozenset({"not converged", "collapsed regime", "non-stationary"})
 #: The rows of `Fit.diagnostics`.
 RESIDUAL_TESTS = ("ljung_box", "ljung_box_squares", "arch_lm", "jarque_bera", "shapiro_wilk")
 
@@ -23,15 +23,15 @@ def adequacy(fits: Mapping[str, Fit], *, significance: float = 0.05) -> pd.DataF
     """Fits ranked by BIC, with their residual tests and their weights.
 
     A fit is adequate when no test of `Fit.diagnostics` rejects it at ``significance`` and it has
-    no grave caution: not converged, a collapsed regime or a non-stationary variance. Its weight
-    is proportional to exp(−BIC / 2), and zero if it has a grave caution.
+    no serious caution: not converged, a collapsed regime or a non-stationary variance. Its
+    weight is proportional to exp(−BIC / 2), and zero if it has a serious caution.
 
     Parameters
     ----------
     fits
         Fits to the same returns, by name, as `fit_models` gives them.
     significance
-        The level of each test. Zero leaves only the grave cautions to decide.
+        The level of each test. Zero leaves only the serious cautions to decide.
 
     Returns
     -------
@@ -42,22 +42,22 @@ def adequacy(fits: Mapping[str, Fit], *, significance: float = 0.05) -> pd.DataF
     significance = check_significance(significance)
     if not (isinstance(fits, Mapping) and fits and all(isinstance(f, Fit) for f in fits.values())):
         raise InputError("Give at least one fitted model by name, as fit_models returns them.")
-    first, *others = fits.values()
-    if strangers := [fit for fit in others if not np.array_equal(fit.returns, first.returns)]:
+    first = next(iter(fits.values()))
+    if others := [fit for fit in fits.values() if not np.array_equal(fit.returns, first.returns)]:
         raise InputError(
-            f"{first.name} and {strangers[0].name} were fitted to different returns, so their "
+            f"{first.name} and {others[0].name} were fitted to different returns, so their "
             "BICs cannot be compared; fit them to the same."
         )
     table = ranking(fits)
     cautions = table.pop("cautions")
     table[list(RESIDUAL_TESTS)] = [_p_values(fits[name]) for name in table.index]
-    grave = pd.Series({name: grave_cautions(fit) for name, fit in fits.items()})[table.index]
-    sound = grave == ""
+    serious = pd.Series({name: serious_cautions(fit) for name, fit in fits.items()})[table.index]
+    sound = serious == ""
     odds = np.exp(-(table["bic"][sound] - table["bic"][sound].min()) / 2)
     return table.assign(
         adequate=sound & (table[list(RESIDUAL_TESTS)] >= significance).all(axis=1),
         weight=(odds / odds.sum()).reindex(table.index, fill_value=0.0),
-        grave=grave,
+        grave=serious,
         cautions=cautions,
     )
 
@@ -67,9 +67,9 @@ def check_significance(significance: float) -> float:
     return checks.decimal("significance", significance, 0, 0.5)
 
 
-def grave_cautions(source: object) -> str:
-    """The short names of a source's grave cautions, as the text of one cell."""
-    return ", ".join(flag for flag in Traits(source).flags if flag in GRAVE_FLAGS)
+def serious_cautions(source: object) -> str:
+    """The short names of a source's serious cautions, as the text of one cell."""
+    return ", ".join(flag for flag in Traits(source).flags if flag in SERIOUS_FLAGS)
 
 
 def _p_values(fit: Fit) -> list[float]:

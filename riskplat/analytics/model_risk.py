@@ -12,11 +12,11 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.analytics.measures import check_levels
-from riskplat.analytics.model_adequacy import adequacy, grave_cautions
+from riskplat.analytics.model_adequacy import adequacy, serious_cautions
 from riskplat.analytics.outcomes import (
     Basis,
-    Figure,
     Outcome,
+    Quantity,
     at_estimates,
     each_model,
     figures,
@@ -150,7 +150,7 @@ def require_cte(cte_levels: Sequence[float]) -> None:
 
 def what_happened(
     contract: GMMB, later: Any, rate: float, hedges: Mapping[str, DeltaHedge], per_year: float
-) -> dict[Figure, float]:
+) -> dict[Quantity, float]:
     """The cost and the hedging errors on the returns that followed the issue date."""
     history = History(later, periods_per_year=per_year)
     losses = project(contract, history, rate=rate, hedges=hedges, paths=1, workers=1)
@@ -169,8 +169,9 @@ def compare(
     if fit is None:
         raise InputError("no fitted model could be projected, so there is none to compare.")
     benchmarks = _benchmarks(basis, fit)
-    every = {**sources, **dict(benchmarks.values())}
-    if len(every) < len(sources) + len(dict(benchmarks.values())):
+    worlds = dict(benchmarks.values())
+    every = {**sources, **worlds}
+    if worlds.keys() & sources.keys():
         raise InputError("names that start with 'Lognormal at' are kept for the benchmark.")
     waiting = {name: source for name, source in every.items() if name not in done}
     label = f"Comparing over {basis.contract.term:g} years"
@@ -184,7 +185,7 @@ def compare(
 
     def labelled(rows: list[Row]) -> pd.DataFrame:
         for row in rows:
-            row["grave"] = grave_cautions(at_estimates(every[row["model"]]))
+            row["grave"] = serious_cautions(at_estimates(every[row["model"]]))
             row["cautions"] = outcomes[row["model"]].cautions
         return pd.DataFrame(rows)
 
@@ -228,36 +229,38 @@ def _summary(basis: Basis, ranked: pd.DataFrame, outcomes: Mapping[str, Outcome]
     projected = [name for name in ranked.index if name in outcomes]
     for figure in outcomes[projected[0]].tails:
         tails = {name: outcomes[name].tails[figure] for name in projected}
-        # However small its weight, one wild path could set the average.
+        # However small its weight, one runaway path could set the average.
         settled = ranked.loc[[name for name in projected if not tails[name].unsettled]]
         adequate, weights = settled.index[settled["adequate"]], settled["weight"]
         covered = weights.sum()
-        row: Row = {"quantity": figure[0], "position": figure[1], "level": basis.level}
+        row: Row = {**figure._asdict(), "level": basis.level}
         row |= {"models": len(settled), "adequate": len(adequate)}
         for end, pick in (("low", min), ("high", max)):
             name = pick(adequate, key=lambda name: tails[name].cte, default="")
             value, error = basis.combined([(1, tails[name])]) if name else (math.nan, math.nan)
             row |= {end: value, f"{end}_se": error, f"{end}_model": name}
-        terms = [(weight / covered, tails[name]) for name, weight in weights.items() if weight]
-        row["average"], row["average_se"] = basis.combined(terms) if terms else (math.nan, math.nan)
+        weighted = [(weight / covered, tails[name]) for name, weight in weights.items() if weight]
+        average = basis.combined(weighted) if weighted else (math.nan, math.nan)
+        row["average"], row["average_se"] = average
         yield row | {"weight_covered": covered, "realised": basis.realised.get(figure, math.nan)}
 
 
 def _hedging_error(
     basis: Basis, outcomes: Mapping[str, Outcome], lognormals: Mapping[str, str]
 ) -> Iterator[Row]:
-    for name in (name for name in outcomes if name not in lognormals.values()):
+    models = [name for name in outcomes if name not in lognormals.values()]
+    for name in models:
         for hedge, lognormal in lognormals.items():
-            figure = "pvhe", hedge
+            figure = Quantity("pvhe", hedge)
             total, benchmark = (outcomes[each].tails[figure] for each in (name, lognormal))
             own = outcomes[name].at_estimates.get(figure, total)
             parts = {"discretisation": [(1, benchmark)], "model": [(1, own), (-1, benchmark)]}
             if outcomes[name].at_estimates:
                 parts["parameter"] = [(1, total), (-1, own)]
-            for part, terms in parts.items():
-                amount, error = basis.combined(terms)
+            for part, weighted in parts.items():
+                amount, error = basis.combined(weighted)
                 place = {"model": name, "position": hedge, "part": part}
-                unsettled = any(tail.unsettled for _, tail in terms)
+                unsettled = any(tail.unsettled for _, tail in weighted)
                 yield place | {"amount": amount, "amount_se": error, "unsettled": unsettled}
 
 
@@ -274,7 +277,7 @@ def _shocks(
                 before = (outcomes[base].at_estimates or outcomes[base].tails)[figure]
                 row: Row = {"model": name, "base": base, "parameter": source.parameter}
                 row |= {"estimate": source.fit.params[source.parameter], "value": source.value}
-                row |= {"quantity": figure[0], "position": figure[1]}
+                row |= figure._asdict()
                 row |= {"before": before.cte, "after": after.cte}
                 row["change"], row["change_se"] = basis.combined([(1, after), (-1, before)])
                 yield row

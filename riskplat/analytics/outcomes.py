@@ -20,11 +20,16 @@ from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import Source
 
 T = TypeVar("T")
-#: A quantity and a position: ("guarantee_cost", "unhedged"), or ("pvhe", a hedge's name).
-Figure = tuple[str, str]
 
 # So few models would leave workers idle, so their paths are shared out instead.
 _MOST_IN_TURN = 4
+
+
+class Quantity(NamedTuple):
+    """("guarantee_cost", "unhedged"), or ("pvhe", a hedge's name)."""
+
+    quantity: str
+    position: str
 
 
 class Tail(NamedTuple):
@@ -41,9 +46,9 @@ class Outcome(NamedTuple):
     """All that a comparison needs of one projection."""
 
     measures: list[dict[str, Any]]
-    tails: dict[Figure, Tail]
+    tails: dict[Quantity, Tail]
     #: The tails without parameter risk; empty for a source that has none.
-    at_estimates: dict[Figure, Tail]
+    at_estimates: dict[Quantity, Tail]
     #: The source's, and any that the projection adds.
     cautions: str
 
@@ -59,7 +64,7 @@ class Basis:
     seed: int
     cte_levels: Sequence[float]
     var_levels: Sequence[float]
-    realised: Mapping[Figure, float]
+    realised: Mapping[Quantity, float]
 
     @property
     def level(self) -> float:
@@ -75,12 +80,12 @@ class Basis:
     def outcome(self, source: Source, losses: xr.Dataset, **execution: Any) -> Outcome:
         """Of a source's losses. One with parameter risk is projected once more, without it."""
         rows, tails = self._measured(losses)
-        plain: dict[Figure, Tail] = {}
+        plain: dict[Quantity, Tail] = {}
         if isinstance(source, ParameterRisk):
             _, plain = self._measured(self.project(source.fit, **execution))
         return Outcome(rows, tails, plain, losses.attrs["cautions"])
 
-    def _measured(self, losses: xr.Dataset) -> tuple[list[dict[str, Any]], dict[Figure, Tail]]:
+    def _measured(self, losses: xr.Dataset) -> tuple[list[dict[str, Any]], dict[Quantity, Tail]]:
         rows, tails = [], {}
         for figure, values in figures(losses).items():
             (row,) = risk_measures(
@@ -90,23 +95,23 @@ class Basis:
             beyond = np.flatnonzero(excess > 0)
             cte = row[measure_name("cte", self.level)]
             # The guarantee's cost is bounded, so its CTE always settles.
-            unsettled = figure[0] == "pvhe" and excess.max() > excess[beyond].sum() / 2
+            unsettled = figure.quantity == "pvhe" and excess.max() > excess[beyond].sum() / 2
             tails[figure] = Tail(cte, beyond, excess[beyond] / (1 - self.level), bool(unsettled))
             row["unsettled"] = tails[figure].unsettled
             if (realised := self.realised.get(figure)) is not None:
                 row["realised"] = realised
                 row["realised_percentile"] = 100 * np.mean(values < realised)
-            rows.append({"quantity": figure[0], "position": figure[1], **row})
+            rows.append(figure._asdict() | row)
         return rows, tails
 
-    def combined(self, terms: Iterable[tuple[float, Tail]]) -> tuple[float, float]:
+    def combined(self, weighted: Iterable[tuple[float, Tail]]) -> tuple[float, float]:
         """Σ w CTE over projections on the same random numbers, and its standard error.
 
-        To first order each CTE is its VaR plus the mean over paths of `Tail.excess`. The terms
-        are added path by path before the variance is taken, so their correlation is allowed for.
+        To first order each CTE is its VaR plus the mean over paths of `Tail.excess`. They are
+        added path by path before the variance is taken, so their correlation is allowed for.
         """
         total, by_path = 0.0, np.zeros(self.paths)
-        for weight, tail in terms:
+        for weight, tail in weighted:
             total += weight * tail.cte
             by_path[tail.paths] += weight * tail.excess
         return total, std_error(by_path)
@@ -117,11 +122,11 @@ def at_estimates(source: Any) -> Any:
     return source.fit if isinstance(source, ParameterRisk) else source
 
 
-def figures(losses: xr.Dataset) -> dict[Figure, np.ndarray]:
+def figures(losses: xr.Dataset) -> dict[Quantity, np.ndarray]:
     """The guarantee's cost and each hedge's PVHE, by path."""
     errors = zip(losses["hedge"].to_numpy(), losses["pvhe"].to_numpy(), strict=True)
-    cost = {("guarantee_cost", "unhedged"): losses["guarantee_cost"].to_numpy()}
-    return cost | {("pvhe", str(hedge)): values for hedge, values in errors}
+    cost = {Quantity("guarantee_cost", "unhedged"): losses["guarantee_cost"].to_numpy()}
+    return cost | {Quantity("pvhe", str(hedge)): values for hedge, values in errors}
 
 
 def each_model(

@@ -65,14 +65,16 @@ def backtest(
     known = (returns.expanding().std().shift() * math.sqrt(per_year)).round(3).to_numpy()
     issues = np.arange(first, losses.sizes["path"])
     by_hedge = [name for name in losses.data_vars if "hedge" in losses[name].dims]
-    for volatility in np.unique(known[issues]) if set(hedges) - set(fixed) else ():
+    for volatility in np.unique(known[issues]):
+        if set(hedges) <= set(fixed):
+            break
         own = issues[known[issues] == volatility]
         assumed = {
             name: hedge if name in fixed else dataclasses.replace(hedge, volatility=volatility)
             for name, hedge in hedges.items()
         }
-        span = History(returns.to_numpy()[own[0] : own[-1] + steps], periods_per_year=per_year)
-        again = project(contract, span, rate=rate, hedges=assumed, workers=1)
+        windows = History(returns.to_numpy()[own[0] : own[-1] + steps], periods_per_year=per_year)
+        again = project(contract, windows, rate=rate, hedges=assumed, workers=1)
         for name in by_hedge:
             losses.variables[name].values[:, own] = again.variables[name].values[:, own - own[0]]
     return losses.isel(path=issues).assign_coords(volatility=("path", known[issues]))

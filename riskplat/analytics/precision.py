@@ -37,7 +37,7 @@ _NUMBERS_AT_ONCE = 2**25  # of a projection's results, of which only the losses 
 
 @dataclass(frozen=True)
 class _Later(Derived):
-    """A source's paths from some block on. Its cautions are given once, by the caller."""
+    """A source's paths from some chunk on. Its cautions are given once, by the caller."""
 
     source: Source
     first: int
@@ -119,17 +119,19 @@ def precise_cte(
         sampling = kind if Traits(source).from_scores() else "random"
     drawn = _sampled(source, sampling, contract)
     options = {"rate": rate, "hedges": hedges, "seed": seed, "workers": workers, "client": client}
-    names, cautions = ["unhedged", *hedges], dict.fromkeys(source.cautions)
-    losses, wanted = np.empty((len(names), 0)), _first_round(paths, level)
-    weights, at_once = np.empty(0), _paths_at_once(contract, len(names))
+    names = ["unhedged", *hedges]
+    cautions = dict.fromkeys(source.cautions)
+    losses, weights = np.empty((len(names), 0)), np.empty(0)
+    wanted, at_once = _first_round(paths, level), _paths_at_once(contract, len(names))
     while True:
-        done, parts = losses.shape[1], [losses]
+        done = len(weights)
+        rounds = [losses]
         for first in range(done, wanted, at_once):
             later, count = _Later(drawn, first // CHUNK), min(at_once, wanted - first)
             more = project(contract, later, paths=count, progress=progress, **options)
-            cautions |= dict.fromkeys(filter(None, [more.attrs["cautions"]]))
-            parts.append(np.vstack([more[name].to_numpy() for name in measured]))
-        losses = np.hstack(parts)
+            cautions[more.attrs["cautions"]] = None
+            rounds.append(np.vstack([more[name].to_numpy() for name in measured]))
+        losses = np.hstack(rounds)
         weights = np.append(weights, _weights(drawn, range(done // CHUNK, wanted // CHUNK), seed))
         group_size = Traits(drawn).paths_in_group
         groups = np.arange(wanted) // group_size if group_size else None
@@ -138,7 +140,7 @@ def precise_cte(
         if error is None or reached <= error or wanted + CHUNK > max_paths:
             break
         growth = min(_MARGIN * (reached / error) ** 2, _MOST_GROWTH)
-        wanted = min(_whole_blocks(wanted * growth), int(max_paths) // CHUNK * CHUNK)
+        wanted = min(_whole_chunks(wanted * growth), int(max_paths) // CHUNK * CHUNK)
 
     own = list(source.cautions)
     if error is not None and reached > error:
@@ -152,7 +154,7 @@ def precise_cte(
     table = pd.DataFrame(rows, index=pd.Index(names, name="position"))
     table.insert(3, "paths", wanted)
     table.insert(4, "sampling", sampling)
-    text = " ".join(cautions | dict.fromkeys(own))
+    text = " ".join(filter(None, cautions | dict.fromkeys(own)))
     return table.assign(cautions=text) if text else table
 
 
@@ -196,17 +198,17 @@ def _measured(contract: Any, working_reserve: str) -> list[str]:
     return ["unhedged_loss", "hedged_loss"]
 
 
-def _whole_blocks(paths: float) -> int:
+def _whole_chunks(paths: float) -> int:
     return CHUNK * math.ceil(paths / CHUNK)
 
 
 def _paths_at_once(contract: Any, positions: int) -> int:
     segments = contract.policies["segment"].nunique() if isinstance(contract, Portfolio) else 0
-    return _whole_blocks(_NUMBERS_AT_ONCE / (positions * (16 + 4 * segments)))
+    return _whole_chunks(_NUMBERS_AT_ONCE / (positions * (16 + 4 * segments)))
 
 
 def _first_round(paths: int, level: float) -> int:
-    return _whole_blocks(max(paths, FEWEST_GROUPS * GROUP, _FEWEST_TAIL_PATHS / (1 - level)))
+    return _whole_chunks(max(paths, FEWEST_GROUPS * GROUP, _FEWEST_TAIL_PATHS / (1 - level)))
 
 
 def _sampled(source: Source, sampling: str, contract: Any) -> Source:
@@ -222,10 +224,10 @@ def _sampled(source: Source, sampling: str, contract: Any) -> Source:
     return Sampled(source, TILT if sampling == "importance" else 1.0, exposure)
 
 
-def _weights(source: Source, blocks: range, seed: int) -> Floats:
+def _weights(source: Source, chunks: range, seed: int) -> Floats:
     if isinstance(source, Sampled):
-        return source.weights(blocks, seed)
-    return np.ones(len(blocks) * CHUNK)
+        return source.weights(chunks, seed)
+    return np.ones(len(chunks) * CHUNK)
 
 
 def _weighted(

@@ -16,7 +16,7 @@ import typer
 
 from riskplat.cli.compiling import compilation_notice
 from riskplat.cli.messages import BAD_INPUT, FAULT, tell
-from riskplat.disk import claim
+from riskplat.disk import locked
 from riskplat.display import by_file
 from riskplat.errors import FitWarning, InputError
 from riskplat.study import MANIFEST, Plan, plan_study
@@ -42,7 +42,7 @@ def _announce(title: str) -> None:
 def _run_one(file: Path, out: Path, execution: dict[str, Any]) -> None:
     from riskplat.reports import REPORT, outcome, run_into
 
-    with claim(out):  # A run that is refused here cannot say whose report the folder holds.
+    with locked(out):  # A run that is refused here cannot say whose report the folder holds.
         try:
             results = run_into(file, out, execution, _announce)
         except BaseException:

@@ -9,12 +9,12 @@ import typer
 from riskplat import validation
 from riskplat.cli.compiling import compilation_notice
 from riskplat.cli.messages import BAD_INPUT, NOT_VERIFIED
-from riskplat.disk import claim
+from riskplat.disk import locked
 
 
 def validate_into(data: Path | None, out: Path, workers: int | None) -> None:
     """Run the checks, write the report whatever they find, and end with their status."""
-    with claim(out), compilation_notice():
+    with locked(out), compilation_notice():
         validation.check_folder(out)
         result = validation.validate(data, workers=workers, progress=True)
         page = validation.write(result, out)

@@ -2,11 +2,11 @@
 
 from riskplat.disk.errors import DiskFull, is_full, writing
 from riskplat.disk.folder import (
-    PARTS,
+    UNFINISHED,
     add_files,
     check_writable,
-    claim,
-    kept_parts,
+    checkpoints_in,
+    locked,
     move,
     put,
     staging,
@@ -14,13 +14,13 @@ from riskplat.disk.folder import (
 )
 
 __all__ = [
-    "PARTS",
+    "UNFINISHED",
     "DiskFull",
     "add_files",
     "check_writable",
-    "claim",
+    "checkpoints_in",
     "is_full",
-    "kept_parts",
+    "locked",
     "move",
     "put",
     "staging",

@@ -1,4 +1,4 @@
-"""Claiming a folder, and moving finished files into it.
+"""Locking a folder, and moving finished files into it.
 
 Nothing here comes from `tempfile`. On Windows what it makes is for its owner alone, even after a
 rename; and in a folder that may not be written to, it tries other names all but for ever.
@@ -24,23 +24,23 @@ from riskplat.disk.paths import make_folder, nearest_folder, remove_if_empty
 from riskplat.errors import InputError
 
 #: The hidden folder of unfinished work, within an output folder.
-PARTS = ".riskplat-parts"
+UNFINISHED = ".riskplat-parts"
 _LOCK, _STAGED, _MOVES = "lock", "new", "moves.json"
 _IN_USE = (5, 32)  # Windows's codes for a file that another program has open
 _PAUSES = (0.05, 0.2, 0.75)  # seconds
 _TRIES = 20
-_claimed: set[tuple[int, str]] = set()  # by thread and folder
+_held: set[tuple[int, str]] = set()  # by thread and folder
 
 
 @contextmanager
-def claim(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
+def locked(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
     """Keep other writers out of a folder and these subfolders, or raise InputError if one is in.
 
     The folder is made if need be, and goes again if it stays empty. Moves that a killed process
-    left half done are finished. A thread may claim a folder that it holds already.
+    left half done are finished. A thread may lock a folder that it holds already.
     """
     key = threading.get_ident(), os.path.realpath(folder)
-    if key in _claimed:
+    if key in _held:
         yield
         return
     made: list[Path] = []
@@ -48,21 +48,21 @@ def claim(folder: Path, subfolders: Sequence[str] = ()) -> Iterator[None]:
         undo.callback(remove_if_empty, made)
         with writing(folder):
             lock = _take_lock(folder, made)
-            undo.callback(remove_if_empty, [folder / PARTS])
-            undo.callback(locks.release, lock, folder / PARTS / _LOCK)
+            undo.callback(remove_if_empty, [folder / UNFINISHED])
+            undo.callback(locks.release, lock, folder / UNFINISHED / _LOCK)
             # Each side locks and then looks, so of a batch and a run at least one sees the other.
             locks.write_names(lock, subfolders)
             _check_neighbours(folder, subfolders)
             _finish_moves(folder)
-        _claimed.add(key)
-        undo.callback(_claimed.remove, key)
+        _held.add(key)
+        undo.callback(_held.remove, key)
         yield
 
 
 def _take_lock(folder: Path, made: list[Path]) -> FileIO:
     def take() -> FileIO:
-        make_folder(folder / PARTS, made)
-        if (lock := locks.acquire(folder / PARTS / _LOCK)) is None:
+        make_folder(folder / UNFINISHED, made)
+        if (lock := locks.acquire(folder / UNFINISHED / _LOCK)) is None:
             raise _taken(folder)
         return lock
 
@@ -76,13 +76,13 @@ def _take_lock(folder: Path, made: list[Path]) -> FileIO:
 def _check_neighbours(folder: Path, subfolders: Sequence[str]) -> None:
     """Refuse a folder that a batch above it will write to, or whose subfolder a run holds."""
     own = folder.resolve()
-    above = own.parent / PARTS / _LOCK
+    above = own.parent / UNFINISHED / _LOCK
     listed = own.name.casefold() in map(str.casefold, locks.read_names(above))
-    ours = (threading.get_ident(), str(own.parent)) in _claimed
+    ours = (threading.get_ident(), str(own.parent)) in _held
     if listed and not ours and locks.is_held(above):
         raise _taken(folder)
     for name in subfolders:
-        if locks.is_held(folder / name / PARTS / _LOCK):
+        if locks.is_held(folder / name / UNFINISHED / _LOCK):
             raise _taken(folder / name)
 
 
@@ -93,10 +93,12 @@ def _taken(folder: Path) -> InputError:
     )
 
 
-def kept_parts(folder: Path) -> list[Path]:
-    """What a run or a batch has kept in `PARTS` in order to resume."""
+def checkpoints_in(folder: Path) -> list[Path]:
+    """What a run or a batch has kept in `UNFINISHED` in order to resume."""
     return [
-        path for path in (folder / PARTS).glob("*") if path.name not in (_LOCK, _STAGED, _MOVES)
+        path
+        for path in (folder / UNFINISHED).glob("*")
+        if path.name not in (_LOCK, _STAGED, _MOVES)
     ]
 
 
@@ -110,8 +112,8 @@ def check_writable(folder: Path) -> None:
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """A place to fill, within the folder so that files move in whole and with its permissions."""
-    staged = folder / PARTS / _STAGED
-    with claim(folder), writing(folder):
+    staged = folder / UNFINISHED / _STAGED
+    with locked(folder), writing(folder):
         _finish_moves(folder)
         try:
             yield staged
@@ -145,11 +147,11 @@ def add_files(folder: Path, contents: Mapping[str, bytes], replace: bool = False
 
 
 def move(folder: Path, moves: Sequence[tuple[Path, Path]]) -> None:
-    """Make all these moves within a claimed folder, or none: Excel may hold a table open.
+    """Make all these moves within a locked folder, or none: Excel may hold a table open.
 
     They are listed on the disk first, so that if the process is killed the next can finish them.
     """
-    record = folder / PARTS / _MOVES
+    record = folder / UNFINISHED / _MOVES
     names = [[path.relative_to(folder).as_posix() for path in pair] for pair in moves]
     made: list[Path] = []
     begun = []
@@ -172,7 +174,7 @@ def move(folder: Path, moves: Sequence[tuple[Path, Path]]) -> None:
 
 
 def stopped_while_moving(folder: Path) -> bool:
-    return os.path.lexists(folder / PARTS / _MOVES)
+    return os.path.lexists(folder / UNFINISHED / _MOVES)
 
 
 def _finish_moves(folder: Path) -> None:
@@ -186,14 +188,14 @@ def _finish_moves(folder: Path) -> None:
             f"A run was stopped while it moved files in {folder}. Those moves are now finished.",
             stacklevel=1,
         )
-    (folder / PARTS / _MOVES).unlink(missing_ok=True)
-    shutil.rmtree(folder / PARTS / _STAGED, ignore_errors=True)
+    (folder / UNFINISHED / _MOVES).unlink(missing_ok=True)
+    shutil.rmtree(folder / UNFINISHED / _STAGED, ignore_errors=True)
 
 
 def _recorded_moves(folder: Path) -> list[tuple[Path, Path]]:
     """None of them if the list is cut short, as then none was made; or if it leaves the folder."""
     with suppress(FileNotFoundError, ValueError, TypeError):
-        names = json.loads((folder / PARTS / _MOVES).read_bytes())
+        names = json.loads((folder / UNFINISHED / _MOVES).read_bytes())
         moves = [(Path(source), Path(target)) for source, target in names]
         if not any(path.anchor or ".." in path.parts for pair in moves for path in pair):
             return [(folder / source, folder / target) for source, target in moves]

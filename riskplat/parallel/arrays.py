@@ -1,4 +1,4 @@
-"""Arrays whose parts are made only when they are asked for."""
+"""Arrays whose pieces are made only when they are asked for."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -16,7 +16,7 @@ from riskplat.parallel.tasks import count_threads
 def lazy_array(
     make: Callable[[int], Floats], lengths: Sequence[int], trailing: tuple[int, ...]
 ) -> Any:
-    """A dask array whose part ``k`` is ``make(k)``, of shape ``(lengths[k], *trailing)``."""
+    """A dask array whose piece ``k`` is ``make(k)``, of shape ``(lengths[k], *trailing)``."""
     import dask.array
     import numpy as np
 
@@ -37,7 +37,7 @@ def compute(
 
             return lazy.copy(deep=False, data=compute_on_cluster(client, lazy.data, report))
 
-        def finished(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+        def finished(key: Any, result: Any, graph: Any, state: Any, _worker: Any) -> None:
             left = sum(len(state[stage]) for stage in ("ready", "waiting", "running"))
             report(len(state["finished"]), len(state["finished"]) + left)
 

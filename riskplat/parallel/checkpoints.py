@@ -1,9 +1,9 @@
-"""The finished parts of a run, kept on disk so that an interrupted run can resume.
+"""Checkpoints: finished jobs, kept on disk so that an interrupted run can resume.
 
-A part is one job's result. It is known by its place: the run's fingerprint, every call of
-`run_graph` so far, and the job's number in this one. The fingerprint covers all that a run depends
-on, and a run is deterministic, so one place always holds one result. Should a run ever take
-another course, every later place changes with it.
+A checkpoint is known by its place: the run's fingerprint, every call of `run_graph` so far, and the
+job's number in this one. The fingerprint covers all that a run depends on, and a run is
+deterministic, so one place always holds one result. Should a run ever take another course, every
+later place changes with it.
 """
 
 import hashlib
@@ -25,8 +25,8 @@ _current = threading.local()
 
 
 @dataclass
-class Parts:
-    """A run's folder of parts. ``reused`` counts them by the label of their work."""
+class Checkpoints:
+    """A run's folder of checkpoints. ``reused`` counts them by the label of their work."""
 
     folder: Path
     place: str
@@ -35,31 +35,34 @@ class Parts:
 
 
 @contextmanager
-def keeping(folder: Path, fingerprint: str) -> Iterator[Parts]:
-    """Keep the parts of all that this thread runs, and reuse those of the same fingerprint."""
-    _current.parts = parts = Parts(folder, fingerprint)
+def keeping(folder: Path, fingerprint: str) -> Iterator[Checkpoints]:
+    """Keep every job that this thread runs, and reuse those of the same fingerprint."""
+    _current.checkpoints = checkpoints = Checkpoints(folder, fingerprint)
     try:
-        yield parts
+        yield checkpoints
     finally:
-        _current.parts = None
+        _current.checkpoints = None
 
 
 def next_stage(label: str, jobs: Sequence[Job], asked: set[int]) -> "Stage | None":
-    """The parts of one call of `run_graph`, whose jobs need each other by number."""
-    if not (parts := getattr(_current, "parts", None)):
+    """The checkpoints of one call of `run_graph`, whose jobs need each other by number."""
+    if not (checkpoints := getattr(_current, "checkpoints", None)):
         return None
     outline = [(job.function.__module__, job.function.__qualname__, job.needs) for job in jobs]
-    described = json.dumps([parts.place, label, outline, sorted(asked)])
-    parts.place = hashlib.sha256(described.encode()).hexdigest()
-    return Stage(parts, label, jobs, asked)
+    described = json.dumps([checkpoints.place, label, outline, sorted(asked)])
+    checkpoints.place = hashlib.sha256(described.encode()).hexdigest()
+    return Stage(checkpoints, label, jobs, asked)
 
 
 class Stage:
-    """A part that was not asked for goes once all that need it are kept, so few are on disk."""
+    """A job that was not asked for goes once all that need it are kept, so few are on disk."""
 
-    def __init__(self, parts: Parts, label: str, jobs: Sequence[Job], asked: set[int]) -> None:
-        self._parts, self._place, self._label = parts, parts.place, label
-        self._jobs, self._asked, self._kept = jobs, asked, set[int]()
+    def __init__(
+        self, checkpoints: Checkpoints, label: str, jobs: Sequence[Job], asked: set[int]
+    ) -> None:
+        self._checkpoints, self._place = checkpoints, checkpoints.place
+        self._label, self._jobs, self._asked = label, jobs, asked
+        self._kept: set[int] = set()
         self._users: dict[Any, list[int]] = {n: [] for n in range(len(jobs))}
         for n, job in enumerate(jobs):
             for need in job.needs:
@@ -76,9 +79,9 @@ class Stage:
         except Exception:  # Damage can take any form, and the cure is always to compute again.
             sound = False
         if not sound:
-            self._parts.damaged += 1
+            self._checkpoints.damaged += 1
             return None
-        self._parts.reused[self._label] += 1
+        self._checkpoints.reused[self._label] += 1
         self._kept.add(number)
         return (result,)
 
@@ -109,9 +112,9 @@ class Stage:
             with suppress(OSError):
                 draft.unlink()
             raise RunError(
-                f"Cannot save a finished part in {file.parent} ({error.strerror or error}). Free "
-                "some space or check your rights, and run again: the parts so far are kept."
+                f"Cannot save a checkpoint in {file.parent} ({error.strerror or error}). Free "
+                "some space or check your rights, and run again: those so far are kept."
             ) from None
 
     def _file(self, number: Any) -> Path:
-        return self._parts.folder / f"{self._place[:16]}-{number}.zip"
+        return self._checkpoints.folder / f"{self._place[:16]}-{number}.zip"

@@ -48,7 +48,7 @@ def connect(
             raise RunError(
                 f"Cannot reach a scheduler at {address} ({error.__cause__ or error}). Give the "
                 "address that `dask scheduler` printed, such as tcp://10.0.0.5:8786, and check "
-                f"that it runs{' and that the certificates are its own' * bool(security)}."
+                f"that it runs{' and that the certificates are its own' if security else ''}."
             ) from None
         try:
             _Watch(client).check_workers()
@@ -106,20 +106,22 @@ def run_on_cluster(
     graph |= {keys[n]: (partial(bytes, pack((value, []))),) for n, value in known.items()}
     for n, job in jobs.items():
         graph[keys[n]] = (guard(), runner, pack(job), *(keys[need] for need in job.needs))
-    for key, packed in watch.results(graph, [keys[n] for n in jobs], lambda k: k[1] in fetched):
-        finished(key[1], packed and open_result(packed))
+    number = {keys[n]: n for n in jobs}
+    for key, packed in watch.results(graph, list(number), lambda key: number[key] in fetched):
+        finished(number[key], packed and open_result(packed))
 
 
 def compute_on_cluster(client: Any, array: Any, report: Callable[[int, int], None]) -> Any:
     """The values of a dask array."""
-    nested, chunks = array.__dask_keys__(), {}
+    nested = array.__dask_keys__()
+    pieces = {}
     keys = list(flatten(nested))
-    for key, chunk in _Watch(client).results(dict(array.dask), keys, lambda _: True):
-        chunks[key] = chunk
-        report(len(chunks), len(keys))
+    for key, piece in _Watch(client).results(dict(array.dask), keys, lambda _: True):
+        pieces[key] = piece
+        report(len(pieces), len(keys))
 
     def arranged(part: Any) -> Any:
-        return [arranged(each) for each in part] if isinstance(part, list) else chunks[part]
+        return [arranged(each) for each in part] if isinstance(part, list) else pieces[part]
 
     join, arguments = array.__dask_postcompute__()
     return join(arranged(nested), *arguments)
@@ -163,10 +165,10 @@ class _Watch:
             for future in futures.values():
                 future.add_done_callback(ended.put)
             while futures:
-                batch = self._next(ended)
-                asked = {f.key: f for f in batch if fetch(f.key) or f.status != "finished"}
+                arrived = self._next(ended)
+                asked = {f.key: f for f in arrived if fetch(f.key) or f.status != "finished"}
                 values = self._gather(asked) if asked else {}
-                for future in batch:
+                for future in arrived:
                     # The scheduler keeps it while others need it, and makes it again if it is lost.
                     futures.pop(future.key).release()
                     yield future.key, values.pop(future.key, None)
@@ -177,10 +179,10 @@ class _Watch:
     def _next(self, ended: "queue.SimpleQueue[Any]") -> list[Any]:
         while True:
             with suppress(queue.Empty):
-                batch = [ended.get(timeout=1)]
+                arrived = [ended.get(timeout=1)]
                 self._workers_seen = time.monotonic()
                 more = min(ended.qsize(), _FETCHED_AT_ONCE - 1)
-                return batch + [ended.get() for _ in range(more)]
+                return arrived + [ended.get() for _ in range(more)]
             self._has_workers(_LONGER * _patience())
 
     def _gather(self, futures: dict[Any, Any]) -> dict[Any, Any]:

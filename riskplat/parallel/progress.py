@@ -15,7 +15,8 @@ def progress_bar(progress: bool | str, label: str) -> Iterator[Callable[[int, in
     if not progress:
         yield lambda done, total: None
         return
-    console, label = Console(stderr=True), progress if isinstance(progress, str) else label
+    console = Console(stderr=True)
+    label = progress if isinstance(progress, str) else label
     if console.is_jupyter:
         with _in_notebook(label) as report:
             yield report
@@ -42,7 +43,8 @@ def _in_notebook(label: str) -> Iterator[Callable[[int, int], None]]:
     def report(done: int, total: int) -> None:
         nonlocal shown
         if (percent := 100 * done // total if total else 100) != shown:
-            shown, text = percent, f"{label} {percent}%"
+            shown = percent
+            text = f"{label} {percent}%"
             bar = f'<progress max="100" value="{percent}"></progress> {html.escape(text)}'
             place.update({"text/html": bar, "text/plain": text}, raw=True)
 

@@ -36,7 +36,7 @@ def run_graph(
 
     ``shared`` goes to every job, and travels to a cluster once. With ``wanted``, only those jobs'
     results are returned, and the others leave memory once they have been used. Inside
-    `parts.keeping`, results are saved as they come, and saved ones are not computed again.
+    `checkpoints.keeping`, results are saved as they come, and saved ones are not computed again.
     """
     threads = count_threads(workers, client)
     # From here on a job is known by its number.
@@ -83,7 +83,8 @@ def _remaining(
     jobs: Sequence[Job], asked: set[int], stage: Stage | None
 ) -> tuple[dict[int, Job], dict[int, Any]]:
     """The jobs that must still run, and the saved results that stand in for the others."""
-    needed, waiting, known = set(asked), {}, {}
+    needed = set(asked)
+    waiting, known = {}, {}
     for n in reversed(range(len(jobs))):
         if n not in needed:
             continue
@@ -111,8 +112,9 @@ def _on_threads(
         graph["job", n] = (call, *(("job", need) for need in job.needs))
 
     def after(key: tuple[str, int], result: Any, *_state: Any) -> None:
-        if key[1] in jobs:
-            finished(key[1], result)
+        _, number = key
+        if number in jobs:
+            finished(number, result)
 
     if jobs:
         keys, callbacks = [("job", n) for n in sorted(asked)], [(None, None, None, after, None)]

@@ -32,7 +32,7 @@ def run_into(
 
     What an interrupted run finished is not done again, and ``started`` is told that too.
     """
-    with disk.claim(folder):
+    with disk.locked(folder):
         plan = study.plan_study(file)
         study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
         started(plan.study.title)
@@ -56,7 +56,7 @@ def run_batch(
     The index is written first and after each study, so that it is true of an interrupted batch.
     """
     entries = batch.entries_for(files, out)
-    with disk.claim(out, [entry.name for entry in entries]):
+    with disk.locked(out, [entry.name for entry in entries]):
         index = batch.Index(out)
         index.write(entries, _page(entries, out))
         for number, file in enumerate(files):

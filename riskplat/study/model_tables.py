@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from riskplat.analytics import effectiveness, grave_cautions, risk_measures
+from riskplat.analytics import effectiveness, risk_measures, serious_cautions
 from riskplat.errors import InputError
 from riskplat.inference.reporting import GIVEN_VOLATILITY
 from riskplat.models import Fit, FixedModel
@@ -78,7 +78,7 @@ def description(source: Any, fitted: bool) -> pd.DataFrame:
         margins = pd.concat(description(each, fitted) for each in source.margins.values())
         joint = {"specification": source.name, "heavy_tails": margins["heavy_tails"].any()}
         blank = dict.fromkeys(["initial_volatility", "annual_mean", "annual_volatility"], math.nan)
-        return margins[:1].assign(**joint, **blank, grave=grave_cautions(source))
+        return margins[:1].assign(**joint, **blank, grave=serious_cautions(source))
     if isinstance(source, ScenarioSet):
         start, initial = "as in the file", math.nan
     elif isinstance(source, AcademyModel):
@@ -95,7 +95,7 @@ def description(source: Any, fitted: bool) -> pd.DataFrame:
         "annual_mean": source.annual_mean if one else math.nan,
         "annual_volatility": source.annual_volatility if one else math.nan,
         "heavy_tails": isinstance(source, FixedModel) and not index_has_mean(source),
-        "grave": grave_cautions(source),
+        "grave": serious_cautions(source),
     }
     return pd.DataFrame([row])
 

@@ -52,8 +52,8 @@ def _table(labels: list[str], numbers: list[str], gaps: str = "") -> Callable[[P
 
     def read(path: Path) -> pd.DataFrame:
         table = pd.read_csv(path)
-        if lacking := [name for name in labels + numbers if name not in table]:
-            raise InputError(f"It has no column {lacking[0]!r}.")
+        if missing := [name for name in labels + numbers if name not in table]:
+            raise InputError(f"It has no column {missing[0]!r}.")
         table = table[labels + numbers].astype(dict.fromkeys(numbers, float))
         table = table.replace([np.inf, -np.inf], np.nan)
         if empty := [name for name in table if name != gaps and table[name].hasnans]:

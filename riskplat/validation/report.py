@@ -130,8 +130,8 @@ def _target(figure: Figure) -> str:
 def _summary(validation: Validation) -> Iterator[Block]:
     yield Points(findings(validation))
     rows = []
-    for name, topics in {**{topic: [topic] for topic in validation.lines}, "All": None}.items():
-        counts = validation.counts(topics)
+    by_topic = {topic: validation.counts([topic]) for topic in validation.lines}
+    for name, counts in (by_topic | {"All": validation.counts()}).items():
         failed = Cell(str(counts[FAIL]), tone="fail" if counts[FAIL] else "")
         rows.append(
             Row(name, [str(counts[PASS]), str(counts[KNOWN]), failed, str(counts[NOT_RUN])])
@@ -263,7 +263,8 @@ def _record(validation: Validation) -> Iterator[Block]:
     rows = []
     for file, found in validation.files.items():
         state = f"{found.state.capitalize()}. {found.note}".strip()
-        state += f" SHA-256: {found.sha256}" * bool(found.sha256)
+        if found.sha256:
+            state += f" SHA-256: {found.sha256}"
         rows.append(Row(file.name, [f"{file.content}; {file.extent}", state]))
     if rows:
         note = "A reference copy is, byte for byte, the file on which the tolerances were set."

@@ -75,8 +75,8 @@ def _run(found: Mapping[DataFile, Found], check: Check, *shared: Any) -> list[Li
     except Exception as error:
         return [*lines, _stopped(error)]
     given = {line.figure.name for line in lines if line.figure}
-    lacking = [name for name in check.known if name not in given]
-    lines += [Line(FAIL, note=f"The check did not compute “{name}”.") for name in lacking]
+    missing = [name for name in check.known if name not in given]
+    lines += [Line(FAIL, note=f"The check did not compute “{name}”.") for name in missing]
     return lines or [Line(FAIL, note="The check compared nothing.")]
 
 

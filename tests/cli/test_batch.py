@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 import riskplat as rp
 from riskplat.cli import app
-from riskplat.disk import claim
+from riskplat.disk import locked
 from riskplat.parallel import TaskTooLarge
 from riskplat.study.store import resume
 
@@ -153,7 +153,7 @@ def test_a_task_too_large_for_its_workers_stops_no_other_study(monkeypatch):
 )
 def test_a_folder_in_use_is_refused_with_one_line(held, command):
     before = contents("out")
-    with claim(Path(held)), ThreadPoolExecutor(1) as other:
+    with locked(Path(held)), ThreadPoolExecutor(1) as other:
         (line,) = other.submit(riskplat, *command.split(), status=2).result().splitlines()
     assert line.startswith(f"Error: Another riskplat run is writing to {Path(held)}. Wait")
     assert contents("out") == before

@@ -13,15 +13,15 @@ from pathlib import Path
 
 import pytest
 
-from riskplat.disk import PARTS, add_files, claim, locks
+from riskplat.disk import UNFINISHED, add_files, locked, locks
 from riskplat.errors import InputError
 
 HOLDER = """
 import sys
 from pathlib import Path
-from riskplat.disk import claim
+from riskplat.disk import locked
 
-with claim(Path(sys.argv[1]), sys.argv[2:]):
+with locked(Path(sys.argv[1]), sys.argv[2:]):
     print("held", flush=True)
     sys.stdin.read()
 """
@@ -62,7 +62,7 @@ def test_a_lock_covers_a_batchs_subfolders_and_dies_with_its_process(tmp_path):
         for taken in (out, tmp_path / "link", out / "first", out / "année"):
             with pytest.raises(InputError, match="Another riskplat run is writing to"):
                 add_files(taken, {"a": b""})
-        with pytest.raises(InputError, match="Another"), claim(tmp_path, ["out"]):
+        with pytest.raises(InputError, match="Another"), locked(tmp_path, ["out"]):
             pass
         add_files(out / "apart", {"a": b""})
     add_files(out / "first", {"a": b""})
@@ -75,7 +75,7 @@ def test_racing_writers_never_hold_a_folder_together(tmp_path):
 
     def write(_):
         try:
-            with claim(out):
+            with locked(out):
                 inside.mkdir()  # Fails if another is inside.
                 inside.rmdir()
         except InputError as error:
@@ -101,15 +101,15 @@ def test_after_a_kill_the_moves_are_finished_around_what_the_user_has_saved(tmp_
     assert subprocess.run([sys.executable, "-c", KILLED, tmp_path]).returncode == -signal.SIGKILL
     (tmp_path / "a").write_bytes(b"edited")
     (tmp_path / "b").write_bytes(b"mine")
-    with pytest.warns(UserWarning, match="was stopped"), claim(tmp_path):
+    with pytest.warns(UserWarning, match="was stopped"), locked(tmp_path):
         pass
     assert contents(tmp_path) == {"a": b"edited", "b": b"mine", "sub/c": b"ours"}
 
 
 @pytest.mark.parametrize("record", ['[["mine", "oth', json.dumps([["mine", "../gone"]])])
 def test_a_damaged_list_of_moves_moves_nothing(tmp_path, record):
-    (tmp_path / "out" / PARTS).mkdir(parents=True)
-    (tmp_path / "out" / PARTS / "moves.json").write_text(record)
+    (tmp_path / "out" / UNFINISHED).mkdir(parents=True)
+    (tmp_path / "out" / UNFINISHED / "moves.json").write_text(record)
     (tmp_path / "out/mine").write_bytes(b"mine")
     add_files(tmp_path / "out", {"a": b"1"})
     assert contents(tmp_path) == {"out/mine": b"mine", "out/a": b"1"}

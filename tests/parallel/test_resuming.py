@@ -64,7 +64,7 @@ def test_a_killed_run_opens_no_port_and_resumes_to_the_same_bits(tmp_path):
     assert run(study, "--out", whole)[0] == 0
     command = [sys.executable, "-c", KILLED, "run", study, "--out", out, "--workers", "1"]
     assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
-    assert [path.name for path in out.iterdir()] == [resume.PARTS]
+    assert [path.name for path in out.iterdir()] == [resume.UNFINISHED]
 
     status, said = run(study, "--out", out)
     assert status == 0
@@ -72,7 +72,7 @@ def test_a_killed_run_opens_no_port_and_resumes_to_the_same_bits(tmp_path):
     assert "(Fitting: " in said
     assert "Projecting: 2)" in said
     assert outputs(out) == outputs(whole)
-    assert not (out / resume.PARTS).exists()
+    assert not (out / resume.UNFINISHED).exists()
 
 
 @pytest.mark.parametrize("stop", [1, 9, 16, 32])
@@ -167,7 +167,7 @@ def test_an_interrupted_batch_skips_only_what_is_finished_and_unchanged(tmp_path
     assert status == 0
     assert "".join(ran) == "abcd" + "bcd"
     assert said.count("Already finished") == 1
-    assert not list(out.rglob(resume.PARTS))
+    assert not list(out.rglob(resume.UNFINISHED))
 
 
 def test_a_full_disk_is_named_and_leaves_no_half_part(tmp_path, monkeypatch):

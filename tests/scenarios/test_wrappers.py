@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import riskplat as rp
-from riskplat.analytics import grave_cautions
+from riskplat.analytics import serious_cautions
 from riskplat.scenarios import Traits
 
 pytestmark = pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
@@ -48,7 +48,7 @@ def test_a_pair_keeps_the_cautions_and_the_mean(fit, monkeypatch, inner, outer):
     assert "It did not converge." in " ".join(both.cautions)
     assert both.periods_per_year == 12
     if "paths" not in (inner, outer):
-        assert grave_cautions(both) == "not converged"
+        assert serious_cautions(both) == "not converged"
         np.testing.assert_allclose(Traits(both).annual_mean, Traits(within).annual_mean, 1e-14)
         assert bool(Traits(both).paths_in_group) == ("sobol" in (inner, outer))
     np.testing.assert_array_equal(log_returns(pickle.loads(pickle.dumps(both))), log_returns(both))

@@ -159,7 +159,7 @@ def _least(name: str, before: Examination, mean: float, margin: float) -> tuple[
             f"criteria. Its furthest miss is percentile {worst['percentile']:g} at "
             f"{worst['years']:g} years: {worst['wealth_ratio']:.3f}, for {worst['rule']} "
             f"{worst['limit']:g}. Check that the criteria agree with each other and suit this "
-            f"asset{', or use more paths' * bool(margin)}."
+            f"asset{', or use more paths' if margin else ''}."
         )
     return round(float(x[0]), _DRIFT_PLACES) + 0.0, round(1 + float(x[1]) / sigma, _MULTIPLE_PLACES)
 

@@ -128,13 +128,10 @@ def examine(
         table["cautions"] = " ".join(cautions)
 
     shown = np.union1d(points["percentile"], 50.0)
-    fan = [
-        (step / per_year, percentile, ratio)
-        for step, own in levels.items()
-        for percentile, ratio in zip(
-            shown, np.percentile(own, shown, method="inverted_cdf"), strict=True
-        )
-    ]
+    fan = []
+    for step, own in levels.items():
+        ratios = np.percentile(own, shown, method="inverted_cdf")
+        fan += [(step / per_year, *point) for point in zip(shown, ratios, strict=True)]
     with np.errstate(divide="ignore", invalid="ignore"):
         volatility = np.log(levels[steps.min()]).std() / math.sqrt(points["years"].min())
     columns = ["years", "percentile", "wealth_ratio"]

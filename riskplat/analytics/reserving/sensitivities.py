@@ -28,8 +28,13 @@ USUAL: dict[str, tuple[float, ...]] = {
     "lapse": (-0.25, 0.25),
     "mortality": (-0.1, 0.1),
 }
-_RANGES = dict.fromkeys(USUAL, (-1.0, 3.0)) | {"equity": (-0.95, 1.0), "rate": (-0.05, 0.05)}
-_RANGES["volatility"] = -0.9, 2.0
+_RANGES = {
+    "equity": (-0.95, 1.0),
+    "volatility": (-0.9, 2.0),
+    "rate": (-0.05, 0.05),
+    "lapse": (-1.0, 3.0),
+    "mortality": (-1.0, 3.0),
+}
 
 
 class ShockedBasis(NamedTuple):
@@ -135,14 +140,16 @@ def changes(
     working_reserve: str = "account",
 ) -> pd.DataFrame:
     """The table of `reserve_sensitivities`. Errors are of the difference, path by path."""
-    before, rows = dict(each_reserve(base, levels, e_factor, working_reserve)), []
-    floor, groups = float(base["surrender_value"].sum()), groups_of(base)
+    before = dict(each_reserve(base, levels, e_factor, working_reserve))
+    floor = float(base["surrender_value"].sum())
+    groups = groups_of(base)
+    rows = []
     for basis, losses in shocked:
         for key, after in each_reserve(losses, levels, e_factor, working_reserve):
-            over = after.values[0] - float(losses["surrender_value"].sum())
-            change = over - (before[key].values[0] - floor)
+            over = after.total - float(losses["surrender_value"].sum())
+            change = over - (before[key].total - floor)
             error = std_error(after.influence[0] - before[key].influence[0], groups)
-            rows.append((*basis[:2], *key, after.values[0], over, change, error))
+            rows.append((basis.assumption, basis.shock, *key, after.total, over, change, error))
     names = ["assumption", "shock", "position", "level"]
     figures = ["reserve", "over_surrender_value", "change", "change_se"]
     return with_cautions(pd.DataFrame(rows, columns=names + figures).set_index(names), base)

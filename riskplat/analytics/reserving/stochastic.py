@@ -21,11 +21,15 @@ from riskplat.projection.reserve import check_working_reserve, variable_name
 LEVELS = (0.70, 0.98)
 
 
-class Reserve(NamedTuple):
+class SplitReserve(NamedTuple):
     """The total, then each segment's part; and what each path adds to each, to first order."""
 
     values: Floats
     influence: Floats
+
+    @property
+    def total(self) -> float:
+        return self.values[0]
 
 
 def reserves(
@@ -66,7 +70,8 @@ def reserves(
         that the guarantees, fees and expenses decide; and std_error, the sampling error of both.
     """
     found = dict(each_reserve(losses, levels, e_factor, working_reserve))
-    floors, groups = losses["surrender_value"].to_series(), groups_of(losses)
+    floors = losses["surrender_value"].to_series()
+    groups = groups_of(losses)
     places = dict(enumerate(floors.items(), 1)) if by_segment else {0: ("", floors.sum())}
     rows = [
         (*key, segment, own.values[k], own.values[k] - floor, std_error(own.influence[k], groups))
@@ -105,7 +110,7 @@ def each_reserve(
     levels: Sequence[float],
     e_factor: float | None,
     working_reserve: str = "account",
-) -> Iterator[tuple[tuple[str, float], Reserve]]:
+) -> Iterator[tuple[tuple[str, float], SplitReserve]]:
     """By position and level."""
     if not isinstance(losses, xr.Dataset) or "scenario_reserve" not in losses:
         raise InputError("losses has no scenario reserves; give project's result for a Portfolio.")
@@ -133,27 +138,29 @@ def each_reserve(
                 yield (blended(position), level), blend
 
 
-def _blend(hedged: Reserve, unhedged: Reserve, e_factor: float) -> Reserve:
-    if unhedged.values[0] <= hedged.values[0]:
+def _blend(hedged: SplitReserve, unhedged: SplitReserve, e_factor: float) -> SplitReserve:
+    if unhedged.total <= hedged.total:
         return hedged
-    return Reserve(
+    return SplitReserve(
         hedged.values + e_factor * (unhedged.values - hedged.values),
         hedged.influence + e_factor * (unhedged.influence - hedged.influence),
     )
 
 
-def _tail_mean(values: Floats, level: float) -> Reserve:
+def _tail_mean(values: Floats, level: float) -> SplitReserve:
     """Each row's mean on the paths that make up the first row's CTE."""
     total, paths = values[0], values.shape[1]
-    tail, order = cte_tail(level, paths, FEWEST_TAIL_PATHS), np.argsort(total, kind="stable")
+    tail = cte_tail(level, paths, FEWEST_TAIL_PATHS)
+    order = np.argsort(total, kind="stable")
     boundary = max(paths - math.floor(tail) - 1, 0)
-    beyond, tied = total > total[order[boundary]], total == total[order[boundary]]
+    var = total[order[boundary]]
+    beyond, tied = total > var, total == var
     weights = beyond + tied * (tail - beyond.sum()) / tied.sum()
     # A path adds what it has beyond a path at the VaR, which it pushes out of the tail. For a
     # segment that amount is estimated on the paths nearest the VaR.
     reach = math.ceil(math.sqrt(min(tail, paths - tail)))
     near = values[:, order[max(boundary - reach, 0) : boundary + reach + 1]].mean(axis=1)
     at_var = values[:, tied].mean(axis=1) if tied.sum() > reach else near
-    at_var[0] = total[order[boundary]]
+    at_var[0] = var
     excess = (values - at_var[:, None]) * weights
-    return Reserve(at_var + excess.sum(axis=1) / tail, excess * paths / tail)
+    return SplitReserve(at_var + excess.sum(axis=1) / tail, excess * paths / tail)

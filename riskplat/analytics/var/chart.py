@@ -26,13 +26,14 @@ def plot(forecasts: xr.Dataset, level: float | None, portfolio: Any) -> Figure:
     panels = figure.subplots(len(models), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, model in zip(panels, models, strict=True):
         own = shown.sel(model=model)
-        hits, unsound = loss > own["value_at_risk"].to_numpy(), int((~own["converged"]).sum())
+        hits = loss > own["value_at_risk"].to_numpy()
         axes.plot(dates, loss, ".", color="0.6", markersize=2, label="Loss")
         axes.plot(dates, own["value_at_risk"], linewidth=0.9, label="VaR")
         axes.plot(dates, own["expected_shortfall"], ":", linewidth=0.8, label="Expected shortfall")
         axes.plot(dates[hits], loss[hits], "x", color="#b3261e", markersize=5, label="Exceedance")
         title = f"{model}. Exceedances: {hits.sum()}, expected {len(loss) * (1 - level):.1f}"
-        title += f"  [not converged on {unsound} dates]" * bool(unsound)
+        if unsound := int((~own["converged"]).sum()):
+            title += f"  [not converged on {unsound} dates]"
         axes.set_title(title, loc="left", fontsize="medium", parse_math=False)
         axes.set_ylabel("Loss")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

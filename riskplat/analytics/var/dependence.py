@@ -15,37 +15,37 @@ from riskplat.numerics.chains import filtered_laws
 
 @dataclass(frozen=True)
 class Refitted:
-    """A copula fitted to the latest ``span`` residuals: at every refit, or only ``once``."""
+    """A copula fitted to the latest ``window`` residuals: at every refit, or only ``once``."""
 
     specification: Any
-    span: int
+    window: int
     once: bool = False
 
     @property
     def description(self) -> str:
         name = getattr(self.specification, "name", type(self.specification).__name__)
         when = "fitted once, to the first" if self.once else "refitted to the latest"
-        return f"{name}, {when} {self.span:,} returns"
+        return f"{name}, {when} {self.window:,} returns"
 
     def fit(self, residuals: pd.DataFrame) -> Any:
-        return self.specification.fit(residuals.iloc[-self.span :])
+        return self.specification.fit(residuals.iloc[-self.window :])
 
 
 @dataclass(frozen=True)
 class DynamicCorrelation:
-    span: int
+    window: int
     once = False
 
     @property
     def description(self) -> str:
-        return f"gaussian copula with DCC(1, 1), refitted to the latest {self.span:,} returns"
+        return f"gaussian copula with DCC(1, 1), refitted to the latest {self.window:,} returns"
 
     def fit(self, residuals: pd.DataFrame) -> Dcc:
         return fit_dcc(ndtri(checked_ranks(residuals).u[0]))
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenCopula:
     """A copula with given parameters, or for one asset none at all."""
 
     copula: Any
@@ -59,7 +59,7 @@ class Given:
         return self.copula
 
 
-Dependence = Refitted | DynamicCorrelation | Given
+Dependence = Refitted | DynamicCorrelation | GivenCopula
 
 
 def next_regime(copula: Any, ranks: Floats) -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 from riskplat import checks, limits
 from riskplat.analytics.samples import probability
 from riskplat.analytics.tail import FEWEST_TAIL_PATHS, var_position
-from riskplat.analytics.var.dependence import Dependence, DynamicCorrelation, Given, Refitted
+from riskplat.analytics.var.dependence import Dependence, DynamicCorrelation, GivenCopula, Refitted
 from riskplat.analytics.var.portfolios import GROUP
 from riskplat.analytics.var.weights import count_portfolios, weightings
 from riskplat.copulas import FEWEST_POINTS, FixedCopula, checked_ranks, copula
@@ -84,7 +84,7 @@ def checked_design(
     elif models:
         raise InputError("There is one asset, so no dependence to model; leave models out.")
     else:
-        dependence = {chosen[assets[0]].name: Given(None)}
+        dependence = {chosen[assets[0]].name: GivenCopula(None)}
     portfolios = count_portfolios(weights, assets)
     _check_size(paths, len(y) - window, len(assets), portfolios, len(dependence) * len(levels))
     return Design(
@@ -174,7 +174,7 @@ def _models(
                 raise InputError(
                     f"Model {name!r} joins {given.dimension} assets, but there are {len(assets)}."
                 )
-            found[name] = Given(given)
+            found[name] = GivenCopula(given)
         else:
             found[name] = Refitted(_specification(f"Model {name!r}", given, len(assets)), window)
     if benchmark is not None:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from riskplat.analytics.model_adequacy import GRAVE_FLAGS
+from riskplat.analytics.model_adequacy import SERIOUS_FLAGS
 from riskplat.analytics.var.design import Design, checked_design
 from riskplat.analytics.var.result import VarBacktest
 from riskplat.analytics.var.rolling import roll
@@ -66,7 +66,7 @@ def var_backtest(
     Returns
     -------
     VarBacktest
-        A refit with a grave fault, such as not converging, is used, counted and warned of.
+        A refit with a serious fault, such as not converging, is used, counted and warned of.
     """
     design = checked_design(
         returns,
@@ -91,6 +91,6 @@ def run_design(design: Design, **execution: Any) -> VarBacktest:
     # Hundreds of refits would each warn. The result counts their flags instead.
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         result = VarBacktest.of(design, roll(design, **execution))
-    if grave := [sentence for flag, sentence in result.flags.items() if flag in GRAVE_FLAGS]:
-        warnings.warn(f"VaR backtest: {' '.join(grave)}", FitWarning, stacklevel=3)
+    if serious := [sentence for flag, sentence in result.flags.items() if flag in SERIOUS_FLAGS]:
+        warnings.warn(f"VaR backtest: {' '.join(serious)}", FitWarning, stacklevel=3)
     return result

@@ -44,8 +44,9 @@ class Quantiles(NamedTuple):
 
 def next_quantiles(model: FilteredModel) -> Quantiles:
     """Invert F(y) = Σ P(state) G((y − μ)/σ), over the states in which the data leave the model."""
-    specification, (prior, level) = model.specification, model.state
-    values, law = specification.values(model.theta[:, None]), specification.law
+    specification, law = model.specification, model.specification.law
+    prior, level = model.state
+    values = specification.values(model.theta[:, None])
     scale = coefficients(specification, values).table[:, SCALE]
     sigma = specification.variance.sigma(level, values) * scale
     mu = np.broadcast_to(values["mu"], prior.shape)

@@ -37,7 +37,8 @@ class Portfolios:
     """Weights (portfolio, asset), measured at rising levels on so many paths, by one thread."""
 
     def __init__(self, weights: Floats, levels: tuple[float, ...], paths: int) -> None:
-        self._count, self._paths, self._widest = len(weights), paths, 1 - levels[0]
+        self._count, self._paths = len(weights), paths
+        self._widest = 1 - levels[0]
         self._groups = list(_groups(weights, np.arange(len(weights))))
         # Each VaR's place from the end, and the number of paths that its shortfall averages.
         self._places = [var_position(level, paths, 1) - paths for level in levels]
@@ -53,7 +54,8 @@ class Portfolios:
         """
         by_asset, outcomes = by_asset.astype(np.float32), outcomes.astype(np.float32)
         value, total = np.empty((2, len(self._places), self._count))
-        worse, lowest = np.full(self._count, float(self._paths)), self._places[0]
+        worse = np.full(self._count, float(self._paths))
+        lowest = self._places[0]
         for group in self._groups:
             members, kept = group.members, group.candidates(by_asset, lowest)
             room = self._room[: len(members) * kept.shape[1]].reshape(len(members), -1)

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics.model_adequacy import GRAVE_FLAGS, check_significance
+from riskplat.analytics.model_adequacy import SERIOUS_FLAGS, check_significance
 from riskplat.analytics.var.design import Design
-from riskplat.analytics.var.rolling import MARGIN, Refit, Stretch
+from riskplat.analytics.var.rolling import MARGIN, Forecasts, Refit
 from riskplat.analytics.var.statistics import BASEL_DAYS, backtests
 from riskplat.display import Shown
 from riskplat.inference.reporting import Flagged, label
@@ -37,7 +37,7 @@ class VarBacktest(Flagged, Shown):
     _refits: tuple[Refit, ...]
 
     @classmethod
-    def of(cls, design: Design, stretches: list[Stretch]) -> "VarBacktest":
+    def of(cls, design: Design, stretches: list[Forecasts]) -> "VarBacktest":
         dimensions = {
             "value_at_risk": ("model", "level", "date", "portfolio"),
             "expected_shortfall": ("model", "level", "date", "portfolio"),
@@ -127,12 +127,9 @@ class VarBacktest(Flagged, Shown):
         design, first = self._design, self._design.weights.iloc[0]
         held = ", ".join(f"{asset} {weight:.4g}" for asset, weight in first.items())
         shown = ["exceedances", "rate", *(f"{test}_p" for test in _TESTS), "zone"]
-        tables = {
-            f"Portfolio {first.name} ({held}); the zone is that of the latest "
-            f"{min(BASEL_DAYS, self._forecasts.sizes['date'])} dates": self._tests.xs(
-                first.name, level="portfolio"
-            )[shown]
-        }
+        dates = min(BASEL_DAYS, self._forecasts.sizes["date"])
+        title = f"Portfolio {first.name} ({held}); the zone is that of the latest {dates} dates"
+        tables = {title: self._tests.xs(first.name, level="portfolio")[shown]}
         if len(design.weights) > 1:
             rates = self.rates().drop(columns="cautions")
             tables[f"All {len(design.weights):,} portfolios, with tests at 5%"] = rates
@@ -181,14 +178,15 @@ class VarBacktest(Flagged, Shown):
                 "description": dependence.description,
                 "fits": len(own),
                 "not_converged": sum(not refit.converged for refit in own),
-                "grave": any(flag in GRAVE_FLAGS for flag in faults),
+                "grave": any(flag in SERIOUS_FLAGS for flag in faults),
                 "cautions": " ".join(_sentence(*fault) for fault in faults.items()),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
     @cached_property
     def _tests(self) -> pd.DataFrame:
-        tables, names = {}, ("loss", "value_at_risk", "expected_shortfall", "tail_probability")
+        tables = {}
+        names = ("loss", "value_at_risk", "expected_shortfall", "tail_probability")
         for model in self._design.models:
             for level in self._design.levels:
                 own = self._forecasts.sel(model=model, level=level)
@@ -204,14 +202,14 @@ def _faults(refits: tuple[Refit, ...]) -> dict[str, list[str]]:
     counts: Counter[tuple[str, str, str]] = Counter()
     bounds: dict[tuple[str, str], dict[str, None]] = {}
     for refit in refits:
-        flags = {*refit.flags, *([] if refit.converged else ["not converged"])}
+        flags = set(refit.flags) if refit.converged else {*refit.flags, "not converged"}
         if met := _bounds_met(refit):
             bounds.setdefault((refit.part, refit.name), {}).update(dict.fromkeys(met))
         else:
             flags.discard("boundary")
         counts.update((flag, refit.part, refit.name) for flag in flags)
     faults: dict[str, list[str]] = {}
-    for flag, part, name in sorted(counts, key=lambda key: (key[0] not in GRAVE_FLAGS, key)):
+    for flag, part, name in sorted(counts, key=lambda key: (key[0] not in SERIOUS_FLAGS, key)):
         whose = f"the margin of {name}" if part == MARGIN else f"“{name}”"
         share = f"{counts[flag, part, name]} of {totals[part, name]} for {whose}"
         if flag == "boundary":

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskplat.analytics.var.dependence import Given, draw_scores
+from riskplat.analytics.var.dependence import GivenCopula, draw_scores
 from riskplat.analytics.var.design import Design
 from riskplat.analytics.var.margins import Quantiles, next_quantiles
 from riskplat.analytics.var.portfolios import Portfolios, asset_losses
@@ -36,7 +36,7 @@ class Refit(NamedTuple):
     flags: dict[str, str]
 
 
-class Stretch(NamedTuple):
+class Forecasts(NamedTuple):
     """Measures (model, level, date, portfolio), and what else the dates after one refit gave."""
 
     value_at_risk: Floats
@@ -47,7 +47,7 @@ class Stretch(NamedTuple):
     refits: list[Refit]
 
 
-def roll(design: Design, **execution: Any) -> list[Stretch]:
+def roll(design: Design, **execution: Any) -> list[Forecasts]:
     starts = range(design.window, len(design.returns), design.refit_every)
     jobs: dict[Any, Job] = {"once": Job(_fit_once)}
     jobs |= {start: Job(_stretch, (start,), ("once",)) for start in starts}
@@ -80,7 +80,7 @@ def _refit(design: Design, position: int, names: list[str]) -> tuple[list[Fit], 
     return list(margins.values()), fitted
 
 
-def _stretch(design: Design, start: int, once: dict[str, Any]) -> Stretch:
+def _stretch(design: Design, start: int, once: dict[str, Any]) -> Forecasts:
     margins, fitted = _refit(design, start, [name for name in design.models if name not in once])
     fitted |= once
     refits = [
@@ -90,7 +90,7 @@ def _stretch(design: Design, start: int, once: dict[str, Any]) -> Stretch:
     refits += [
         Refit(start, DEPENDENCE, name, bool(fitted[name].converged), dict(fitted[name].flags))
         for name, dependence in design.models.items()
-        if not isinstance(dependence, Given) and (start == design.window or name not in once)
+        if not isinstance(dependence, GivenCopula) and (start == design.window or name not in once)
     ]
     positions = range(start, min(start + design.refit_every, len(design.returns)))
     weights = design.weights.to_numpy()
@@ -110,7 +110,7 @@ def _stretch(design: Design, start: int, once: dict[str, Any]) -> Stretch:
             value[m, :, t], shortfall[m, :, t], beyond[m, t] = portfolios.measure(drawn, loss[t])
     sound = all(fit.converged for fit in margins)
     converged = [sound and getattr(fitted[name], "converged", True) for name in design.models]
-    return Stretch(value, shortfall, beyond, np.tile(converged, (len(loss), 1)).T, loss, refits)
+    return Forecasts(value, shortfall, beyond, np.tile(converged, (len(loss), 1)).T, loss, refits)
 
 
 def _filter(design: Design, margins: list[Fit], past: Floats) -> tuple[list[Quantiles], Floats]:

@@ -53,13 +53,15 @@ def backtests(
     loss: Floats, value: Floats, shortfall: Floats, tail_probability: Floats, level: float
 ) -> dict[str, Any]:
     """Each column of `VarBacktest.tests`, by portfolio."""
-    p, hits, span = 1 - level, loss > value, min(len(loss), BASEL_DAYS)
+    p, hits = 1 - level, loss > value
+    year = min(len(loss), BASEL_DAYS)
     running = np.vstack([np.zeros_like(hits[0]), hits]).cumsum(axis=0, dtype=np.int32)
-    yearly, rate = running[span:] - running[:-span], hits.mean(axis=0)
+    yearly = running[year:] - running[:-year]
+    rate = hits.mean(axis=0)
     coverage, clustering = kupiec(hits, p), independence(hits)
-    score, excess = shortfall_score(tail_probability, p), np.maximum(loss - value, 0.0)
+    score = shortfall_score(tail_probability, p)
     mean_value, mean_shortfall = (x.mean(axis=0, dtype=float) for x in (value, shortfall))
-    realised = mean_value + excess.mean(axis=0) / p
+    realised = mean_value + np.maximum(loss - value, 0.0).mean(axis=0) / p
     return {
         "forecasts": len(loss),
         "exceedances": running[-1],
@@ -77,7 +79,7 @@ def backtests(
         "shortfall_z": score,
         "shortfall_p": 2 * ndtr(-np.abs(score)),
         "latest_exceedances": yearly[-1],
-        "zone": zone(yearly[-1], span, p),
+        "zone": zone(yearly[-1], year, p),
         "worst_exceedances": yearly.max(axis=0),
-        "worst_zone": zone(yearly.max(axis=0), span, p),
+        "worst_zone": zone(yearly.max(axis=0), year, p),
     }

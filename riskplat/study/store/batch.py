@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from riskplat.disk import PARTS, move, put, staging, stopped_while_moving, writing
+from riskplat.disk import UNFINISHED, move, put, staging, stopped_while_moving, writing
 from riskplat.errors import InputError
 from riskplat.study.store.folders import as_json, next_earlier
 from riskplat.study.store.manifest import (
@@ -85,7 +85,7 @@ def entries_for(files: Iterable[Path], out: Path) -> list[Entry]:
                 f"{seen[name]} and {file} would both be written to {out / file.stem}; "
                 "rename one, or run them separately."
             )
-        if name in (EARLIER, BATCH, INDEX, MANIFEST, PARTS) or not is_plain_name(name):
+        if name in (EARLIER, BATCH, INDEX, MANIFEST, UNFINISHED) or not is_plain_name(name):
             raise InputError(f"{file} cannot have a subfolder named {file.stem!r}; rename it.")
         if _NOT_ON_WINDOWS.fullmatch(name):
             fault = f"Windows allows no folder named {file.stem!r}; rename {file}"

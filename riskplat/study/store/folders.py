@@ -13,7 +13,7 @@ from typing import Any
 
 from xarray.backends import H5NetCDFStore
 
-from riskplat.disk import check_writable, claim, move, put, staging, stopped_while_moving, writing
+from riskplat.disk import check_writable, locked, move, put, staging, stopped_while_moving, writing
 from riskplat.errors import InputError
 from riskplat.study.results import TABLES, Results
 from riskplat.study.store.csv_tables import to_csv
@@ -40,7 +40,7 @@ def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> 
         The names of the documents that will be stored.
     """
     folder = Path(out)
-    with claim(folder), writing(folder):
+    with locked(folder), writing(folder):
         earlier = _earlier_files(folder)
         names = (*documents, ARRAYS, MANIFEST, *map(table_file, TABLES))
         for name in names:
@@ -83,7 +83,7 @@ def retire(folder: Path) -> Path | None:
     """Move the run in a folder, if there is one, to ``earlier/N``; and return that."""
     if not os.path.lexists(folder / MANIFEST) and not stopped_while_moving(folder):
         return None
-    with claim(folder), writing(folder):
+    with locked(folder), writing(folder):
         earlier, kept = _earlier_files(folder), next_earlier(folder)
         move(folder, [(folder / name, kept / name) for name in earlier])
     return kept if earlier else None

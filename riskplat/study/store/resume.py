@@ -13,7 +13,7 @@ from typing import Any
 
 from llvmlite.binding import get_host_cpu_name
 
-from riskplat.disk import PARTS, kept_parts, writing
+from riskplat.disk import UNFINISHED, checkpoints_in, writing
 from riskplat.errors import InputError
 from riskplat.parallel.checkpoints import keeping
 from riskplat.parallel.environment import environment
@@ -39,8 +39,8 @@ def run_resuming(
 ) -> Results:
     """`run_plan`, keeping its parts under a claimed ``folder`` until `forget_parts` is called."""
     mark = fingerprint(plan)
-    own = folder / PARTS / mark[:16]
-    if kept_parts(folder) and not own.is_dir():
+    own = folder / UNFINISHED / mark[:16]
+    if checkpoints_in(folder) and not own.is_dir():
         say("  Starting afresh: the study, its files or the software changed since it stopped.")
         forget_parts(folder)
     try:
@@ -61,7 +61,7 @@ def run_resuming(
 
 def forget_parts(folder: Path) -> None:
     """Remove what a study or a batch kept in order to resume."""
-    for path in kept_parts(folder):
+    for path in checkpoints_in(folder):
         with suppress(OSError):
             if path.is_dir():
                 shutil.rmtree(path, ignore_errors=True)
@@ -89,7 +89,7 @@ def is_finished(plan: Plan, folder: Path) -> bool:
 
 def _receipt(plan: Plan, folder: Path) -> Path:
     """An empty file, whose name ties the plan to the manifest that it made."""
-    return folder.parent / PARTS / _hash(fingerprint(plan), sha256(folder / MANIFEST))[:32]
+    return folder.parent / UNFINISHED / _hash(fingerprint(plan), sha256(folder / MANIFEST))[:32]
 
 
 def _hash(*values: object) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks, limits
-from riskplat.analytics import check_levels, grave_cautions, risk_measures
+from riskplat.analytics import check_levels, risk_measures, serious_cautions
 from riskplat.copulas.claims import ZeroMassFit, zero_mass
 from riskplat.errors import InputError
 from riskplat.inputs import read_amounts
@@ -83,7 +83,7 @@ def run(study: Study, prepared: Prepared, work: Work) -> None:
 def _described(fit: ZeroMassFit) -> dict[str, pd.DataFrame]:
     figures = ("name", "observations", "n_params", "loglik", "aic", "bic", "converged")
     summary = {figure: getattr(fit, figure) for figure in figures}
-    summary |= {"sequences": len(fit.data.firsts), "grave": grave_cautions(fit)}
+    summary |= {"sequences": len(fit.data.firsts), "grave": serious_cautions(fit)}
     regimes = {
         "regime": range(1, fit.regimes + 1),
         "tree": fit.copula.trees,

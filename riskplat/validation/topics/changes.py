@@ -13,13 +13,11 @@ from riskplat.validation.figures import Figure, count, near, relative
 
 _PAPER = "Guégan and Zhang (2006)"
 _REPLICATES = 39
-# By family: pyvinecopulib's parameter, and the paper's.
+_FAMILIES = ("gaussian", "student", "clayton", "frank", "gumbel")
+# Each family's parameter, and Student's ν.
 _STATIC = {
-    "gaussian": (0.8065, 0.8116),
-    "student": (0.8077, 0.8143),
-    "clayton": (2.034, 1.659),
-    "frank": (7.798, 8.391),
-    "gumbel": (2.311, 2.461),
+    "pyvinecopulib": ((0.8065, 0.8077, 2.034, 7.798, 2.311), 8.1),
+    "the paper": ((0.8116, 0.8143, 1.659, 8.391, 2.461), 13.7),
 }
 
 
@@ -35,12 +33,11 @@ def two_indices(returns: pd.DataFrame) -> Iterator[Figure]:
         residuals, min_length=800, replicates=_REPLICATES, seed=SEED, workers=1
     )
     static, why = analysis.static.set_index("family"), "the residuals are another GARCH program's"
-    for k, source in enumerate(["pyvinecopulib", "the paper"]):
-        for family, figures in _STATIC.items():
+    for source, (thetas, df) in _STATIC.items():
+        for family, theta in zip(_FAMILIES, thetas, strict=True):
             name = f"{family.title()}, against {source}"
-            yield relative(name, figures[k], static.theta[family], 0.005, why)
-        name = f"Student's ν, against {source}"
-        yield near(name, (8.1, 13.7)[k], static.df["student"], 0.3, why)
+            yield relative(name, theta, static.theta[family], 0.005, why)
+        yield near(f"Student's ν, against {source}", df, static.df["student"], 0.3, why)
     yield count("Year of the first change", 1997, analysis.periods["start"][1].year)
     yield count("GARCH fits that converged", 2, sum(fit.converged for fit in fits.values()))
 

@@ -10,6 +10,7 @@ from riskplat.models import model
 from riskplat.validation.check import INDEPENDENT, SEED, Check, Recorded
 from riskplat.validation.data import TRANSFORMS, TWO_SHARES
 from riskplat.validation.figures import Figure, above, below, count, near
+from riskplat.words import counted
 
 _PAPER = "Nasri, Rémillard and Thioub"
 _REPLICATES = 100
@@ -44,7 +45,7 @@ def two_regimes(transforms: pd.DataFrame) -> Iterator[Figure]:
     for regimes, side, published in [(1, below, 0.0), (2, above, 0.094)]:
         p = table.set_index("regimes").p_value[regimes]
         error = (p * (1 - p) / _REPLICATES) ** 0.5
-        name = f"p-value with {regimes} regime{'s' * (regimes > 1)}"
+        name = f"p-value with {counted(regimes, 'regime')}"
         yield side(name, 0.05, p, "the paper's verdict at 5%, not its p-value", published, error)
 
 

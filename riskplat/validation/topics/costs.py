@@ -189,7 +189,7 @@ CHECKS = [
         "Costs are those of contracts that matured in February 2009.",
         files=(MONTHLY,),
         known=_known_costs(
-            {term: pair[0] for term, pair in _REALISED_COST.items()},
+            {term: ours for term, (ours, _) in _REALISED_COST.items()},
             0.05,
             "The cause is not traced. The independent calculation on our index agrees with ours.",
         ),

@@ -90,14 +90,14 @@ def table_5_6(table: pd.DataFrame, losses: xr.Dataset) -> Iterator[Figure]:
 
 def regressions(losses: xr.Dataset) -> Iterator[Figure]:
     rows = effectiveness(losses, band=(0, 0.9))
-    for case, term, published, rounding in [
+    for case, coefficient, published, rounding in [
         ("III", "slope", 0.65, 0.005),
         ("III", "intercept", -5.8, 0.05),
         ("IV", "slope", -0.16, 0.005),
     ]:
-        own, error = rows.loc[(case, "band")][[term, f"{term}_se"]]
+        own, error = rows.loc[(case, "band")][[coefficient, f"{coefficient}_se"]]
         gap = rounding + _ERRORS * error
-        yield near(f"Case {case}: {term}", published, own, gap, _NOISE, error)
+        yield near(f"Case {case}: {coefficient}", published, own, gap, _NOISE, error)
 
 
 _DAILY = f"{PATHS:,} daily Black–Scholes paths"

@@ -40,7 +40,8 @@ def second_truth() -> Any:
 def _recovered(truth: Any) -> tuple[Any, Any, Figure, float]:
     """The sample, its fit, the trees found and the share of dates in the wrong regime."""
     u, regimes = truth.sample(POINTS, seed=SEED, regimes=True)
-    fit, shared = hac("gumbel", truth.regimes).fit(u), np.zeros((truth.regimes, truth.regimes))
+    fit = hac("gumbel", truth.regimes).fit(u)
+    shared = np.zeros((truth.regimes, truth.regimes))
     np.add.at(shared, (regimes - 1, fit.states), 1)
     order = linear_sum_assignment(shared, maximize=True)[1]
     found = np.sum(np.array(fit.structures)[order] == truth.structures)

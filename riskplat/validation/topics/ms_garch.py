@@ -62,7 +62,8 @@ def table_5_2_daily(returns: pd.Series) -> Iterator[Figure]:
 
 
 def table_3_2(returns: pd.Series) -> Iterator[Figure]:
-    y, title = 100 * returns[_CHAPTER_3], "From the published start"
+    y = 100 * returns[_CHAPTER_3]
+    title = "From the published start"
     published = _named(_FULL, [0.013, 0.053, 0.020, 0.095, 0.953, 0.884, 0.9990, 0.9987])
     local = model(_FULL).fit(y, start=published, q=4, initial="volatile")
     yield near(f"{title}: log-likelihood", -4476.5, local.loglik, 0.2, _LOGLIK)
@@ -102,7 +103,8 @@ def _table_3_3(
         gap, errors[method] = 3 * run.std_error + 0.01, run.std_error
         title = f"{method.title()} particle filter"
         yield Figure(title, true, run.loglik, centre - gap, centre + gap, why, run.std_error)
-    ratio, why = errors["optimal"] / errors["auxiliary"], "the optimal filter is far more precise"
+    ratio = errors["optimal"] / errors["auxiliary"]
+    why = "the optimal filter is far more precise"
     yield below("Standard error: optimal over auxiliary", 0.5, ratio, why)
 
 

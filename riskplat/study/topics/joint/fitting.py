@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import adequacy, grave_cautions
+from riskplat.analytics import adequacy, serious_cautions
 from riskplat.copulas import CopulaFit, Structure, copula, select_copula
 from riskplat.copulas.hierarchical import HacFit, hac, select_hac
 from riskplat.errors import FitWarning, InputError
@@ -51,7 +51,7 @@ class _Choice(NamedTuple):
     def remarks(self) -> dict[str, str]:
         return {
             "selection": " ".join(self.selection.notes) if self.selection else "",
-            "grave": grave_cautions(self.fit),
+            "grave": serious_cautions(self.fit),
             "cautions": " ".join([*self.fit.cautions, self.doubts]).strip(),
         }
 
@@ -158,7 +158,7 @@ def option_prices(
         table = price(option, source, **basis).table
         table.insert(0, "copula", source.copula.name)
         table.insert(1, "regimes", source.copula.regimes)
-        table.insert(table.columns.size - 1, "grave", grave_cautions(source))
+        table.insert(table.columns.size - 1, "grave", serious_cautions(source))
         tables.append(table)
     if len(tables) > 1:
         first, single = tables
