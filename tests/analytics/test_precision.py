@@ -22,7 +22,7 @@ def exact_cte(level):
 
 
 def test_each_group_of_points_is_a_net_and_each_point_is_uniform():
-    points = _points(seed=1, block=0).reshape(8, 4, 64)
+    points = _points(seed=1, chunk=0).reshape(8, 4, 64)
     assert (np.sort((64 * points).astype(int)) == np.arange(64)).all()
     squares = 8 * (8 * points[0]).astype(int) + (8 * points[1]).astype(int)
     assert (np.sort(squares) == np.arange(64)).all()
