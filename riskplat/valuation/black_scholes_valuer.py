@@ -59,7 +59,7 @@ class BlackScholesValuer:
         if not self.with_lapses:
             return []
         cautions, c = [], self.grid.columns
-        if both := np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf)):
+        if both := int(np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf))):
             cautions.append(
                 f"There is both a ratchet and a barrier in {counted(both, 'row')}. The hedges "
                 "value these without the barrier, so they hedge them less well, and pvhe "
