@@ -110,6 +110,8 @@ def test_files_of_criteria(tmp_path, text):
         ("Canadian", 'give "C-3 Phase II"'),
         (criteria((1, 0.025, 0.78), (1, 0.9, 1.3)), "as if they were decimals"),
         (criteria((1, 2.5, 78)), "write 0.78"),
+        (criteria((20, 5, 151)), "write 0.78"),
+        (criteria((10, 90, 436)), "write 0.78"),
         (criteria((1, 2.5, -0.22)), "row 0: give the limit as a wealth ratio"),
         (criteria((1, 50, 1.05)), "column rule"),
         (criteria((1, 5, 0.8), (1, 5, 0.9)), "row 1: .*twice"),

@@ -43,6 +43,10 @@ HEADINGS = {
     "Month 3": ([f"Month {3 * n}" for n in STEPS], 4),
     "Q1": ([f"Q{n}" for n in STEPS], 4),
     "Y1": ([f"Y{n}" for n in STEPS], 1),
+    "Year end 1": ([f"Year end {n}" for n in STEPS], 1),
+    "Quarter No 1": ([f"Quarter No {n}" for n in STEPS], 4),
+    "PY1": ([f"PY{n}" for n in STEPS], 1),
+    "EOY1": ([f"EOY{n}" for n in STEPS], 1),
     "yr_1": ([f"yr_{n}" for n in STEPS], 1),
     "6M, 1Y": ([f"{6 * n}M" if n % 2 else f"{n // 2}Y" for n in STEPS], 2),
     "Y1 Q1": ([f"Y{n // 4 + 1} Q{n % 4 + 1}" for n in range(24)], 4),
@@ -91,7 +95,11 @@ def test_other_places_that_give_the_step(read):
     ("title", "per_year"),
     [
         ("Quarterly accumulation factors", 4),
-        ("US equity (annual)", 1),
+        ("Time unit: years", 1),
+        ("Projection step: 1Y", 1),
+        ("Frequency,Q", 4),
+        ("Time steps: 24 months", 12),
+        ("Steps: 24, Years: 2", 12),
         ("Time step: 3 months", 4),
         ("dt = 0.5", 2),
         ("Steps per year: 4", 4),
@@ -120,6 +128,34 @@ def test_a_mere_hint_of_another_step_is_a_warning(read, text):
     assert_paths(read(text, kind="log", periods_per_year=2), LOGS, 2)
 
 
+@pytest.mark.parametrize(
+    "title",
+    ["Quarterly valuation scenarios", "Annual statement scenarios", "US equity (annual)",
+     "Rebalancing frequency: quarterly", "Calibrated to weekly returns",
+     "Calibration data,weekly returns", "Calibration time step: 1 week"],
+)  # fmt: skip
+def test_a_title_about_something_else_sets_no_step(read, title):
+    with pytest.warns(rp.DataWarning, match="taken as months, though"):
+        assert_paths(read(f"{title}\n\n{wide(LEVELS)}"), LOGS)
+    assert_paths(read(f"{title}\n\n{wide(LEVELS)}", periods_per_year=12), LOGS)
+    assert_paths(read(f"{title}\n\n{long()}", kind="log"), LOGS)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (f"Annual returns\n\n{long()}", {}, "but 12 were taken"),
+        (f"Time step: 3 months\n\n{wide(LOGS)}", {"periods_per_year": 12}, "but 12 were taken"),
+        (f"Simple returns\n\n{wide(LOGS)}", {}, "speaks of simple returns"),
+        (f"Fees in percent\n\n{wide(LOGS)}", {}, "read as decimals"),
+    ],
+    ids=["times", "periods_per_year", "kind", "percent"],
+)
+def test_times_and_options_outrank_a_title(read, text, options, message):
+    with pytest.warns(rp.DataWarning, match=message):
+        assert_paths(read(text, kind="log", **options), LOGS)
+
+
 def test_each_row_of_a_header_has_its_own_unit(read):
     names, rest = wide(LOGS, [f"S{n}" for n in STEPS]).split("\n", 1)
     years = ",".join(["Years", *map(str, STEPS / 4)])
@@ -141,9 +177,7 @@ UNEVEN = np.r_[1:13, 24:157:12]
         (wide(LOGS, 3 * STEPS), {}, "do not show how long a step is"),
         (wide(LOGS, [*(f"Q{n}" for n in STEPS[:-1]), "Mean"]), {}, "'Mean' is no time"),
         (wide(LOGS, [f"Scenario {n}" for n in STEPS], None), {}, "transpose"),
-        (f"Annual returns\n\n{long()}", {}, "shows 12 steps a year, but the title"),
-        (f"Simple returns\n\n{wide(LOGS)}", {}, 'give kind="simple"'),
-        (long(**{"US (%)": 100 * LOGS}), {"percent": False}, "said to be in percent"),
+        (long(**{"US (%)": 100 * LOGS}), {"percent": False}, "check kind, percent"),
         (long(**{"Cash (% p.a.)": 1200 * CASH}), {}, "each period's own return"),
         (wide(100 * CASH), {}, "set percent to true"),
         (long(US=LOGS, Cash=100 * CASH), {}, r"fund 'Cash' .* put \(%\) in its heading"),

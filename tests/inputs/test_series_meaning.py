@@ -79,7 +79,7 @@ def test_neighbours_in_different_units_must_say_so(read):
 
 
 def test_a_title_that_says_the_rates_are_annual(read):
-    with pytest.raises(rp.InputError, match="annual rates"):
+    with pytest.raises(rp.InputError, match="percent per annum"):
         read(400 * CASH, kind="simple", percent=True, title="Percent per annum\n\n")
 
 
@@ -97,20 +97,68 @@ def test_basis_points_and_factors(read):
 @pytest.mark.parametrize(
     ("values", "heading", "options", "message"),
     [
-        (100 * STOCKS, "Return (%)", {"kind": "log", "percent": False}, "said to be in percent"),
-        (STOCKS, "Return (decimal)", {"kind": "log", "percent": True}, "said to be in decimals"),
-        (STOCKS, "Log return", {"kind": "simple"}, 'give kind="log"'),
-        (STOCKS, "Simple return", {"kind": "log"}, 'give kind="simple"'),
         (STOCKS, "VOD LN Return", {}, "does not say which returns"),
-        (STOCKS, "YTD return", {"kind": "simple"}, "accumulate"),
+        (STOCKS, "YTD return", {"kind": "simple"}, "each period's own"),
         (1200 * CASH, "Cash (% p.a.)", {"kind": "simple", "percent": True}, "each period's own"),
-        (np.log(LEVELS.Large), "Log price", {"kind": "prices"}, "logarithms of prices"),
         (LEVELS.Large, "Fund", {"kind": "factors"}, "too far from 1"),
     ],
 )
 def test_an_option_that_the_file_contradicts(read, values, heading, options, message):
     with pytest.raises(rp.InputError, match=message):
         read(values.rename(heading), **options)
+
+
+@pytest.mark.parametrize(
+    ("values", "heading", "options", "expected", "message"),
+    [
+        (100 * STOCKS, "Return (%)", {"kind": "log", "percent": False}, 100 * STOCKS, "percent"),
+        (STOCKS, "Return (decimal)", {"kind": "log", "percent": True}, STOCKS / 100, "percent"),
+        (STOCKS, "Log return", {"kind": "simple"}, np.log1p(STOCKS), "speaks of log"),
+        (STOCKS, "Simple return", {"kind": "log"}, STOCKS, "speaks of simple"),
+        (STOCKS, "YTD return", {"kind": "log", "periods_per_year": 12}, STOCKS, "YTD"),
+        (LEVELS.Large, "Log price", {"kind": "prices"}, log_change(LEVELS.Large), "logarithms"),
+    ],
+)
+def test_an_option_outranks_a_heading(read, values, heading, options, expected, message):
+    with pytest.warns(rp.DataWarning) as caught:
+        assert_close(read(values.rename(heading), **options), expected)
+    assert message in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("heading", "title"),
+    [
+        *[(each, "") for each in ("Return (MTD)", "RF", "LIBOR + 200 bps", "Target 6% p.a.")],
+        ("Daily Retirement Fund", ""),
+        ("Return", "Monthly returns since inception\n\n"),
+        ("Return", "Dividend frequency: quarterly\n\n"),
+        ("Return", "Annualized return,7.2%\n\n"),
+    ],
+)
+def test_words_that_say_nothing_of_the_returns(read, heading, title):
+    assert_close(read(STOCKS.rename(heading), kind="log", title=title), STOCKS)
+
+
+def test_a_mention_in_a_title_decides_nothing(read):
+    title = "Returns in USD; annualized returns are on the next sheet\n\n"
+    with pytest.warns(rp.DataWarning, match="title says 'annualized returns'"):
+        assert_close(read(STOCKS, kind="log", title=title), STOCKS)
+    undated, title = STOCKS.reset_index(drop=True), "Distribution frequency: Quarterly\n\n"
+    with pytest.raises(rp.InputError, match="give periods_per_year"):
+        read(undated, kind="log", title=title)
+    assert (
+        read(undated, kind="log", title=title, periods_per_year=12).attrs["periods_per_year"] == 12
+    )
+
+
+def test_neighbours_in_a_stack_show_the_unit_too(read):
+    stable = pd.Series(np.abs(STOCKS.to_numpy()).round(3), MONTHS)
+    both = pd.DataFrame({"Equity": 100 * STOCKS, "Stable": stable})
+    stack = both.reset_index().melt("Date", var_name="Fund", value_name="Return")
+    for rows in (stack, stack.sort_values("Date")):
+        with pytest.raises(rp.InputError, match="like 'Equity' beside it"):
+            read(rows, "Stable", kind="log")
+    assert_close(read(stack, "Stable", kind="log", percent=True), stable / 100)
 
 
 @pytest.mark.parametrize(
@@ -129,8 +177,13 @@ def test_the_period_of_a_history_without_a_date_column(read, extra, heading, tit
     returns = read(frame, heading, kind="log", title=title)
     assert_close(returns, STOCKS)
     assert returns.attrs["periods_per_year"] == 4
-    with pytest.raises(rp.InputError, match="periods_per_year is 12"):
-        read(frame, heading, kind="log", title=title, periods_per_year=12)
+    if extra:
+        with pytest.raises(rp.InputError, match="periods_per_year is 12"):
+            read(frame, heading, kind="log", periods_per_year=12)
+    else:
+        with pytest.warns(rp.DataWarning, match="4 steps a year, but"):
+            overruled = read(frame, heading, kind="log", title=title, periods_per_year=12)
+        assert overruled.attrs["periods_per_year"] == 12
 
 
 def test_counted_periods_must_rise_evenly(read):

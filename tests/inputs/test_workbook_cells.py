@@ -126,6 +126,11 @@ def test_a_cell_shown_as_a_percentage_is_never_divided(book, percent, unit):
     assert scenario_returns(path, "log", percent)[0].tolist() == RETURNS
 
 
+def test_a_percent_format_with_a_dash_for_zero(book):
+    path = book(["age", "qx (%)"], *([age, Shown(0.15, '0.00%;(0.00%);"-"')] for age in (90, 91)))
+    assert rp.read_mortality(path).rates.tolist() == [0.15, 0.15]
+
+
 def test_percent_formats_on_factors_and_criteria(book):
     path = book(
         ["Path", "m1", "m2"], ["a", Shown(1.01), Shown(0.98)], ["b", Shown(1.0), Shown(1.02)]

@@ -85,6 +85,8 @@ def ods(rows, hidden=(), merged=()):
             kind = "percentage" if cell.code.endswith(("0%", "0%)")) else "float"
             tag = f'office:value-type="{kind}" office:value="{cell.value}"'
             tag += ' table:style-name="signed"' * cell.code.endswith(('"%"', r"\%"))
+            if cell.code.endswith('"-"'):
+                tag += ' table:style-name="dashed"'
         elif isinstance(cell, bool):
             tag += f'office:value-type="boolean" office:boolean-value="{str(cell).lower()}"'
         elif isinstance(cell, int | float):
@@ -110,6 +112,10 @@ def ods(rows, hidden=(), merged=()):
             "META-INF/manifest.xml": "<manifest:manifest/>",
             "styles.xml": '<office:styles><number:number-style style:name="N1"><number:number/>'
             "<number:text>%</number:text></number:number-style>"
+            '<number:percentage-style style:name="N2P0"><number:number/></number:percentage-style>'
+            '<number:number-style style:name="N2"><number:text>-</number:text>'
+            '<style:map style:apply-style-name="N2P0"/></number:number-style>'
+            '<style:style style:name="dashed" style:data-style-name="N2"/>'
             '<style:style style:name="signed" style:data-style-name="N1"/></office:styles>',
             "content.xml": '<office:document-content><table:table table:name="A">'
             f"{table}</table:table></office:document-content>",

@@ -116,8 +116,9 @@ def _checked(
             f"{name}: every percentile is below 1, as if they were decimals; write 2.5 for the "
             "2.5th, and 0.5% with its sign for the 0.5th."
         )
+    most_log = np.where(percentile < 50, 1 + 0.12 * years, 2 + 0.2 * years)
     refuse(
-        np.log(limit) > 2 + 0.5 * years,
+        np.log(limit) > most_log,
         "the limit is far too large for a wealth ratio; write 0.78 for 78%",
     )
     rule = frame.get("rule", pd.Series("", frame.index)).fillna("").str.strip().str.casefold()

@@ -16,13 +16,23 @@ from riskplat.inputs.cells.headings import (
     time_unit,
     words,
 )
+from riskplat.inputs.meaning.statements import UNITS, note_overruled_unit
+from riskplat.inputs.meaning.titles import (
+    note_mention,
+    note_mention_of_percent,
+    subject,
+    titled_divisor,
+)
 from riskplat.inputs.tables.records import Records
 from riskplat.inputs.tables.table import Column, Table, quoted
 
 _TERM_WORDS = frozenset({"term", "tenor", "maturity", "year", "years", "month", "months", "t"})
 _OTHER_RATES = frozenset({"par", "forward", "fwd", "swap", "discount", "factor", "df", "price"})
 _TENOR = re.compile(r"(.*\d) ?(?:(m|mo|mos|mths?|months?)|y|yrs?|years?)", re.IGNORECASE)
-_UNIT_IN_TITLE = re.compile(r"\bper ?cent\b|\bin %|\(%\)|basis points|\bbps\b", re.IGNORECASE)
+_TITLED_OTHER_RATES = r"\bpar (yield|rate|curve)s?|\b(forward|fwd) (rate|curve)s?|discount factors"
+_TITLED_MONTHS = re.compile(
+    r"(?im)\b(terms?|tenors?|maturity|maturities)( are)? \(?in months\b(?! \w)"
+)
 _COMPOUNDING = {
     "continuous": r"continuous|\bcont comp",
     "semiannual": r"semi ?annual|bond equivalent",
@@ -43,8 +53,8 @@ def zero_rates(
     terms, rates = _columns(table, column)
     # 6M and 10Y carry their own unit.
     tenors = [_TENOR.fullmatch(cell) for cell in terms.cells]
-    heading_in_months = time_unit(terms.heading) == "months"
-    in_months = [bool(tenor[2]) if tenor else heading_in_months for tenor in tenors]
+    unit = time_unit(terms.heading) or ("months" if _TITLED_MONTHS.search(table.titles) else None)
+    in_months = [bool(tenor[2]) if tenor else unit == "months" for tenor in tenors]
     cells = [tenor[1] if tenor else cell for tenor, cell in zip(tenors, terms.cells, strict=True)]
     records = Records.of_table(replace(table, columns=[replace(terms, cells=tuple(cells)), rates]))
 
@@ -53,9 +63,10 @@ def zero_rates(
     fault = "is not a term; give years from 0 to 200, or write months like 6M"
     records.refuse(terms.name, empty | (years < 0) | (years > 200), fault)
     records.refuse_repeats(terms.name, years)
-    if percent is not None and headed_divisor(rates.heading) > 100:
-        raise InputError(f"{table.name}: {rates.name!r} is in basis points; leave out percent.")
-    values, empty = records.rates(rates.name, given_divisor(percent))
+    given = given_divisor(percent)
+    if given and headed_divisor(rates.heading) > 100:
+        note_overruled_unit(table, repr(rates.name), headed_divisor(rates.heading), given)
+    values, empty = records.rates(rates.name, given)
     records.refuse(rates.name, empty, "is missing; fill it in, or delete the line")
     signed = rates.shows_percent()
     unit_known = signed or percent is not None or headed_divisor(rates.heading) > 1
@@ -75,7 +86,7 @@ def zero_rates(
             "the numbers are decimals.",
             odd=True,
         )
-    if not any(tenors) and time_unit(terms.heading) is None:
+    if not any(tenors) and unit is None:
         _check_years(table, terms, years)
     table.notes.add(f"Read zero rates from {rates.name!r}, and their terms from {terms.name!r}.")
     order = np.argsort(years)
@@ -90,11 +101,12 @@ def _are_discount_factors(years: np.ndarray, values: np.ndarray) -> bool:
 
 def _check_decimals(table: Table, rates: np.ndarray) -> None:
     """Low rates in percent, such as 0.1, would pass for decimals."""
-    if said := _UNIT_IN_TITLE.search(table.titles):
+    if (divisor := titled_divisor(table) or 1) > 1:
         raise InputError(
-            f"{table.name}: the title says {said[0]!r}, but the heading of the rates has no unit; "
-            "add '%' or 'bps' to it, or set percent to false if they are decimals."
+            f"{table.name}: the title says {UNITS[divisor]!r}, but the heading of the rates has no "
+            "unit; add '%' or 'bps' to it, or set percent to false if they are decimals."
         )
+    note_mention_of_percent(table)
     if rates.max() > 0.15 or rates.min() < -0.02:
         table.notes.add(
             f"The rates reach {rates[np.abs(rates).argmax()]:.1%}. Set percent to true if they "
@@ -137,7 +149,7 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
         if chosen is terms:
             raise InputError(f"{table.name}: {chosen.name!r} holds the terms; choose the rates.")
         # To name a file's only rates is to confirm them, but to choose among several is not.
-        if len(numeric) > 1 and _sounds_like_other_rates(chosen):
+        if len(numeric) > 1 and _other_rates(table, chosen):
             doubt = f"{chosen.name!r} does not sound like annual zero rates, but was read as such."
             table.notes.add(doubt, odd=True)
         return terms, chosen
@@ -150,16 +162,24 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
         raise InputError(
             f"{table.name} has {quoted(others, 10)} beside the terms; choose the rates with column."
         )
-    if _sounds_like_other_rates(numeric[0]):
+    if said := _other_rates(table, numeric[0]):
         raise InputError(
-            f"{table.name}: {numeric[0].name!r} does not sound like zero rates. Convert par "
-            "yields, forward rates or discount factors first; or if it holds annual zero rates, "
-            f"give column={numeric[0].name!r}."
+            f"{table.name}: {said!r} does not sound like zero rates. Convert par yields, forward "
+            "rates or discount factors first; or if it holds annual zero rates, give "
+            f"column={numeric[0].name!r}."
         )
+    if not re.search("(?i)zero|spot", f"{numeric[0].heading} {table.titles}"):
+        note_mention(table, _TITLED_OTHER_RATES, "the numbers were read as zero rates")
     return terms, numeric[0]
 
 
-def _sounds_like_other_rates(column: Column) -> bool:
-    said = set(words(column.heading))
-    other = said & _OTHER_RATES and not said & {"zero", "spot"}
-    return bool(other) or says_part_of_year(column.heading)
+def _other_rates(table: Table, column: Column) -> str | None:
+    """The heading or the title, if it says that these are not annual zero rates."""
+    said, title = set(words(column.heading)), subject(table)
+    if said & {"zero", "spot"}:
+        return None
+    if said & _OTHER_RATES or says_part_of_year(column.heading):
+        return column.name
+    if re.search(_TITLED_OTHER_RATES, title) and not re.search("zero|spot", title):
+        return title
+    return None

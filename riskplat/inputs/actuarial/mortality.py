@@ -16,6 +16,7 @@ from riskplat.inputs.actuarial import soa
 from riskplat.inputs.cells.headings import bare, fold, headed_divisor, says_part_of_year, words
 from riskplat.inputs.cells.numbers import to_number
 from riskplat.inputs.file import load
+from riskplat.inputs.meaning.titles import note_mention, subject
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.records import Records
 from riskplat.inputs.tables.row_faults import RowFaults
@@ -34,8 +35,15 @@ _AGE_HEADING = re.compile(
     "(attained|issue|entry)?(age|x|alter|âge)(at(issue|entry)|x|years|a[nl]b|(last|nearest).*)?"
 )
 _NOT_A_RATE = "is not a probability; give death rates from 0 to 1, not per thousand"
-_UNIT_IN_TITLE = re.compile(r"(?i)\bper (1[0, ]*0|mille|thousand)\b|\(‰\)|\bin (%|‰|per ?cent)")
-_NOT_Q = re.compile(r"surviv|expectan|improve|lapse|withdraw|\bcentral\b|\bforce\b|\blives$")
+_UNIT_IN_TITLE = r"\bper (1[0, ]*0|mille|thousand)\b|\(‰\)|\bin (%|‰|per ?cent)"
+_HEADED_NOT_Q = re.compile(
+    r"survival|expectan|lapse|withdraw|force of|central (death |mortality )?rate"
+    r"|(?<!with )(?<!without )(?<!no )(?<!before )(?<!after )improvement"
+)
+_TITLED_NOT_Q = (
+    r"(improvement|projection) (scale|rates|factors)|life expectanc\w+|force of mortality"
+    r"|(survival|lapse|monthly|quarterly)( mortality| death)? (rates|probabilities)"
+)
 
 
 class DeathRates(NamedTuple):
@@ -205,16 +213,13 @@ def _from_table(table: Table, choice: str | int | None) -> DeathRates:
             f"beside the ages. Choose the death rates by attained age with column; or for a "
             "select table, head the columns 'issue age' or 'attained age', then 0, 1, 2, ..."
         )
+    _check_death_rates(table, names, chosen=choice is not None)
     age = records.whole_numbers(ages[0].name, OLDEST)
     rates = np.column_stack([_probabilities(records, name) for name in names])
     records.faults.stop()
-    in_title = _UNIT_IN_TITLE.search(table.titles)
-    if in_title and not any(_shows_unit(table.column(name)) for name in names):
-        table.notes.add(
-            f"The title says {in_title[0]!r}, but bare numbers were read as probabilities. If they "
-            "are not, put the unit in the heading of the rates.",
-            odd=True,
-        )
+    if not any(_shows_unit(table.column(name)) for name in names):
+        cure = "if they are not, put the unit in the heading of the rates"
+        note_mention(table, _UNIT_IN_TITLE, f"bare numbers were read as probabilities; {cure}")
     ultimate, select = _arranged(age.astype(int).tolist(), rates, at_issue)
     if select:
         table.notes.add(
@@ -244,14 +249,32 @@ def _are_durations(names: list[str], rows_are_known: bool) -> bool:
     return any(numbered == [str(at + x) for x in range(len(numbered))] for at in (0, 1))
 
 
+def _check_death_rates(table: Table, names: list[str], chosen: bool) -> None:
+    """Refuses what the file says are other rates than q, unless the user has ``chosen`` them."""
+    cure = "give probabilities of death within a year"
+    for name in names:
+        if re.fullmatch("[lpde]x?|mx|mux?", fold(bare(table.column(name).heading))):
+            raise InputError(f"{table.name}: {name!r} is not q; {cure}.")
+    said = _other_rates(table, table.column(names[0]).heading)
+    if said and not chosen and len(names) == 1:
+        raise InputError(
+            f"{table.name}: {said!r} is not q; {cure}. If these are such, give column={names[0]!r}."
+        )
+    if said:
+        table.notes.add(f"{said!r} does not sound like q, but was read as such.", odd=True)
+    else:
+        note_mention(table, _TITLED_NOT_Q, "the numbers were read as annual death rates")
+
+
+def _other_rates(table: Table, heading: str) -> str | None:
+    """The heading or the title, if it says that these are not annual death rates."""
+    if _HEADED_NOT_Q.search(" ".join(words(heading))) or says_part_of_year(heading):
+        return heading
+    return subject(table) if re.search(_TITLED_NOT_Q, subject(table)) else None
+
+
 def _probabilities(records: Records, column: str) -> np.ndarray:
     heading = " ".join(records.headings[column])
-    symbol = re.fullmatch("[lpde]x?|mx|mux?", fold(bare(heading)))
-    if symbol or _NOT_Q.search(" ".join(words(heading))) or says_part_of_year(heading):
-        raise InputError(
-            f"{records.name}: {column!r} is not q; give probabilities of death within a year. If "
-            "these are such, head them 'qx'."
-        )
     lives = _lives(heading)
     values = records.rates(column, None if lives == headed_divisor(heading) else lives)[0]
     records.refuse(column, (values < 0) | (values > 1), _NOT_A_RATE)

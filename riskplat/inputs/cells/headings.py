@@ -14,10 +14,19 @@ _UNIT = re.compile(
 )
 _THOUSANDS = re.compile(
     r"(?<!\d)1?000s?\b|thousand|[mb]illion|[(\[][$€£]?\s*(k|m|mm|mn|bn)[)\]]"
+    r"|(?<![a-z])(mio|mrd|mln|tsd)\b|([$€£] ?|(usd|cad|eur|gbp|chf) ?)(k|m|mm|mn|bn)\b"
     r"|[\s_][$€£]?(k|mm|mn|bn)$|(?<![a-z])[kmt]([$€£]|usd|cad|eur|gbp|chf)(?![a-z])",
     re.IGNORECASE,
 )
-
+# The 90% of "qx 90%" and the 25 bps of "Spot + 25 bps" name a case. "S&P 500 %" has a unit.
+_QUANTITY = re.compile(
+    r"(?<![^\W_])\d{1,3}(%|[ _]?(bps?|basis points)(?![a-z])| (%|per ?cent)(?= \w))"
+    r"|(?<!\w)[-+] ?\d[\d.,]* (%|per ?cent|pct)",
+    re.IGNORECASE,
+)
+_PART_OF_YEAR = re.compile(
+    r"\b(monthly|mthly|quarterly|weekly|daily|p m|per (month|mth|mo|quarter|qtr|week|wk|day))\b"
+)
 
 DAYS = 365.25
 # Each unit of time, shortest first: how many are in a year, and its spellings.
@@ -55,7 +64,7 @@ def bare(heading: str) -> str:
 
 def headed_divisor(heading: str) -> int:
     """100 for a heading in percent, 10,000 for one in basis points, and otherwise 1."""
-    said = set(words(heading))
+    said = set(words(_QUANTITY.sub(" ", heading).replace("per cent", "percent")))
     in_points = said & _BASIS_POINTS or said >= {"basis", "points"}
     return 10_000 if in_points else 100 if said & PERCENT_WORDS else 1
 
@@ -72,8 +81,10 @@ def says_thousands(heading: str) -> bool:
 
 
 def _time_words(heading: str) -> list[str]:
-    """In a heading, a lone letter may mean anything, and "an" is English."""
-    return [word for word in words(heading) if word in PER_YEAR and len(word) > 1 and word != "an"]
+    """Outside brackets a lone letter may mean anything, and "an" is English."""
+    spelled = [word for word in words(heading) if len(word) > 1 and word != "an"]
+    letters = re.findall(r"[(\[]([my])[)\]]", heading.casefold())
+    return [word for word in spelled + letters if word in PER_YEAR]
 
 
 def time_unit(heading: str) -> str | None:
@@ -95,6 +106,8 @@ def units_a_year(heading: str) -> float | None:
 
 def says_part_of_year(heading: str) -> bool:
     """Whether a rate is said to be for a month, or another period that is not a year."""
-    said = " ".join(words(heading))
-    shorter = re.search(r"\b(monthly|quarterly|weekly|daily|per (month|quarter|week|day))\b", said)
+    said = " ".join(words(heading.replace("/", " per ")))
+    # How often an annual rate is taken is another matter.
+    said = re.sub(r"(deducted|charged|paid|payable|compounded) \w+|\w+ compound", "", said)
+    shorter = _PART_OF_YEAR.search(said)
     return bool(shorter) and not re.search(r"annu|year|\bp ?a\b", said)

@@ -66,16 +66,16 @@ def size_of(values: np.ndarray, per_year: float, names: Sequence[str]) -> Size:
         persistent = enough and np.sqrt(np.mean(np.diff(values) ** 2)) <= spread
         hundredths = enough and bool(values.any() and (values.round(2) == values).all())
     chance = 0 if values.min() >= 0 else 2.5 * spread / math.sqrt(values.size)
+    steady = bool(persistent or (values.size > 4 and abs(mean) > (2.5 if enough else 6) * spread))
+    falls = float(np.mean(values < 0))
     return Size(
         mean=mean * per_year,
         volatility=spread * math.sqrt(per_year),
         sure_mean=max(abs(mean) - chance, 0) * per_year,
-        steady=bool(
-            persistent or (values.size > 4 and abs(mean) > (2.5 if enough else 6) * spread)
-        ),
-        rarely_falls=bool(np.mean(values < 0) <= 0.1),
+        steady=steady,
+        rarely_falls=falls <= 0.1,
         in_hundredths=hundredths,
-        cash=names_cash(names),
+        cash=names_cash(names) and (steady or falls < 0.25),  # RF and BILL are tickers too
         bonds=any(_BONDS.intersection(words(name)) for name in names),
     )
 

@@ -6,79 +6,84 @@ import re
 from collections.abc import Sequence
 
 from riskplat.errors import InputError
-from riskplat.inputs.cells.headings import given_divisor, headed_divisor, spoken
+from riskplat.inputs.cells.headings import headed_divisor, spoken
 from riskplat.inputs.meaning.steps import headed_step
+from riskplat.inputs.meaning.titles import note_mention, subject, titled_divisor
+from riskplat.inputs.tables.table import Table
 
 UNITS = {1: "decimals", 100: "percent", 10_000: "basis points"}
-_SAYS_UNIT = re.compile(
-    r"(?:\bin |\bas |[(\[]|, ?|\bunits?\W+|returns )"
-    r"(%|per ?cent\b|percentages?|basis points|bps|decimal)"
-)
 _SAYS_KIND = {
     "log": re.compile(r"\b(log|ln|logarithmic|continuously compounded) ?(total )?ret(urns?)?\b"),
     "simple": re.compile(r"\b(simple|arithmetic) (total )?returns?\b"),
 }
-_NOT_OF_A_PERIOD = re.compile(r"\b(cumulative|ytd|mtd|year to date|since inception)\b")
-_OF_A_YEAR = re.compile(r"\b(annuali[sz]ed|p a|per annum|per year|yoy)\b|% pa\b")
-_TITLED_OF_A_YEAR = re.compile(
-    r"annuali[sz]ed (\w+ )?(returns|rates|yields)|(?<!\d )(%|per ?cent) (p a|per annum|per year)\b"
+# Words for a return over a set span, and the rows in a year for which that is the row's own.
+_SPANS = {
+    "cumulative|since inception": None,
+    "mtd|month to date": 12,
+    "qtd|quarter to date": 4,
+    "ytd|year to date|annuali[sz]ed|p a|% pa|per annum|per year|yoy": 1,
+}
+_TITLED_SPAN = (
+    r"(annuali[sz]ed|cumulative|ytd|year.to.date) (total |log )?(returns|rates|yields)"
+    r"|(?<!\d)(?<!\d )(%|per ?cent) (p\.?a\b|per annum|per year)"
 )
 
 
 def check_returns(
-    place: str, headings: Sequence[str], titles: str, kind: str, per_year: float
+    table: Table, name: str, headings: Sequence[str], kind: str, per_year: float, confirmed: bool
 ) -> None:
-    """Refuses returns that the file says are of another kind, or over another period."""
-    texts = [*headings, _about_the_file(titles)]
-    said = {each for each, form in _SAYS_KIND.items() for x in texts if form.search(spoken(x))}
-    if len(said) == 1 and kind not in said:
-        stated = said.pop()
-        raise InputError(
-            f'{place} is described as {stated} returns, but kind is "{kind}"; give kind="{stated}".'
+    """Checks the kind and the period. ``confirmed`` is whether periods_per_year was given."""
+    texts = [spoken(text) for text in (*headings, table.titles)]
+    kinds = {each for each, form in _SAYS_KIND.items() if any(map(form.search, texts))}
+    if kinds and kind not in kinds:
+        table.notes.add(
+            f'The file speaks of {kinds.pop()} returns, but kind is "{kind}", which was used.',
+            odd=True,
         )
-    if any(_NOT_OF_A_PERIOD.search(spoken(heading)) for heading in headings):
+    reading = f"each number was read as its own period's return, {per_year:.4g} a year"
+    titled = [match[0] for match in re.finditer(_TITLED_SPAN, subject(table))]
+    said = _other_span([*headings, *titled], per_year)
+    if said and not confirmed:
         raise InputError(
-            f"{place} holds returns that accumulate from row to row; give each period's own "
-            "return, or an index."
+            f"{table.name}: {name} is described as {said!r}, but has {per_year:.4g} periods a "
+            "year; give each period's own return, or an index. Only if it holds those already, "
+            "confirm this with periods_per_year."
         )
-    annualised = _TITLED_OF_A_YEAR.search(spoken(_about_the_file(titles)))
-    if per_year != 1 and (annualised or any(_OF_A_YEAR.search(spoken(x)) for x in headings)):
-        raise InputError(
-            f"{place} is said to hold annual rates, but has {per_year:.4g} periods a year; give "
-            "each period's own return, or an index."
-        )
+    if said:
+        table.notes.add(f"The file describes {name} as {said!r}, but {reading}.", odd=True)
+    elif per_year != 1:
+        note_mention(table, _TITLED_SPAN, reading)
     step = headed_step(headings)
     if step and not step.allows(per_year):
-        raise InputError(
-            f"{place}: by {step.source} there are {step.per_year:g} returns in a year, but the "
-            f"file is read with {per_year:.4g}; give each period's own return, or an index."
-        )
+        table.notes.add(f"{step.contrast()}, but {reading}.", odd=True)
 
 
-def stated_divisor(headings: Sequence[str], titles: str) -> int | None:
+def _other_span(texts: Sequence[str], per_year: float) -> str | None:
+    """The first text that says that a return is over another span than its row's."""
+    for form, rows_a_year in _SPANS.items():
+        for text in texts:
+            # The "6% p.a." of a fund's name is no unit.
+            said = spoken(re.sub(r"(?i)\d ?% ?(p\.?a\b|per \w+)", "", text))
+            if rows_a_year != per_year and re.search(rf"(?<!\w)({form})\b", said):
+                return text
+    return None
+
+
+def stated_divisor(table: Table, headings: Sequence[str]) -> int | None:
     """What the stated unit divides by: 1 for decimals, 100 or 10,000. None if unsaid."""
     for heading in headings:
-        text = re.sub(r"\d ?%", "", heading)  # "60% stocks" has no unit, and BP is a company
-        divisor = headed_divisor(re.sub(r"(?i)^bp\b", "", text))
-        said = spoken(text)
-        if divisor > 1 or re.search(r"\b(percentage|per cent)\b", said):
-            return max(divisor, 100)
-        if re.search(r"\bdecimals?\b", said):
+        divisor = headed_divisor(re.sub(r"^[Bb]p\b|\bBP\b(?![)\]])", "", heading))  # the company
+        if divisor > 1:
+            return divisor
+        if re.search(r"\bdecimals?\b", spoken(heading)):
             return 1
-    units = _SAYS_UNIT.findall(_about_the_file(titles))
-    found = {1 if unit == "decimal" else max(headed_divisor(unit), 100) for unit in units}
-    return found.pop() if len(found) == 1 else None
+    return titled_divisor(table)
 
 
-def _about_the_file(titles: str) -> str:
-    """Without what they say of the generator, such as "expected annual return in percent"."""
-    return re.sub(r"\b(mean|expected|average|target|volatility)\b[^,;\n]*", "", titles.casefold())
-
-
-def check_percent(place: str, stated: int, percent: bool | None) -> None:
-    """The option must not contradict a unit that the file states and its numbers bear out."""
-    if given_divisor(percent) not in (None, stated):
-        raise InputError(
-            f"{place} is said to be in {UNITS[stated]}, but percent is "
-            f"{str(percent).lower()}; leave it out."
+def note_overruled_unit(table: Table, name: str, stated: int, given: int) -> None:
+    if stated != given:
+        table.notes.add(
+            f"The file says that {name} is in {UNITS[stated]}, but it was read in "
+            f"{UNITS[given]}, as percent asks.",
+            odd=True,
         )

@@ -3,41 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from riskplat.errors import InputError
-from riskplat.inputs.cells.headings import PER_YEAR, words
+from riskplat.inputs.cells.headings import DAYS, PER_YEAR, words
+from riskplat.inputs.tables.table import Table
 
 _ADJECTIVES = {
     "daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4,
     "semiannual": 2, "halfyearly": 2, "annual": 1, "yearly": 1,
 }  # fmt: skip
-_NOUN = "day|week|month|quarter|year"
 _ADJECTIVE = rf"\b(?P<adjective>{'|'.join(_ADJECTIVES)})\b"
-_STEP = r"\b(?:time ?steps?|steps?(?: length| size)?|dt|frequency|interval)"
-_IS = r"(?: ?\((?P<unit>year|month)s\))?(?: of| is)?[ :=,]+"
-_SAYS_STEP = [
-    re.compile(form)
+_STEP_IS = (
+    r"(?:projection |scenario |data )?(?:time ?step|step(?: length| size)?|dt|frequency|time unit)"
+    r"(?: ?\((?P<unit>year|month)s\))?(?: of| is)?[ :=,]+"
+)
+# Each must be a whole clause: "Rebalancing frequency: quarterly" says nothing of the steps.
+_STATES_STEP = [
+    re.compile(rf"(?:^|[,;] ){form}(?:\.?$|[,;])")
     for form in (
-        rf"{_ADJECTIVE} (?:(?:time ?)?steps?|frequency|intervals)\b",
-        rf"{_STEP}{_IS}{_ADJECTIVE}",
-        r"\b(?P<count>\d+) (?:time ?)?(?:steps|periods) (?:per|a|each) year",
-        r"\b(?:steps|periods) (?:per|a) year[ :=,]+(?P<count>\d+)",
-        rf"{_STEP}{_IS}(?:one |a |(?P<length>[\d.]+(?:/\d+)?) ?)?(?P<noun>{_NOUN})s?\b",
-        rf"{_STEP}{_IS}(?P<length>0?\.\d+|1/\d+)(?! ?\w)",
+        rf"{_ADJECTIVE} (?:time ?)?steps",
+        rf"{_STEP_IS}{_ADJECTIVE}",
+        rf"{_STEP_IS}(?:one |a |(?P<length>[\d.]+(?:/\d+)?) ?)?(?P<noun>{'|'.join(PER_YEAR)})",
+        rf"{_STEP_IS}(?P<length>0?\.\d+|1/\d+)",
+        r"(?P<count>\d+) (?:time ?)?(?:steps|periods) (?:per|a) year",
+        r"(?:time ?)?(?:steps|periods) (?:per|a) year[ :=,]+(?P<count>\d+)",
+        rf"^{_ADJECTIVE}(?: total| log| simple| growth| accumulation)*[ -](?:returns|factors)$",
     )
 ]
-# Beside the generator's parameters, these may describe those and not the steps.
-_SUGGESTS_STEP = [
-    re.compile(
-        rf"{_ADJECTIVE}(?: [^\W\d]+){{0,3}}? "
-        r"(?:returns|factors|scenarios|paths|levels|prices|values|data)\b"
-    ),
-    re.compile(rf"(?:^|[-,(;] ?){_ADJECTIVE} ?(?:$|[,);.])"),
-]
-_PARAMETERS = re.compile(r"\d ?%|\b(mean|expected|drift|vol|volatility|fees?|rates?|rebalanc\w+)\b")
+_HEADED_STEP = re.compile(rf"{_ADJECTIVE}( total| log| simple)* ((ret|return|factor)s?\b|%)")
 
 
 def is_daily(per_year: float) -> bool:
@@ -61,9 +56,26 @@ class Step(NamedTuple):
             return is_daily(per_year)
         return abs(per_year / self.per_year - 1) <= 0.035
 
+    def contrast(self) -> str:
+        return f"By {self.source} there are {self.per_year:.4g} steps a year"
 
-def agreed(name: str, given: float | None, *stated: Step | None) -> float | None:
-    """The steps in a year, on which the argument and all that the file states must agree."""
+
+def steps_a_year(
+    table: Table, given: float | None, shown: Sequence[Step | None], headings: Sequence[str]
+) -> float | None:
+    """What the file's times show; else what was given; else what a heading or a title states."""
+    per_year = _agreed(table.name, given, shown)
+    titled = _titled_step(table.titles)
+    if per_year is None and (stated := headed_step(headings) or titled):
+        per_year = _agreed(table.name, None, [stated])
+        table.notes.add(f"{stated.contrast()}.")
+    if per_year and titled and not titled.allows(per_year):
+        table.notes.add(f"{titled.contrast()}, but {per_year:.4g} were taken.", odd=True)
+    return per_year
+
+
+def _agreed(name: str, given: float | None, stated: Sequence[Step | None]) -> float | None:
+    """The steps in a year, on which the argument and all the file's times must agree."""
     steps = [step for step in stated if step]
     if not steps:
         return given
@@ -87,30 +99,31 @@ def agreed(name: str, given: float | None, *stated: Step | None) -> float | None
     return given or first.per_year
 
 
-def titled_step(titles: str) -> Step | None:
+def _titled_step(titles: str) -> Step | None:
     """From "Quarterly returns", "Time step: 3 months" and the like, if they agree."""
     found: dict[float, Step] = {}
     for title in titles.splitlines():
-        text = re.sub(r"(semi|half)[- ]", r"\1", title.casefold()).replace("_", " ")
-        forms = _SAYS_STEP if _PARAMETERS.search(text) else _SAYS_STEP + _SUGGESTS_STEP
-        for match in chain.from_iterable(form.finditer(text) for form in forms):
-            if per_year := _per_year(match.groupdict()):
+        text = re.sub(r"(semi|half)[- ]", r"\1", title.casefold()).replace("_", " ").strip("# ")
+        for form in _STATES_STEP:
+            match = form.search(text)
+            if match and (per_year := _per_year(match.groupdict())):
                 found[per_year] = Step(per_year, f"the title {title[:60]!r}")
     return next(iter(found.values())) if len(found) == 1 else None
 
 
 def _per_year(part: dict[str, str | None]) -> float | None:
     if adjective := part.get("adjective"):
-        return _ADJECTIVES[adjective]
+        return float(_ADJECTIVES[adjective])
     if count := part.get("count"):
         return float(count)
     top, _, bottom = (part.get("length") or "1").partition("/")
-    noun = part.get("noun") or part.get("unit") or "year"
+    unit = PER_YEAR[part.get("noun") or part.get("unit") or "year"]
     try:
         length = float(top) / float(bottom or 1)
-        return whole((252 if noun == "day" and length <= 5 else PER_YEAR[noun]) / length)
+        per_year = whole((252 if unit == DAYS and length <= 5 else unit) / length)
     except (ValueError, ZeroDivisionError):
         return None
+    return per_year if per_year >= 1 else None  # "Time step: 120 months" is the horizon
 
 
 def whole(per_year: float) -> float:
@@ -123,7 +136,6 @@ def headed_step(headings: Iterable[str]) -> Step | None:
     """From a heading such as "Monthly return"."""
     for heading in headings:
         text = re.sub(r"(semi|half) ", r"\1", " ".join(words(heading)))
-        said = re.search(rf"{_ADJECTIVE}(?: (?:total|log|simple))* (?:ret|factor|%)", text)
-        if said:
+        if said := _HEADED_STEP.search(text):
             return Step(_ADJECTIVES[said["adjective"]], f"the heading {heading!r}")
     return None

@@ -15,6 +15,7 @@ from riskplat.inputs.meaning.steps import Step, whole
 _TOKEN = re.compile(r"\d{1,9}(?:[.,]\d+)?(?:e-\d+)?|(?<!\w)\.\d+|[^\W\d_]+")
 _START = re.compile(r"start|initial|today|now|opening|valuation|t[ =_]?0|time ?0|0", re.IGNORECASE)
 _NO_PREFIX = ("w", "d", "h")  # 1W is a week, but W1 may be wealth
+_ABBREVIATED = {"py": "year", "eoy": "year", "eoq": "quarter", "eom": "month"}
 _LONGEST = 150  # years; beyond this Y360 is a variable's name and no year
 
 
@@ -59,6 +60,7 @@ def _counts(label: str) -> list[tuple[float, float | None]]:
     """Each number in a label, with the unit that stands next to it."""
     label = re.sub(r"(?i)\bFY ?(\d\d)\b", r"20\1", label)
     tokens = ["", *_TOKEN.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold()), ""]
+    tokens = [_ABBREVIATED.get(token, token) for token in tokens]
     found, taken = [], 0
     for at, token in enumerate(tokens):
         if token[-1:].isdecimal():
@@ -69,6 +71,9 @@ def _counts(label: str) -> list[tuple[float, float | None]]:
             found.append(
                 (float(token.replace(",", ".")), PER_YEAR[tokens[taken]] if beside else None)
             )
+    named = set(re.findall("year|quarter|month|week", label.casefold()))
+    if len(found) == len(named) == 1 and found[0][1] is None:  # Year end 1
+        return [(found[0][0], PER_YEAR[named.pop()])]
     return found
 
 

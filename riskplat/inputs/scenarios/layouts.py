@@ -36,6 +36,7 @@ class Arranged(NamedTuple):
     columns: list[Column]  # those of the values
     headings: list[tuple[str, ...]]  # all that labels each fund's numbers
     end: np.datetime64 | None  # the last date, if the times are dates
+    step_given: bool  # as periods_per_year
     first_row: int = 0
     step_assumed: bool = False
 

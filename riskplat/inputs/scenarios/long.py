@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs.cells.numbers import is_error, is_missing
-from riskplat.inputs.meaning.steps import Step, agreed, headed_step, titled_step
+from riskplat.inputs.meaning.steps import Step, steps_a_year
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed, numbers_of, refuse_missing
 from riskplat.inputs.scenarios.times import timed_steps
@@ -24,7 +24,7 @@ _ONE_TIME = "give each row's whole time in one column, such as months from the s
 def arrange_long(
     table: Table,
     named: Mapping[str, str | Sequence[str]],
-    per_year: float | None,
+    given: float | None,
     dayfirst: bool | None,
 ) -> Arranged:
     scenario, time, fund = (_role(table, role, named) for role in ROLES)
@@ -71,8 +71,7 @@ def arrange_long(
         )
     headings = [(x, *measured[0].labels) for x in funds] if fund else [x.labels for x in measured]
     stated = [timing.stated, *_other_steps(table, other_times, step, dayfirst)]
-    stated = stated if any(stated) else [headed_step(headings[0])]
-    per_year = agreed(table.name, per_year, *stated, titled_step(table.titles))
+    per_year = steps_a_year(table, given, stated, headings[0])
     if per_year is None:
         raise InputError(
             f"{table.name}: {time.name!r} does not show how long a step is; give "
@@ -88,7 +87,17 @@ def arrange_long(
     )
     at_zero = timing.starts_at_zero
     return Arranged(
-        values, lines, per_year, at_zero, scenarios, funds, signed, measured, headings, timing.end
+        values,
+        lines,
+        per_year,
+        at_zero,
+        scenarios,
+        funds,
+        signed,
+        measured,
+        headings,
+        timing.end,
+        step_given=given is not None,
     )
 
 

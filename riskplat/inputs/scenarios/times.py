@@ -23,6 +23,10 @@ from riskplat.words import first_few
 
 # Numbering uneven times anew would make a year pass for a month.
 _EVEN = "every step must be as long as the rest, so add the times that are missing"
+_OTHER_STEP = re.compile(
+    r"quarter\w*|annual|yearly|week\w*|daily|\b[36][- ]?months?|\b(?:one|a|per|in) years?|\bdt\b"
+)
+_MONTHLY_STEP = re.compile(r"monthly(?! (fee|charge|deduct|rebalanc|hedg))")
 
 
 class Timing(NamedTuple):
@@ -117,13 +121,13 @@ def check_monthly(table: Table, timing: Timing, heading: str, steps: int) -> Non
             odd=True,
         )
     text = f"{table.name}\n{table.titles}\n{heading}".casefold()
-    hints = re.findall(r"quarter\w*|annual|yearly|week\w*|daily|\d+ months\)", text)
-    horizons = re.findall(r"(\d+)([- ]years?)", table.titles.casefold())
-    if all(int(years[:9]) * 12 != steps for years, _ in horizons):
-        hints += map("".join, horizons)
+    hints = _OTHER_STEP.findall(text)
+    horizons = re.findall(r"\d{1,3}[- ]years?|years: \d{1,3}", table.titles.casefold())
+    if all(int(re.sub(r"\D", "", horizon)) * 12 != steps for horizon in horizons):
+        hints += horizons
     if re.search(r"\d" if times is None else r"^[WDHwdh]\d", heading):
         hints.append(heading)
-    if hints and "monthly" not in text:
+    if hints and not _MONTHLY_STEP.search(text):
         table.notes.add(
             f"The steps were taken as months, though the file says {hints[0]!r}; give "
             "periods_per_year.",

@@ -10,7 +10,8 @@ from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import given_divisor
 from riskplat.inputs.meaning.percent_cells import formatted_as_percent
 from riskplat.inputs.meaning.return_size import Size, like_factors, size_of
-from riskplat.inputs.meaning.statements import check_percent, check_returns, stated_divisor
+from riskplat.inputs.meaning.statements import check_returns, note_overruled_unit, stated_divisor
+from riskplat.inputs.meaning.titles import note_mention_of_percent
 from riskplat.inputs.scenarios.layouts import Arranged
 from riskplat.inputs.tables.table import Table
 
@@ -29,10 +30,10 @@ def divisors_by_fund(table: Table, found: Arranged, kind: str, percent: bool | N
                 'kind="simple", or plain numbers and no percent.'
             )
         return np.ones(len(funds))
-    for fund in funds:
-        place = _place(table, found, fund)
-        check_returns(place, found.headings[fund], table.titles, kind, found.periods_per_year)
-    stated = [stated_divisor(headings, table.titles) for headings in found.headings]
+    for fund, headings in enumerate(found.headings):
+        name = _name(found, fund)
+        check_returns(table, name, headings, kind, found.periods_per_year, found.step_given)
+    stated = [stated_divisor(table, headings) for headings in found.headings]
     if formatted_as_percent(table, found.columns, bool(percent or 100 in stated), found.first_row):
         return np.ones(len(funds))
     if found.percent_signs:
@@ -51,8 +52,8 @@ def _divisor(
     large = size.too_large() or size.volatility > _MOST_VOLATILITY or size.sure_mean > MOST_MEAN
     given = given_divisor(percent)
     if stated and (stated > 1) == large:
-        check_percent(place, stated, percent)
-        return stated
+        note_overruled_unit(table, _name(found, fund), stated, given or stated)
+        return given or stated
     if given is None and like_factors(values):
         raise InputError(
             f'{place} has numbers near 1; check kind: "factors" are one plus a return, '
@@ -65,6 +66,8 @@ def _divisor(
             f"{place} has {size.either_way()}; set percent to true if it is in percent{scope}. "
             "Otherwise set it to false, or check kind and periods_per_year."
         )
+    if given is None:
+        note_mention_of_percent(table)
     return given or 1
 
 
@@ -96,6 +99,10 @@ def _doubt(size: Size, mean: float, percent: bool | None, step_assumed: bool) ->
     if size.too_large() or size.volatility > _HIGH_VOLATILITY:
         return "kind, percent and periods_per_year"
     return "percent" if percent and size.too_small(1) else None
+
+
+def _name(found: Arranged, fund: int) -> str:
+    return f"fund {found.funds[fund]!r}" if found.funds else "the fund"
 
 
 def _place(table: Table, found: Arranged, fund: int) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold, units_a_year
 from riskplat.inputs.cells.numbers import is_number
-from riskplat.inputs.meaning.steps import agreed, headed_step, titled_step
+from riskplat.inputs.meaning.steps import steps_a_year
 from riskplat.inputs.meaning.time_labels import times_of
 from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed, numbers_of, refuse_missing
 from riskplat.inputs.scenarios.times import (
@@ -24,7 +24,7 @@ from riskplat.inputs.scenarios.times import (
 from riskplat.inputs.tables.table import Column, Table
 
 
-def arrange_wide(table: Table, per_year: float | None, dayfirst: bool | None) -> Arranged:
+def arrange_wide(table: Table, given: float | None, dayfirst: bool | None) -> Arranged:
     _check_ends(table)
     columns = table.columns
     labels: tuple[str, ...] = ()
@@ -62,8 +62,7 @@ def arrange_wide(table: Table, per_year: float | None, dayfirst: bool | None) ->
         )
     timing = _header_timing(table, columns, header, corner, dayfirst)
     values = values[top:, np.argsort(timing.steps)]
-    stated = timing.stated or headed_step(columns[-1].labels), titled_step(table.titles)
-    per_year = agreed(table.name, per_year, *stated)
+    per_year = steps_a_year(table, given, [timing.stated], columns[-1].labels)
     if per_year is None:
         check_monthly(table, timing, header[0][-1], values.shape[1] - int(not np.ptp(values[:, 0])))
     table.notes.add(
@@ -83,6 +82,7 @@ def arrange_wide(table: Table, per_year: float | None, dayfirst: bool | None) ->
         columns=columns,
         headings=[(*corner, *columns[-1].labels)],
         end=timing.end,
+        step_given=given is not None,
         first_row=top,
         step_assumed=per_year is None,
     )

@@ -123,13 +123,10 @@ def check_prices(table: Table, column: Column, values: np.ndarray) -> None:
     if any(
         re.search(r"\b(log|ln) (price|close|level|index|nav)", spoken(x)) for x in column.labels
     ):
-        raise InputError(
-            f"{table.name}: column {column.name!r} holds the logarithms of prices; give the prices "
-            'themselves, or the differences of this column with kind="log".'
-        )
-    if _heading(column) & _PRICE_WORDS:
+        other = 'logarithms of prices; if they are, give their differences, with kind="log"'
+    elif _heading(column) & _PRICE_WORDS:
         return
-    if like_factors(values) and not _moves_like_a_level(values):
+    elif like_factors(values) and not _moves_like_a_level(values):
         other = 'growth factors; if they are, give kind="factors"'
     elif _like_a_rate_on_cash(column, values):
         other = 'returns on cash; if they are each period\'s, give kind="simple"'

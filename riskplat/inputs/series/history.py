@@ -24,6 +24,7 @@ class FileHistory:
     values: np.ndarray  # (row, column); NaN where missing
     rows: np.ndarray  # (row, column); each value's position in the table
     dates: np.ndarray  # datetime64[D]; row numbers when the file has no dates
+    stacked: tuple[Column, ...] = ()  # each series, in a file that stacks them
 
     @property
     def dated(self) -> bool:

@@ -104,7 +104,9 @@ def read_returns(
         history = replace(history, values=np.where(coded, np.nan, history.values))
         _check_length(history)
     sampling = find_sampling(history, frequency, periods_per_year, window)
-    history = in_decimals(history, kind, percent, sampling.native_per_year)
+    history = in_decimals(
+        history, kind, percent, sampling.native_per_year, periods_per_year is not None
+    )
 
     frame = log_returns(history, "simple" if kind == "factors" else kind, sampling, window)
     returns = frame if several else frame.iloc[:, 0]

@@ -18,7 +18,7 @@ from riskplat.inputs.meaning.frequency import (
     frequency_runs,
     periods_per_year_of,
 )
-from riskplat.inputs.meaning.steps import Step, agreed, headed_step, is_daily, titled_step, whole
+from riskplat.inputs.meaning.steps import Step, is_daily, steps_a_year, whole
 from riskplat.inputs.meaning.time_labels import first_uneven, step_of, times_of
 from riskplat.inputs.series.history import FileHistory
 from riskplat.inputs.series.window import Window
@@ -50,8 +50,7 @@ def find_sampling(
         checks.positive("periods_per_year", given)
     if not history.dated:
         headings = [label for column in history.columns for label in column.labels]
-        stated = _counted_step(history), headed_step(headings), titled_step(history.table.titles)
-        given = agreed(name, given, *stated)
+        given = steps_a_year(history.table, given, [_counted_step(history)], headings)
         if given is None:
             raise InputError(
                 f"{name} has no dates; give periods_per_year (252 for daily rows, 12 for monthly) "

@@ -49,7 +49,8 @@ def read_series(
         _check_distinct(wanted, [column.name for column, _ in chosen])
         if lone := list(pd.Series(stack.names).drop_duplicates(keep=False)):
             table.notes.add(f"Only one row is labelled {lone[0]!r}; check its spelling.", odd=True)
-        return joined([read_history(table, [x], dates, duplicates, rows) for x, rows in chosen])
+        history = joined([read_history(table, [x], dates, duplicates, rows) for x, rows in chosen])
+        return replace(history, stacked=_each_series(table, stack, chosen[0][0].position))
     rows = _rows_of_one_series(table, stack, dates, duplicates)
     columns = [table.column(name) for name in wanted] if wanted else [obvious_column(values)]
     _check_distinct(wanted, columns)
@@ -58,6 +59,13 @@ def read_series(
     for column in columns:
         _refuse_own_dates(table, column)
     return read_history(table, columns, dates, duplicates, rows)
+
+
+def _each_series(table: Table, stack: _Stack, position: int) -> tuple[Column, ...]:
+    """The column at this position, cut into a column for each label."""
+    whole = next(each for each in table.columns if each.position == position)
+    groups = pd.Series(list(whole.cells), dtype=object).groupby(stack.names)
+    return tuple(Column(str(name), (str(name),), list(cells), position) for name, cells in groups)
 
 
 def _check_distinct(wanted: Sequence[str] | None, found: Sequence[object]) -> None:

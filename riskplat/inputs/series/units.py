@@ -8,11 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.inputs.cells.headings import given_divisor, spoken
+from riskplat.inputs.cells.headings import given_divisor, headed_divisor, spoken
 from riskplat.inputs.cells.numbers import to_number
 from riskplat.inputs.meaning.percent_cells import formatted_as_percent, has_percent_signs
 from riskplat.inputs.meaning.return_size import Size, like_factors, size_of
-from riskplat.inputs.meaning.statements import UNITS, check_percent, check_returns, stated_divisor
+from riskplat.inputs.meaning.statements import (
+    UNITS,
+    check_returns,
+    note_overruled_unit,
+    stated_divisor,
+)
+from riskplat.inputs.meaning.titles import note_mention_of_percent
 from riskplat.inputs.series.columns import KINDS, check_prices
 from riskplat.inputs.series.history import FileHistory
 from riskplat.inputs.tables.table import Column, Table
@@ -23,7 +29,7 @@ _IN_POINTS = re.compile(r"\b(change|chg|diff|pnl|profit|gain|flows?)\b")
 
 
 def in_decimals(
-    history: FileHistory, kind: str, percent: bool | None, per_year: float
+    history: FileHistory, kind: str, percent: bool | None, per_year: float, confirmed: bool
 ) -> FileHistory:
     """Returns as decimals, and factors as simple returns. Prices stay as they are."""
     table = history.table
@@ -32,8 +38,10 @@ def in_decimals(
         place = f"{table.name}: column {column.name!r}"
         divisor, unit = 1, ""
         if kind in ("log", "simple"):
-            check_returns(place, column.labels, table.titles, kind, per_year)
-            divisor, by_size = _divisor(table, column, values, percent, per_year)
+            check_returns(
+                table, f"column {column.name!r}", column.labels, kind, per_year, confirmed
+            )
+            divisor, by_size = _divisor(history, column, values, percent, per_year)
             unit = f" in {UNITS[divisor]}"
             guessed.append(by_size)
         elif percent or any("%" in cell for cell in column.cells):
@@ -59,11 +67,12 @@ def in_decimals(
 
 
 def _divisor(
-    table: Table, column: Column, values: np.ndarray, percent: bool | None, per_year: float
+    history: FileHistory, column: Column, values: np.ndarray, percent: bool | None, per_year: float
 ) -> tuple[int, bool]:
     """What to divide by, and whether size alone said so. Asks where two readings are plausible."""
+    table = history.table
     place = f"{table.name}: column {column.name!r}"
-    stated = stated_divisor(column.labels, table.titles)
+    stated = stated_divisor(table, column.labels)
     if formatted_as_percent(table, [column], bool(percent or stated == 100)):
         return 1, False
     if has_percent_signs(table, [column]):
@@ -74,9 +83,9 @@ def _divisor(
     large = size.volatility >= _DOUBTFUL or size.too_large()
     given = given_divisor(percent)
     if stated and (stated > 1) == large:
-        check_percent(place, stated, percent)
         if not given:
             return stated, False
+        note_overruled_unit(table, f"column {column.name!r}", stated, given)
     if given:
         _note_if_absurd(table, column, values, size, given)
         return given, False
@@ -94,19 +103,22 @@ def _divisor(
             'kind="prices" if it holds prices. If they are returns near 1%, set percent to true.'
         )
     small_percent = size.rarely_falls or size.volatility > _HIGH / 2
-    neighbour = _neighbour_in_percent(table, column, per_year) if small_percent else None
-    if stated or large or neighbour:
+    neighbour = _neighbour_in_percent(history, column, per_year) if small_percent else None
+    # Where the neighbour's heading has the unit, a heading without one may well mean decimals.
+    unlabelled = neighbour is not None and headed_divisor(neighbour.heading) == 1
+    if stated or large or unlabelled:
         beside = f", like {neighbour.name!r} beside it" if neighbour else ""
         raise InputError(
             f"{place} has {size.either_way()}{beside}; set percent to false or true (or give "
             'kind="prices" if it holds prices).'
         )
-    if size.volatility > _HIGH:
+    if size.volatility > _HIGH or neighbour:
         table.notes.add(
             f"Column {column.name!r} was taken to be in decimals, with {size.described()}; set "
             "percent to false to confirm this, or to true if it is in percent.",
             odd=True,
         )
+    note_mention_of_percent(table)
     return 1, False
 
 
@@ -127,10 +139,12 @@ def _note_if_absurd(
         )
 
 
-def _neighbour_in_percent(table: Table, column: Column, per_year: float) -> Column | None:
-    """Another column of returns whose size, and no sign, shows them to be in percent."""
-    for other in table.columns:
-        if other.position == column.position or _IN_POINTS.search(spoken(other.name)):
+def _neighbour_in_percent(history: FileHistory, column: Column, per_year: float) -> Column | None:
+    """Another series of returns whose size, and no sign, shows them to be in percent."""
+    beside = [each for each in history.table.columns if each.position != column.position]
+    stacked = [each for each in history.stacked if each.name not in column.labels]
+    for other in beside + stacked:
+        if _IN_POINTS.search(spoken(other.name)):
             continue
         bare = [cell for cell in other.sample() if "%" not in cell]
         read = [to_number(cell, ".") or to_number(cell, ",") for cell in bare]

@@ -87,6 +87,10 @@ class Records:
     def is_file(self) -> bool:
         return self._table is not None
 
+    @property
+    def titles(self) -> str:
+        return self._table.titles if self._table else ""
+
     def find(self, name: str) -> str:
         """The file's column that answers to a name."""
         assert self._table is not None

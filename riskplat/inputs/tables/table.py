@@ -265,7 +265,9 @@ def table_of(
     heading = f"the header is on line {header[0].line}" if header else "there is no header"
     notes.add(f"The data are on lines {lines[0]} to {lines[-1]}; {heading}.")
     top = min(row.line for row in [*header, body[0]])
-    titles = "\n".join(" ".join(row.cells).strip() for row in grid.rows[:top] if row.line < top)
+    gap = " " if grid.delimiter == " " else ", "
+    above = [row.filled for row in grid.rows[:top] if row.line < top]
+    titles = "\n".join(gap.join(cells) for cells in above if cells)
     return Table(
         grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged, titles=titles
     )

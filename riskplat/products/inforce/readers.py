@@ -49,6 +49,7 @@ def read_inforce(
     columns
         The file's heading for each of our names that it spells otherwise, such as
         ``{"account_value": "AV"}``. A key like ``"fee %"`` or ``"fee bps"`` gives the unit too.
+        ``{"<heading>": "unused"}`` leaves a column out.
     layout
         "lifelib" maps the model points of lifelib's savings library.
     defaults

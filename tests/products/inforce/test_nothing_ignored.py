@@ -63,7 +63,7 @@ def test_a_count_of_zero_is_left_out_whatever_else_the_row_holds(saved):
     ("headings", "columns", "funds"),
     [
         (["FundValue1", "FundValue2"], None, ["Fund1", "Fund2"]),
-        (["value_US", "value_MM"], None, ["US", "MM"]),
+        (["value_US", "value_MM"], {"value_US": "value_US", "value_MM": "value_MM"}, ["US", "MM"]),
         (["FundValue1", "FV B"], {"value_US": "FundValue1", "value_bond": "FV B"}, ["US", "bond"]),
     ],
 )
@@ -72,6 +72,79 @@ def test_fund_values_make_the_account_and_its_shares(read, headings, columns, fu
     block = read({"account_value": None, "value_date": "2025-12-31"} | values, columns=columns)
     assert block.policies["account_value"].tolist() == [900]
     assert block.fund_shares.iloc[0].to_dict() == dict(zip(funds, [2 / 3, 1 / 3], strict=True))
+
+
+@pytest.mark.parametrize(
+    "other", ["value_fixed_account", "Value Bond", "value_gmdb", "GIA balance"]
+)
+def test_a_column_that_may_be_a_fund_must_be_mapped_or_left_out(read, other):
+    row = {"account_value": None, "death_guarantee": 0, "value_equity": 600, other: 400}
+    equity = {"value_equity": "value_equity"}
+    for columns in (None, equity):
+        with pytest.raises(rp.InputError, match=f"whether it includes .*'{other}'"):
+            read(row, columns=columns)
+    for cure, account in (({"value_other": other}, 1000), ({other: "unused"}, 600)):
+        assert read(row, columns=equity | cure).policies["account_value"].tolist() == [account]
+
+
+def test_totals_of_fund_values_are_tied_to_the_rows(saved):
+    text = "policy_id,count,age,sex,guarantee,term,fee,FundValue1,FundValue2\n"
+    text += "A,1,60,F,1000,8,0.01,500,200\nTotal,1,,,,,,500,"
+    assert rp.read_inforce(saved(text + "200")).policies["account_value"].tolist() == [700]
+    with pytest.warns(rp.DataWarning, match="value_Fund2, 3,000, is not the rows' sum, 200"):
+        rp.read_inforce(saved(text + "3000"))
+
+
+@pytest.mark.parametrize("heading", ["free_withdrawl", "FreeWD"])
+def test_a_misspelt_free_withdrawal(read, heading):
+    row, options = {"duration": 0, heading: 0.1}, {"surrender_charges": [0.05]}
+    with pytest.raises(rp.InputError, match=f"'{heading}' would be ignored"):
+        read(row, **options)
+    block = read(row, columns={"free_withdrawal": heading}, **options)
+    assert block.surrender_values.tolist() == pytest.approx([900 - 0.05 * 810])
+    assert read(row, free_withdrawal=0, **options).surrender_values.tolist() == [855]
+
+
+@pytest.mark.parametrize("title", ["Amounts in thousands of dollars", "($000s)", "USD millions"])
+def test_amounts_titled_in_thousands(saved, title):
+    rows = f"\n\n{HEADER}\nA,1,60,F,900,1000,8,0.01"
+    with pytest.raises(rp.InputError, match="thousands or millions, by the title"):
+        rp.read_inforce(saved(title + rows))
+    assert rp.read_inforce(saved("A $2 billion block" + rows)).policies["account_value"][0] == 900
+
+
+def test_a_key_outranks_the_unit_in_a_heading(read):
+    row = {"fee": None, "Monthly M&E": 0.012, "Charge (deducted monthly)": 0.013}
+    with pytest.warns(rp.DataWarning, match="read as written"):
+        assert read(row, columns={"fee (as written)": "Monthly M&E"}).policies["fee"][0] == 0.012
+    assert read(row, columns={"fee": "Charge (deducted monthly)"}).policies["fee"][0] == 0.013
+
+
+@pytest.mark.parametrize("title", ["Mortality improvement scale G2", "Monthly mortality rates"])
+def test_a_table_titled_as_other_rates(saved, title):
+    path = saved(f"{title}\n\nage,male\n70,0.02\n71,0.03")
+    with pytest.raises(rp.InputError, match=r"is not q.*column='male'"):
+        rp.read_mortality(path)
+    with pytest.warns(rp.DataWarning, match="does not sound like q"):
+        assert rp.read_mortality(path, "male").rates.tolist() == [0.02, 0.03]
+
+
+@pytest.mark.parametrize(
+    ("text", "percent"),
+    [
+        ("term,Spot + 25 bps\n1,3\n2,4", True),
+        ("term,+100 bps (%)\n1,3\n2,4", None),
+        ("term,Up 1%\n1,0.03\n2,0.04", None),
+        ("term,Daily spot rate\n1,0.03\n2,0.04", None),
+        ("Base curve + 25 bps\n\nterm,rate\n1,0.03\n2,0.04", None),
+        ("Zero curve from par yields\n\nterm,rate\n1,0.03\n2,0.04", None),
+        ("Terms in months\n\nterm,rate\n12,0.03\n24,0.04", None),
+        ("Term (m),rate\n12,0.03\n24,0.04", None),
+    ],
+)
+def test_ordinary_curves(saved, text, percent):
+    curve = rp.read_curve(saved(text), compounding="annual", percent=percent)
+    assert (list(curve.terms), list(curve.rates)) == ([1, 2], [0.03, 0.04])
 
 
 def test_lifelib_counts_the_duration_from_the_entry_date(saved):
@@ -109,7 +182,7 @@ def test_a_stray_byte_does_not_split_a_segment(saved, mark):
         ({"lapse_rate": 0.05}, {}, "assumptions are given for the block"),
         ({"Rider Fee": 0.005}, {}, "Check that fee includes it"),
         ({"FundValue1": 600, "FundValue2": 300}, {}, "fund values .* are not used"),
-        ({"account_value": None, "value_a": 6, "value_b": 3, "value_c": 9}, {}, "their total"),
+        ({"account_value": None, "FundValue1": 6, "FundValue2": 3, "FundValue3": 9}, {}, "total"),
         ({"Policy Year": 1}, {"columns": {"duration": "Policy Year"}}, "counts from 1"),
         ({}, {"mortality": {"F": rp.Mortality(rp.Makeham().rates, name="IAM Male")}}, "sexes"),
     ],
@@ -128,6 +201,10 @@ def test_what_has_no_effect_is_warned_of(read, changes, options, said):
         ({"account_value": "AV_k"}, "thousands"),
         ({"count": "Policies (000s)"}, "thousands"),
         ({"fee": "Monthly charge"}, "not a rate for a year"),
+        ({"fee": "Fee per mth"}, "not a rate for a year"),
+        ({"term": "Term (m)"}, "is in months"),
+        ({"account_value": "AV $m"}, "thousands"),
+        ({"account_value": "AV (Mio)"}, "thousands"),
         ({"fee %": "Charge (bps)"}, "different units"),
         ({"fee %": "M&E", "fee": "M&E"}, "keep one"),
         ({"value_a": "A"}, "not the sum of the fund values"),
@@ -160,7 +237,9 @@ def test_another_quantity_is_not_offered_for_a_missing_column(read, ours, theirs
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [("q per 1000", 20), ("Deaths per 10 000", 200), ("qx per 100000", 2000), ("per 100k", 2000),
-     ("q per 100", 2), ("qx (percentage)", 2), ("qx 2010", 0.02)],
+     ("q per 100", 2), ("qx (percentage)", 2), ("qx 2010", 0.02), ("qx 90%", 0.02),
+     ("qx 2010 %", 2), ("Deaths per 1000 lives", 20), ("Healthy lives", 0.02),
+     ("Contingent survivor", 0.02), ("Central estimate", 0.02), ("qx with improvement", 0.02)],
 )  # fmt: skip
 def test_death_rates_in_the_unit_of_their_heading(saved, heading, cell):
     table = rp.read_mortality(saved(f"age,{heading}\n70,{cell}\n71,{cell}"))
@@ -184,7 +263,9 @@ def test_what_else_a_mortality_file_says(saved):
     [
         ("Quarter,rate\n1,0.03\n2,0.03", {}, "quarters"),
         ("Yen zero rates in percent\nterm,rate\n1,0.02\n2,0.1", {}, "title says 'percent'"),
-        ("term,rate (bps)\n1,20\n2,30", {"percent": True}, "leave out percent"),
+        ("One-year forward rates\n\nterm,rate\n1,0.03\n2,0.04", {}, "does not sound like"),
+        ("Treasury par yield curve\n\nterm,rate\n1,0.03\n2,0.04", {}, "does not sound like"),
+        ("term,Spot + 25 bps\n1,3.0\n2,4.0", {}, "set percent to true"),
         ("term,P\n1,0.97\n2,0.94", {}, "look like discount factors"),
         ("term,Monthly rate\n1,0.003\n2,0.003", {}, "does not sound like"),
         ("term,Continuous\n1,0.03\n2,0.03", {"compounding": None}, "'continuous', as the file"),
@@ -200,6 +281,8 @@ def test_curves_that_would_be_misread(saved, text, options, said):
     [
         ("term,rate\n6,0.03\n12,0.03\n60,0.04\n120,0.04", {}, "'years' or 'months'"),
         ("term,rate\n1,0.031\n2,0.034", {"percent": True}, "no rate is above 0.034%"),
+        ("term,rate (bps)\n1,20\n2,30", {"percent": True}, "is in basis points, but"),
+        ("Bootstrapped from par yields\n\nterm,rate\n1,0.03\n2,0.04", {}, "read as zero rates"),
         ("term,Semi-annual\n1,0.03\n2,0.03", {}, "speaks of semiannual"),
         ("term,Spot,Forward\n1,0.03,0.03\n2,0.04,0.05", {"column": "Forward"}, "does not sound"),
     ],

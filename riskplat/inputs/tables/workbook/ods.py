@@ -18,21 +18,27 @@ from riskplat.inputs.tables.workbook.sheet import Area, Sheet
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _FORMAT = re.compile(
-    rb"""<number:(percentage|number)-style\s[^>]*?style:name=["']([^"']*)[^>]*>"""
+    rb"""<number:(percentage|number|text)-style\s[^>]*?style:name=["']([^"']*)[^>]*>"""
     rb"(.*?)</number:\1-style>",
     re.DOTALL,
 )
+_SECTION = re.compile(rb"""style:apply-style-name=["']([^"']*)""")
 
 
 def complete(archive: ZipFile, sheets: dict[str, Sheet]) -> None:
     """Adds to the sheets what calamine leaves out."""
     walk = _Walk(sheets)
     for part in (read_part(archive, "styles.xml"), read_part(archive, "content.xml")):
-        for family, name, inside in _FORMAT.findall(part):
+        formats = _FORMAT.findall(part)
+        for family, name, inside in formats:
             if family == b"percentage" or b"%" in inside:
-                walk.formats[name.decode()] = (
-                    StoredWithSign if family == b"number" else StoredPercent
-                )
+                shown = StoredPercent if family == b"percentage" else StoredWithSign
+                walk.formats[name.decode()] = shown
+        # A format of several sections, such as 0%;(0%);"-", is its last and points to the others.
+        for _, name, inside in formats:
+            sections = [walk.formats.get(each.decode()) for each in _SECTION.findall(inside)]
+            if first := next(filter(None, sections), None):
+                walk.formats[name.decode()] = first
         walk.parser = expat.ParserCreate()
         walk.parser.StartElementHandler = walk.start
         walk.parser.Parse(part or b"<none/>", True)

@@ -20,7 +20,7 @@ from riskplat.inputs.cells.headings import (
 )
 from riskplat.inputs.tables.records import Records
 from riskplat.numerics import Floats
-from riskplat.words import counted
+from riskplat.words import counted, first_few
 
 SHARE, VALUE = "share_", "value_"
 _AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
@@ -53,8 +53,13 @@ _OPTIONAL = {
     "segment": "^segment",
     "surrender_schedule": "surr(ender)?(sched|charge)",
 }
-# Headings that start like a fund's value, and are something else.
-_NO_FUND = re.compile("date|total|sum$|account|surrender|guarantee|death|issue|unit$|peru")
+# In `columns`: what leaves a heading out, and the end of a key that overrules a heading's unit.
+UNUSED, _AS_WRITTEN = "unused", " (as written)"
+_TITLED_THOUSANDS = re.compile(
+    r"(^|\(|\b(amounts|values|figures|dollars)\W+)((are|shown|in|usd|cad|eur|gbp|[$€£']) ?)*"
+    r"(thousands|millions|000s?)\b(?! of (policies|contracts|lives))",
+    re.IGNORECASE | re.MULTILINE,
+)
 # What the columns that are easily mistaken hold, for advice.
 _MEANINGS = {
     "age": "the age today",
@@ -81,8 +86,14 @@ class Fields:
         self._key_divisors: dict[str, int] = {}
         self._used: set[str] = set()
         self.defaulted: list[str] = []
+        self._as_written: set[str] = set()
+        columns = columns or {}
+        self.excluded = [records.find(key) for key in columns if columns[key] == UNUSED]
+        columns = {key: theirs for key, theirs in columns.items() if theirs != UNUSED}
         for name, key, theirs in _by_our_names(columns, "columns"):
             self._column[name] = records.find(theirs)
+            if str(key).endswith(_AS_WRITTEN):
+                self._as_written.add(name)
             self._key_divisors[name] = headed_divisor(key)
         if self._column:
             pairs = ", ".join(f"{name} from {each!r}" for name, each in self._column.items())
@@ -144,8 +155,7 @@ class Fields:
         column = self.column(name)
         heading = " ".join(self.records.headings[column])
         divisor = self._key_divisors.get(name, 1)
-        if fault := _unit_fault(name, heading, divisor):
-            raise InputError(f"{self.source}: {heading or column!r} {fault}.")
+        self._check_unit(name, heading, divisor)
         if name == "duration" and fold(heading) in ("policyyear", "polyear", "policyyr"):
             self.notes.add(
                 f"{heading!r} was read as the years since issue, which are 0 at the start of "
@@ -172,6 +182,20 @@ class Fields:
             self.note_blanks(name, empty, "none")
         return values
 
+    def _check_unit(self, name: str, heading: str, key_divisor: int) -> None:
+        column = self._column[name]
+        if fault := _key_fault(name, heading, key_divisor):
+            raise InputError(f"{self.source}: {heading or column!r} {fault}.")
+        fault = _unit_fault(name, heading, self.records.titles) if heading else None
+        if fault and name in self._as_written:
+            self.notes.add(f"{heading!r} was read as written, though it says otherwise.", odd=True)
+        elif fault:
+            cure = f"map {name + _AS_WRITTEN!r} to {column!r} in columns"
+            raise InputError(
+                f"{self.source}: {heading!r} {fault}. Only if the numbers need no converting, "
+                f"{cure if self.records.is_file else 'rename it'}."
+            )
+
     def refuse(self, name: str, rows: np.ndarray, fault: str) -> None:
         """Records a fault of these rows, quoting their cells."""
         self.records.refuse(self._column[name], rows, fault)
@@ -183,7 +207,7 @@ class Fields:
     def missing(self, name: str, alternatives: str) -> str:
         """A sentence on a column that is needed."""
         # Only a slip of typing: "Surrender Value" is like account_value, and is not it.
-        slips = [each for each in self._spare() if _is_slip(fold(bare(each)), fold(name))]
+        slips = [each for each in self.spare() if _is_slip(fold(bare(each)), fold(name))]
         hint = f" Did you mean {slips[0]!r}?" if slips else ""
         if name in _MEANINGS:
             hint += f" It is {_MEANINGS[name]}."
@@ -196,12 +220,14 @@ class Fields:
             return f"set {name!r} to {value} in defaults"
         return f"give frame.assign({name}={value})"
 
-    def _spare(self) -> list[str]:
-        return [each for each in self.records.headings if each not in self._column.values()]
+    def spare(self) -> list[str]:
+        """The source's columns that are neither matched to one of ours nor excluded."""
+        taken = {*self._column.values(), *self.excluded}
+        return [each for each in self.records.headings if each not in taken]
 
     def _match_headings(self) -> None:
         mapped = set(self._column)
-        for column in self._spare():
+        for column in self.spare():
             labels = self.records.headings[column]
             forms = (" ".join(labels), " ".join(reversed(labels)), *labels)
             name = next(filter(None, map(name_of, forms)), None)
@@ -213,18 +239,39 @@ class Fields:
                     f"{column!r}; keep one."
                 )
             self._column[name] = column
-        # Beside an account, columns with such headings may be anything.
+        # Only FundValue1 and its like are surely funds. Beside an account, even they are not used.
         if "account_value" not in self and "initial_account" not in self:
-            for column in self._spare():
-                if (name := fund_value_name(column)) and name not in self:
+            for column in self.spare():
+                if (name := _numbered_fund(column)) and name not in self:
                     self._column[name] = column
+
+    def possible_funds(self) -> Iterator[str]:
+        """A sentence on the columns that may or may not be part of an account that is not given."""
+        if "account_value" in self or ("initial_account" in self and not self.fund_values):
+            return
+        doubtful = [
+            column
+            for column in self.spare()
+            if re.search("value|balance|(fixed|general|separate)account", fold(column))
+            and not re.search("date$|surrendervalue", fold(column))
+        ]
+        if not doubtful or not (self.fund_values or any(map(is_fund_value, doubtful))):
+            return
+        cure = (
+            f"In columns, map each fund as {{'{VALUE}<fund>': '<heading>'}}, and leave out each "
+            f"other column as {{'<heading>': {UNUSED!r}}}."
+            if self.records.is_file
+            else f"Give account_value, and {SHARE}<fund> for each fund."
+        )
+        names = first_few([repr(each) for each in doubtful], 30)
+        yield f"With no account_value, nothing shows whether it includes {names}. {cure}"
 
     def near_misses(self) -> Iterator[str]:
         """A sentence for each heading that looks like an absent column's, and would be ignored."""
         absent = [name for name in _OPTIONAL if name not in self]
         if self.has_duration and "duration" in absent:
             absent.remove("duration")
-        for column in self._spare():
+        for column in self.spare():
             folded = fold(bare(column))
             if (
                 re.search(r"(?i)^(shares|alloc\w*|weight)[\s_]|[\s_]share$", column)
@@ -254,19 +301,27 @@ class Fields:
 
 
 def name_of(heading: str) -> str | None:
-    text = bare(heading)
+    text = bare(heading.removesuffix(_AS_WRITTEN))
     if fund := re.fullmatch(r"share[\s_:-]+(\S.*)", text, re.IGNORECASE):
         return SHARE + fund[1]
     return _HEADINGS.get(fold(text))
 
 
-def fund_value_name(heading: str) -> str | None:
-    """value_<fund>, for a heading of that form or like FundValue1."""
-    text = bare(heading)
-    if numbered := re.fullmatch(r"fund[\s_]?value[\s_]?(\d{1,3})", text, re.IGNORECASE):
-        return f"{VALUE}Fund{numbered[1]}"
-    named = re.fullmatch(r"(?:fund_?)?value_(\S.*)", text, re.IGNORECASE)
-    return VALUE + named[1] if named and not _NO_FUND.search(fold(named[1])) else None
+def _numbered_fund(heading: str) -> str | None:
+    numbered = re.fullmatch(r"fund[\s_]?value[\s_]?(\d{1,3})", bare(heading), re.IGNORECASE)
+    return f"{VALUE}Fund{numbered[1]}" if numbered else None
+
+
+def _fund_value_name(key: str) -> str | None:
+    """value_<fund>, for a key of that form or like FundValue1."""
+    key = key.removesuffix(_AS_WRITTEN)
+    named = re.fullmatch(r"(?:fund[\s_]?)?value[\s_]+(\S.*)", bare(key), re.IGNORECASE)
+    return _numbered_fund(key) or (VALUE + named[1] if named else None)
+
+
+def is_fund_value(heading: str) -> bool:
+    """Whether a heading has the form of a fund's value, as value_gmdb has too."""
+    return _fund_value_name(heading) is not None and fold(heading) != "valuedate"
 
 
 def _by_our_names(given: Mapping[str, Any] | None, argument: str) -> list[tuple[str, str, Any]]:
@@ -274,7 +329,7 @@ def _by_our_names(given: Mapping[str, Any] | None, argument: str) -> list[tuple[
     keys: dict[str, str] = {}
     found = []
     for key, value in (given or {}).items():
-        if (name := name_of(str(key)) or fund_value_name(str(key))) is None:
+        if (name := name_of(str(key)) or _fund_value_name(str(key))) is None:
             raise InputError(
                 f"{argument} has the key {key!r}, which is none of riskplat's column names. "
                 f"{did_you_mean(str(key), NAMES)}"
@@ -295,24 +350,32 @@ def _is_rate(name: str) -> bool:
     return name in _RATES or name.startswith(SHARE)
 
 
-def _unit_fault(name: str, heading: str, key_divisor: int) -> str | None:
-    """What is wrong with the unit that a heading, or its key, states for one of our columns."""
+def _key_fault(name: str, heading: str, key_divisor: int) -> str | None:
+    """What is wrong with the unit in a key of ``columns`` or ``defaults``."""
+    if key_divisor > 1 and not _is_rate(name):
+        return f"has a key in percent or basis points, and {name} is no rate; make the key {name!r}"
+    if key_divisor > 1 and headed_divisor(heading) not in (1, key_divisor):
+        return f"and its key in columns state different units; make the key {name!r}"
+    return None
+
+
+def _unit_fault(name: str, heading: str, titles: str) -> str | None:
+    """What is wrong with the unit that a heading or a title states for one of our columns."""
+    is_amount = name in _AMOUNTS or name.startswith(VALUE)
     if name.startswith(VALUE):  # a fund may be called MM
         heading = heading.replace(name.removeprefix(VALUE), "", 1)
-    # "75% guarantee" names a product, and no unit.
-    divisor, unit = headed_divisor(re.sub(r"\d ?%", "", heading)), time_unit(heading)
-    if _is_rate(name):
-        if min(divisor, key_divisor) > 1 and divisor != key_divisor:
-            return f"and its key in columns state different units; make the key {name!r}"
-        if name in ("fee", "fund_charge", "roll_up") and says_part_of_year(heading):
-            return f"is not a rate for a year, as {name} must be; give annual rates, headed so"
-    elif max(divisor, key_divisor) > 1:
+    unit = time_unit(heading)
+    if name in ("fee", "fund_charge", "roll_up") and says_part_of_year(heading):
+        return f"is not a rate for a year, as {name} must be; give annual rates, headed so"
+    if not _is_rate(name) and headed_divisor(heading) > 1:
         return f"is in percent or basis points, and {name} is no rate; give the number itself"
     if name in _YEARS and unit not in (None, "years"):
         other = f", or use {name}_months" if unit == "months" and f"{name}_months" in NAMES else ""
         return f"is in {unit}, and {name} in years; give years{other}"
     if name.endswith("_months") and unit not in (None, "months"):
         return f"is in {unit}, and {name} in months; give years, as {name.removesuffix('_months')}"
-    if (name in (*_AMOUNTS, "count") or name.startswith(VALUE)) and says_thousands(heading):
+    if (is_amount or name == "count") and says_thousands(heading):
         return "is in thousands or millions; give every count and amount in full"
+    if is_amount and _TITLED_THOUSANDS.search(titles):
+        return "is in thousands or millions, by the title; give amounts in full, with no such title"
     return None

@@ -7,11 +7,16 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.inputs.cells.headings import fold
 from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
 from riskplat.products.inforce.years import SLACK
 from riskplat.words import first_few
+
+_LIKE_FREE_WITHDRAWAL = re.compile(
+    "^fre+(w|partial|amount|amt|allow|corridor)|penaltyfree|^f(p)?w[da]?%?$"
+)
 
 
 def tables_of(assumptions: Assumptions, policies: pd.DataFrame, fields: Fields) -> np.ndarray:
@@ -75,6 +80,14 @@ def allow_free_withdrawal(
         if name in policies:
             raise InputError(f"{fields.source} has the column {name}; give no other {name}.")
         policies[name] = checks.decimal(name, share, 0.0, 1.0)
+    if charges and name not in policies:
+        alike = [each for each in fields.spare() if _LIKE_FREE_WITHDRAWAL.search(fold(each))]
+        if alike:
+            raise InputError(
+                f"{fields.source}: the column {alike[0]!r} would be ignored, and there is no "
+                f"{name}. If it is the share of the account that is free of the surrender charge, "
+                f"name or map it as {name}; if not, give {name}, such as 0."
+            )
     if name not in policies or not policies[name].any():
         return
     if not charges:

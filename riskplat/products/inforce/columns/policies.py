@@ -31,7 +31,10 @@ _NEEDED = {
     "count": [],
     "age": [["birth_date"], ["issue_age"]],
     "sex": [],
-    "account_value": [["initial_account", "single_premium"], [f"{VALUE}<fund> for each fund"]],
+    "account_value": [
+        ["initial_account", "single_premium"],
+        [f"{VALUE}<fund> mapped for each fund"],
+    ],
     "guarantee": [["sum_assured"]],
     "term": [["maturity_date"], ["issue_term"], ["term_months"]],
     "fee": [],
@@ -80,7 +83,7 @@ def read_policies(
     )
     if "free_withdrawal" in fields:
         policies["free_withdrawal"] = _free_withdrawals(fields)
-    _tie_to_totals(fields, count, account)
+    _tie_to_totals(fields, count, account, funds)
     optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
@@ -101,12 +104,16 @@ def _counts(fields: Fields) -> Floats:
     return count
 
 
-def _tie_to_totals(fields: Fields, count: Floats, account: Floats) -> None:
+def _tie_to_totals(
+    fields: Fields, count: Floats, account: Floats, funds: pd.DataFrame | None
+) -> None:
     """A file's own totals show rows that were lost on the way. They may be weighted by count."""
     sums = {
         "count": [count.sum()],
         "account_value": [np.nansum(account), np.nansum(count * account)],
     }
+    if funds is not None:
+        sums |= {VALUE + fund: [own.sum(), (count * own).sum()] for fund, own in funds.items()}
     for name, ours in sums.items():
         if name in fields and (stated := fields.records.totals.get(fields.column(name))):
             # Each row may have been rounded to a whole amount after the total was struck.
@@ -144,7 +151,7 @@ def _require_columns(fields: Fields) -> None:
             cure = f"For lifelib's model points, give layout='lifelib'. {cure}"
         missing.append(f"It has {theirs}. {cure}")
     # All at once, so that a file is mapped at the second try.
-    if faults := [*fields.near_misses(), *missing]:
+    if faults := [*fields.near_misses(), *fields.possible_funds(), *missing]:
         gap = " " if len(faults) == 1 else "\n  "
         raise InputError(f"{fields.source}:{gap}{gap.join(faults)}")
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskplat.inputs.cells.headings import fold
-from riskplat.products.inforce.columns.fields import VALUE, Fields, fund_value_name
+from riskplat.products.inforce.columns.fields import VALUE, Fields, is_fund_value
 from riskplat.words import first_few
 
 _NOT_MODELLED = re.compile("g[ml]wb|gmib|withdrawal|(annual|monthly|regular|level)prem")
@@ -46,7 +46,8 @@ def _given_in_vain(fields: Fields) -> Iterator[str]:
 
 
 def _telling_headings(fields: Fields, policies: pd.DataFrame) -> Iterator[str]:
-    for column in fields.unused:
+    unused = [each for each in fields.unused if each not in fields.excluded]
+    for column in unused:
         folded, start = fold(column), f"The column {column!r}"
         if not fields.records.headings[column]:
             continue
@@ -66,9 +67,9 @@ def _telling_headings(fields: Fields, policies: pd.DataFrame) -> Iterator[str]:
             )
         elif folded in ("status", "policystatus") and len(set(fields.records.texts(column))) > 1:
             yield f"{start} is not used: every row is taken to be in force."
-    values = [repr(each) for each in fields.unused if fund_value_name(each)]
+    values = [repr(each) for each in unused if is_fund_value(each)]
     if values and not fields.shares:
         yield (
             f"The fund values {first_few(values)} are not used. To add them up into the account, "
-            f"with a share in each fund, name or map each as {VALUE}<fund>, with no account_value."
+            f"with a share in each fund, map each as {VALUE}<fund> in columns."
         )
