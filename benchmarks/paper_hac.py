@@ -40,7 +40,7 @@ The paper finds the three trees, and over 100 samples has about 15% of the state
 "Found" is the share of samples with the regime's true structure. θ is the median over those
 samples, with the quartiles. "With the true copula" is Viterbi's path from the true parameters and
 the uniforms themselves, which no estimated path can be expected to beat. The last line checks the
-search: it counts the samples in which a climb from the true parameters ends more than 0.01 higher
+search: it counts the samples in which a search from the true parameters ends more than 0.01 higher
 than the fit.
 
 Ranks are noisier than the uniforms behind them, which pulls a very large θ down.

@@ -6,31 +6,33 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from riskplat.copulas.families.family import Component, Family
+from riskplat.copulas.families.family import Family, RegimeCopula
 from riskplat.copulas.fixed import FixedCopula
 from riskplat.copulas.ranks import Ranks
 from riskplat.copulas.structure import Structure
 from riskplat.numerics import Floats
 from riskplat.numerics.chains import forward_backward
-from riskplat.numerics.em import Ascent, HiddenChain
+from riskplat.numerics.em import ONE_SAMPLE, Ascent, HiddenChain
 from riskplat.numerics.optimiser import spread_points
 
 MAX_ITERATIONS = 500
 _STARTS_PER_REGIME = 6
-_ROUNDS = (6, 8)  # after each round of iterations, the better half of the climbs go on
+_ROUNDS = (6, 8)  # after each round of iterations, the better half of the searches go on
 _WIDEST_OFFSET = 1.3  # of a start's correlation from the sample's, on Fisher's scale
 
 
-class Estimate(NamedTuple):
+class CopulaEstimate(NamedTuple):
     x: Floats
     converged: bool
 
 
-class Likelihood:
+class PseudoLikelihood:
     """A structure's pseudo-likelihood on each of some ranked samples."""
 
     def __init__(self, structure: Structure, ranks: Ranks):
-        self.structure, self.ranks, self.dimension = structure, ranks, ranks.index.shape[2]
+        self.structure = structure
+        self.ranks = ranks
+        self.dimension = ranks.index.shape[2]
         columns, members = structure.columns(self.dimension), structure.members
         box = np.empty((2, columns[-1].max() + 1))
         for (family, _), own in zip(members, columns, strict=True):
@@ -48,11 +50,8 @@ class Likelihood:
     def collapsed(self, x: Floats) -> list[int]:
         if len(self.structure.members) == 1:
             return []
-        regimes, first = (
-            zip(self.chain.emissions, self.chain.columns, strict=True),
-            np.zeros(1, int),
-        )
-        densities = np.hstack([emission(x[None, None, own], first) for emission, own in regimes])
+        regimes = zip(self.chain.emissions, self.chain.columns, strict=True)
+        densities = np.stack([emission(x[None, own], ONE_SAMPLE) for emission, own in regimes], 1)
         shares = forward_backward(densities, self.chain.transition(x[None])).smoothed[0]
         return collapsed(self.components(x), shares)
 
@@ -71,7 +70,7 @@ class Likelihood:
         return ordered
 
 
-def collapsed(components: Sequence[Component], shares: Floats) -> list[int]:
+def collapsed(components: Sequence[RegimeCopula], shares: Floats) -> list[int]:
     """The regimes that gain likelihood by closing in on a few points, given their probabilities.
 
     Some points have nearly equal ranks by chance, so the likelihood grows without limit as a small
@@ -82,39 +81,41 @@ def collapsed(components: Sequence[Component], shares: Floats) -> list[int]:
     return np.flatnonzero(few & (np.array(strength) > 0.95)).tolist()
 
 
-def estimate(likelihood: Likelihood, max_iterations: int) -> Estimate:
+def estimate(likelihood: PseudoLikelihood, max_iterations: int) -> CopulaEstimate:
     """The highest maximum found that has no collapsed regime, or the highest if all have one."""
     starts = _starts(likelihood)
     ascent = Ascent(likelihood.chain, starts, np.zeros(len(starts), dtype=np.intp))
-    everyone, by_height = np.arange(len(starts)), ascent.by_height
+    everyone = np.arange(len(starts))
     kept, left = ascent.race(_ROUNDS, max_iterations)
-    for climbs in (kept, np.setdiff1d(everyone, kept)):
-        ascent.advance(climbs, left)
-        best = next((k for k in by_height(climbs) if not likelihood.collapsed(ascent.x[k])), None)
-        if best is not None:
-            break
-    else:
-        best = by_height(everyone)[0]
-    return Estimate(likelihood.weak_first(ascent.x[best]), bool(ascent.converged[best]))
+
+    def result(k: int) -> CopulaEstimate:
+        return CopulaEstimate(likelihood.weak_first(ascent.x[k]), bool(ascent.converged[k]))
+
+    for searches in (kept, np.setdiff1d(everyone, kept)):
+        ascent.advance(searches, left)
+        for k in ascent.best_first(searches):
+            if not likelihood.collapsed(ascent.x[k]):
+                return result(k)
+    return result(ascent.best_first(everyone)[0])
 
 
 def refit(
-    structure: Structure, start: Estimate, ranks: Ranks, max_iterations: int
+    structure: Structure, start: CopulaEstimate, ranks: Ranks, max_iterations: int
 ) -> list[tuple[FixedCopula, bool]]:
-    """Each sample's copula, climbed to from one estimate, and whether it converged."""
-    likelihood, samples = Likelihood(structure, ranks), np.arange(len(ranks.index))
+    """Each sample's copula, fitted from one estimate, and whether it converged."""
+    likelihood, samples = PseudoLikelihood(structure, ranks), np.arange(len(ranks.index))
     ascent = Ascent(likelihood.chain, np.tile(start.x, (len(samples), 1)), samples)
     ascent.advance(samples, max_iterations)
     return [(likelihood.copula(ascent.x[k]), bool(ascent.converged[k])) for k in samples]
 
 
-def _starts(likelihood: Likelihood) -> Floats:
+def _starts(likelihood: PseudoLikelihood) -> Floats:
     """Regimes spread about the sample's dependence, with fleeting and with lasting chains."""
     members, chain = likelihood.structure.members, likelihood.chain
     regimes = len(members)
     spread = spread_points(_STARTS_PER_REGIME * regimes if regimes > 1 else 1, 2 * regimes)
     # Each regime starts in its own band of dependence. Unlike families take the bands in turn.
-    turns = np.arange(len(spread))[:, None] // 3 * (len(set(members)) > 1)
+    turns = np.arange(len(spread))[:, None] // 3 if len(set(members)) > 1 else 0
     bands = (np.arange(regimes) + turns) % regimes
     offsets = _WIDEST_OFFSET * (2 * (bands + spread[:, :regimes]) / regimes - 1)
     sample = np.corrcoef(ndtri(likelihood.ranks.u[0]).T)
@@ -123,7 +124,7 @@ def _starts(likelihood: Likelihood) -> Floats:
     for (family, rotation), own, offset in zip(members, chain.columns, offsets.T, strict=True):
         x[:, own] = family.starts(_shifted(sample, offset), rotation)
     weights = 0.15 + spread[:, None, regimes:]
-    lasting = np.resize([0.6, 0.95, 0.0], len(spread))[:, None, None] * (not chain.mixture)
+    lasting = 0.0 if chain.mixture else np.resize([0.6, 0.95, 0.0], len(spread))[:, None, None]
     transition = lasting * np.eye(regimes) + (1 - lasting) * weights / weights.sum(2, keepdims=True)
     return np.hstack([x, chain.angles(transition)])
 

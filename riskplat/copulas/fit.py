@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskplat.copulas.estimation import MAX_ITERATIONS, Estimate, Likelihood, collapsed, refit
+from riskplat.copulas.estimation import MAX_ITERATIONS, CopulaEstimate, collapsed, refit
 from riskplat.copulas.families.elliptical import FITTED_DF, Student
 from riskplat.copulas.fixed import FixedCopula
 from riskplat.copulas.ranks import Ranks
@@ -23,7 +23,7 @@ from riskplat.numerics.em import AS_GOOD_AS_ZERO
 from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import COPULA_REPLICATES, generator
 
-_NUMBERS_AT_ONCE = 250_000  # a batch of replicates should stay in the processor's cache
+_NUMBERS_AT_ONCE = 250_000  # a job's replicates should stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,7 +35,7 @@ class CopulaFit(FixedCopula, Criteria, Shown):
 
     data: Ranks
     dates: pd.Index
-    estimate: Estimate
+    estimate: CopulaEstimate
 
     @property
     def converged(self) -> bool:
@@ -106,9 +106,9 @@ class CopulaFit(FixedCopula, Criteria, Shown):
 
         Each replicate simulates the fit, takes ranks, and refits from the estimate.
         """
-        batch = min(max(_NUMBERS_AT_ONCE // (self.observations * self.n_params), 1), WIDTH)
+        per_job = min(max(_NUMBERS_AT_ONCE // (self.observations * self.n_params), 1), WIDTH)
         execution = {"workers": workers, "client": client, "progress": progress}
-        return bootstrap_test(self, self.statistic, replicate, batch, replicates, seed, execution)
+        return bootstrap_test(self, self.statistic, replicate, per_job, replicates, seed, execution)
 
     def summary(self) -> str:
         """The fit as text: criteria, each regime's dependence, parameters and cautions."""
@@ -151,7 +151,8 @@ class CopulaFit(FixedCopula, Criteria, Shown):
 
     @cached_property
     def _flags(self) -> dict[str, str]:
-        flags, count = {}, self.observations
+        flags = {}
+        count = self.observations
         if not self.converged:
             flags["not converged"] = (
                 "The copula's fit did not converge: these are not maximum likelihood estimates."
@@ -189,15 +190,17 @@ class CopulaFit(FixedCopula, Criteria, Shown):
         return ""
 
     def _bounded(self) -> list[str]:
-        found, likelihood = [], Likelihood(self.structure, self.data)
-        for j, own in enumerate(likelihood.chain.columns):
+        found = []
+        for j, own in enumerate(self.structure.columns(self.dimension)):
             family = self.structure.members[j].family
-            x, (low, high) = self.estimate.x[own], likelihood.chain.box[:, own]
-            on_bound, regime = (x < low + 1e-6) | (x > high - 1e-6), f"regime {j + 1}"
+            low, high = family.box(self.dimension)
+            x = self.estimate.x[own]
+            on_bound = (x < low + 1e-6) | (x > high - 1e-6)
+            regime = f"regime {j + 1}"
             if family is Student:
                 if on_bound[-1]:
-                    light = self.df[j] > np.mean(FITTED_DF)
-                    found.append(f"df is {self.df[j]:.0f}" + ", as good as Gaussian" * bool(light))
+                    remark = ", as good as Gaussian" if self.df[j] > np.mean(FITTED_DF) else ""
+                    found.append(f"df is {self.df[j]:.0f}{remark}")
                 on_bound[-1] = False
             if on_bound[0] and low[0] == 0 and x[0] < 1:
                 cure = "rotation" if family in ROTATABLE and self.dimension == 2 else "family"

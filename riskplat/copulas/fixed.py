@@ -1,7 +1,6 @@
 """A copula with known parameters, whose regimes follow a Markov chain."""
 
-import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any, Self
@@ -12,7 +11,7 @@ from scipy.special import logsumexp, ndtr, softmax
 
 from riskplat import checks
 from riskplat.copulas.families.elliptical import Gaussian, Student
-from riskplat.copulas.families.family import Component
+from riskplat.copulas.families.family import RegimeCopula
 from riskplat.copulas.families.kernels import gaussian_scores
 from riskplat.copulas.structure import Structure
 from riskplat.errors import InputError
@@ -51,7 +50,7 @@ class FixedCopula(Flagged):
     """
 
     structure: Structure
-    components: tuple[Component, ...]
+    components: tuple[RegimeCopula, ...]
     transition: Floats
     columns: tuple[str, ...] | None = None
     start: str = STATIONARY
@@ -128,10 +127,7 @@ class FixedCopula(Flagged):
 
     def from_stationary_state(self) -> Self:
         """The same copula, with its first regime drawn from the long-run law."""
-        restarted = copy.copy(self)
-        vars(restarted).update(start=STATIONARY)
-        vars(restarted).pop("_first_law", None)
-        return restarted
+        return replace(self, start=STATIONARY)
 
     def logpdf(self, u: Any) -> Any:
         """ln Σⱼ wⱼ cⱼ(u), at a point or at each row of ``u``, strictly inside the unit cube."""
@@ -184,11 +180,8 @@ class FixedCopula(Flagged):
         # Whole groups of steps are drawn, so that a longer run starts with the shorter one.
         path = np.zeros((len(out) + -len(out) % _STEPS_AT_ONCE, CHUNK))
         if self.regimes > 1:
-            walk(
-                generator(seed, block, COPULA_REGIMES).random(out=path),
-                self._first_law,
-                self.transition,
-            )
+            generator(seed, block, COPULA_REGIMES).random(out=path)
+            walk(path, self._first_law, self.transition)
         if (factors := self._gaussian_factors) is not None:
             lanes = CHUNK // WIDTH, WIDTH
             packed = out.reshape(len(out), self.dimension, *lanes)
@@ -256,7 +249,8 @@ class FixedCopula(Flagged):
     def _rosenblatt(self, u: Floats) -> Floats:
         if self.regimes == 1:
             return self.components[0].rosenblatt(u)
-        given, out = np.array([copula.rosenblatt(u) for copula in self.components]), u.copy()
+        given = np.array([copula.rosenblatt(u) for copula in self.components])
+        out = u.copy()
         weights = prior = (self._filter(u)[:-1] @ self.transition).T
         for q in range(1, self.dimension):
             if q > 1:

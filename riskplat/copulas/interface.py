@@ -8,7 +8,7 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.copulas import parameters
-from riskplat.copulas.estimation import MAX_ITERATIONS, Likelihood, estimate
+from riskplat.copulas.estimation import MAX_ITERATIONS, PseudoLikelihood, estimate
 from riskplat.copulas.fit import CopulaFit
 from riskplat.copulas.fixed import FixedCopula
 from riskplat.copulas.ranks import checked_ranks, column_names, residual_frame
@@ -38,7 +38,7 @@ class Copula:
         """
         iterations = checks.whole("max_iterations", max_iterations)
         fit = fit_structure(self.structure, residual_frame(residuals), iterations)
-        warn_of_cautions(fit)
+        warn_of_cautions(fit.name, fit.cautions)
         return fit
 
     def fix(
@@ -70,7 +70,8 @@ class Copula:
         given = [(name, value) for name, value in measures.items() if value is not None]
         if len(given) != 1:
             raise InputError("Give exactly one of theta=, tau= and spearman=.")
-        components = parameters.components(self.structure, *given[0], df, dimension)
+        measure, values = given[0]
+        components = parameters.components(self.structure, measure, values, df, dimension)
         chain = parameters.chain(self.structure, transition, weights)
         return FixedCopula(self.structure, components, chain)
 
@@ -107,7 +108,7 @@ def fit_structure(
     structure: Structure, frame: pd.DataFrame, max_iterations: int = MAX_ITERATIONS
 ) -> CopulaFit:
     structure.require_data(*frame.shape)
-    likelihood = Likelihood(structure, checked_ranks(frame))
+    likelihood = PseudoLikelihood(structure, checked_ranks(frame))
     found = estimate(likelihood, max_iterations)
     fitted = likelihood.copula(found.x)
     return CopulaFit(

@@ -51,7 +51,8 @@ def _degrees_of_freedom(structure: Structure, df: Any) -> Floats:
     if student.any() == (df is None):
         raise InputError("Give df=, the degrees of freedom, for a student copula and for no other.")
     if df is not None:
-        values, (low, high) = finite_numbers("df", df).ravel(), _DF_LIMITS
+        values = finite_numbers("df", df).ravel()
+        low, high = _DF_LIMITS
         if len(values) not in (1, student.sum()) or ((values < low) | (values > high)).any():
             raise InputError(
                 f"df is {df!r}; give a number from {low:g} to {high:g}, or one for each student "
@@ -105,9 +106,12 @@ def _parameter(member: Member, measure: str, value: float, df: float) -> float:
         )
         theta = family.matching(measure, value, rotation, df)
     if theta is None:
-        allowed = f"{low:g} to {high:g}" + ", short of both ends" * issubclass(family, Gaussian)
-        hint = " Its rotations by 90 and 270 have negative dependence." * (family in ROTATABLE)
-        raise InputError(f"{measure} is {value:g}; the {member.name} copula takes {allowed}.{hint}")
+        allowed = f"{low:g} to {high:g}"
+        if issubclass(family, Gaussian):
+            allowed += ", short of both ends"
+        elif family in ROTATABLE:
+            allowed += ". Its rotations by 90 and 270 have negative dependence"
+        raise InputError(f"{measure} is {value:g}; the {member.name} copula takes {allowed}.")
     return theta
 
 
@@ -118,11 +122,10 @@ def chain(structure: Structure, transition: Any, weights: Any) -> Floats:
         if transition is not None or weights is not None:
             raise InputError("One regime has no transition or weights; give regimes= to copula().")
         return np.ones((1, 1))
-    name, given, other, shape = (
-        ("weights", weights, transition, (count,))
-        if structure.mixture
-        else ("transition", transition, weights, (count, count))
-    )
+    name, given, other = "transition", transition, weights
+    if structure.mixture:
+        name, given, other = "weights", weights, transition
+    shape = (count,) if structure.mixture else (count, count)
     if given is None or other is not None:
         raise InputError(
             f"Give {name}= for the {structure.name}: regimes take transition=, and a mixture "

@@ -59,7 +59,8 @@ def residual_frame(residuals: Any) -> pd.DataFrame:
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"Two columns are named {twice!r}; give each asset once.")
-    if (bad := np.argwhere(~np.isfinite(values := frame.to_numpy()))).size:
+    values = frame.to_numpy()
+    if (bad := np.argwhere(~np.isfinite(values))).size:
         row, column = bad[0]
         raise InputError(
             f"The residual of column {frame.columns[column]!r} at {label(frame.index, row)} is "

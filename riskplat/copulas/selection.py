@@ -37,7 +37,8 @@ def select_copula(
         and Thioub), and the lowest BIC among those that pass is chosen.
         "aic" or "bic": the lowest of that criterion.
     """
-    frame, notes = residual_frame(residuals), []
+    frame = residual_frame(residuals)
+    notes = []
     ranks = checked_ranks(frame)
     if families is None:
         families = usual_families(ranks.opposed)

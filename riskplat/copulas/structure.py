@@ -29,7 +29,7 @@ _ALIASES = {"normal": "gaussian", "t": "student"}
 
 def usual_families(opposed: bool) -> list[str]:
     """Every family; for two assets that are ``opposed``, rotated where that is needed."""
-    return [name + " 90" * (opposed and kind in ROTATABLE) for name, kind in FAMILIES.items()]
+    return [f"{name} 90" if opposed and FAMILIES[name] in ROTATABLE else name for name in FAMILIES]
 
 
 class Member(NamedTuple):
@@ -96,9 +96,8 @@ class Structure:
     def name(self) -> str:
         if (count := len(self.members)) == 1:
             return f"{self.family} copula"
-        return f"{self.family} copula, " + (
-            f"mixture of {count}" if self.mixture else f"{count} regimes"
-        )
+        regimes = f"mixture of {count}" if self.mixture else f"{count} regimes"
+        return f"{self.family} copula, {regimes}"
 
     def require_dimension(self, dimension: int) -> None:
         if dimension > 2 and (turned := [m.name for m in self.members if m.rotation % 180]):
@@ -123,7 +122,8 @@ class Structure:
         for family, _ in self.members:
             own = np.arange(used, used + family.box(dimension).shape[1])
             if family is Student:
-                own[-1] = df = own[-1] if df is None else df
+                df = own[-1] if df is None else df
+                own[-1] = df
             columns.append(own)
             used = int(own.max()) + 1
         return columns

@@ -51,5 +51,5 @@ def diagnostics(residuals: Floats, lags: int) -> pd.DataFrame:
 def ljung_box(x: Floats, lags: int) -> float:
     """n(n + 2) Σ r_k²/(n − k). statsmodels' own takes most of a second to import."""
     x, n = x - x.mean(), len(x)
-    terms = ((x[k:] * x[:-k]).sum() ** 2 / (n - k) for k in range(1, lags + 1))
-    return float(n * (n + 2) * sum(terms) / (x * x).sum() ** 2) if x.any() else 0.0
+    summands = ((x[k:] * x[:-k]).sum() ** 2 / (n - k) for k in range(1, lags + 1))
+    return float(n * (n + 2) * sum(summands) / (x * x).sum() ** 2) if x.any() else 0.0

@@ -63,7 +63,15 @@ class GoodnessOfFit:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        return self.fit_cautions + self._own_cautions
+        if not self.not_converged:
+            return self.fit_cautions
+        caution = (
+            f"{self.not_converged} of {self.replicates} bootstrap fits did not converge, so the "
+            f"p-value may be out by up to {self.not_converged / self.replicates:.3f}."
+        )
+        if lost := self.replicates - len(self._known):
+            caution += f" {lost} of them gave no statistic, and are left out."
+        return (*self.fit_cautions, caution)
 
     def __repr__(self) -> str:
         return " ".join(
@@ -78,35 +86,24 @@ class GoodnessOfFit:
     def _known(self) -> Floats:
         return self.statistics[np.isfinite(self.statistics)]
 
-    @property
-    def _own_cautions(self) -> tuple[str, ...]:
-        if not self.not_converged:
-            return ()
-        lost = self.replicates - len(self._known)
-        return (
-            f"{self.not_converged} of {self.replicates} bootstrap fits did not converge, so the "
-            f"p-value may be out by up to {self.not_converged / self.replicates:.3f}."
-            + f" {lost} of them gave no statistic, and are left out."
-            * bool(lost),
-        )
-
 
 def bootstrap_test(
     fit: Any,
     statistic: float,
     replicate: Callable[[Any, range, int], list[Replicate]],
-    batch: int,
+    per_job: int,
     replicates: int,
     seed: int,
     execution: dict[str, Any],
 ) -> GoodnessOfFit:
-    """Run ``replicate(fit, numbers, seed)`` in batches that do not depend on the workers."""
+    """Run ``replicate(fit, numbers, seed)`` in jobs that do not depend on the workers."""
     count = checks.whole("replicates", replicates, FEWEST_REPLICATES)
     numbers = range(limits.check_replicates(count))
-    seed, cautions = checks.whole("seed", seed, 0), fit.cautions
-    jobs = [Job(replicate, (numbers[first : first + batch], seed)) for first in numbers[::batch]]
-    batches = run_jobs(jobs, fit, label=f"Testing {fit.name}", **execution)
-    statistics, converged = np.concatenate(batches).T
+    seed = checks.whole("seed", seed, 0)
+    cautions = fit.cautions
+    jobs = [Job(replicate, (numbers[k : k + per_job], seed)) for k in numbers[::per_job]]
+    done = run_jobs(jobs, fit, label=f"Testing {fit.name}", **execution)
+    statistics, converged = np.concatenate(done).T
     if not np.isfinite(statistics).any():
         raise InputError(f"{fit.name} cannot be tested: its simulated samples all explode.")
     test = GoodnessOfFit(

@@ -1,7 +1,7 @@
 """What every kind of fit reports alike: cautions, information criteria and regimes."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -17,13 +17,6 @@ STATIONARY, END_OF_DATA, GIVEN_VOLATILITY = "stationary", "end of data", "given 
 class _HasFlags(Protocol):
     @property
     def flags(self) -> dict[str, str]: ...
-
-
-class _Cautioned(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def cautions(self) -> tuple[str, ...]: ...
 
 
 class _Maximised(Protocol):
@@ -67,10 +60,10 @@ def joined_flags(parts: Iterable[tuple[str, Mapping[str, str]]]) -> dict[str, st
     return flags
 
 
-def warn_of_cautions(fit: _Cautioned) -> None:
+def warn_of_cautions(name: str, cautions: Sequence[str]) -> None:
     """One warning, at the line that called the caller."""
-    if fit.cautions:
-        warnings.warn(f"{fit.name}: {' '.join(fit.cautions)}", FitWarning, stacklevel=3)
+    if cautions:
+        warnings.warn(f"{name}: {' '.join(cautions)}", FitWarning, stacklevel=3)
 
 
 def by_regime(probabilities: Floats, dates: pd.Index) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from riskplat import checks
 from riskplat.display import Shown, table_text
 from riskplat.errors import FitWarning, InputError
 from riskplat.inference.goodness import FEWEST_REPLICATES
+from riskplat.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,7 +126,7 @@ def _choice(
 def _close_calls(table: pd.DataFrame, level: float, replicates: int) -> list[str]:
     close = table[(table.p_value - level).abs() < 2 * np.sqrt(level * (1 - level) / replicates)]
     return [
-        f"The p-value of {row.family} with {row.regimes} regime{'s' * (row.regimes > 1)}, "
+        f"The p-value of {row.family} with {counted(row.regimes, 'regime')}, "
         f"{row.p_value:.3f}, is within two standard errors of the level: more replicates may "
         "change its verdict."
         for row in close.itertuples()

@@ -97,8 +97,9 @@ def fit_models(
     )
     outcomes |= {model: done[model.name] for model in fittable}
 
-    fits = Fits({m.name: fit for m in wanted if isinstance(fit := outcomes[m], Fit)})
-    fits.failures = {m.name: why for m in wanted if isinstance(why := outcomes[m], str)}
+    by_name = {model.name: outcomes[model] for model in wanted}
+    fits = Fits({name: fit for name, fit in by_name.items() if isinstance(fit, Fit)})
+    fits.failures = {name: why for name, why in by_name.items() if isinstance(why, str)}
     if not fits:
         raise InputError(next(iter(fits.failures.values())))
     for name, reason in fits.failures.items():
@@ -186,7 +187,7 @@ def _finish(specification: Specification, sample: Sample, result: Estimate) -> F
     if not (admissible and math.isfinite(fit.loglik)):
         raise InputError(
             f"{specification.name} has no finite likelihood on these returns at any start. Check "
-            "the held parameters, and the returns for wild values."
+            "the held parameters, and the returns for extreme values."
         )
     return fit
 

@@ -63,7 +63,7 @@ class Model:
         periods_per_year
             Needed unless the returns are a dated Series.
         start
-            Parameters to climb from instead, to reach a particular local maximum.
+            Parameters to start from instead, to reach a particular local maximum.
         max_iterations
             The most steps from any one start. A fit that runs out of them says so.
         q, initial, method, schedule, seed

@@ -34,7 +34,8 @@ def select_model(
         "test": each law gains regimes until its p-value reaches ``level``, and the lowest BIC among
         those that pass is chosen. "aic" or "bic": the lowest of that criterion.
     """
-    counts, candidates = range(2, checks.whole("max_regimes", max_regimes) + 1), {}
+    counts = range(2, checks.whole("max_regimes", max_regimes) + 1)
+    candidates = {}
     for name in one_or_more("laws", laws):
         if (law := model(name).name) not in LAWS:
             raise InputError(f"laws has {name!r}; give shock laws, from: {', '.join(LAWS)}.")

@@ -45,7 +45,8 @@ class ShockLaw:
 
     def sample(self, n: int, *, seed: int) -> Floats:
         """Independent draws, made as a simulation makes them."""
-        n, specification = checks.whole("n", n), Specification(self.law.name)
+        n = checks.whole("n", n)
+        specification = Specification(self.law.name)
         theta = specification.vector({"mu": 0.0, "sigma": 1.0, **self.params})
         draws = np.empty((-(-n // CHUNK), 1, CHUNK))
         fix(specification, theta, 1, None).fill(draws, 0, checks.whole("seed", seed, 0))

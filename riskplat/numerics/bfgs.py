@@ -1,4 +1,4 @@
-"""The two halves of a projected BFGS step, for several climbs. `optimiser` drives them."""
+"""The two halves of a projected BFGS step, for several searches. `optimiser` drives them."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from riskplat.numerics.jit import inline, kernel
 
 
 class State(NamedTuple):
-    """By climb: its best point, what is known there, and the share of a Newton step to try."""
+    """By search: its best point, what is known there, and the share of a Newton step to try."""
 
     x: Floats
     value: Floats
@@ -19,32 +19,45 @@ class State(NamedTuple):
     curvature: Floats
     reach: Floats
     pinned: NDArray[np.bool_]  # coordinates that are not to move
+    work: Floats
+
+    @classmethod
+    def at(cls, x: Floats, value: Floats, gradient: Floats, curvature: Floats) -> "State":
+        count, size = x.shape
+        pinned = np.zeros(x.shape, dtype=bool)
+        return cls(
+            x, value, gradient, curvature, np.ones(count), pinned, np.empty((size + 2, size))
+        )
+
+    def propose(self, which: Indices, box: Floats) -> tuple[Floats, Floats]:
+        """Each chosen search's next point, and the gain that a whole step promises."""
+        trial, promise = np.empty((len(which), self.x.shape[1])), np.empty(len(which))
+        _propose(self, which, box, trial, promise)
+        return trial, promise
 
 
 @kernel
-def propose(
-    state: State, which: Indices, box: Floats, trial: Floats, promise: Floats, work: Floats
-) -> None:
-    """Each chosen climb's next point, and the gain that a whole step promises to first order."""
+def _propose(state: State, which: Indices, box: Floats, trial: Floats, promise: Floats) -> None:
     size = state.x.shape[1]
-    factor, direction, free = work[:size], work[size], work[size + 1]
+    low, high = box[0], box[1]
+    factor, direction, free = state.work[:size], state.work[size], state.work[size + 1]
     for place in range(len(which)):
         k = which[place]
         x, gradient = state.x[k], state.gradient[k]
         for i in range(size):
-            free[i] = not (state.pinned[k, i] or _outward(x[i], gradient[i], box[0, i], box[1, i]))
+            free[i] = not (state.pinned[k, i] or _outward(x[i], gradient[i], low[i], high[i]))
         # Newton's direction among the coordinates that no bound holds back.
         settled = False
         while not settled:
             _solve(state.curvature[k], gradient, free, factor, direction)
             settled = True
             for i in range(size):
-                if free[i] and _outward(x[i], direction[i], box[0, i], box[1, i]):
+                if free[i] and _outward(x[i], direction[i], low[i], high[i]):
                     free[i], settled = 0.0, False
         promise[place] = 0.0
         for i in range(size):
             promise[place] += gradient[i] * direction[i]
-            trial[place, i] = min(max(x[i] + state.reach[k] * direction[i], box[0, i]), box[1, i])
+            trial[place, i] = min(max(x[i] + state.reach[k] * direction[i], low[i]), high[i])
 
 
 @inline
@@ -74,12 +87,10 @@ def _solve(matrix: Floats, right: Floats, free: Floats, factor: Floats, out: Flo
 
 
 @kernel
-def learn(
-    state: State, which: Indices, trial: Floats, value: Floats, gradient: Floats, work: Floats
-) -> None:
-    """Move each climb to its trial point if that is better, and shorten its reach if not."""
+def learn(state: State, which: Indices, trial: Floats, value: Floats, gradient: Floats) -> None:
+    """Move each search to its trial point if that is better, and shorten its reach if not."""
     size = state.x.shape[1]
-    step, change, pushed = work[0], work[1], work[2]
+    step, change, pushed = state.work[0], state.work[1], state.work[2]
     for place in range(len(which)):
         k, expected = which[place], 0.0
         for i in range(size):

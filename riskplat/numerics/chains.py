@@ -13,6 +13,9 @@ from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.markov import predict, update
 from riskplat.numerics.packs import WIDTH, Packs, aligned, broadcast, packs, where
 
+_TRANSITION, _MOVES, _SPARE = range(3)  # the layers of the room that kernels work in
+_PRIOR, _LOGLIK = range(2)  # the rows of its spare layer
+
 
 class Posterior(NamedTuple):
     """What the data say of each chain's regimes. Probabilities are (chain, regime, time)."""
@@ -35,9 +38,9 @@ def forward_backward(log_density: Floats, transition: Floats) -> Posterior:
         some = slice(first, first + WIDTH)
         work = _filter(log_density[some], transition[some], law)
         used = len(result.loglik[some])
-        result.loglik[some] = work[2, 1, 0, :used]
+        result.loglik[some] = work[_SPARE, _LOGLIK, 0, :used]
         _backward(work, law, result.smoothed[some])
-        result.moves[some] = work[1, :regimes, :, :used].transpose(2, 0, 1)
+        result.moves[some] = work[_MOVES, :regimes, :, :used].transpose(2, 0, 1)
     return result
 
 
@@ -92,13 +95,14 @@ def _work(transition: Floats) -> Floats:
     """A chain in each lane: its transitions, its moves, and rows to work in."""
     count, regimes, _ = transition.shape
     work = aligned((3, max(regimes, 2), regimes, WIDTH))
-    work[0], work[1:] = 1 / regimes, 0.0
-    work[0, :regimes, :, :count] = transition.transpose(1, 2, 0)
+    work[_TRANSITION], work[_MOVES], work[_SPARE] = 1 / regimes, 0.0, 0.0
+    work[_TRANSITION, :regimes, :, :count] = transition.transpose(1, 2, 0)
     return work
 
 
 def _filter(log_density: Floats, transition: Floats, law: Floats) -> Floats:
-    work, law[0] = _work(transition), 1 / transition.shape[1]
+    work = _work(transition)
+    law[0] = 1 / transition.shape[1]
     _forward(np.ascontiguousarray(log_density), work, law)
     return work
 
@@ -106,7 +110,7 @@ def _filter(log_density: Floats, transition: Floats, law: Floats) -> Floats:
 @kernel
 def _forward(log_density: Floats, work: Floats, law: Floats) -> None:
     count, regimes, length = log_density.shape
-    transition, prior, laws = packs(work)[0], packs(work)[2, 0], packs(law)
+    transition, prior, laws = packs(work)[_TRANSITION], packs(work)[_SPARE, _PRIOR], packs(law)
     loglik = broadcast(0.0)
     for t in range(length):
         for j in range(regimes):
@@ -116,7 +120,7 @@ def _forward(log_density: Floats, work: Floats, law: Floats) -> None:
     for t in range(length):
         predict(transition, laws[t], prior)
         loglik += update(prior, laws[t + 1], laws[t + 1])
-    packs(work)[2, 1, 0] = loglik
+    packs(work)[_SPARE, _LOGLIK, 0] = loglik
 
 
 @kernel
@@ -124,7 +128,7 @@ def _backward(work: Floats, law: Floats, smoothed: Floats) -> None:
     count, regimes, length = smoothed.shape
     rows, laws = packs(work), packs(law)
     for t in range(length - 1, -1, -1):
-        _revise(rows[0], laws[t], laws[t + 1], rows[2, 0], rows[1])
+        _revise(rows[_TRANSITION], laws[t], laws[t + 1], rows[_SPARE, _PRIOR], rows[_MOVES])
     for t in range(length):
         for j in range(regimes):
             for k in range(count):

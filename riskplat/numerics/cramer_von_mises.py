@@ -21,7 +21,7 @@ def cramer_von_mises(uniforms: Floats) -> float:
     if dimension == 2:
         places = np.empty(count, dtype=np.intp)
         places[np.argsort(room[1])] = np.arange(1, count + 1)
-        pairs = _pairs_in_the_plane(room, places, np.zeros((count + 1, 2)))
+        pairs = _pairs_in_the_plane(room, places, np.zeros(count + 1), np.zeros(count + 1))
     else:
         pairs = _pairs(room, np.empty(count))
     squares = (room * (2 - room)).prod(axis=0).sum()
@@ -30,19 +30,19 @@ def cramer_von_mises(uniforms: Floats) -> float:
 
 
 @kernel
-def _pairs_in_the_plane(room: Floats, places: Indices, tree: Floats) -> float:
+def _pairs_in_the_plane(room: Floats, places: Indices, counts: Floats, sums: Floats) -> float:
     """A Fenwick tree holds the count and the sum of the earlier points, by second coordinate."""
     total = 0.0
     for t in range(len(places)):
         smaller, their_sum, node = 0.0, 0.0, places[t]
         while node > 0:
-            smaller, their_sum = smaller + tree[node, 0], their_sum + tree[node, 1]
+            smaller, their_sum = smaller + counts[node], their_sum + sums[node]
             node -= node & -node
         total += room[0, t] * (their_sum + (t - smaller) * room[1, t])
         node = places[t]
-        while node < len(tree):
-            tree[node, 0] += 1.0
-            tree[node, 1] += room[1, t]
+        while node < len(counts):
+            counts[node] += 1.0
+            sums[node] += room[1, t]
             node += node & -node
     return total
 

@@ -2,7 +2,7 @@
 
 The E-step gives the likelihood's gradient, and the information that known regimes would give. A
 Newton step on that information is an M-step. After a few such steps, BFGS learns how much of the
-information is missing, which is what makes plain EM slow. Many climbs advance together.
+information is missing, which is what makes plain EM slow. Many searches advance together.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,9 +14,9 @@ import numpy as np
 from riskplat.numerics import Floats, Indices, bfgs
 from riskplat.numerics.chains import forward_backward
 
-#: From coordinates (climb, variant, coordinate) and each climb's sample, to log densities
-#: (climb, variant, time).
+#: From coordinates (row, coordinate) and each row's sample, to log densities (row, time).
 Emission = Callable[[Floats, Indices], Floats]
+ONE_SAMPLE = np.zeros(1, dtype=np.intp)
 _Group = tuple[Emission, list[int], Indices, Floats]
 
 #: No move's probability is estimated below the square of this angle's sine.
@@ -27,7 +27,7 @@ AS_GOOD_AS_ZERO = 10 * LEAST_ANGLE**2
 NUDGE = 1e-7
 _PLAIN_STEPS = 3
 _LONGEST_STEP = 0.5
-_PROMISE, _SLOPE = 1e-6, 0.05  # a climb ends when a step promises less, on a gentler slope
+_PROMISE, _SLOPE = 1e-6, 0.05  # a search ends when a step promises less, on a gentler slope
 _STALLED = 1e-4  # the reach at which the learnt curvature is given up
 
 
@@ -51,7 +51,7 @@ class HiddenChain:
         return np.hstack([self.box, np.tile([[LEAST_ANGLE], [np.pi / 2 - LEAST_ANGLE]], count)])
 
     def angles(self, transition: Floats) -> Floats:
-        """The chain's coordinates (climb, angle) from transitions (climb, from, to)."""
+        """The chain's coordinates (search, angle) from transitions (search, from, to)."""
         rows = transition[:, :1] if self.mixture else transition
         angles = np.arctan2(np.sqrt(_tail_sums(rows)[..., 1:]), np.sqrt(rows[..., :-1]))
         return (np.pi / 2 - angles).reshape(len(rows), -1)
@@ -65,13 +65,14 @@ class HiddenChain:
 
     def expect(self, x: Floats, samples: Indices, inform: bool) -> tuple[Floats, Floats, Floats]:
         """The E-step: log-likelihoods, gradients and, if asked, the complete-data information."""
-        terms = self.terms(x, samples)
+        summands = self.summands(x, samples)
         gradient = np.zeros_like(x)
-        information = np.zeros((len(x) * inform, x.shape[1], x.shape[1]))
-        if len(terms) == 1:
-            loglik, weights = terms[0][:, 0].sum(axis=1), np.ones_like(terms[0][:, :1])
+        information = np.zeros((len(x) if inform else 0, x.shape[1], x.shape[1]))
+        if len(summands) == 1:
+            loglik = summands[0][:, 0].sum(axis=1)
+            weights = np.ones_like(summands[0][:, :1])
         else:
-            densities = np.stack([term[:, 0] for term in terms], axis=1)
+            densities = np.stack([summand[:, 0] for summand in summands], axis=1)
             loglik, weights, moves = forward_backward(densities, self.transition(x))
             counts = moves.sum(axis=1, keepdims=True) if self.mixture else moves
             left, tangent = _tail_sums(counts), np.tan(self._angles_in(x))
@@ -80,8 +81,8 @@ class HiddenChain:
             gradient[:, chain] = slopes.reshape(len(x), -1)
             if inform:
                 information[:, chain, chain] = 4 * left[..., :-1].reshape(len(x), -1)
-        for j, (term, own) in enumerate(zip(terms, self.columns, strict=True)):
-            changes = term[:, 1:] - term[:, :1]
+        for j, (summand, own) in enumerate(zip(summands, self.columns, strict=True)):
+            changes = summand[:, 1:] - summand[:, :1]
             gradient[:, own] += np.vecdot(changes, weights[:, j, None]) / NUDGE
             if inform:
                 outer = (changes * weights[:, j, None]) @ changes.transpose(0, 2, 1)
@@ -91,15 +92,16 @@ class HiddenChain:
         loglik[~np.isfinite(loglik + gradient.sum(axis=1))] = -np.inf
         return loglik, gradient, information
 
-    def terms(self, x: Floats, samples: Indices) -> list[Floats]:
+    def summands(self, x: Floats, samples: Indices) -> list[Floats]:
         """By regime, the log densities at ``x`` and after a nudge of each of its coordinates."""
-        terms: dict[int, Floats] = {}
+        summands: dict[int, Floats] = {}
         for emission, regimes, columns, nudges in self._groups:
             variants = x[:, columns] + nudges
-            values = emission(variants.reshape(len(x), -1, variants.shape[3]), samples)
+            rows = variants.reshape(-1, variants.shape[3])
+            values = emission(rows, samples.repeat(len(rows) // len(x)))
             values = values.reshape(*variants.shape[:3], -1)
-            terms |= {regime: values[:, place] for place, regime in enumerate(regimes)}
-        return [terms[regime] for regime in range(len(terms))]
+            summands |= {regime: values[:, place] for place, regime in enumerate(regimes)}
+        return [summands[regime] for regime in range(len(summands))]
 
     @cached_property
     def _groups(self) -> list[_Group]:
@@ -114,9 +116,8 @@ class HiddenChain:
 
     def _angles_in(self, x: Floats) -> Floats:
         regimes = len(self.emissions)
-        return x[:, self.box.shape[1] :].reshape(
-            len(x), 1 if self.mixture else regimes, regimes - 1
-        )
+        rows = 1 if self.mixture else regimes
+        return x[:, self.box.shape[1] :].reshape(len(x), rows, regimes - 1)
 
 
 def _tail_sums(rows: Floats) -> Floats:
@@ -124,20 +125,17 @@ def _tail_sums(rows: Floats) -> Floats:
 
 
 class Ascent:
-    """Climbs from ``starts`` (climb, coordinate), each on the sample that ``samples`` names."""
+    """Searches from ``starts`` (search, coordinate), each on the sample that ``samples`` names."""
 
     def __init__(self, model: HiddenChain, starts: Floats, samples: Indices):
         self._model, self._samples, self._steps = model, samples, 0
         self.x = np.array(np.clip(starts, *model.bounds), order="C")
         self.loglik, gradient, information = model.expect(self.x, samples, inform=True)
         self.converged = np.zeros(len(starts), dtype=bool)
-        pinned = np.zeros(starts.shape, dtype=bool)
-        reach = np.ones(len(starts))
-        self._state = bfgs.State(self.x, self.loglik, gradient, information, reach, pinned)
-        self._work = np.empty((starts.shape[1] + 2, starts.shape[1]))
+        self._state = bfgs.State.at(self.x, self.loglik, gradient, information)
 
     def advance(self, which: Indices, iterations: int) -> None:
-        """Take up to this many steps on the chosen climbs."""
+        """Take up to this many steps on the chosen searches."""
         which = which[~self.converged[which] & np.isfinite(self.loglik[which])]
         for _ in range(iterations):
             which, trial = self._propose(which)
@@ -146,34 +144,34 @@ class Ascent:
             self._steps += 1
             plain = self._steps <= _PLAIN_STEPS and len(self._model.emissions) > 1
             loglik, gradient, information = self._model.expect(trial, self._samples[which], plain)
-            bfgs.learn(self._state, which, trial, loglik, gradient, self._work)
+            bfgs.learn(self._state, which, trial, loglik, gradient)
             if plain:
                 moved = self.loglik[which] == loglik
                 self._state.curvature[which[moved]] = information[moved]
             if (stalled := which[self._state.reach[which] < _STALLED]).size:
-                fresh = self._model.expect(self.x[stalled], self._samples[stalled], inform=True)
-                self._state.curvature[stalled], self._state.reach[stalled] = fresh[2], 1.0
+                _, _, fresh = self._model.expect(self.x[stalled], self._samples[stalled], True)
+                self._state.curvature[stalled] = fresh
+                self._state.reach[stalled] = 1.0
 
     def race(self, rounds: Sequence[int], iterations: int) -> tuple[Indices, int]:
-        """Take each round's steps, and go on with the better half of the climbs.
+        """Take each round's steps, and go on with the better half of the searches.
 
-        Returns the climbs that are left, highest first, and what is left of ``iterations``.
+        Returns the searches that are left, highest first, and what is left of ``iterations``.
         """
         kept = np.arange(len(self.x))
         for steps in rounds:
             self.advance(kept, min(steps, iterations))
             iterations -= min(steps, iterations)
-            kept = self.by_height(kept)[: (len(kept) + 1) // 2]
+            kept = self.best_first(kept)[: (len(kept) + 1) // 2]
         return kept, iterations
 
-    def by_height(self, which: Indices) -> Indices:
+    def best_first(self, which: Indices) -> Indices:
         return which[np.argsort(-self.loglik[which], kind="stable")]
 
     def _propose(self, which: Indices) -> tuple[Indices, Floats]:
-        """The climbs that have not ended, and their next points."""
+        """The searches that have not ended, and their next points."""
         x, bounds = self.x[which], self._model.bounds
-        trial, promise = np.empty_like(x), np.empty(len(which))
-        bfgs.propose(self._state, which, bounds, trial, promise, self._work)
+        trial, promise = self._state.propose(which, bounds)
         if (ended := promise < _PROMISE).any():
             # A curvature learnt wrongly can make a steep slope promise little.
             slope = np.clip(x + self._state.gradient[which], *bounds) - x

@@ -28,8 +28,8 @@ def covariances(
     """
     size = len(x)
     step = np.minimum(steps, room)
-    terms = contributions(x[:, None] + np.hstack([np.diag(step), -np.diag(step)]))
-    scores = (terms[:, :size] - terms[:, size:]) / (2 * step)
+    summands = contributions(x[:, None] + np.hstack([np.diag(step), -np.diag(step)]))
+    scores = (summands[:, :size] - summands[:, size:]) / (2 * step)
     outer = scores.T @ scores
     spread = np.sqrt(np.diag(outer))
     if not (np.isfinite(outer).all() and (spread > 1e-4).all()):
@@ -52,8 +52,8 @@ def covariances(
     first, second = np.triu_indices(size)
     moves = directions[:, first] + directions[:, second] * (first != second)
     points = x[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])
-    terms = contributions(points)
-    falls = (terms[:, :1] - terms[:, 1:]).sum(axis=0)
+    summands = contributions(points)
+    falls = (summands[:, :1] - summands[:, 1:]).sum(axis=0)
     drops = np.empty((size, size))
     drops[first, second] = drops[second, first] = falls.reshape(2, -1).sum(axis=0)
     along = np.diag(drops)

@@ -39,25 +39,26 @@ def _read(module: str) -> tuple[str, tuple[str, ...]]:
     for file in (stem.with_suffix(".py"), stem / "__init__.py"):
         if file.is_file():
             source = file.read_text(encoding="utf-8")
-            return source, tuple(
-                name
-                for parent, names in _IMPORT.findall(source)
-                for name in (parent, *(f"{parent}.{n}" for n in re.findall(r"\b[a-z_]\w*", names)))
-            )
+            imported = []
+            for parent, names in _IMPORT.findall(source):
+                modules = re.findall(r"\b[a-z_]\w*", names)
+                imported += [parent, *(f"{parent}.{name}" for name in modules)]
+            return source, tuple(imported)
     return "", ()
 
 
 @cache
 def source_digest(module: str) -> str:
     """Of a module and all that it imports, because constants are compiled in as well as callees."""
-    reached, waiting = {module}, [module]
+    sources: dict[str, str] = {}
+    waiting = [module]
     while waiting:
-        imported = set(_read(waiting.pop())[1]) - reached
-        new = {name for name in imported if not _NEVER_COMPILED.fullmatch(name)}
-        reached |= new
-        waiting += new
-    sources = "".join(_read(name)[0] for name in sorted(reached))
-    return hashlib.sha256(sources.encode()).hexdigest()[:10]
+        name = waiting.pop()
+        if name not in sources:
+            sources[name], imported = _read(name)
+            waiting += [other for other in imported if not _NEVER_COMPILED.fullmatch(other)]
+    text = "".join(sources[name] for name in sorted(sources))
+    return hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
 class _KernelFiles:
@@ -68,7 +69,8 @@ class _KernelFiles:
     """
 
     def __init__(self, folder: str, function: Callable[..., Any]) -> None:
-        self._folder, self._digest = Path(folder), source_digest(function.__module__)
+        self._folder = Path(folder)
+        self._digest = source_digest(function.__module__)
         self._module = Path(function.__code__.co_filename).stem
         self._name = f"{self._module}.{function.__qualname__}"
 

@@ -15,29 +15,29 @@ from riskplat.numerics.packs import WIDTH
 #: From points (coordinate, lane) to each observation's log-likelihood (observation, lane).
 Contributions = Callable[[Floats], Floats]
 
-_MOST_TERMS = 1_000_000  # observations times lanes, in one call
+_MOST_SUMMANDS = 1_000_000  # observations times lanes, in one call
 _DIFFERENCE = 2e-8
-_PROMISE = 1e-10  # a climb ends when its next step promises less than this
-_GAIN = 1e-5  # a stalled climb has ended if a fresh start and a look around gain less than this
+_PROMISE = 1e-10  # a search ends when its next step promises less than this
+_GAIN = 1e-5  # a stalled search has ended if a fresh start and a look around gain less than this
 
 
 def lanes_at_once(observations: int) -> int:
     """How many points one call of a likelihood should take."""
-    return max(_MOST_TERMS // observations, 2 * WIDTH)
+    return max(_MOST_SUMMANDS // observations, 2 * WIDTH)
 
 
-class Climbs:
-    """Climbs from ``starts`` (start, coordinate), which can be advanced a few at a time.
+class Searches:
+    """Searches from ``starts`` (start, coordinate), which can be advanced a few at a time.
 
     ``kinked`` marks the coordinates along which the likelihood may have kinks. With many
-    ``observations``, the climbs are evaluated a few at a time, which keeps memory level.
+    ``observations``, the searches are evaluated a few at a time, which keeps memory level.
 
     Attributes
     ----------
     x, value
-        Each climb's best point and its log-likelihood: −inf where the start has none.
+        Each search's best point and its log-likelihood: −inf where the start has none.
     converged
-        Whether the climb has ended at a local maximum.
+        Whether the search has ended at a local maximum.
     """
 
     def __init__(
@@ -56,19 +56,16 @@ class Climbs:
         self.x = np.array(np.clip(starts, low, high), order="C")
         self.value = np.empty(count)
         self.converged = np.zeros(count, dtype=bool)
-        self._gradient = np.empty((count, size))
-        self._curvature = np.empty((count, size, size))
-        self._reach = np.ones(count)
-        self._kinked, self._pinned = kinked, np.zeros((count, size), dtype=bool)
-        self._state = bfgs.State(
-            self.x, self.value, self._gradient, self._curvature, self._reach, self._pinned
+        self._state = bfgs.State.at(
+            self.x, self.value, np.empty((count, size)), np.empty((count, size, size))
         )
-        self._box, self._work = np.array([low, high]), np.empty((size + 2, size))
+        self._box = np.array([low, high])
+        self._kinked = kinked
         self._value_at_stall = np.full(count, -np.inf)
         self._restart(np.arange(count))
 
     def advance(self, which: Indices, iterations: int) -> None:
-        """Take up to this many steps on the chosen climbs."""
+        """Take up to this many steps on the chosen searches."""
         with np.errstate(all="ignore"):
             for _ in range(iterations):
                 which = which[~self.converged[which] & np.isfinite(self.value[which])]
@@ -77,16 +74,15 @@ class Climbs:
                 self._step(which)
 
     def _step(self, which: Indices) -> None:
-        trial, promise = np.empty((len(which), self.x.shape[1])), np.empty(len(which))
-        bfgs.propose(self._state, which, self._box, trial, promise, self._work)
-        going = (promise >= _PROMISE) & (promise * self._reach[which] > _PROMISE / 10)
+        trial, promise = self._state.propose(which, self._box)
+        going = (promise >= _PROMISE) & (promise * self._state.reach[which] > _PROMISE / 10)
         if not going.all():
             arrived = promise < _PROMISE
             self._confirm(which[arrived], which[~going & ~arrived])
             which, trial = which[going], trial[going]
         if which.size:
             value, gradient, _ = self._evaluate(trial, curvature=False)
-            bfgs.learn(self._state, which, trial, value, gradient, self._work)
+            bfgs.learn(self._state, which, trial, value, gradient)
 
     def _evaluate(self, x: Floats, curvature: bool) -> tuple[Floats, ...]:
         """Values, gradients and, if asked, the outer products of the scores."""
@@ -97,12 +93,14 @@ class Climbs:
         step = _DIFFERENCE * np.maximum(np.abs(x), 0.5)
         step = np.where(x + step > self._high, -step, step)
         points = x[:, None, :] + self._stencil * step[:, None, :]
-        terms = self._contributions(points.reshape(-1, x.shape[1]).T).reshape(-1, *points.shape[:2])
-        totals = terms.sum(axis=0)
+        summands = self._contributions(points.reshape(-1, x.shape[1]).T).reshape(
+            -1, *points.shape[:2]
+        )
+        totals = summands.sum(axis=0)
         usable = np.isfinite(totals).all(axis=1)
         outer = np.empty(0)
         if curvature:
-            scores = ((terms[:, :, 1:] - terms[:, :, :1]) / step).transpose(1, 0, 2)
+            scores = ((summands[:, :, 1:] - summands[:, :, :1]) / step).transpose(1, 0, 2)
             outer = scores.transpose(0, 2, 1) @ scores
         gradient = (totals[:, 1:] - totals[:, :1]) / step
         return np.where(usable, totals[:, 0], -np.inf), gradient, outer
@@ -110,34 +108,36 @@ class Climbs:
     def _restart(self, which: Indices) -> None:
         """Forget the curvature learnt, and take the outer product of the scores for it."""
         with np.errstate(all="ignore"):
-            self.value[which], self._gradient[which], outer = self._evaluate(self.x[which], True)
+            self.value[which], self._state.gradient[which], outer = self._evaluate(
+                self.x[which], True
+            )
             # The ridge keeps first steps short along parameters that do not matter yet.
-            self._curvature[which] = outer + 0.1 * self._stencil[1:]
-        self.value[which[~np.isfinite(self._curvature[which]).all(axis=(1, 2))]] = -np.inf
-        self._reach[which] = 1.0
+            self._state.curvature[which] = outer + 0.1 * self._stencil[1:]
+        self.value[which[~np.isfinite(self._state.curvature[which]).all(axis=(1, 2))]] = -np.inf
+        self._state.reach[which] = 1.0
 
     def _confirm(self, arrived: Indices, stalled: Indices) -> None:
-        """End the climbs that are at a maximum, and restart the others.
+        """End the searches that are at a maximum, and restart the others.
 
-        At a kink the gradient never vanishes and steps stall. Such a climb goes on with its kinked
+        At a kink the gradient never vanishes and steps stall. Such a search goes on with its kinked
         coordinates pinned, and its test is direct: no restart or probe finds anything better.
         """
-        gradient, x = self._gradient[arrived], self.x[arrived]
+        gradient, x = self._state.gradient[arrived], self.x[arrived]
         free = ((x > self._low) | (gradient > 0)) & ((x < self._high) | (gradient < 0))
         # A curvature learnt wrongly can make a steep slope promise little.
-        steep = (np.abs(gradient) * (free & ~self._pinned[arrived])).max(axis=1, initial=0.0) > 0.05
-        again = []
+        steep = (np.abs(gradient) * (free & ~self._state.pinned[arrived])).max(
+            axis=1, initial=0.0
+        ) > 0.05
         for k in arrived[~steep]:
-            self.converged[k] = not (self._pinned[k].any() and self._probe(k))
-            again += [k] * (not self.converged[k])
+            self.converged[k] = not (self._state.pinned[k].any() and self._probe(k))
         for k in (*stalled, *arrived[steep]):
-            self._pinned[k] = self._kinked
+            self._state.pinned[k] = self._kinked
             if self.value[k] - self._value_at_stall[k] < _GAIN:
                 self.converged[k] = not self._probe(k)
             self._value_at_stall[k] = self.value[k]
-            again += [k] * (not self.converged[k])
-        if again:
-            self._restart(np.array(again))
+        tested = np.concatenate([arrived[~steep], stalled, arrived[steep]])
+        if not self.converged[tested].all():
+            self._restart(tested[~self.converged[tested]])
 
     def _probe(self, k: int) -> bool:
         """Move to a better point along one coordinate, if there is one."""
@@ -147,7 +147,7 @@ class Climbs:
         values = np.nan_to_num(self._contributions(points.T).sum(axis=0), nan=-np.inf)
         if values.max() < self.value[k] + _GAIN:
             return False
-        self.x[k], self._pinned[k] = points[values.argmax()], False
+        self.x[k], self._state.pinned[k] = points[values.argmax()], False
         return True
 
 

@@ -1,6 +1,6 @@
 """The words of ``PCG64(SeedSequence(seed, spawn_key=key))``, bit for bit, from one kernel.
 
-NumPy's own objects are too slow to make for every block of a monthly projection, and hold the
+NumPy's own objects are too slow to make for every chunk of a monthly projection, and hold the
 interpreter's lock. The algorithms are O'Neill's (2014); a test compares the words with NumPy's.
 """
 
@@ -67,7 +67,9 @@ def _hash(value: int, constant: int, step: int) -> tuple[int, int]:
 @intrinsic
 def _advance(typing_context: Any, state: Any, increment: Any) -> Any:
     """state × multiplier + increment, on 128 bits held as (high, low)."""
-    pair, wide, word = types.UniTuple(types.uint64, 2), ir.IntType(128), ir.IntType(64)
+    pair = types.UniTuple(types.uint64, 2)
+    wide = ir.IntType(128)
+    word = ir.IntType(64)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def joined(halves: Any) -> Any:

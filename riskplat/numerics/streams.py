@@ -10,12 +10,12 @@ from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import WIDTH, Pack, Packs, absolute, from_bits, polynomial, sqrt, where
 from riskplat.numerics.seeding import random_words
 
-#: Paths in a block. Changing it changes which numbers a seed gives.
+#: Paths in a chunk. Changing it changes which numbers a seed gives.
 CHUNK = 256
 
 # Each purpose has its own stream, so that, say, models with and without regimes see the same
-# shocks. These are all the purposes. Changing a number changes which figures a seed gives.
-SHOCKS, REGIMES = 0, 1
+# innovations. These are all the purposes. Changing a number changes which figures a seed gives.
+INNOVATIONS, REGIMES = 0, 1
 COPULA_SCORES, COPULA_REGIMES, COPULA_SAMPLE, COPULA_REPLICATES = 2, 3, 4, 5
 STATES, PARAMETERS, PARTICLES = 11, 12, 13
 CHANGE_SHUFFLES, CHANGE_REPLICATES = 31, 32
@@ -29,16 +29,16 @@ _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 _COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(9))
 
 
-def generator(seed: int, block: int, purpose: int) -> np.random.Generator:
-    """NumPy's generator for one purpose in one block of paths."""
-    key = np.random.SeedSequence(seed, spawn_key=(block, purpose))
+def generator(seed: int, chunk: int, purpose: int) -> np.random.Generator:
+    """NumPy's generator for one purpose in one chunk of paths."""
+    key = np.random.SeedSequence(seed, spawn_key=(chunk, purpose))
     return np.random.Generator(np.random.PCG64(key))
 
 
-def streams(seed: int, block: int, purpose: int) -> Words:
+def streams(seed: int, chunk: int, purpose: int) -> Words:
     """The four state words of each path's generator, as (pack, 4, WIDTH)."""
     return random_words(
-        int(seed), (block, purpose), np.empty((CHUNK // WIDTH, 4, WIDTH), np.uint64)
+        int(seed), (chunk, purpose), np.empty((CHUNK // WIDTH, 4, WIDTH), np.uint64)
     )
 
 

@@ -13,11 +13,10 @@ from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.inference.reporting import Flagged, joined_flags
 from riskplat.models import FixedModel
-from riskplat.models.simulation.margin import Margin
 from riskplat.numerics import Floats, Words
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, packs
-from riskplat.numerics.streams import SHOCKS, normals, streams
+from riskplat.numerics.streams import INNOVATIONS, normals, streams
 from riskplat.scenarios.traits import Fill
 
 
@@ -29,7 +28,7 @@ class Driven(Flagged):
 
     def __init__(self, margins: Mapping[str, FixedModel]) -> None:
         self._models = dict(margins)
-        self._margins = [Margin(model) for model in margins.values()]
+        self._margins = [model.margin() for model in margins.values()]
 
     @property
     def margins(self) -> dict[str, FixedModel]:
@@ -77,7 +76,7 @@ class Driven(Flagged):
         return next(iter(self.margins.values())).name
 
     def _fill_scores(self, out: Floats, chunk: int, seed: int) -> None:
-        fill_normals(streams(seed, chunk, SHOCKS), out.reshape(len(out), -1, WIDTH))
+        fill_normals(streams(seed, chunk, INNOVATIONS), out.reshape(len(out), -1, WIDTH))
 
 
 class JointModel(Driven):
@@ -160,7 +159,7 @@ def risk_neutral(source: Any, rate: float) -> Any:
         )
     neutral = copy.copy(source)
     neutral.rate = rate
-    neutral._margins = [Margin(model, rate) for model in source.margins.values()]
+    neutral._margins = [model.margin(rate) for model in source.margins.values()]
     return neutral
 
 

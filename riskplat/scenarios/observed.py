@@ -11,7 +11,7 @@ from riskplat.display import source_text
 from riskplat.errors import InputError
 from riskplat.models.sample import HIGHEST_VOLATILITY, Sample
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import CHUNK, SHOCKS, generator
+from riskplat.numerics.streams import CHUNK, INNOVATIONS, generator
 
 
 class _Observed:
@@ -79,7 +79,9 @@ class Bootstrap(_Observed):
     def fill(self, out: Floats, block: int, seed: int) -> None:
         runs = math.ceil(len(out) / self.block)
         # Drawn run by run, so that a longer term extends the same paths.
-        starts = generator(seed, block, SHOCKS).integers(len(self._returns), size=(runs, 1, CHUNK))
+        starts = generator(seed, block, INNOVATIONS).integers(
+            len(self._returns), size=(runs, 1, CHUNK)
+        )
         dates = (starts + np.arange(self.block)[:, None]).reshape(-1, CHUNK)[: len(out)]
         for asset, circle in enumerate(self._circle):
             out[:, asset] = circle.take(dates)

@@ -14,7 +14,6 @@ from riskplat.analytics import effectiveness, risk_measures, serious_cautions
 from riskplat.errors import InputError
 from riskplat.inference.reporting import GIVEN_VOLATILITY
 from riskplat.models import Fit, FixedModel
-from riskplat.models.simulation.margin import index_has_mean
 from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import JointModel, Source
 from riskplat.scenarios.governance import AcademyModel, Adjusted, ScenarioSet
@@ -94,7 +93,7 @@ def description(source: Any, fitted: bool) -> pd.DataFrame:
         "initial_volatility": initial,
         "annual_mean": source.annual_mean if one else math.nan,
         "annual_volatility": source.annual_volatility if one else math.nan,
-        "heavy_tails": isinstance(source, FixedModel) and not index_has_mean(source),
+        "heavy_tails": isinstance(source, FixedModel) and not source.index_has_mean,
         "grave": serious_cautions(source),
     }
     return pd.DataFrame([row])

@@ -7,6 +7,7 @@ import pyvinecopulib as pv
 from scipy import stats
 
 import riskplat as rp
+from riskplat.copulas.families.archimedean import Frank
 
 PAIRS = [
     ("gaussian", 0, [0.7]),
@@ -207,3 +208,10 @@ def test_cdf_of_three_assets_is_the_share_of_a_sample(family):
 def test_bad_copulas_are_refused(make, message):
     with pytest.raises(rp.InputError, match=message):
         make()
+
+
+def test_a_family_without_a_kernel_is_not_taken_for_another():
+    class Unwritten(Frank):
+        code = 99
+
+    assert np.isnan(Unwritten(2, 0, 3.0).logpdf(np.array([[0.2, 0.7]]))).all()

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import riskplat as rp
 from riskplat.copulas.families.frailties import log_tilted_stable
-from riskplat.copulas.hierarchical.weighted import Points
+from riskplat.copulas.hierarchical.weighted import TreePoints
 
 pytestmark = pytest.mark.filterwarnings("ignore::riskplat.errors.FitWarning")
 
@@ -144,8 +144,8 @@ def test_weighted_censored_estimate_is_the_maximum():
     spec, random = rp.hac("clayton"), np.random.default_rng(1)
     u = spec.fix("((1, 3): 3, 2): 1").sample(600)
     u, mask, counts = np.maximum(u, 0.3), u > 0.3, random.integers(0, 4, 600)
-    points = Points(*spec.structure.kind, u, mask)
-    candidate, loglik, _ = points.search(points.stagewise(counts[None] / 7), counts / 7)
+    points = TreePoints(*spec.structure.kind, u, mask)
+    candidate, loglik = points.search(points.stagewise(counts[None] / 7), counts / 7)
     found = points.tree(candidate)
 
     def loss(theta):

@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import riskplat as rp
-from riskplat.models.laws.density import side_moments
+from riskplat.models.laws.density import log_pdf, side_moments
+from riskplat.models.laws.normal import Normal
 from tests.models.plain_filter import standard_density
 
 CASES = [
@@ -85,3 +86,10 @@ def test_the_limit_of_a_large_shape_is_normal(name):
 def test_a_bad_law_is_refused(name, params, message):
     with pytest.raises(rp.InputError, match=message):
         rp.shock_law(name, **params)
+
+
+def test_a_law_without_a_kernel_is_not_taken_for_another():
+    class Unwritten(Normal):
+        code = 99
+
+    assert np.isnan(log_pdf(Unwritten(), np.zeros(3))).all()

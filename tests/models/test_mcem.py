@@ -14,7 +14,7 @@ from benchmarks.mcem import TABLE_2_3, fit_by_mcem, simulated_returns
 from riskplat.errors import InputError
 from riskplat.models.estimation import mcem
 from riskplat.models.estimation.mcem import algorithm
-from riskplat.models.estimation.mcem.complete import Paths
+from riskplat.models.estimation.mcem.complete import RegimePaths
 from riskplat.models.estimation.mcem.gibbs import Chains
 from riskplat.models.estimation.mcem.path_model import path_models
 from riskplat.models.estimation.mcem.surface import Surface
@@ -94,7 +94,7 @@ def test_the_complete_likelihood_of_stored_paths_is_the_plain_one(case):
     sweeps = [chains.sweep(model) for _ in range(3)]
     thetas = np.column_stack([theta, 0.9 * theta])
     models = path_models(specification, thetas, y)
-    complete = Paths(sweeps, 3, len(y), specification.regimes).loglik(models)
+    complete = RegimePaths(sweeps, 3, len(y), specification.regimes).loglik(models)
     plain = np.transpose([plain_loglik(specification, t, y, np.hstack(sweeps).T) for t in thetas.T])
     plain += len(y) * np.log(2 * np.pi * y.var()) / 2
     np.testing.assert_allclose(complete.by_path.reshape(-1, 2), plain, rtol=1e-11)

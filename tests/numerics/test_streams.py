@@ -6,7 +6,15 @@ from numba import njit
 from scipy import stats
 
 from riskplat.numerics.packs import WIDTH, packs
-from riskplat.numerics.streams import MARGINS, REGIMES, SHOCKS, generator, normals, streams, uniform
+from riskplat.numerics.streams import (
+    INNOVATIONS,
+    MARGINS,
+    REGIMES,
+    generator,
+    normals,
+    streams,
+    uniform,
+)
 
 
 @njit
@@ -22,7 +30,7 @@ def draw_normals(state, out):
 
 
 def test_each_path_runs_numpys_sfc64():
-    state, ours = streams(7, 3, SHOCKS)[2], np.empty((100, WIDTH))
+    state, ours = streams(7, 3, INNOVATIONS)[2], np.empty((100, WIDTH))
     peer = np.random.SFC64()
     peer.state = peer.state | {"state": {"state": state[:, 5].copy()}}
     draw_uniforms(state, ours)
@@ -31,8 +39,8 @@ def test_each_path_runs_numpys_sfc64():
 
 def test_normals_are_box_and_mullers_of_the_uniforms():
     u, z = np.empty((2000, WIDTH)), np.empty((2000, WIDTH))
-    draw_uniforms(streams(1, 0, SHOCKS)[0], u)
-    draw_normals(streams(1, 0, SHOCKS)[0], z)
+    draw_uniforms(streams(1, 0, INNOVATIONS)[0], u)
+    draw_normals(streams(1, 0, INNOVATIONS)[0], z)
     radius = np.sqrt(-2 * np.log(u[0::2])) * np.sign(u[1::2] - 0.5)
     angle = 2 * np.pi * (np.abs(u[1::2] - 0.5) - 0.25)
     np.testing.assert_allclose(z[0::2], radius * np.cos(angle), atol=1e-13)
@@ -41,7 +49,7 @@ def test_normals_are_box_and_mullers_of_the_uniforms():
 
 def test_normals_are_normal_and_independent():
     z = np.empty((40_000, WIDTH))
-    draw_normals(streams(1, 0, SHOCKS)[0], z)
+    draw_normals(streams(1, 0, INNOVATIONS)[0], z)
     assert stats.kstest(z.ravel(), "norm").pvalue > 1e-3
     for a, b in [(z[1:], z[:-1]), (z[:, 1:], z[:, :-1]), (z[1:] ** 2, z[:-1] ** 2)]:
         assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / np.sqrt(a.size)
@@ -54,7 +62,13 @@ def test_no_two_purposes_share_a_number():
 
 
 def test_seed_block_and_purpose_each_change_the_stream():
-    keys = [(1, 0, SHOCKS), (2, 0, SHOCKS), (1, 1, SHOCKS), (1, 0, REGIMES), (0, 1, SHOCKS)]
+    keys = [
+        (1, 0, INNOVATIONS),
+        (2, 0, INNOVATIONS),
+        (1, 1, INNOVATIONS),
+        (1, 0, REGIMES),
+        (0, 1, INNOVATIONS),
+    ]
     words = np.array([streams(*key) for key in keys])
     assert len(np.unique(words)) == words.size
 

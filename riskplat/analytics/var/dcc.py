@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskplat.numerics import Floats
-from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics.optimiser import Searches
 
 # The search moves a, and b as a share of the room that a leaves below the greatest a + b.
 _GREATEST_PERSISTENCE = 0.999
 _LOW, _HIGH = np.array([0.0, 0.0]), np.array([0.5, 1.0])
 _STARTS = np.array([(a, share) for a in (0.005, 0.02, 0.08) for share in (0.3, 0.9, 0.98)])
-_CLIMBS, _MAX_ITERATIONS = 2, 200
+_SEARCHES, _MAX_ITERATIONS = 2, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,8 @@ def fit_dcc(z: Floats, max_iterations: int = _MAX_ITERATIONS) -> Dcc:
     def contributions(points: Floats) -> Floats:
         return np.transpose([at(x).log_densities(z) for x in points.T])
 
-    best = np.argsort(-contributions(_STARTS.T).sum(axis=0), kind="stable")[:_CLIMBS]
-    climbs = Climbs(contributions, _STARTS[best], _LOW, _HIGH)
-    climbs.advance(np.arange(_CLIMBS), max_iterations)
-    highest = climbs.value.argmax()
-    return at(climbs.x[highest], bool(climbs.converged[highest]))
+    best = np.argsort(-contributions(_STARTS.T).sum(axis=0), kind="stable")[:_SEARCHES]
+    searches = Searches(contributions, _STARTS[best], _LOW, _HIGH)
+    searches.advance(np.arange(_SEARCHES), max_iterations)
+    highest = searches.value.argmax()
+    return at(searches.x[highest], bool(searches.converged[highest]))

@@ -64,7 +64,8 @@ def change_points(
         that shows the change most, and ``cautions``.
     """
     stretches = checked_stretches(residuals, Member.named(family, 0).name, min_length)
-    level, frame = checks.decimal("level", level, 0.001, 0.5), stretches.frame
+    level = checks.decimal("level", level, 0.001, 0.5)
+    frame = stretches.frame
     if checks.whole("replicates", replicates, 0):
         replicates = checked_replicates(replicates, level, 1)
     execution = {"workers": workers, "client": client, "progress": progress}
@@ -119,7 +120,8 @@ def change_analysis(
         One with cautions issues a `FitWarning`.
     """
     stretches = checked_stretches(residuals, families, min_length)
-    level, whole = checks.decimal("level", level, 0.001, 0.5), stretches.whole
+    level = checks.decimal("level", level, 0.001, 0.5)
+    whole = stretches.whole
     replicates = checked_replicates(replicates, level, len(stretches.members))
     execution = {"workers": workers, "client": client, "progress": progress}
     bootstrap = Resampling(replicates, checks.whole("seed", seed, 0), execution)
@@ -129,11 +131,12 @@ def change_analysis(
     periods = [range(*ends) for ends in pairwise(edges)]
     fits = tuple(map(stretches.best, periods))
     static = density_test([stretches.best(whole)], bootstrap)
-    family = density_test(stretches.one_family(periods), bootstrap) if periods[1:] else static
+    family = density_test(stretches.one_family(periods), bootstrap) if len(fits) > 1 else static
 
     # Period 0 is the whole sample, where every family that can move is tried.
     constant = [(0, fit) for fit in stretches.fits(whole)]
-    constant += enumerate(fits, start=1) if periods[1:] else []
+    if len(fits) > 1:
+        constant += enumerate(fits, start=1)
     analysis = ChangeAnalysis(
         fits=fits,
         static_fits=tuple(stretches.fits(whole)),

@@ -12,20 +12,20 @@ from scipy.special import chdtrc
 
 from riskplat.copulas.changes.scan import Resampling, share_as_large
 from riskplat.copulas.estimation import MAX_ITERATIONS, refit
-from riskplat.copulas.families.family import Component
+from riskplat.copulas.families.family import RegimeCopula
 from riskplat.copulas.fit import CopulaFit
 from riskplat.inference.goodness import Replicate, bootstrap_test
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import CHANGE_REPLICATES, generator
 
-_BATCH = 25
+_PER_JOB = 25
 _AXIS = np.arange(1, 10) / 10
 _POINTS = np.array(list(product(_AXIS, repeat=2)))
 _KERNEL_SQUARED = (5 / 7) ** 2  # ∫K², for the product of two quartic kernels
 _LEAST_DENSITY = 1e-100  # far corners underflow when dependence is almost perfect
 
 
-def distance(copula: Component, u: Floats) -> float:
+def distance(copula: RegimeCopula, u: Floats) -> float:
     """n h² Σⱼ (ĉ(uⱼ) − c(uⱼ))² / (c(uⱼ) ∫K²) over 81 points, summed over the pairs of assets."""
     count, width = len(u), np.sqrt(u.var(axis=0).mean()) / len(u) ** (1 / 6)
     gaps = (_AXIS[:, None] - u.T[:, None, :]) / width
@@ -50,8 +50,9 @@ def density_test(fits: list[CopulaFit], bootstrap: Resampling) -> dict[str, Any]
     """The test that each period has its fit's family. Replicates are ranked and fitted again."""
     statistic = sum(distance(fit.components[0], fit.data.u[0]) for fit in fits)
     cautions = tuple(dict.fromkeys(caution for fit in fits for caution in fit.cautions))
-    how = _BATCH, bootstrap.replicates, bootstrap.seed, bootstrap.execution
-    test = bootstrap_test(_Periods(fits, fits[0].name, cautions), statistic, _replicate, *how)
+    periods = _Periods(fits, fits[0].name, cautions)
+    replicates, seed, execution = bootstrap
+    test = bootstrap_test(periods, statistic, _replicate, _PER_JOB, replicates, seed, execution)
     # Pairs that share an asset are not independent, so their sum has no χ² law.
     points = len(_POINTS) * len(fits) if fits[0].dimension == 2 else np.nan
     return {

@@ -13,7 +13,7 @@ def plot(timeline: pd.DataFrame, periods: pd.DataFrame, title: str, flags: list[
     times = dates if isinstance(dates, pd.DatetimeIndex) else np.arange(len(dates))
     figure = new_figure(11, 4)
     axes = figure.subplots()
-    axes.set(title=title + f"  [{', '.join(flags)}]" * bool(flags), ylabel="Kendall's τ")
+    axes.set(title=f"{title}  [{', '.join(flags)}]" if flags else title, ylabel="Kendall's τ")
     for name in timeline.columns[2:]:
         axes.plot(times, timeline[name], color="0.45", linewidth=0.6, label=name)
     axes.plot(times, timeline["static"], "k--", linewidth=0.8, label="static")

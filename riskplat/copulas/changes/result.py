@@ -59,13 +59,15 @@ class ChangeAnalysis(Flagged, Shown):
         and the one before their own families; the change is of "family" if that exceeds 4.
         """
         p_values = {scan["position"]: scan["p_value"] for scan in self._scans if scan["kept"]}
-        rows, position = [], 0
+        rows = []
+        position = 0
         for number, (fit, gain) in enumerate(zip(self.fits, self._family_gains, strict=True), 1):
             row = {"period": number, "start": fit.dates[0], "end": fit.dates[-1]}
             row |= {"position": position, "observations": fit.observations, **_described(fit)}
             change = "family" if gain > _CLEAR_GAIN else "parameter"
             row |= {"change": change if position else "none", "family_gain": gain}
-            rows.append(row | {"p_value": p_values.get(position, np.nan)} | self._cautioned(fit))
+            row["p_value"] = p_values.get(position, np.nan)
+            rows.append(row | {"cautions": " ".join([*fit.cautions, *self._data_flags.values()])})
             position += fit.observations
         return pd.DataFrame(rows)
 
@@ -100,11 +102,11 @@ class ChangeAnalysis(Flagged, Shown):
     @property
     def paths(self) -> pd.DataFrame:
         """The moving parameter and Kendall's τ of each time-varying fit, a row a date."""
-        rows = [
-            (period, moving.row["family"], *each)
-            for period, moving in self._moving
-            for each in zip(self._dates_of(period), moving.path, moving.tau, strict=True)
-        ]
+        rows = []
+        for period, moving in self._moving:
+            dates = self.fits[period - 1].dates if period else self.dates
+            for date, value, tau in zip(dates, moving.path, moving.tau, strict=True):
+                rows.append((period, moving.row["family"], date, value, tau))
         return pd.DataFrame(rows, columns=["period", "family", "date", "value", "tau"])
 
     @property
@@ -115,8 +117,8 @@ class ChangeAnalysis(Flagged, Shown):
         """
         periods = self.periods
         lines = {"period": np.repeat(periods["tau"].to_numpy(), periods["observations"])}
-        static = next(row for row in self.static.itertuples() if row.family == self._static_family)
-        lines["static"] = np.full(len(self.dates), static.tau)
+        static = self.static.set_index("family").loc[self._tests["one copula"]["family"]]
+        lines["static"] = np.full(len(self.dates), static["tau"])
         moving = [m for period, m in self._moving if not period and m.row["parameter"] != "df"]
         if moving := [m for m in moving if m.row["converged"]]:
             best = min(moving, key=lambda m: m.row["aic"])
@@ -128,11 +130,10 @@ class ChangeAnalysis(Flagged, Shown):
         """What a user must know before relying on the periods: a sentence for each short name."""
         named = [(f"Period {k}: ", fit.flags) for k, fit in enumerate(self.fits, start=1)]
         failed = [f"The static {fit.name}" for fit in self.static_fits if not fit.converged]
-        failed += [
-            f"The time-varying {moving.row['family']} copula" + f" of period {k}" * bool(k)
-            for k, moving in self._moving
-            if not moving.row["converged"]
-        ]
+        for period, moving in self._moving:
+            if not moving.row["converged"]:
+                name = f"The time-varying {moving.row['family']} copula"
+                failed.append(f"{name} of period {period}" if period else name)
         named += [(f"{name}: ", {"not converged": "Its fit did not converge."}) for name in failed]
         return joined_flags([("", self._data_flags), *named])
 
@@ -172,16 +173,6 @@ class ChangeAnalysis(Flagged, Shown):
         count = len(self.fits) - 1
         changes = {0: "no change", 1: "1 change"}.get(count, f"{count} changes")
         return f"Change analysis: {changes} in {len(self.dates)} dates at the level {self.level:g}"
-
-    @property
-    def _static_family(self) -> str:
-        return self._tests["one copula"]["family"]
-
-    def _dates_of(self, period: int) -> pd.Index:
-        return self.fits[period - 1].dates if period else self.dates
-
-    def _cautioned(self, fit: CopulaFit) -> dict[str, str]:
-        return {"cautions": " ".join([*fit.cautions, *self._data_flags.values()])}
 
 
 def _described(fit: CopulaFit) -> dict[str, Any]:

@@ -25,8 +25,7 @@ _INVERSE_DF = np.linspace(FITTED_DF[1] ** -0.5, FITTED_DF[0] ** -0.5, 9) ** 2
 _START_OF_TAIL = 1.5  # the tail formula is not monotone below this
 
 
-@dataclass(frozen=True)
-class Resampling:
+class Resampling(NamedTuple):
     """How p-values are simulated, and where."""
 
     replicates: int
@@ -45,7 +44,7 @@ class Sides(NamedTuple):
 def sides(member: Member, pair: Ranks, orders: Indices | None, min_length: int) -> Sides:
     """For every split that leaves ``min_length`` dates on each side, in shuffles or in the data."""
     family, count = member.family, pair.index.shape[1]
-    emission, first = family.emission(pair, member.rotation), np.zeros(1, dtype=np.intp)
+    emission = family.emission(pair, member.rotation)
     low, high = family.box(2)[:, :1]
     grid = np.linspace(low, high, _GRID)
     grids = [np.insert(grid, 1, x, axis=1) for x in _INVERSE_DF] if family is Student else [grid]
@@ -53,11 +52,11 @@ def sides(member: Member, pair: Ranks, orders: Indices | None, min_length: int) 
     both_ways = np.vstack([forward, forward[:, ::-1]])
     best = np.empty((len(grids), *both_ways.shape))
     for k, points in enumerate(grids):
-        table = emission(points[None], first)[0]
+        table = emission(points, np.zeros(len(points), dtype=np.intp))
         if orders is not None:
             start = np.clip(table.sum(axis=1).argmax() - _NEARBY // 2, 0, _GRID - _NEARBY)
             table = table[start : start + _NEARBY]
-        best[k] = running_peaks(table, both_ways, climb=orders is not None)
+        best[k] = running_peaks(table, both_ways, one_peak=orders is not None)
     before, after = np.split(best, 2, axis=1)
     splits = slice(min_length - 1, count - min_length)
     return Sides(before[..., splits], after[..., splits][..., ::-1], before[..., -1:])
@@ -82,7 +81,8 @@ def aic_gain(
     """The fall in AIC (order, split) when each side has its own best family."""
     best: list[Any] = [-np.inf] * 3
     for member in members:
-        size, logliks = member.family.box(2).shape[1], sides(member, pair, orders, min_length)
+        size = member.family.box(2).shape[1]
+        logliks = sides(member, pair, orders, min_length)
         best = [np.maximum(a, _best_df(b) - size) for a, b in zip(best, logliks, strict=True)]
     before, after, whole = best
     return 2 * (before + after - whole)
@@ -124,10 +124,11 @@ class Scan:
 
     def bootstrap_p_value(self, statistic: float, bootstrap: Resampling) -> float:
         """From shuffles of the dates. With no change every order is as likely, in any family."""
-        numbers, batch = range(bootstrap.replicates), 100 if self.count < 20_000 else 10
-        jobs = [Job(_shuffled, (numbers[k : k + batch], bootstrap.seed)) for k in numbers[::batch]]
-        batches = run_jobs(jobs, self, label="Testing for a change", **bootstrap.execution)
-        return share_as_large(np.concatenate(batches), statistic)
+        numbers = range(bootstrap.replicates)
+        each = 100 if self.count < 20_000 else 10
+        jobs = [Job(_shuffled, (numbers[k : k + each], bootstrap.seed)) for k in numbers[::each]]
+        done = run_jobs(jobs, self, label="Testing for a change", **bootstrap.execution)
+        return share_as_large(np.concatenate(done), statistic)
 
 
 def _shuffled(scan: Scan, numbers: range, seed: int) -> Floats:
@@ -149,7 +150,7 @@ def tail_probability(z: float, trimmed: float) -> float:
     """
     if z < _START_OF_TAIL:
         return 1.0
-    span = 2 * math.log((1 - trimmed) / trimmed)
+    extent = 2 * math.log((1 - trimmed) / trimmed)
     density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     # With a single split to try, the law is χ², whose tail is the least that can be right.
-    return min(max(z * density * (span + (4 - span) / z**2), math.erfc(z / math.sqrt(2))), 1.0)
+    return min(max(z * density * (extent + (4 - extent) / z**2), math.erfc(z / math.sqrt(2))), 1.0)

@@ -93,8 +93,10 @@ def _search(
     stretches: Stretches, dates: range, level: float, bootstrap: Resampling
 ) -> list[dict[str, Any]]:
     """One stretch's scans, up to the first that is significant."""
+    if len(dates) < 2 * stretches.min_length:
+        return []
     rows = []
-    for scan in stretches.scans(dates) if len(dates) >= 2 * stretches.min_length else ():
+    for scan in stretches.scans(dates):
         statistic, before, pair = scan.best()
         p_value = asymptotic = scan.asymptotic_p_value(statistic)
         if bootstrap.replicates:

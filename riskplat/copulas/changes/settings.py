@@ -37,9 +37,10 @@ def checked_stretches(
         min_length = max(least, _USUAL_MIN_LENGTH)
     min_length = checks.whole("min_length", min_length, least)
     if count < 2 * min_length:
+        shorter = f", or a min_length from {least}" if count >= 2 * least else ""
         raise InputError(
             f"There are {count} dates, and a change needs min_length = {min_length} on each side. "
-            "Give longer series" + f", or a min_length from {least}" * (count >= 2 * least) + "."
+            f"Give longer series{shorter}."
         )
     return Stretches(frame, tuple(dict.fromkeys(s.members[0] for s in structures)), min_length)
 

@@ -19,7 +19,7 @@ from riskplat.copulas.families.elliptical import FITTED_DF, Student, quantile_ta
 from riskplat.copulas.fit import CopulaFit
 from riskplat.numerics import Floats
 from riskplat.numerics.information import covariances
-from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics.optimiser import Searches
 
 _MOST_REACTION, _MOST_PERSISTENCE = 5.0, 0.999
 _PERSISTENCES = (-0.5, 0.3, 0.9, 0.99)  # the starts, each at the constant fit
@@ -125,7 +125,8 @@ class MovingGumbel(Moving):
     def log_density(self, theta: Floats, fixed: Floats) -> Floats:
         a, b, log_a, log_b = self._features
         log_root = np.logaddexp(theta * log_a, theta * log_b) / theta
-        root, powers = np.exp(log_root), (theta - 1) * (log_a + log_b - 2 * log_root)
+        root = np.exp(log_root)
+        powers = (theta - 1) * (log_a + log_b - 2 * log_root)
         return a + b - root + powers - log_root + np.log(root + theta - 1)
 
 
@@ -153,10 +154,12 @@ def fit_time_varying(fit: CopulaFit) -> TimeVarying:
     reach = np.array([_MOST_REACTION, _MOST_PERSISTENCE, *[_FISHER_LIMIT] * len(fixed)])
     low, high = np.append(moving.limits[0], -reach), np.append(moving.limits[1], reach)
     starts = np.array([[mean, 0.0, s1, *fixed] for s1 in _PERSISTENCES])
-    climbs = Climbs(moving.contributions, starts, low, high)
-    climbs.advance(np.arange(len(starts)), MAX_ITERATIONS)
-    best = climbs.value.argmax()
-    x, loglik, converged = climbs.x[best], float(climbs.value[best]), bool(climbs.converged[best])
+    searches = Searches(moving.contributions, starts, low, high)
+    searches.advance(np.arange(len(starts)), MAX_ITERATIONS)
+    best = searches.value.argmax()
+    x = searches.x[best]
+    loglik = float(searches.value[best])
+    converged = bool(searches.converged[best])
 
     links, room = moving.links(x[:, None])[0], np.minimum(x - low, high - x)
     held = int(np.sum(links != links.clip(*moving.limits)))
@@ -168,11 +171,12 @@ def fit_time_varying(fit: CopulaFit) -> TimeVarying:
         "The likelihood gives no standard errors.": errors is None,
         f"{fit.observations} dates are few for a moving parameter.": fit.observations < _FEW_DATES,
     }
-    estimates = x[0] * (1 - x[2]) - x[1] * moving.product.mean(), x[1], x[2]
+    mean, r1, s1, *fixed = x
+    estimates = mean * (1 - s1) - r1 * moving.product.mean(), r1, s1
     row: dict[str, Any] = {"family": fit.structure.family, "parameter": moving.parameter}
     for k, name in enumerate(("r0", "r1", "s1")):
         row |= {name: estimates[k], f"{name}_se": np.nan if errors is None else errors[k]}
-    row |= {"rho": np.tanh(x[3]) if fixed else np.nan, "loglik": loglik}
+    row |= {"rho": np.tanh(fixed[0]) if fixed else np.nan, "loglik": loglik}
     row |= {"aic": 2 * (len(x) - loglik), "constant_aic": fit.aic, "converged": converged}
     row["cautions"] = " ".join(sentence for sentence, applies in cautions.items() if applies)
 
@@ -191,6 +195,7 @@ def _std_errors(moving: Moving, x: Floats, room: Floats) -> Floats | None:
     found = covariances(moving.contributions, x, room, np.full(len(x), 1e-6), np.full(len(x), 0.01))
     if found is None:
         return None
+    mean, _, s1 = x[:3]
     jacobian = np.eye(3, len(x))
-    jacobian[0, :3] = 1 - x[2], -moving.product.mean(), -x[0]
+    jacobian[0, :3] = 1 - s1, -moving.product.mean(), -mean
     return np.sqrt(np.diag(jacobian @ found.robust @ jacobian.T))

@@ -43,9 +43,9 @@ class Amounts:
         firsts = _firsts(sequences, frame.index)
         if isinstance(dates := frame.index, pd.DatetimeIndex | pd.PeriodIndex):
             backward = np.flatnonzero(~(dates[1:] > dates[:-1])) + 1
-            for row in np.setdiff1d(backward, firsts)[:1]:
+            if (rows := np.setdiff1d(backward, firsts)).size:
                 raise InputError(
-                    f"The date {label(dates, row)} is out of order or repeated; give one row a "
+                    f"The date {label(dates, rows[0])} is out of order or repeated; give one row a "
                     "period, oldest first within each sequence."
                 )
         return cls(values, frame.index, columns, firsts)
@@ -59,7 +59,7 @@ class Amounts:
         return np.diff(self.firsts, append=len(self.values))
 
     @cached_property
-    def batches(self) -> list[Indices]:
+    def by_length(self) -> list[Indices]:
         """Rows as (sequence, time). Sequences of one length are filtered side by side."""
         return [
             self.firsts[self.lengths == n, None] + np.arange(n) for n in np.unique(self.lengths)
@@ -86,9 +86,11 @@ def _firsts(sequences: Any, periods: pd.Index) -> Indices:
     ):
         raise InputError("sequences has another index than the amounts; give both the same rows.")
     codes, labels = pd.factorize(np.asarray(sequences, dtype=object))
-    for row in np.flatnonzero(codes < 0)[:1]:
+    if (blank := codes < 0).any():
+        row = blank.argmax()
         raise InputError(f"sequences has no label at {label(periods, row)}; give every row one.")
-    for row in np.flatnonzero(np.diff(codes) < 0)[:1] + 1:
+    if (resumed := np.diff(codes) < 0).any():
+        row = resumed.argmax() + 1
         raise InputError(
             f"The sequence {labels[codes[row]]!r} resumes at {label(periods, row)}, after another; "
             "keep the rows of each together, oldest first."

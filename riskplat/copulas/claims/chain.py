@@ -1,6 +1,7 @@
 """One hidden chain that starts afresh in each of several independent sequences."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -12,20 +13,27 @@ from riskplat.numerics.em import NUDGE, HiddenChain
 from riskplat.numerics.markov import stationary_law
 
 
+class JointPosterior(NamedTuple):
+    loglik: float  # of all the sequences
+    smoothed: Floats  # (regime, period)
+    moves: Floats  # within sequences
+
+
 def posterior(
     densities: Floats, transition: Floats, initial: Floats, data: Amounts
-) -> tuple[float, Floats, Floats]:
-    """The log-likelihood, smoothed probabilities (regime, period) and moves within sequences."""
+) -> JointPosterior:
     started = _started(densities, transition, initial, data)
-    loglik, smoothed, moves = 0.0, np.empty_like(densities), np.zeros_like(transition)
-    for rows in data.batches:
+    loglik = 0.0
+    smoothed = np.empty_like(densities)
+    moves = np.zeros_like(transition)
+    for rows in data.by_length:
         chains = np.tile(transition, (len(rows), 1, 1))
         found = forward_backward(started[:, rows].transpose(1, 0, 2), chains)
         smoothed[:, rows] = found.smoothed.transpose(1, 0, 2)
         loglik, moves = loglik + found.loglik.sum(), moves + found.moves.sum(axis=0)
     # The core also counts a move into each sequence's first period.
     entries = transition / transition.sum(axis=0) * smoothed[:, data.firsts].sum(axis=1)
-    return float(loglik), smoothed, np.maximum(moves - entries, 0.0)
+    return JointPosterior(float(loglik), smoothed, np.maximum(moves - entries, 0.0))
 
 
 def likeliest(densities: Floats, transition: Floats, initial: Floats, data: Amounts) -> Indices:
@@ -44,7 +52,7 @@ def _started(densities: Floats, transition: Floats, initial: Floats, data: Amoun
 
 @dataclass(frozen=True)
 class Sequences(HiddenChain):
-    """The likelihood of all the sequences, for one climb at a time.
+    """The likelihood of all the sequences, for one search at a time.
 
     ``logits`` are the coordinates of the first regime's law; without them it is the long-run law.
     """
@@ -64,20 +72,20 @@ class Sequences(HiddenChain):
 
         Moves and first regimes are scored like observations, with their expected counts as weights.
         """
-        terms, size = [term[0] for term in self.terms(x, samples)], x.shape[1]
+        summands, size = [summand[0] for summand in self.summands(x, samples)], x.shape[1]
         gradient, information = np.zeros(size), 0.1 * np.eye(size)
-        if not np.isfinite(terms).all():
+        if not np.isfinite(summands).all():
             return np.full(1, -np.inf), gradient[None], information[None]
         chain = np.r_[self.logits, self.box.shape[1] : size]
         nudged = np.vstack([x, x + NUDGE * np.eye(size)[chain]])
         transition, initial = self.laws(nudged)
-        densities = np.array([term[0] for term in terms])
+        densities = np.array([summand[0] for summand in summands])
         loglik, smoothed, moves = posterior(densities, transition[0], initial[0], self.data)
-        terms.append(np.log(np.hstack([transition.reshape(len(nudged), -1), initial])))
+        summands.append(np.log(np.hstack([transition.reshape(len(nudged), -1), initial])))
         counts = np.r_[moves.ravel(), smoothed[:, self.data.firsts].sum(axis=1)]
-        parts = zip(terms, [*smoothed, counts], [*self.columns, chain], strict=True)
-        for term, weights, own in parts:
-            scores = (term[1:] - term[0]) / NUDGE
+        parts = zip(summands, [*smoothed, counts], [*self.columns, chain], strict=True)
+        for summand, weights, own in parts:
+            scores = (summand[1:] - summand[0]) / NUDGE
             gradient[own] += scores @ weights
             if inform:
                 information[np.ix_(own, own)] += (scores * weights) @ scores.T

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskplat.copulas.claims.margins import Margin
+from riskplat.copulas.claims.margins import ClaimMargin
 from riskplat.copulas.families.archimedean import Archimedean
 from riskplat.copulas.hierarchical.derivative import Derivatives, Mask
 from riskplat.copulas.hierarchical.tree import Tree
@@ -26,7 +26,7 @@ class Region(NamedTuple):
     log_density: Floats  # ln f(y), and 0 for a zero, whose mass is in the copula's part
 
     @classmethod
-    def of(cls, margin: Margin, values: Floats, y: Floats) -> "Region":
+    def of(cls, margin: ClaimMargin, values: Floats, y: Floats) -> "Region":
         positive, log_mass = y > 0, margin.log_cdf(values, np.zeros(1))[0]
         depth = np.full(len(y), -log_mass)
         log_density = np.full(len(y), 0.0 if log_mass > -np.inf else -np.inf)

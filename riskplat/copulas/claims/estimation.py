@@ -11,17 +11,16 @@ from scipy.stats import rankdata
 from riskplat.copulas.claims.amounts import Amounts
 from riskplat.copulas.claims.chain import Sequences, posterior
 from riskplat.copulas.claims.density import Density, Region
-from riskplat.copulas.claims.margins import Margin
+from riskplat.copulas.claims.margins import ClaimMargin
 from riskplat.copulas.families.archimedean import Archimedean
 from riskplat.copulas.hierarchical.shapes import Joins
 from riskplat.copulas.hierarchical.tree import Tree
-from riskplat.copulas.hierarchical.weighted import GAIN, Points
+from riskplat.copulas.hierarchical.weighted import GAIN, TreePoints
 from riskplat.numerics import Floats, Indices
-from riskplat.numerics.em import Ascent, Emission
+from riskplat.numerics.em import ONE_SAMPLE, Ascent, Emission
 
-_ONLY = np.zeros(1, dtype=np.intp)
 _ROUGH_ROUNDS = 3
-_ROUNDS = (5, 8)  # after each round of iterations, the better half of the climbs go on
+_ROUNDS = (5, 8)  # after each round of iterations, the better half of the searches go on
 _LOGIT = 12.0
 _NARROWEST = 0.015  # the coefficient of variation of a collapsed margin
 
@@ -33,10 +32,10 @@ class Regime(NamedTuple):
     x: Floats
 
 
-class Likelihood:
+class ClaimsLikelihood:
     """One regime's likelihood on the data. All regimes have the same form."""
 
-    def __init__(self, margin: Margin, family: type[Archimedean], data: Amounts, logits: int):
+    def __init__(self, margin: ClaimMargin, family: type[Archimedean], data: Amounts, logits: int):
         self.margin, self.family, self.data, self.logits = margin, family, data, logits
         self.units = data.values.sum(axis=0) / data.positive.sum(axis=0)
         self.size = len(self.units)
@@ -63,15 +62,16 @@ class Likelihood:
                 regions = [region(k, own) for k, own in enumerate(margins)]
                 return Density(self.family, regions, self.data.positive)
 
-            rows = [
-                density(*map(tuple, self.margin_part(v)))(self.tree(Regime(joins, v))) for v in x[0]
-            ]
-            return np.array([rows])
+            rows = []
+            for variant in x:
+                margins = map(tuple, self.margin_part(variant))
+                rows.append(density(*margins)(self.tree(Regime(joins, variant))))
+            return np.array(rows)
 
         return log_densities
 
     def densities(self, regimes: Sequence[Regime]) -> Floats:
-        return np.array([self.emission(joins)(x[None, None], _ONLY)[0, 0] for joins, x in regimes])
+        return np.vstack([self.emission(joins)(x[None], ONE_SAMPLE) for joins, x in regimes])
 
     def guess(self, weights: Floats) -> Regime:
         """Each margin alone, and then the tree pair by pair, on weighted periods."""
@@ -90,38 +90,42 @@ class Likelihood:
         margins = self.margin_part(regime.x)
         points = self._censored(margins)
         own = points.at(regime.joins, regime.x[1 - self.size :])
-        candidate = points.search([own, *points.stagewise(weights[None])], weights)[0]
+        candidate = points.search([own, *points.stagewise(weights[None])], weights).candidate
         return Regime(candidate.joins, np.r_[margins.ravel(), points.coordinates(candidate)])
 
     def _region(self, k: int, x: Sequence[float]) -> Region:
         values = self.margin.at(np.array(x), self.units[k])
         return Region.of(self.margin, values, self.data.values[:, k])
 
-    def _censored(self, margins: Floats) -> Points:
+    def _censored(self, margins: Floats) -> TreePoints:
         depth = np.column_stack([self._region(k, x).depth for k, x in enumerate(margins)])
         # These points only propose trees, so the far tail may lose its digits.
         return self._points(np.exp(-np.maximum(depth, 1e-15)), self.data.positive)
 
-    def _points(self, u: Floats, mask: np.ndarray | None = None) -> Points:
-        return Points(self.family, 0, u, mask)
+    def _points(self, u: Floats, mask: np.ndarray | None = None) -> TreePoints:
+        return TreePoints(self.family, 0, u, mask)
 
 
-class Climb:
+class Search:
     """The ascent of the full likelihood, with each regime's structure held."""
 
-    def __init__(self, likelihood: Likelihood, regimes: Sequence[Regime], laws: Sequence[Floats]):
-        self.likelihood, self._joins = likelihood, [regime.joins for regime in regimes]
-        count, logits, (transition, initial) = len(regimes), likelihood.logits, laws
+    def __init__(
+        self, likelihood: ClaimsLikelihood, regimes: Sequence[Regime], laws: Sequence[Floats]
+    ):
+        self.likelihood = likelihood
+        self._joins = [regime.joins for regime in regimes]
+        count, logits = len(regimes), likelihood.logits
+        transition, initial = laws
         box = np.hstack([np.tile(likelihood.box, count), np.tile([[-_LOGIT], [_LOGIT]], logits)])
         *own, rest = np.split(np.arange(box.shape[1]), len(regimes[0].x) * np.arange(1, count + 1))
         emissions = list(map(likelihood.emission, self._joins))
         self._chain = Sequences(emissions, own, box, False, likelihood.data, rest)
         chain = np.log(initial[1:] / initial[0])[:logits], self._chain.angles(transition[None])[0]
         start = np.concatenate([*(regime.x for regime in regimes), *chain])
-        self._ascent = Ascent(self._chain, start[None], _ONLY)
+        self._ascent = Ascent(self._chain, start[None], ONE_SAMPLE)
 
-    def advance(self, iterations: int) -> "Climb":
-        self._ascent.advance(_ONLY, iterations)
+    def advance(self, iterations: int) -> "Search":
+        self._ascent.advance(ONE_SAMPLE, iterations)
         return self
 
     @property
@@ -144,11 +148,12 @@ class Climb:
 
     def smoothed(self) -> Floats:
         densities = self.likelihood.densities(self.regimes)
-        return posterior(densities, *self.laws, self.likelihood.data)[1]
+        return posterior(densities, *self.laws, self.likelihood.data).smoothed
 
     def collapsed(self) -> list[int]:
         """Regimes that close in on a few or on equal amounts: there the likelihood has no top."""
-        likelihood, found = self.likelihood, []
+        likelihood = self.likelihood
+        found = []
         for j, (regime, weights) in enumerate(zip(self.regimes, self.smoothed(), strict=True)):
             values = likelihood.values(regime)
             likely = likelihood.margin.occurrence(values) > 1e-4
@@ -160,44 +165,45 @@ class Climb:
         return found
 
 
-def estimate(likelihood: Likelihood, regimes: int, iterations: int) -> Climb:
+def estimate(likelihood: ClaimsLikelihood, regimes: int, iterations: int) -> Search:
     """The highest maximum found that has no collapsed regime, or the highest if all have one."""
-    climbs = [_started(likelihood, each) for each in _partitions(likelihood.data, regimes)]
-    kept, left = len(climbs), iterations
+    searches = [_started(likelihood, each) for each in _partitions(likelihood.data, regimes)]
+    kept, left = len(searches), iterations
     for steps in _ROUNDS:
-        advanced = [climb.advance(min(steps, left)) for climb in climbs[:kept]]
-        climbs[:kept] = sorted(advanced, key=lambda climb: -climb.loglik)
+        advanced = [search.advance(min(steps, left)) for search in searches[:kept]]
+        searches[:kept] = sorted(advanced, key=lambda search: -search.loglik)
         kept, left = (kept + 1) // 2, max(left - steps, 0)
-    for group in (climbs[:kept], climbs[kept:]):
-        ends = [_refined(climb.advance(left), iterations) for climb in group]
+    for group in (searches[:kept], searches[kept:]):
+        ends = [_refined(search.advance(left), iterations) for search in group]
         if sound := [end for end in ends if not end.collapsed()]:
             return max(sound, key=lambda end: end.loglik)
-    return max(climbs, key=lambda climb: climb.loglik)
+    return max(searches, key=lambda search: search.loglik)
 
 
-def _refined(best: Climb, iterations: int) -> Climb:
+def _refined(best: Search, iterations: int) -> Search:
     """Change structures, on the smoothed probabilities, for as long as the likelihood rises."""
     while best.converged:
         offered = list(map(best.likelihood.restructured, best.regimes, best.smoothed()))
         if all(new.joins == old.joins for new, old in zip(offered, best.regimes, strict=True)):
             break
-        other = Climb(best.likelihood, offered, best.laws).advance(iterations)
+        other = Search(best.likelihood, offered, best.laws).advance(iterations)
         if other.loglik <= best.loglik + GAIN:
             break
         best = other
     return best
 
 
-def _started(likelihood: Likelihood, groups: Floats) -> Climb:
+def _started(likelihood: ClaimsLikelihood, groups: Floats) -> Search:
     """A few rounds of EM with rough M-steps, from a partition (regime, period)."""
-    weights, even = 0.9 * groups + 0.1 / len(groups), np.full(len(groups), 1 / len(groups))
+    weights = 0.9 * groups + 0.1 / len(groups)
+    even = np.full(len(groups), 1 / len(groups))
     moves = weights[:, :-1] @ weights[:, 1:].T
     for _ in range(_ROUGH_ROUNDS):
         regimes = list(map(likelihood.guess, weights))
         transition = (moves + 0.5) / (moves + 0.5).sum(axis=1, keepdims=True)
         densities = likelihood.densities(regimes)
         _, weights, moves = posterior(densities, transition, even, likelihood.data)
-    return Climb(likelihood, regimes, (transition, even))
+    return Search(likelihood, regimes, (transition, even))
 
 
 def _partitions(data: Amounts, regimes: int) -> Iterator[Floats]:

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from riskplat.copulas.claims.amounts import Amounts
-from riskplat.copulas.claims.chain import likeliest, posterior
+from riskplat.copulas.claims.chain import JointPosterior, likeliest, posterior
 from riskplat.copulas.claims.fixed import FixedZeroMass
 from riskplat.copulas.hierarchical.shapes import parents
 from riskplat.display import Shown
 from riskplat.inference.reporting import END_OF_DATA, Criteria, by_regime, label
 from riskplat.numerics import Floats, Indices
 from riskplat.numerics.em import AS_GOOD_AS_ZERO
+from riskplat.words import counted
 
 _FEW_CLAIMS = 10
 _OUTLYING = 1e-3  # the chance that any amount in the data is so far out
@@ -40,12 +41,12 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
 
     @property
     def loglik(self) -> float:
-        return self._posterior[0]
+        return self._posterior.loglik
 
     @property
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability in each period, given the whole of its sequence."""
-        return by_regime(self._posterior[1].T, self.data.periods)
+        return by_regime(self._posterior.smoothed.T, self.data.periods)
 
     @property
     def states(self) -> Indices:
@@ -62,9 +63,11 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         for step in range(self.data.lengths.max()):
             time_in += law * (self.data.lengths > step).sum() / self.observations
             law = law @ self.transition
-        claims, rows = pd.DataFrame(self.data.positive, columns=self.columns), []
+        claims = pd.DataFrame(self.data.positive, columns=self.columns)
+        rows = []
         for regions, chances in self._chances().items():
-            some, names = claims[list(regions or self.columns)], " and ".join(regions)
+            some = claims[list(regions or self.columns)]
+            names = " and ".join(regions)
             both = len(regions) == 2
             event = f"claims in {names}" if both else f"no claim in {names or 'any region'}"
             rows.append((event, (some == both).all(axis=1).mean(), time_in @ chances))
@@ -79,21 +82,21 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         names = list(self.regime_probabilities)
         chain = pd.DataFrame(self.transition, names, [f"to {j + 1}" for j in range(self.regimes)])
         chain = chain.assign(**{"initial": self.initial, "long-run share": self.copula.weights})
+        state = "converged" if self.converged else "NOT CONVERGED"
+        sequences = counted(len(self.data.firsts), "sequence")
         lines = [
             self.name,
-            f"{self.observations} periods in {len(self.data.firsts)} sequence"
-            f"{'s' * (len(self.data.firsts) > 1)}, "
-            + ("converged" if self.converged else "NOT CONVERGED"),
+            f"{self.observations} periods in {sequences}, {state}",
             f"log-likelihood {self.loglik:.2f}   AIC {self.aic:.2f}   BIC {self.bic:.2f}",
             self.margins.to_string(float_format="{:.5g}".format),
-            *map("{}: {}".format, names, self.copula.trees),
+            *(f"{name}: {tree}" for name, tree in zip(names, self.copula.trees, strict=True)),
             chain.to_string(float_format="{:.4f}".format),
         ]
         return "\n".join(lines + [f"Caution: {caution}" for caution in self.cautions])
 
     def _first_law(self, start: str) -> Floats:
         if start == END_OF_DATA:
-            return self._posterior[1][:, -1] @ self.transition
+            return self._posterior.smoothed[:, -1] @ self.transition
         return super()._first_law(start)
 
     @cached_property
@@ -101,14 +104,15 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         return self._log_densities(self.data)
 
     @cached_property
-    def _posterior(self) -> tuple[float, Floats, Floats]:
+    def _posterior(self) -> JointPosterior:
         return posterior(self._densities, self.transition, self.initial, self.data)
 
     @cached_property
     def _flags(self) -> dict[str, str]:
+        unfinished = "The fit did not converge: these are not maximum likelihood estimates."
+        few = f"{self.observations} periods are few for {self.n_params} parameters."
         found = {
-            "not converged": "The fit did not converge: these are not maximum likelihood estimates."
-            * (not self.converged),
+            "not converged": "" if self.converged else unfinished,
             "collapsed regime": " ".join(
                 f"Regime {j + 1} has collapsed onto a few periods or onto equal amounts, which "
                 "inflates the likelihood."
@@ -117,8 +121,7 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
             "spare regime": self._spare_regime(),
             "few claims": self._few_claims(),
             "boundary": self._bounded(),
-            "few points": f"{self.observations} periods are few for {self.n_params} parameters."
-            * (self.observations < 10 * self.n_params),
+            "few points": few if self.observations < 10 * self.n_params else "",
             "ties": self._ties(),
             "outlier": self._outlier(),
         }
@@ -131,12 +134,14 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         return ""
 
     def _few_claims(self) -> str:
-        claims = self._posterior[1] @ self.data.positive
+        claims = self._posterior.smoothed @ self.data.positive
         j, k = np.unravel_index(claims.argmin(), claims.shape)
+        if claims[j, k] >= _FEW_CLAIMS:
+            return ""
         return (
             f"Regime {j + 1} has about {claims[j, k]:.0f} claims in {self.columns[k]!r}, too few "
             "to estimate their size or dependence."
-        ) * bool(claims[j, k] < _FEW_CLAIMS)
+        )
 
     def _bounded(self) -> str:
         found = [f"p_{i}{j} is zero" for i, j in np.argwhere(self.transition < AS_GOOD_AS_ZERO) + 1]
@@ -146,19 +151,17 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         for j, tree in enumerate(self.copula.components, start=1):
             tau = tree.node_taus
             gains = tau - np.append(tau, 0.0)[parents(tree.joins)]
-            for holds, words in (
-                (gains[-1] < 1e-6, "no dependence at its root (a tree has no negative dependence)"),
-                (
-                    (gains[:-1] < 1e-6).any(),
-                    "a node with its parent's theta, so its tree is in doubt",
-                ),
-                (tau.max() > 0.98, "almost perfect dependence"),
-            ):
-                found += [f"regime {j} has {words}"] * bool(holds)
+            has = f"regime {j} has"
+            if gains[-1] < 1e-6:
+                found.append(f"{has} no dependence at its root (a tree has no negative dependence)")
+            if (gains[:-1] < 1e-6).any():
+                found.append(f"{has} a node with its parent's theta, so its tree is in doubt")
+            if tau.max() > 0.98:
+                found.append(f"{has} almost perfect dependence")
         for (j, region), chance in self.margins["occurrence"].items():
             if chance > 1 - AS_GOOD_AS_ZERO and "occurrence" in self.margin.parameters:
                 found.append(f"regime {j} always has a claim in {region!r}")
-        return f"The estimate is on a bound: {'; '.join(found)}." * bool(found)
+        return f"The estimate is on a bound: {'; '.join(found)}." if found else ""
 
     def _ties(self) -> str:
         for name, y in zip(self.columns, self.data.values.T, strict=True):
@@ -175,8 +178,10 @@ class ZeroMassFit(FixedZeroMass, Criteria, Shown):
         depths = np.array([self._density(j, self.data.values).depth for j in range(self.regimes)])
         beyond = np.tensordot(self.copula.weights, -np.expm1(-depths), 1)
         row, k = np.unravel_index(beyond.argmin(), beyond.shape)
+        if beyond[row, k] * beyond.size >= _OUTLYING:
+            return ""
         return (
             f"The amount {self.data.values[row, k]:g} in {self.columns[k]!r} at "
             f"{label(self.data.periods, int(row))} is too large for the model, which gives it a "
             f"chance of {beyond[row, k]:.0e} a period: simulated tails are too light."
-        ) * bool(beyond[row, k] * beyond.size < _OUTLYING)
+        )

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from riskplat import checks, limits
-from riskplat.copulas.claims.amounts import Amounts
+from riskplat.copulas.claims.amounts import Amounts, names_of
 from riskplat.copulas.claims.chain import posterior
 from riskplat.copulas.claims.density import Density, Region
-from riskplat.copulas.claims.margins import Margin
+from riskplat.copulas.claims.margins import ClaimMargin
 from riskplat.copulas.hierarchical import FixedHac
 from riskplat.errors import InputError
 from riskplat.inference.reporting import END_OF_DATA, Flagged
@@ -40,7 +40,7 @@ class FixedZeroMass(Flagged):
         The law of the regime in a sequence's first period.
     """
 
-    margin: Margin
+    margin: ClaimMargin
     values: Floats
     copula: FixedHac
     initial: Floats
@@ -85,7 +85,7 @@ class FixedZeroMass(Flagged):
     @property
     def params(self) -> pd.Series:
         """The margins' parameters, each node's theta, and p_ij; a suffix numbers the regime."""
-        suffixes = [f"_{j + 1}" * (self.regimes > 1) for j in range(self.regimes)]
+        suffixes = [f"_{j + 1}" for j in range(self.regimes)] if self.regimes > 1 else [""]
         values = {
             f"{self.margin.parameters[at]}{suffixes[j]}[{self.columns[k]}]": value
             for (j, at, k), value in np.ndenumerate(self.values)
@@ -102,10 +102,10 @@ class FixedZeroMass(Flagged):
 
     def log_likelihood(self, amounts: Any, *, sequences: Any = None) -> float:
         """The log-likelihood of any amounts, such as those held out of a fit; see `zero_mass`."""
-        data, numbers = Amounts.of(amounts, sequences), map(str, range(1, len(self.columns) + 1))
-        if data.columns not in (self.columns, tuple(numbers)):
+        data = Amounts.of(amounts, sequences)
+        if data.columns not in (self.columns, names_of(pd.RangeIndex(len(self.columns)))):
             raise InputError(f"The amounts have columns {data.columns}; give {self.columns}.")
-        loglik = posterior(self._log_densities(data), self.transition, self.initial, data)[0]
+        loglik = posterior(self._log_densities(data), self.transition, self.initial, data).loglik
         return -np.inf if np.isnan(loglik) else loglik  # the filter stops at an impossible period
 
     def sample(self, n: int, *, seed: int = 1, regimes: bool = False) -> Any:
@@ -141,10 +141,11 @@ class FixedZeroMass(Flagged):
 
         periods, paths = checks.whole("periods", periods), checks.whole("paths", paths)
         limits.check_paths(paths, periods, len(self.columns))
-        seed, first = checks.whole("seed", seed, 0), self._first_law(start)
+        seed = checks.whole("seed", seed, 0)
+        first = self._first_law(start)
         lengths = [min(CHUNK, paths - done) for done in range(0, paths, CHUNK)]
         bare = FixedZeroMass(self.margin, self.values, self.copula, first)  # a fit's data stay here
-        make = partial(_block, bare, periods, paths, seed)
+        make = partial(_chunk, bare, periods, paths, seed)
         return xr.DataArray(
             lazy_array(make, lengths, (periods, len(self.columns))),
             dims=("path", "period", "region"),
@@ -160,7 +161,8 @@ class FixedZeroMass(Flagged):
         path = walk(random.random((periods, paths)), first, self.transition).T
         amounts = np.empty((paths, periods, len(self.columns)))
         for j, tree in enumerate(self.copula.components):
-            scores = tree.draw(random, int((here := path == j).sum()))
+            here = path == j
+            scores = tree.draw(random, int(here.sum()))
             regions = map(self.margin.amounts, self.values[j].T, scores.T)
             amounts[here] = np.column_stack(list(regions))
         return amounts, path
@@ -199,6 +201,6 @@ class FixedZeroMass(Flagged):
         return chances | {(): none_in(range(len(self.columns)))}
 
 
-def _block(model: FixedZeroMass, periods: int, paths: int, seed: int, block: int) -> Floats:
-    amounts, _ = model.draw(generator(seed, block, CLAIM_PATHS), periods, CHUNK, model.initial)
-    return amounts[: paths - block * CHUNK]
+def _chunk(model: FixedZeroMass, periods: int, paths: int, seed: int, chunk: int) -> Floats:
+    amounts, _ = model.draw(generator(seed, chunk, CLAIM_PATHS), periods, CHUNK, model.initial)
+    return amounts[: paths - chunk * CHUNK]

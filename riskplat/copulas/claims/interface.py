@@ -10,10 +10,10 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.copulas.claims.amounts import Amounts, names_of
-from riskplat.copulas.claims.estimation import Likelihood, estimate
+from riskplat.copulas.claims.estimation import ClaimsLikelihood, estimate
 from riskplat.copulas.claims.fit import ZeroMassFit
 from riskplat.copulas.claims.fixed import FixedZeroMass
-from riskplat.copulas.claims.margins import Margin, margin_named
+from riskplat.copulas.claims.margins import ClaimMargin, margin_named
 from riskplat.copulas.estimation import MAX_ITERATIONS
 from riskplat.copulas.hierarchical import FixedHac, Hac, hac
 from riskplat.copulas.parameters import finite_numbers
@@ -30,7 +30,7 @@ _FEWEST_CLAIMS = 5
 class ZeroMass:
     """A margin, a family of trees and a number of regimes, without parameters."""
 
-    margin: Margin
+    margin: ClaimMargin
     copula: Hac
 
     @property
@@ -62,11 +62,13 @@ class ZeroMass:
             "estimated".
         """
         iterations = checks.whole("max_iterations", max_iterations)
-        data, structure = self.check(amounts, sequences, initial), self.copula.structure
-        logits = (self.regimes - 1) * (initial == _ESTIMATED)
-        likelihood = Likelihood(self.margin, structure.kind[0], data, logits)
+        data = self.check(amounts, sequences, initial)
+        structure = self.copula.structure
+        family, _ = structure.kind
+        likelihood = ClaimsLikelihood(self.margin, family, data, self._logits(initial))
         end = estimate(likelihood, self.regimes, iterations)
-        values, (transition, first) = np.array(list(map(likelihood.values, end.regimes))), end.laws
+        values = np.array([likelihood.values(regime) for regime in end.regimes])
+        transition, first = end.laws
         order = np.argsort([self.margin.mean(own).sum() for own in values], kind="stable")
         trees = tuple(likelihood.tree(end.regimes[j]) for j in order)
         fit = ZeroMassFit(
@@ -79,7 +81,7 @@ class ZeroMass:
             n_params=self._n_params(len(data.columns), initial),
             collapsed=tuple(np.flatnonzero(np.isin(order, end.collapsed())).tolist()),
         )
-        warn_of_cautions(fit)
+        warn_of_cautions(fit.name, fit.cautions)
         return fit
 
     def check(self, amounts: Any, sequences: Any = None, initial: str = STATIONARY) -> Amounts:
@@ -148,8 +150,8 @@ class ZeroMass:
             copula = replace(copula, columns=names_of(pd.RangeIndex(copula.dimension)))
         elif columns is None:
             raise InputError("The trees name their regions; give columns=, in the margins' order.")
-        for j in np.flatnonzero(~copula.transition.any(axis=0))[:1]:
-            raise InputError(f"transition never leads to regime {j + 1}; give it a chance.")
+        if (unreached := np.flatnonzero(~copula.transition.any(axis=0)) + 1).size:
+            raise InputError(f"transition never leads to regime {unreached[0]}; give it a chance.")
         first = copula.weights if initial is None else finite_numbers("initial", initial)
         if first.shape != (self.regimes,) or first.min() < 0 or abs(first.sum() - 1) > 1e-8:
             raise InputError(
@@ -163,8 +165,11 @@ class ZeroMass:
 
     def _n_params(self, size: int, initial: str) -> int:
         margins = self.regimes * size * len(self.margin.parameters)
-        first = (self.regimes - 1) * (initial == _ESTIMATED)
-        return margins + self.copula.structure.n_params(size) + first
+        return margins + self.copula.structure.n_params(size) + self._logits(initial)
+
+    def _logits(self, initial: str) -> int:
+        """The number of parameters in the law of the first regime."""
+        return self.regimes - 1 if initial == _ESTIMATED else 0
 
     def _values(self, given: dict[str, Any], size: int) -> Floats:
         if set(given) != set(names := self.margin.parameters):
@@ -179,9 +184,9 @@ class ZeroMass:
                     f"{name} has shape {own.shape}; give {(self.regimes, size)}: a row for each "
                     "regime and a column for each region."
                 )
-            for value in own[(own <= low) | (own > high)][:1]:
-                top = f" and at most {high:g}" * (high < np.inf)
-                raise InputError(f"{name} holds {value:g}; give numbers above {low:g}{top}.")
+            if (bad := own[(own <= low) | (own > high)]).size:
+                top = f" and at most {high:g}" if high < np.inf else ""
+                raise InputError(f"{name} holds {bad[0]:g}; give numbers above {low:g}{top}.")
         return np.stack(values, axis=1)
 
 
@@ -205,7 +210,7 @@ def zero_mass(margin: str = "gamma", family: str = "gumbel", regimes: int = 1) -
         "gumbel", whose large amounts come together, or "clayton", whose small ones and zeros do.
     """
     law, copula = margin_named(margin), hac(family, regimes)
-    if copula.structure.kind[1]:
+    if copula.structure.members[0].rotation:
         raise InputError(
             f"family is {family!r}, but a rotated tree's censored likelihood is lost to rounding "
             "in the tails. Give 'gumbel' to join large amounts, or 'clayton' to join small ones."

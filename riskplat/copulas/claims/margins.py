@@ -16,10 +16,10 @@ from riskplat.numerics import Floats
 from riskplat.numerics.em import LEAST_ANGLE
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-_SERIES_REACH, _SERIES_TERMS = 4.0, 34  # 4³⁴/34! is below rounding
+_SERIES_REACH, _SERIES_SUMMANDS = 4.0, 34  # 4³⁴/34! is below rounding
 
 
-class Margin(ABC):
+class ClaimMargin(ABC):
     name: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]]
     limits: ClassVar[tuple[tuple[float, float], ...]]  # each parameter is in (low, high]
@@ -58,7 +58,7 @@ class Margin(ABC):
         """The positive amounts' standard deviation over their mean, where that is small."""
 
 
-class Gamma(Margin):
+class Gamma(ClaimMargin):
     """F(y) = 1 − p + p G(y), where G is a gamma cdf. Coordinates: asin √p, ln shape, ln mean."""
 
     name = "gamma"
@@ -67,7 +67,9 @@ class Gamma(Margin):
     box = np.array([[LEAST_ANGLE, -4.0, -16.0], [np.pi / 2 - LEAST_ANGLE, 9.0, 12.0]])
 
     def at(self, x: Floats, unit: float) -> Floats:
-        return np.array([np.sin(x[0]) ** 2, np.exp(x[1]), unit * np.exp(x[2] - x[1])])
+        angle, log_shape, log_mean = x
+        scale = unit * np.exp(log_mean - log_shape)
+        return np.array([np.sin(angle) ** 2, np.exp(log_shape), scale])
 
     def guess(self, share: float, mean: float, mean_log: float) -> Floats:
         gap = max(math.log(mean) - mean_log, 1e-3)
@@ -95,24 +97,26 @@ class Gamma(Margin):
         return out
 
     def occurrence(self, values: Floats) -> Floats:
-        return values[0]
+        p, _, _ = values
+        return p
 
     def mean(self, values: Floats) -> Floats:
         return values.prod(axis=0)
 
     def variation(self, values: Floats) -> Floats:
-        return values[1] ** -0.5
+        _, shape, _ = values
+        return shape**-0.5
 
 
 def _gamma_cdf(shape: float, x: Floats) -> Floats:
     """For a small shape a, e⁻ˣ Σ xᵃ⁺ⁿ/Γ(a + n + 1): much quicker than SciPy's function."""
     if shape > _SERIES_REACH:
         return special.gammainc(shape, x)
-    series = np.polyval(special.rgamma(shape + np.arange(_SERIES_TERMS, 0, -1)), x)
+    series = np.polyval(special.rgamma(shape + np.arange(_SERIES_SUMMANDS, 0, -1)), x)
     return np.minimum(series * np.exp(shape * np.log(x) - x), 1.0)
 
 
-class CensoredNormal(Margin):
+class CensoredNormal(ClaimMargin):
     """Y = max(0, μ + σZ), so that P(Y > 0) = Φ(μ/σ). Coordinates: μ/σ and ln σ."""
 
     name = "censored normal"
@@ -121,7 +125,8 @@ class CensoredNormal(Margin):
     box = np.array([[-4.75, -16.0], [100.0, 12.0]])
 
     def at(self, x: Floats, unit: float) -> Floats:
-        return unit * np.exp(x[1]) * np.array([x[0], 1.0])
+        ratio, log_sigma = x
+        return unit * np.exp(log_sigma) * np.array([ratio, 1.0])
 
     def guess(self, share: float, mean: float, mean_log: float) -> Floats:
         z = special.ndtri(share)
@@ -132,13 +137,16 @@ class CensoredNormal(Margin):
         return -0.5 * ((y - mu) / sigma) ** 2 - math.log(sigma) - _LOG_ROOT_TWO_PI
 
     def log_cdf(self, values: Floats, y: Floats) -> Floats:
-        return special.log_ndtr((y - values[0]) / values[1])
+        mu, sigma = values
+        return special.log_ndtr((y - mu) / sigma)
 
     def amounts(self, values: Floats, scores: Floats) -> Floats:
-        return np.maximum(values[0] + values[1] * scores, 0.0)
+        mu, sigma = values
+        return np.maximum(mu + sigma * scores, 0.0)
 
     def occurrence(self, values: Floats) -> Floats:
-        return special.ndtr(values[0] / values[1])
+        mu, sigma = values
+        return special.ndtr(mu / sigma)
 
     def mean(self, values: Floats) -> Floats:
         mu, sigma = values
@@ -146,13 +154,14 @@ class CensoredNormal(Margin):
         return mu * self.occurrence(values) + sigma * height
 
     def variation(self, values: Floats) -> Floats:
-        return values[1] / np.maximum(*values)
+        mu, sigma = values
+        return sigma / np.maximum(mu, sigma)
 
 
 MARGINS = {margin.name: margin for margin in (Gamma(), CensoredNormal())}
 
 
-def margin_named(name: object) -> Margin:
+def margin_named(name: object) -> ClaimMargin:
     word = " ".join(str(name).casefold().replace("_", " ").replace("-", " ").split())
     if word not in MARGINS:
         raise InputError(f"There is no margin {name!r}. {did_you_mean(word, MARGINS)}")

@@ -19,7 +19,7 @@ from riskplat.copulas.families.family import Family, spearman_by_quadrature
 from riskplat.copulas.families.frailties import log_gamma, scaled_log_stable
 from riskplat.copulas.ranks import Ranks
 from riskplat.numerics import Floats, Indices
-from riskplat.numerics.em import Emission
+from riskplat.numerics.em import ONE_SAMPLE, Emission
 
 NEAR_ZERO = 1e-30  # stands for θ = 0, where the formulas have only a limit
 
@@ -47,7 +47,7 @@ class Archimedean(Family):
     @staticmethod
     @abstractmethod
     def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
-        """By θ: the constant term of the log derivative, and its polynomial's coefficients."""
+        """By θ: the constant of the log derivative, and its polynomial's coefficients."""
 
     @staticmethod
     @abstractmethod
@@ -80,21 +80,27 @@ class Archimedean(Family):
 
     def _derivatives(self, u: Floats, *sizes_and_orders: tuple[int, int]) -> list[Floats]:
         points = kernels.packed(self.features(u, self.rotation)[None])
-        given = points, len(u), np.zeros(1, dtype=np.intp), np.array([self.theta], dtype=float)
-        return [self.log_derivative(*given, *each)[0] for each in sizes_and_orders]
+        theta = np.array([self.theta], dtype=float)
+        return [
+            self.log_derivative(points, len(u), ONE_SAMPLE, theta, size, order)[0]
+            for size, order in sizes_and_orders
+        ]
 
     def logpdf(self, u: Floats) -> Floats:
         return self._derivatives(u, (u.shape[1], u.shape[1]))[0]
 
     def cdf(self, u: Floats) -> Floats:
         # Inclusion and exclusion over the coordinates that are turned.
-        flips, total = _flips(self.rotation, self.dimension), np.zeros(len(u))
-        for choice in product(*([True, False] if flip else [True] for flip in flips)):
-            kept, term = np.array(choice), np.ones(len(u))
+        flips = _flips(self.rotation, self.dimension)
+        total = np.zeros(len(u))
+        choices = [[True, False] if flip else [True] for flip in flips]
+        for kept in np.array(list(product(*choices))):
+            summand = np.ones(len(u))
             if size := int(kept.sum()):
                 turned = 180 * int(flips[kept][0]) if size < self.dimension else self.rotation
-                term = np.exp(replace(self, rotation=turned)._derivatives(u[:, kept], (size, 0))[0])
-            total += (-1) ** (kept & flips).sum() * term
+                (log_cdf,) = replace(self, rotation=turned)._derivatives(u[:, kept], (size, 0))
+                summand = np.exp(log_cdf)
+            total += (-1) ** (kept & flips).sum() * summand
         return total
 
     def rosenblatt(self, u: Floats) -> Floats:
@@ -145,12 +151,11 @@ class Archimedean(Family):
 
     @classmethod
     def emission(cls, ranks: Ranks, rotation: int) -> Emission:
-        points, (_, count, size) = kernels.packed(cls.features(ranks.u, rotation)), ranks.u.shape
+        points = kernels.packed(cls.features(ranks.u, rotation))
+        _, count, size = ranks.u.shape
 
         def log_densities(x: Floats, samples: Indices) -> Floats:
-            rows, theta = samples.repeat(x.shape[1]), cls.parameter(x.ravel())
-            values = cls.log_derivative(points, count, rows, theta, size, size)
-            return values.reshape(len(x), -1, count)
+            return cls.log_derivative(points, count, samples, cls.parameter(x.ravel()), size, size)
 
         return log_densities
 
@@ -201,14 +206,14 @@ class Gumbel(Archimedean):
 
     @staticmethod
     def constants(theta: Floats, order: int) -> tuple[Floats, Floats]:
-        # |ψ⁽ᵏ⁾(t)| = ψ(t) (θt)⁻ᵏ Σⱼ cⱼ t^(j/θ). This recursion for c adds no negative term.
-        terms = np.zeros((len(theta), max(order, 1)))
-        terms[:, 0] = 1.0
+        # |ψ⁽ᵏ⁾(t)| = ψ(t) (θt)⁻ᵏ Σⱼ cⱼ t^(j/θ). This recursion for c adds no negative summand.
+        summands = np.zeros((len(theta), max(order, 1)))
+        summands[:, 0] = 1.0
         for k in range(1, order):
-            lower = terms[:, :k].copy()
-            terms[:, :k] *= k * theta[:, None] - np.arange(1, k + 1)
-            terms[:, 1 : k + 1] += lower
-        return np.zeros(len(theta)), terms
+            lower = summands[:, :k].copy()
+            summands[:, :k] *= k * theta[:, None] - np.arange(1, k + 1)
+            summands[:, 1 : k + 1] += lower
+        return np.zeros(len(theta)), summands
 
     @staticmethod
     def parameter(x: Floats) -> Floats:
@@ -264,7 +269,8 @@ class Frank(Archimedean):
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         scores = super().draw(generator, count)
-        scores[:, 0] *= -1 if self.theta < 0 else 1
+        if self.theta < 0:
+            scores[:, 0] *= -1
         return scores
 
     def draw_logs(self, generator: np.random.Generator, count: int) -> Floats:

@@ -4,7 +4,7 @@ The coordinates are Fisher's transforms of partial correlations, so that every p
 is a correlation matrix, and then Student's 1/ν.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Self
 
@@ -16,7 +16,7 @@ from riskplat.copulas.families import kernels
 from riskplat.copulas.families.family import Family, spearman_by_quadrature
 from riskplat.copulas.ranks import Ranks
 from riskplat.numerics import Floats, Indices
-from riskplat.numerics.em import Emission
+from riskplat.numerics.em import ONE_SAMPLE, Emission
 from riskplat.numerics.packs import WIDTH, aligned
 
 FITTED_DF = (2.0, 200.0)
@@ -40,12 +40,15 @@ def _factors(x: Floats, dimension: int) -> Floats:
     return factor
 
 
+@dataclass(frozen=True, eq=False)
 class Gaussian(Family):
     name, limits = "gaussian", (-1 + 1e-12, 1 - 1e-12)
+    #: A fit's own Cholesky factor, which a nearly singular matrix might not give back.
+    fitted_factor: Floats | None = None
 
     @cached_property
     def factor(self) -> Floats:
-        return np.linalg.cholesky(self.theta)
+        return np.linalg.cholesky(self.theta) if self.fitted_factor is None else self.fitted_factor
 
     def quantile(self, u: Floats) -> Floats:
         return ndtri(u)
@@ -67,22 +70,23 @@ class Gaussian(Family):
         return kernels.evaluate(kernels.elliptical, points, count, samples, *parameters)
 
     def logpdf(self, u: Floats) -> Floats:
-        (count, size), points = u.shape, kernels.packed(self.quantile(u)[None])
-        factor, df = self.factor[None, :size, :size], np.array([self.df])
-        return self.log_density(points, count, np.zeros(1, dtype=np.intp), factor, df)[0]
+        count, size = u.shape
+        points = kernels.packed(self.quantile(u)[None])
+        factor = self.factor[None, :size, :size]
+        return self.log_density(points, count, ONE_SAMPLE, factor, np.array([self.df]))[0]
 
     def cdf(self, u: Floats) -> Floats:
         if self.dimension > 2:
             return np.array([self._integrate(point) for point in self.quantile(u)])
         # Plackett's identity: C is its value at ρ = −1, plus ∂C/∂ρ integrated over ρ = −cos(angle).
-        # No term is negative, and the tanh-sinh rule resolves both ends.
+        # No summand is negative, and the tanh-sinh rule resolves both ends.
         x, y = self.quantile(u).T
         product, gap = np.abs(x * y), (np.abs(x) - np.abs(y)) ** 2
-        span, step = np.arccos(-self.theta[0, 1]), 1 / 64
+        extent, step = np.arccos(-self.theta[0, 1]), 1 / 64
         total = np.maximum(u.max(axis=1) - 1 + u.min(axis=1), 0.0)
         for node in np.arange(-3.25, 3.25, step):
             share, rest = expit(np.pi * np.sinh([node, -node]))
-            angle, weight = span * share, span * step * np.cosh(node) * share * rest / 2
+            angle, weight = extent * share, extent * step * np.cosh(node) * share * rest / 2
             half = np.where(x * y > 0, np.sin(angle / 2), np.cos(angle / 2))
             with np.errstate(over="ignore"):
                 total += weight * self.radial(gap / np.sin(angle) ** 2 + product / half**2)
@@ -127,7 +131,8 @@ class Gaussian(Family):
 
     @classmethod
     def starts(cls, correlations: Floats, rotation: int) -> Floats:
-        factor, (i, j) = np.linalg.cholesky(correlations), _below_diagonal(correlations.shape[1])
+        factor = np.linalg.cholesky(correlations)
+        i, j = _below_diagonal(correlations.shape[1])
         left = (factor[..., ::-1] ** 2).cumsum(axis=2)[..., ::-1]
         return np.arctanh(factor[:, i, j] / np.sqrt(left[:, i, j]))
 
@@ -136,18 +141,16 @@ class Gaussian(Family):
         factor = _factors(x[None], dimension)[0]
         correlation = factor @ factor.T
         np.fill_diagonal(correlation, 1.0)
-        copula = cls(dimension, 0, correlation, 1 / x[-1] if cls is Student else np.inf)
-        vars(copula)["factor"] = factor  # a nearly singular matrix might not give it back
-        return copula
+        return cls(dimension, 0, correlation, 1 / x[-1] if cls is Student else np.inf, factor)
 
     @classmethod
     def emission(cls, ranks: Ranks, rotation: int) -> Emission:
-        points, (_, count, size) = kernels.packed(ndtri(ranks.levels)[ranks.index]), ranks.u.shape
+        points = kernels.packed(ndtri(ranks.levels)[ranks.index])
+        _, count, size = ranks.u.shape
 
         def log_densities(x: Floats, samples: Indices) -> Floats:
-            rows, factor = samples.repeat(x.shape[1]), _factors(x.reshape(-1, x.shape[2]), size)
-            values = cls.log_density(points, count, rows, factor, np.full(len(rows), np.inf))
-            return values.reshape(len(x), -1, count)
+            df = np.full(len(x), np.inf)
+            return cls.log_density(points, count, samples, _factors(x, size), df)
 
         return log_densities
 
@@ -191,7 +194,7 @@ class Student(Gaussian):
 
     @property
     def spearman(self) -> float:
-        positive = replace(self, theta=np.abs(self.theta))
+        positive = self.of_pair(abs(self.theta[0, 1]), 0, self.df)
         return float(np.sign(self.theta[0, 1])) * spearman_by_quadrature(positive)
 
     @property
@@ -210,21 +213,18 @@ class Student(Gaussian):
 
     @classmethod
     def emission(cls, ranks: Ranks, rotation: int) -> Emission:
-        table, (_, count, size) = quantile_table(ranks.levels.tobytes()), ranks.u.shape
+        table = quantile_table(ranks.levels.tobytes())
+        _, count, size = ranks.u.shape
         places = kernels.packed(ranks.index.astype(float)).astype(np.intp)
 
         def log_densities(x: Floats, samples: Indices) -> Floats:
-            flat = x.reshape(-1, x.shape[2])
-            # Variants that differ only in their correlations share their quantiles.
-            distinct, rows = np.unique(samples[:, None] + 1j * x[..., -1], return_inverse=True)
+            # Rows that differ only in their correlations share their quantiles.
+            distinct, rows = np.unique(samples + 1j * x[:, -1], return_inverse=True)
             basis = chebyshev.chebvander(2 * FITTED_DF[0] * distinct.imag - 1, _DEGREE)
             quantiles = np.einsum("rk,kl->rl", basis, table)
             owners = distinct.real.astype(np.intp)
             points = np.array([row[places[k]] for row, k in zip(quantiles, owners, strict=True)])
-            values = cls.log_density(
-                points, count, rows.ravel(), _factors(flat, size), 1 / flat[:, -1]
-            )
-            return values.reshape(len(x), -1, count)
+            return cls.log_density(points, count, rows, _factors(x, size), 1 / x[:, -1])
 
         return log_densities
 

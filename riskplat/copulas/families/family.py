@@ -15,7 +15,7 @@ from riskplat.numerics.em import Emission
 
 
 @dataclass(frozen=True, eq=False)
-class Component(ABC):
+class RegimeCopula(ABC):
     """One regime's copula, of ``dimension`` uniforms. Points ``u`` are (point, dimension)."""
 
     dimension: int
@@ -39,23 +39,8 @@ class Component(ABC):
         """Normal scores Φ⁻¹(U), which keep the precision of both tails."""
 
     @abstractmethod
-    def pair(self, i: int, j: int) -> "Component":
+    def pair(self, i: int, j: int) -> "Family":
         """The copula of two of the coordinates."""
-
-    @property
-    @abstractmethod
-    def tau(self) -> float:
-        """Kendall's τ of the first two coordinates."""
-
-    @property
-    @abstractmethod
-    def spearman(self) -> float:
-        """Spearman's ρ of a pair."""
-
-    @property
-    @abstractmethod
-    def tail_dependence(self) -> tuple[float, float]:
-        """The lower and upper coefficients of a pair."""
 
     def pairwise(self, measure: str) -> Floats:
         """The matrix of "tau" or "spearman"."""
@@ -69,7 +54,7 @@ class Component(ABC):
         return float(self.pairwise("tau")[np.triu_indices(self.dimension, 1)].mean())
 
 
-class Family(Component):
+class Family(RegimeCopula):
     """A component that its name and the number of assets define, up to parameters.
 
     The class methods serve estimation, which moves in *coordinates*: transforms of the parameters
@@ -79,6 +64,21 @@ class Family(Component):
     name: ClassVar[str]
     #: The parameter's range for a pair. A fit stays within Kendall's |τ| ≤ 0.99.
     limits: ClassVar[tuple[float, float]]
+
+    @property
+    @abstractmethod
+    def tau(self) -> float:
+        """Kendall's τ of a pair."""
+
+    @property
+    @abstractmethod
+    def spearman(self) -> float:
+        """Spearman's ρ of a pair."""
+
+    @property
+    @abstractmethod
+    def tail_dependence(self) -> tuple[float, float]:
+        """The lower and upper coefficients of a pair."""
 
     @classmethod
     @abstractmethod

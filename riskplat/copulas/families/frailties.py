@@ -22,7 +22,8 @@ def scaled_log_stable(generator: np.random.Generator, alpha: float, count: int) 
     """α ln V, where V has the Laplace transform exp(−t^α): Kanter's representation."""
     if alpha >= 1:
         return np.zeros(count)
-    angle, wait = np.pi * (1 - generator.random(count)), generator.standard_exponential(count)
+    angle = np.pi * (1 - generator.random(count))
+    wait = generator.standard_exponential(count)
     frailty = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
     return frailty + (1 - alpha) * np.log(np.sin((1 - alpha) * angle) / wait)
 

@@ -77,8 +77,10 @@ def archimedean(
                 value = _clayton(point, dimension, order, theta[row])
             elif family == GUMBEL:
                 value = _gumbel(point, dimension, order, theta[row], coefficients[row])
-            else:
+            elif family == FRANK:
                 value = _frank(point, dimension, order, theta[row], whole, coefficients[row])
+            else:
+                value = broadcast(math.nan)
             result[row, k] = value + constant[row]
 
 
@@ -87,8 +89,8 @@ def _clayton(depth: Packs, dimension: int, order: int, theta: float) -> Pack:
     """From −ln u. The total is ln(1 + Σ(u⁻ᶿ − 1)), which is built without the powers."""
     total, value = theta * depth[0], broadcast(0.0)
     for j in range(1, dimension):
-        term = theta * depth[j]
-        high, low = where(term > total, term, total), where(term > total, total, term)
+        summand = theta * depth[j]
+        high, low = where(summand > total, summand, total), where(summand > total, total, summand)
         total = high + log1p(exp(low - high) * (0.0 - expm1(0.0 - low, exp(0.0 - low))))
     for j in range(order):
         value += depth[j]
@@ -101,9 +103,9 @@ def _gumbel(point: Packs, dimension: int, order: int, theta: float, coefficients
     logs = len(point) // 2
     log_root = point[logs]
     for j in range(1, dimension):
-        term = point[logs + j]
-        excess = log(1.0 + exp(-theta * absolute(term - log_root))) * (1.0 / theta)
-        log_root = where(term > log_root, term, log_root) + excess
+        summand = point[logs + j]
+        excess = log(1.0 + exp(-theta * absolute(summand - log_root))) * (1.0 / theta)
+        log_root = where(summand > log_root, summand, log_root) + excess
     root = exp(log_root)
     if order == 0:
         return 0.0 - root
@@ -124,7 +126,7 @@ def _frank(
     for j in range(dimension):
         decay = exp(-theta * u[j])
         ratio = expm1(-theta * u[j], decay) * (1.0 / whole)
-        # With strong dependence z rounds to one, so 1 − z is summed from positive terms.
+        # With strong dependence z rounds to one, so 1 − z is summed from positive summands.
         rest += z * (least - decay) * (1.0 / whole)
         z *= ratio
         if j < order:

@@ -8,13 +8,13 @@ the coefficients q upwards:
   share of the parent's T, and aₙ₊₁,ₖ = (n θ_child − k θ_parent) aₙₖ + aₙ,ₖ₋₁.
 - Leibniz's rule multiplies the two children's polynomials.
 
-As θ_child ≥ θ_parent no term is negative, so nothing cancels. The scale is kept as a logarithm.
+As θ_child ≥ θ_parent no summand is negative, so nothing cancels. The scale is kept as a logarithm.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskplat.copulas.families.archimedean import NEAR_ZERO, Archimedean, Gumbel
+from riskplat.copulas.families.archimedean import NEAR_ZERO, Archimedean, Clayton, Gumbel
 from riskplat.copulas.families.kernels import evaluate, packed
 from riskplat.numerics import Floats, Indices
 from riskplat.numerics.elementary import exp, expm1, log, log1p
@@ -22,6 +22,8 @@ from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.packs import WIDTH, Pack, Packs, aligned, broadcast, packs, where
 
 Mask = NDArray[np.bool_]
+#: The families that these formulas, and a tree's draws, are written for.
+NESTABLE = (Gumbel, Clayton)
 _ABSENT = -1e4  # stands for ln(−ln u) at u = 1
 
 
@@ -32,7 +34,8 @@ class Derivatives:
     """
 
     def __init__(self, family: type[Archimedean], depth: Floats, mask: Mask) -> None:
-        self._gumbel, (self._count, self._dimension) = family is Gumbel, depth.shape
+        self._gumbel = family is Gumbel
+        self._count, self._dimension = depth.shape
         height, factor = depth, depth
         if self._gumbel:
             height = np.log(depth, out=np.full(depth.shape, _ABSENT), where=depth > 0)
@@ -46,7 +49,8 @@ class Derivatives:
         """
         size = self._dimension
         work = aligned((2 * size + 1, size + 3, WIDTH))
-        lifts, orders = np.zeros((2 * size - 1, size + 1, size + 1)), np.ones(2 * size, np.intp)
+        lifts = np.zeros((2 * size - 1, size + 1, size + 1))
+        orders = np.ones(2 * size, np.intp)
         trees = np.array(joins, np.intp, order="C"), np.maximum(theta, NEAR_ZERO, order="C")
         samples = np.zeros(len(joins), np.intp)
         given = self._gumbel, *trees, orders, lifts, work
@@ -84,7 +88,9 @@ def _derivatives(
         for pack in range(out.shape[1]):
             point = features[samples[tree], pack]
             for node in range(nodes):
-                left, right, own = joins[tree, node, 0], joins[tree, node, 1], size + node
+                left = joins[tree, node, 0]
+                right = joins[tree, node, 1]
+                own = size + node
                 for side in range(2):
                     leaf = joins[tree, node, side]
                     if leaf < size:
@@ -131,14 +137,14 @@ def _joint_height(first: Pack, second: Pack, theta: float, gumbel: bool) -> Pack
 
 
 @inline
-def _weigh(terms: Packs, order: int, log_share: Pack) -> Pack:
-    """Multiply term k by shareᵏ. The lowest power, which may underflow, is returned as a log."""
+def _weigh(summands: Packs, order: int, log_share: Pack) -> Pack:
+    """Multiply summand k by shareᵏ. The lowest power, which may underflow, is returned as a log."""
     if order == 1:
-        return terms[1] * log_share
+        return summands[1] * log_share
     share, power, lowest, seen = exp(log_share), broadcast(1.0), broadcast(0.0), broadcast(0.0)
     for k in range(order + 1):
-        seen += terms[k]
-        terms[k] *= power
+        seen += summands[k]
+        summands[k] *= power
         power = where(seen > 0.0, power * share, 1.0)
         lowest += where(seen > 0.0, 0.0, 1.0)
     return lowest * log_share
@@ -154,13 +160,13 @@ def _multiply(first: Packs, order: int, second: Packs, other_order: int, out: Pa
 
 
 @inline
-def _lift(terms: Packs, lift: Floats, order: int, out: Packs) -> Pack:
-    """Restate the terms for the parent, scaled to sum to one, and return the log of the scale."""
+def _lift(summands: Packs, lift: Floats, order: int, out: Packs) -> Pack:
+    """Restate the summands for the parent, scaled to add up to one. Gives the scale's log."""
     whole = broadcast(0.0)
     for k in range(order + 1):
         total = broadcast(0.0)
         for n in range(k, order + 1):
-            total += terms[n] * lift[n, k]
+            total += summands[n] * lift[n, k]
         out[k] = total
         whole += total
     inverse = 1.0 / whole

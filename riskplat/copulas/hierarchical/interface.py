@@ -10,16 +10,17 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.copulas import parameters
-from riskplat.copulas.estimation import MAX_ITERATIONS, Estimate
+from riskplat.copulas.estimation import MAX_ITERATIONS, CopulaEstimate
 from riskplat.copulas.families.archimedean import Archimedean
-from riskplat.copulas.hierarchical.hidden import climb_from, estimate
-from riskplat.copulas.hierarchical.notation import names_in
+from riskplat.copulas.hierarchical.derivative import NESTABLE
+from riskplat.copulas.hierarchical.hidden import estimate, search_from
+from riskplat.copulas.hierarchical.notation import names_in, parse
 from riskplat.copulas.hierarchical.results import FixedHac, HacFit
 from riskplat.copulas.hierarchical.shapes import MOST_ASSETS
 from riskplat.copulas.hierarchical.tree import Tree
-from riskplat.copulas.hierarchical.weighted import Points
+from riskplat.copulas.hierarchical.weighted import TreePoints
 from riskplat.copulas.ranks import checked_ranks, column_names, residual_frame
-from riskplat.copulas.structure import ROTATABLE, Member, Structure
+from riskplat.copulas.structure import Member, Structure
 from riskplat.errors import InputError
 from riskplat.inference.reporting import END_OF_DATA, warn_of_cautions
 from riskplat.inference.selection import Selection, one_or_more, select
@@ -68,12 +69,12 @@ class Hac:
         residuals
             A row a date, oldest first, and a column an asset. Only the ranks matter.
         start
-            An earlier result of `fit` or `fix`, to climb from in place of the moving windows. It is
+            An earlier result of `fit` or `fix`, to start from in place of the moving windows. It is
             much quicker, and finds the maximum near that start. Structures may still change.
         """
         iterations = checks.whole("max_iterations", max_iterations)
         fit = _fit(self.structure, residual_frame(residuals), start, iterations)
-        warn_of_cautions(fit)
+        warn_of_cautions(fit.name, fit.cautions)
         return fit
 
     def fix(
@@ -109,11 +110,15 @@ class Hac:
             names = tuple(map(str, one_or_more("columns", columns)))
             if len(set(names)) < len(names):
                 raise InputError(f"columns is {list(names)}; give each asset once.")
-        components = tuple(Tree.parse(text, *self.structure.kind, names) for text in texts)
+        family, rotation = self.structure.kind
+        components = []
+        for text in texts:
+            joins, theta = parse(text, names, family.limits)
+            components.append(Tree(len(joins) + 1, rotation, theta, family=family, joins=joins))
         if len({tree.dimension for tree in components}) > 1:
             raise InputError("The trees have different numbers of assets; give each all of them.")
         chain = parameters.chain(self.structure, transition, None)
-        return FixedHac(self.structure, components, chain, names)
+        return FixedHac(self.structure, tuple(components), chain, names)
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
@@ -133,7 +138,7 @@ def hac(family: str, regimes: int = 1, *, rotation: int = 0) -> Hac:
         180 swaps the tails.
     """
     member = Member.named(family, 0)
-    if member.family not in ROTATABLE:
+    if member.family not in NESTABLE:
         raise InputError(
             f"There is no hierarchical {member.name} copula; give 'gumbel', 'gumbel 180', "
             "'clayton' or 'clayton 180'."
@@ -167,7 +172,8 @@ def select_hac(
         "bic" or "aic": the lowest of that criterion. "test": each family gains regimes until its
         p-value reaches ``level``, and the lowest BIC among those that pass is chosen.
     """
-    frame, counts = residual_frame(residuals), range(checks.whole("max_regimes", max_regimes))
+    frame = residual_frame(residuals)
+    counts = range(checks.whole("max_regimes", max_regimes))
     names = _USUAL_FAMILIES if families is None else one_or_more("families", families)
     ladders = [[hac(name, count + 1).structure for count in counts] for name in names]
     candidates = {
@@ -186,12 +192,12 @@ def _fit(
 ) -> HacFit:
     structure.require_data(*frame.shape)
     ranks, names = checked_ranks(frame), column_names(frame)
-    points = Points(*structure.kind, ranks.u[0])
+    points = TreePoints(*structure.kind, ranks.u[0])
     if start is None:
         end = estimate(points, ranks.u[0], len(structure.members), iterations)
     else:
         _check_start(start, structure, frame)
-        end = climb_from(points, start.components, start.transition, iterations)
+        end = search_from(points, start.components, start.transition, iterations)
     return HacFit(
         structure,
         tuple(map(points.tree, end.candidates)),
@@ -200,7 +206,7 @@ def _fit(
         END_OF_DATA,
         data=ranks,
         dates=frame.index,
-        estimate=Estimate(end.x, end.converged),
+        estimate=CopulaEstimate(end.x, end.converged),
     )
 
 

@@ -50,16 +50,17 @@ def parse(
     for name in names:
         if (count := written.count(name)) != 1:
             raise InputError(f"The tree {text!r} has {name!r} {count} times; give each asset once.")
-    numbered = [
-        [names.index(child) if isinstance(child, str) else len(names) + child for child in pair]
-        for pair in nodes
-    ]
+
+    def number(child: str | int) -> int:
+        return names.index(child) if isinstance(child, str) else len(names) + child
+
+    numbered = [(number(left), number(right)) for left, right in nodes]
+    low, high = limits
     joins, theta = canonical(numbered, np.array(values))
     for value, parent in zip(theta, parents(joins), strict=True):
-        if not limits[0] <= value <= limits[1]:
+        if not low <= value <= high:
             raise InputError(
-                f"The tree {text!r} has theta {value:g}; its family takes {limits[0]:g} to "
-                f"{limits[1]:g}."
+                f"The tree {text!r} has theta {value:g}; its family takes {low:g} to {high:g}."
             )
         if value < theta[parent]:
             raise InputError(

@@ -9,10 +9,10 @@ import pandas as pd
 from riskplat.copulas.estimation import MAX_ITERATIONS
 from riskplat.copulas.fit import CopulaFit
 from riskplat.copulas.fixed import FixedCopula
-from riskplat.copulas.hierarchical.hidden import climb_from, collapsed_trees
+from riskplat.copulas.hierarchical.hidden import collapsed_trees, search_from
 from riskplat.copulas.hierarchical.shapes import leaves_below, parents
 from riskplat.copulas.hierarchical.tree import Tree
-from riskplat.copulas.hierarchical.weighted import Points
+from riskplat.copulas.hierarchical.weighted import TreePoints
 from riskplat.copulas.ranks import Ranks
 
 
@@ -43,7 +43,8 @@ class FixedHac(FixedCopula):
 
         Each side is an asset, or else an earlier node; the other column holds "" or 0.
         """
-        rows, size = [], self.dimension
+        rows = []
+        size = self.dimension
         for regime, tree in enumerate(self.components, start=1):
             for node, pair in enumerate(tree.joins):
                 row: dict[str, Any] = {"regime": regime, "node": node + 1}
@@ -66,11 +67,12 @@ class FixedHac(FixedCopula):
         return [", ".join(self._names[leaf] for leaf in sorted(leaves)) for leaves in below]
 
     def _dependence_parameters(self) -> dict[str, Any]:
-        return {
-            f"theta{f'_{regime}' * (self.regimes > 1)}[{group}]": theta
-            for regime, tree in enumerate(self.components, start=1)
-            for group, theta in zip(self._groups(tree), tree.theta, strict=True)
-        }
+        values = {}
+        for regime, tree in enumerate(self.components, start=1):
+            suffix = f"_{regime}" if self.regimes > 1 else ""
+            for group, theta in zip(self._groups(tree), tree.theta, strict=True):
+                values[f"theta{suffix}[{group}]"] = theta
+        return values
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -105,8 +107,8 @@ class HacFit(FixedHac, CopulaFit):
     def _refitted(self, ranks: Ranks) -> list[tuple[FixedCopula, bool]]:
         refitted: list[tuple[FixedCopula, bool]] = []
         for u in ranks.u:
-            points = Points(self.components[0].family, self.components[0].rotation, u)
-            end = climb_from(points, self.components, self.transition, MAX_ITERATIONS)
+            points = TreePoints(self.components[0].family, self.components[0].rotation, u)
+            end = search_from(points, self.components, self.transition, MAX_ITERATIONS)
             trees = tuple(map(points.tree, end.candidates))
             refitted.append((FixedHac(self.structure, trees, end.transition), end.converged))
         return refitted

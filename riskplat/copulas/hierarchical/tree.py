@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri_exp
 
 from riskplat.copulas.families.archimedean import Archimedean, Gumbel
-from riskplat.copulas.families.family import Component
+from riskplat.copulas.families.family import RegimeCopula
 from riskplat.copulas.families.frailties import log_gamma, log_tilted_stable, scaled_log_stable
 from riskplat.copulas.hierarchical import notation
 from riskplat.copulas.hierarchical.derivative import Derivatives, Mask
@@ -21,11 +21,11 @@ from riskplat.numerics import Floats, Indices
 Evaluator = Callable[[Indices, Floats], Floats]
 _INDEPENDENT = 1e-9  # a Clayton θ below this is drawn as zero
 _MOST_TURNED = 16
-_RESOLUTION = 1e-14  # of a sum by inclusion and exclusion, relative to its largest term
+_RESOLUTION = 1e-14  # of a sum by inclusion and exclusion, relative to its largest summand
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Tree(Component):
+class Tree(RegimeCopula):
     """One hierarchical copula. ``theta`` has a value for each node, and ``rotation`` is 0 or 180.
 
     Assets are numbered from 0, and node k is number ``dimension + k``. ``joins[k]`` holds the two
@@ -35,16 +35,8 @@ class Tree(Component):
     family: type[Archimedean]
     joins: Joins
 
-    @classmethod
-    def parse(
-        cls, text: str, family: type[Archimedean], rotation: int, names: Sequence[str] | None = None
-    ) -> Self:
-        """From "((1, 2): 4, 3): 1.5". Without ``names``, the assets are numbered from 1."""
-        joins, theta = notation.parse(text, names, family.limits)
-        return cls(len(joins) + 1, rotation, theta, family=family, joins=joins)
-
     def notation(self, names: Sequence[Any] | None = None, *, parameters: bool = True) -> str:
-        """The text that `parse` reads; without parameters, the structure alone."""
+        """As "((1, 2): 4, 3): 1.5"; without parameters, the structure alone."""
         return notation.write(self.joins, self.theta if parameters else None, names)
 
     def log_derivative(self, u: Floats, mask: Mask) -> Floats:
@@ -108,18 +100,6 @@ class Tree(Component):
             matrix[across] = matrix.T[across] = getattr(self.node(node), measure)
         return matrix
 
-    @property
-    def tau(self) -> float:
-        return self.pair(0, 1).tau
-
-    @property
-    def spearman(self) -> float:
-        return self.pair(0, 1).spearman
-
-    @property
-    def tail_dependence(self) -> tuple[float, float]:
-        return self.pair(0, 1).tail_dependence
-
     def _on(self, points: Evaluator) -> Floats:
         return points(np.array([self.joins]), self.theta[None])[0]
 
@@ -137,8 +117,8 @@ def evaluator(
     """`Tree.log_derivative` at fixed points, for many trees at once. No mask means densities.
 
     A rotated copula needs inclusion and exclusion over the m coordinates of a row that are not
-    differentiated. That costs 2ᵐ terms, and resolves their conditional probability only down to
-    1e-14, which is returned for anything less. Every other case keeps its relative precision.
+    differentiated. That costs 2ᵐ summands, and resolves their conditional probability only down
+    to 1e-14, which is returned for anything less. Every other case keeps its relative precision.
     """
     mask = np.ones(u.shape, dtype=bool) if mask is None else np.asarray(mask, dtype=bool)
     with np.errstate(divide="ignore"):
@@ -147,16 +127,17 @@ def evaluator(
         return Derivatives(family, depth, mask)
     if (most := int((~mask).sum(axis=1).max())) > _MOST_TURNED:
         raise InputError(
-            f"A rotated tree's probability over {most} assets is a sum of 2^{most} terms; at most "
+            f"A rotated tree's probability over {most} assets is a sum of 2^{most} values; at most "
             f"{_MOST_TURNED} are computed. Estimate it from a sample, or leave the rotation out."
         )
     groups = []
     for pattern in np.unique(mask, axis=0):
         rows = np.flatnonzero((mask == pattern).all(axis=1))
-        kept = np.array(list(product(*([True] if each else [False, True] for each in pattern))))
+        choices = [[True] if each else [False, True] for each in pattern]
+        kept = np.array(list(product(*choices)))
         groups.append((rows, kept, (-1.0) ** (kept & ~pattern).sum(axis=1), pattern))
 
-    def terms(rows: Indices, kept: Mask, pattern: Mask) -> Derivatives:
+    def summands(rows: Indices, kept: Mask, pattern: Mask) -> Derivatives:
         points = (depth[rows, None] * kept).reshape(-1, u.shape[1])
         return Derivatives(family, points, np.broadcast_to(pattern, points.shape))
 
@@ -164,7 +145,9 @@ def evaluator(
         out = np.empty((len(joins), len(u)))
         for rows, kept, signs, pattern in groups:
             for some in np.array_split(rows, min(len(rows), 1 + len(rows) * len(kept) // 2**16)):
-                logs = terms(some, kept, pattern)(joins, theta).reshape(len(joins), len(some), -1)
+                logs = summands(some, kept, pattern)(joins, theta).reshape(
+                    len(joins), len(some), -1
+                )
                 share = np.exp(logs - logs[:, :, :1]) @ signs
                 out[:, some] = logs[:, :, 0] + np.log(np.maximum(share, _RESOLUTION))
         return out

@@ -28,7 +28,7 @@ from riskplat.numerics.em import Ascent, Emission, HiddenChain
 
 GAIN = 1e-4  # in log-likelihood, that another structure must bring
 _GRID = 16  # levels at which each pair's likelihood is evaluated
-_CLIMBED = 2  # of the neighbouring structures at a time
+_TRIED = 2  # of the neighbouring structures at a time
 _GAPS = (0.01, 0.04, 0.16)  # in level, at which the neighbours are compared
 _CLOSE = 0.25  # of a node's level to its parent's, for the order of the two to be in doubt
 
@@ -38,7 +38,12 @@ class Candidate(NamedTuple):
     levels: Floats
 
 
-class Points:
+class BestTree(NamedTuple):
+    candidate: Candidate
+    loglik: float
+
+
+class TreePoints:
     """Uniforms (point, asset) to which trees of one family are fitted.
 
     Where ``mask`` is false, the uniform is known only to be at most ``u``.
@@ -47,16 +52,17 @@ class Points:
     def __init__(
         self, family: type[Archimedean], rotation: int, u: Floats, mask: Mask | None = None
     ) -> None:
-        self.family, self.rotation, (self.count, self.dimension) = family, rotation, u.shape
+        self.family, self.rotation = family, rotation
+        self.count, self.dimension = u.shape
         self.evaluate = evaluator(family, rotation, u, mask)
         self.box = family.box(self.dimension).repeat(self.dimension - 1, axis=1)
 
-    def search(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
+    def search(self, starts: list[Candidate], weights: Floats) -> BestTree:
         """From the best of the starts, move to a neighbouring structure while that is better."""
         best = self._best(starts, weights)
-        while others := self.neighbours(best[0]):
-            better = self._best(self._promising(others, best[0], weights), weights)
-            if better[1] <= best[1] + GAIN:
+        while others := self.neighbours(best.candidate):
+            better = self._best(self._promising(others, best.candidate, weights), weights)
+            if better.loglik <= best.loglik + GAIN:
                 break
             best = better
         return best
@@ -91,13 +97,12 @@ class Points:
         return [Candidate(*other) for other, close in others if close]
 
     def emission(self, shapes: Sequence[Joins]) -> Emission:
-        """Log derivatives as a function of coordinates. A climb's sample names its shape."""
+        """Log derivatives as a function of coordinates. A row's sample names its shape."""
         joins, above = np.array(shapes), np.array([parents(shape) for shape in shapes])
 
         def log_derivatives(x: Floats, samples: Indices) -> Floats:
-            rows = samples.repeat(x.shape[1])
-            theta = self.family.parameter(self._levels(x.reshape(len(rows), -1), above[rows]))
-            return self.evaluate(joins[rows], theta).reshape(len(x), -1, self.count)
+            theta = self.family.parameter(self._levels(x, above[samples]))
+            return self.evaluate(joins[samples], theta)
 
         return log_derivatives
 
@@ -128,9 +133,10 @@ class Points:
         self, others: list[Candidate], own: Candidate, weights: Floats
     ) -> list[Candidate]:
         """The neighbours that gain most when their new node is drawn apart from its parent."""
-        if len(others) <= _CLIMBED:
+        if len(others) <= _TRIED:
             return others
-        known, heights = set(map(frozenset, leaves_below(own.joins))), []
+        known = set(map(frozenset, leaves_below(own.joins)))
+        heights = []
         for joins, levels in others:
             groups, above = leaves_below(joins)[self.dimension :], parents(joins)
             new = next(k for k, group in enumerate(groups) if frozenset(group) not in known)
@@ -140,18 +146,18 @@ class Points:
                 trials[:, node] = np.maximum(trials[:, node], trials[:, above[node]])
             theta = self.family.parameter(trials.clip(*self.box))
             heights.append(-(self.evaluate(np.array([joins] * len(_GAPS)), theta) @ weights).max())
-        return [others[k] for k in np.argsort(heights)[:_CLIMBED]]
+        return [others[k] for k in np.argsort(heights)[:_TRIED]]
 
-    def _best(self, starts: list[Candidate], weights: Floats) -> tuple[Candidate, float, bool]:
-        """Climb each start's full likelihood. The first stays unless another is clearly higher."""
+    def _best(self, starts: list[Candidate], weights: Floats) -> BestTree:
+        """Maximise each start's likelihood. The first stays unless another is clearly higher."""
         emission = self.emission([start.joins for start in starts])
-        # On this scale the squared scores, which start the climb, measure the information.
+        # On this scale the squared scores, which start the search, measure the information.
         scale = weights.sum() / (weights @ weights) if weights.any() else 1.0
         scaled, own = scale * weights, np.arange(self.dimension - 1)
         chain = HiddenChain([lambda x, k: emission(x, k) * scaled], [own], self.box, False)
-        climbs = np.arange(len(starts))
-        ascent = Ascent(chain, np.array([self.coordinates(start) for start in starts]), climbs)
-        ascent.advance(climbs, MAX_ITERATIONS)
-        k = int((ascent.loglik / scale - GAIN * (climbs > 0)).argmax())
-        best = self.at(starts[k].joins, ascent.x[k])
-        return best, float(ascent.loglik[k] / scale), bool(ascent.converged[k])
+        searches = np.arange(len(starts))
+        ascent = Ascent(chain, np.array([self.coordinates(start) for start in starts]), searches)
+        ascent.advance(searches, MAX_ITERATIONS)
+        logliks = ascent.loglik / scale
+        k = int(np.where(searches == 0, logliks, logliks - GAIN).argmax())
+        return BestTree(self.at(starts[k].joins, ascent.x[k]), float(logliks[k]))

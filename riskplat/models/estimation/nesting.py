@@ -10,7 +10,7 @@ from riskplat.models.parameter import Values
 from riskplat.models.parts.estimator import Estimator
 from riskplat.models.parts.names import CATALOGUE, parse
 from riskplat.models.parts.specification import Specification
-from riskplat.models.parts.structure import Structure
+from riskplat.models.parts.structure import RegimeStructure
 from riskplat.numerics import Floats
 
 _NO_VARIANCE = ""
@@ -55,7 +55,9 @@ def _shallower(model: Specification) -> tuple[Specification, ...]:
 @cache
 def all_nested(specification: Specification) -> tuple[Specification, ...]:
     """Every model that is a special or limiting case of this one."""
-    found = (m for step in _simpler(specification) for m in (step, *all_nested(step)))
+    found: list[Specification] = []
+    for step in _simpler(specification):
+        found += [step, *all_nested(step)]
     return tuple(dict.fromkeys(found))
 
 
@@ -68,9 +70,13 @@ def _simpler(model: Specification) -> Iterator[Specification]:
         if name != _NO_VARIANCE:
             steps.append(replace(model, variance_name=name))
         elif structure.variant != "Haas":  # which has one mean for all regimes
-            plain = Structure(structure.regimes, structure.mixture)
+            plain = RegimeStructure(structure.regimes, structure.mixture)
             steps.append(replace(model, variance_name=name, structure=plain))
-    if variance == "GARCH" and structure == Structure(2, True, "Klaassen") and not model.holds:
+    if (
+        variance == "GARCH"
+        and structure == RegimeStructure(2, True, "Klaassen")
+        and not model.holds
+    ):
         steps.append(replace(model, holds=(("alpha", 0.0),)))
     if variance == "APARCH" and structure.regimes > 1 and "power" not in model.held:
         steps += [replace(model, holds=(*model.holds, ("power", power))) for power in (1.0, 2.0)]
@@ -81,7 +87,7 @@ def _simpler(model: Specification) -> Iterator[Specification]:
         steps.append(replace(model, structure=replace(structure, mixture=True)))
     if structure.regimes > 1:
         fewer = replace(structure, regimes=structure.regimes - 1)
-        steps.append(replace(model, structure=fewer if fewer.regimes > 1 else Structure()))
+        steps.append(replace(model, structure=fewer if fewer.regimes > 1 else RegimeStructure()))
 
     for step in steps:
         if not step.path_dependent:

@@ -1,4 +1,4 @@
-"""Estimates climbed from given starts: the user's, or an MS-GARCH model's at a smaller depth."""
+"""Estimates refined from given starts: the user's, or an MS-GARCH model's at a smaller depth."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ from riskplat.models.estimation.search_space import SearchSpace
 from riskplat.models.filtering.particle_filters import quick_loglik
 from riskplat.models.parts.specification import Specification
 from riskplat.numerics import Floats
-from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics.optimiser import Searches
 
 _FEW_PARTICLES = 64  # up to here, every mode is followed; beyond, only the best
 _USUAL_ITERATIONS = 15
@@ -35,29 +35,23 @@ def refine(
     space, options = SearchSpace(specification, y), specification.estimator
     if options.method == "mcem":
         theta, covariance, converged = mcem.estimate(
-            space,
-            starts[:, 0],
-            schedule=options.schedule,
-            seed=options.seed,
-            report=report,
+            space, starts[:, 0], schedule=options.schedule, seed=options.seed, report=report
         )
         unknown = np.full((len(specification.free),) * 2, np.nan)
         return Estimate(theta[:, None], converged, unknown if covariance is None else covariance)
 
-    # MS-GARCH starts from a numbered regime, so renumbering changes its likelihood: climb again.
+    # MS-GARCH starts from a numbered regime, so renumbering changes its likelihood: search again.
     for _ in range(2):
         x = space.coordinates(starts).T
-        climbs, everyone = (
-            Climbs(space.contributions, x, space.low, space.high, space.kinked),
-            np.arange(len(x)),
-        )
+        searches = Searches(space.contributions, x, space.low, space.high, space.kinked)
+        everyone = np.arange(len(x))
         for done in range(max_iterations):
-            if (climbs.converged | ~np.isfinite(climbs.value)).all():
+            if (searches.converged | ~np.isfinite(searches.value)).all():
                 break
             report(done, max(_USUAL_ITERATIONS, done + 2))
-            climbs.advance(everyone, 1)
-        best = leaders(space, climbs, everyone, 3)
-        modes = space.parameters(climbs.x[best].T)
+            searches.advance(everyone, 1)
+        best = leaders(space, searches, everyone, 3)
+        modes = space.parameters(searches.x[best].T)
         if specification.path_dependent and len(best) > 1:
             # Collapsing flatters some modes more than others, so the true likelihood ranks them.
             order = np.argsort([-quick_loglik(specification, theta, y).loglik for theta in modes.T])
@@ -66,4 +60,4 @@ def refine(
         if np.allclose(starts[:, 0], modes[:, 0], rtol=1e-9, atol=0):
             break
     report(1, 1)
-    return Estimate(modes, bool(climbs.converged[best[0]]))
+    return Estimate(modes, bool(searches.converged[best[0]]))

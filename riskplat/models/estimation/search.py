@@ -7,20 +7,20 @@ from numpy.typing import NDArray
 
 from riskplat.models.estimation.nesting import embed, nested
 from riskplat.models.estimation.search_space import SearchSpace
-from riskplat.models.filtering.likelihood import History, history
+from riskplat.models.filtering.likelihood import FilterHistory, history
 from riskplat.models.parts.specification import Specification
 from riskplat.models.parts.variance import CONSTANT
 from riskplat.numerics import Floats, Indices
-from riskplat.numerics.optimiser import Climbs, lanes_at_once
+from riskplat.numerics.optimiser import Searches, lanes_at_once
 from riskplat.numerics.packs import WIDTH
 
 MAX_ITERATIONS = 500
 
 # With regimes the likelihood has many modes, the more so the more parameters. The best of many
-# spread points are climbed, and after each round of iterations half of the climbs go on.
-_CLIMBS, _CLIMBS_OF_A_PLAIN_MODEL, _POINTS_PER_CLIMB = 80, 16, 6
+# spread points start searches, and after each round of iterations half of the searches go on.
+_SEARCHES, _SEARCHES_OF_A_PLAIN_MODEL, _POINTS_PER_SEARCH = 80, 16, 6
 _ROUNDS = (8, 8, 10, 14)
-_SPREAD_WITHOUT_REGIMES, _CLIMBED_WITHOUT_REGIMES = 15, 3
+_SPREAD_WITHOUT_REGIMES, _SEARCHES_WITHOUT_REGIMES = 15, 3
 _ROUNDS_WITHOUT_REGIMES = (5,)
 _MODES_PASSED_ON = 3
 
@@ -44,49 +44,46 @@ def estimate(
         space.coordinates(embed(model, result.modes, specification))
         for model, result in zip(nested(specification), simpler, strict=True)
     ]
-    climbs, kept = _start(space, inherited)
+    starts = _starts(space, inherited)
+    searches = Searches(space.contributions, starts.T, space.low, space.high, space.kinked, len(y))
+    kept = everyone = np.arange(len(searches.x))
     left = max_iterations
     for iterations in _ROUNDS if specification.regimes > 1 else _ROUNDS_WITHOUT_REGIMES:
-        climbs.advance(kept, min(iterations, left))
+        searches.advance(kept, min(iterations, left))
         left -= min(iterations, left)
-        if climbs.converged[kept].all():
+        if searches.converged[kept].all():
             break
-        kept = leaders(space, climbs, kept, max(3, len(kept) // 2))
-    climbs.advance(kept, left)
+        kept = leaders(space, searches, kept, max(3, len(kept) // 2))
+    searches.advance(kept, left)
 
-    # A climb may have run into a collapsed regime since it was chosen; then others take its place.
-    finished, everyone = set(kept.tolist()), np.arange(len(climbs.x))
-    while (best := leaders(space, climbs, everyone, _MODES_PASSED_ON))[0] not in finished:
-        climbs.advance(best, left)
+    # A search may have run into a collapsed regime since it was chosen; then others take its place.
+    finished = set(kept.tolist())
+    best = leaders(space, searches, everyone, _MODES_PASSED_ON)
+    while best[0] not in finished:
+        searches.advance(best, left)
         finished.update(best.tolist())
+        best = leaders(space, searches, everyone, _MODES_PASSED_ON)
 
-    modes = space.parameters(climbs.x[best].T)
-    converged = bool(climbs.converged[best[0]])
+    modes = space.parameters(searches.x[best].T)
+    converged = bool(searches.converged[best[0]])
     if specification.regimes > 1 and inherited:
         modes, converged = _no_worse_than(space, np.hstack(inherited), modes, converged)
     ordered = [calm_first(specification, theta, y) for theta in modes.T]
     return Estimate(np.transpose(ordered), converged)
 
 
-def _start(space: SearchSpace, inherited: list[Floats]) -> tuple[Climbs, Indices]:
+def _starts(space: SearchSpace, inherited: list[Floats]) -> Floats:
     model = space.specification
     if model.regimes == 1:
         points = np.hstack([space.spread(_SPREAD_WITHOUT_REGIMES), *inherited])
-        starts = _best(space, points, _CLIMBED_WITHOUT_REGIMES if inherited else 1)
-    else:
-        plain = (model.regimes, model.law_name, model.form) == (2, "NORM", CONSTANT)
-        count = (_CLIMBS_OF_A_PLAIN_MODEL if plain else _CLIMBS) // 2
-        kinds = (
-            ["crashes"]
-            + ["lasting"] * (not model.structure.mixture)
-            + ["lulls"] * (model.regimes > 2)
-        )
-        spreads = (space.spread(count * _POINTS_PER_CLIMB, kind) for kind in kinds)
-        starts = np.hstack([*inherited, *(_best(space, points, count) for points in spreads)])
-    climbs = Climbs(
-        space.contributions, starts.T, space.low, space.high, space.kinked, len(space.y)
-    )
-    return climbs, np.arange(starts.shape[1])
+        return _best(space, points, _SEARCHES_WITHOUT_REGIMES if inherited else 1)
+    plain = (model.regimes, model.law_name, model.form) == (2, "NORM", CONSTANT)
+    count = (_SEARCHES_OF_A_PLAIN_MODEL if plain else _SEARCHES) // 2
+    kinds = ["crashes"] if model.structure.mixture else ["crashes", "lasting"]
+    if model.regimes > 2:
+        kinds.append("lulls")
+    spread = [_best(space, space.spread(count * _POINTS_PER_SEARCH, kind), count) for kind in kinds]
+    return np.hstack(inherited + spread)
 
 
 def _loglik(space: SearchSpace, points: Floats) -> Floats:
@@ -101,19 +98,19 @@ def _best(space: SearchSpace, points: Floats, count: int) -> Floats:
     return points[:, np.argsort(-_loglik(space, points), kind="stable")[:count]]
 
 
-def leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> Indices:
-    """The highest distinct climbs with no collapsed regime, or the highest if all have one."""
-    order = among[np.argsort(-climbs.value[among], kind="stable")]
+def leaders(space: SearchSpace, searches: Searches, among: Indices, count: int) -> Indices:
+    """The highest distinct searches with no collapsed regime, or the highest if all have one."""
+    order = among[np.argsort(-searches.value[among], kind="stable")]
     if space.specification.regimes == 1:
-        # Climbs that have come close to the best are on its hill.
-        apart = np.abs(climbs.x[order] - climbs.x[order[0]]).max(axis=1) > 0.05
+        # Searches that have come close to the best are at the same maximum.
+        apart = np.abs(searches.x[order] - searches.x[order[0]]).max(axis=1) > 0.05
         return np.append(order[0], order[apart])[:count]
     with np.errstate(invalid="ignore"):
-        distinct = order[np.diff(climbs.value[order], prepend=np.inf) < -1e-3]
+        distinct = order[np.diff(searches.value[order], prepend=np.inf) < -1e-3]
     found: list[int] = []
     for first in range(0, len(distinct), WIDTH):
         some = distinct[first : first + WIDTH]
-        filtered = history(space.specification, space.parameters(climbs.x[some].T), space.y)
+        filtered = history(space.specification, space.parameters(searches.x[some].T), space.y)
         sound = np.isfinite(filtered.loglik) & ~collapsed(filtered, space.y).any(axis=0)
         found += some[sound].tolist()
         if len(found) >= count:
@@ -124,7 +121,7 @@ def leaders(space: SearchSpace, climbs: Climbs, among: Indices, count: int) -> I
 def _no_worse_than(
     space: SearchSpace, inherited: Floats, modes: Floats, converged: bool
 ) -> tuple[Floats, bool]:
-    """Fall back on a simpler model's estimate where every climb above it ended in a collapse."""
+    """Fall back on a simpler model's estimate where every search above it ended in a collapse."""
     points = np.hstack([space.coordinates(modes[:, :1]), inherited])
     values = _loglik(space, points)
     if values.max() <= values[0] + 1e-6:
@@ -132,13 +129,13 @@ def _no_worse_than(
     return space.parameters(points[:, [values.argmax()]]), False
 
 
-def regime_volatilities(filtered: History) -> Floats:
+def regime_volatilities(filtered: FilterHistory) -> Floats:
     """Each regime's geometric mean σ over the returns that it accounts for."""
     weight = filtered.posterior + 1e-300
     return np.exp((weight * np.log(filtered.sigma)).sum(axis=0) / weight.sum(axis=0))
 
 
-def collapsed(filtered: History, y: Floats) -> NDArray[np.bool_]:
+def collapsed(filtered: FilterHistory, y: Floats) -> NDArray[np.bool_]:
     """Whether each regime raises the likelihood by shrinking onto a few or equal returns."""
     with np.errstate(all="ignore"):
         narrowness = regime_volatilities(filtered) / y.std()

@@ -25,9 +25,8 @@ class SearchSpace:
         self._held = np.array(list(specification.held.values()))[:, None]
         self._parameters = [specification.parameters[name] for name in specification.free]
         axes = np.array([parameter.axis for parameter in self._parameters])
-        self._log, self._reciprocal = (
-            np.flatnonzero(axes == a).tolist() for a in ("log", "reciprocal")
-        )
+        self._log = np.flatnonzero(axes == "log").tolist()
+        self._reciprocal = np.flatnonzero(axes == "reciprocal").tolist()
         self._weights = specification.variance.searched_as_weights and all(
             self._free[specification.rows[symbol]].all() for symbol in ("alpha", "gamma")
         )
@@ -39,21 +38,22 @@ class SearchSpace:
             box[[parameter.symbol == "gamma" for parameter in self._parameters], 0] = 0.0
         elif specification.variance_name == "GJR GARCH":  # α + γ ≥ 0, with one of them held
             for k, name in enumerate(specification.free):
-                symbol, *regime = name.partition("_")
-                other = "".join([{"alpha": "gamma", "gamma": "alpha"}.get(symbol, ""), *regime])
-                box[k, 0] = max(box[k, 0], -specification.held.get(other, np.inf))
-        #: Whether the likelihood has a kink at every return, and the coordinates that it is in.
-        self.smooth = specification.law.smooth and specification.variance.smooth
-        self.kinked = np.array([p.symbol == "mu" and not self.smooth for p in self._parameters])
+                symbol = self._parameters[k].symbol
+                if symbol in ("alpha", "gamma"):
+                    other = name.replace(symbol, "gamma" if symbol == "alpha" else "alpha")
+                    box[k, 0] = max(box[k, 0], -specification.held.get(other, np.inf))
+        smooth = specification.law.smooth and specification.variance.smooth
+        #: The coordinates along which the likelihood has a kink at every return.
+        self.kinked = np.array([p.symbol == "mu" and not smooth for p in self._parameters])
         self.low, self.high = np.sort(self._onto_axes(box), axis=1).T
 
     def contributions(self, x: Floats) -> Floats:
         theta = self.parameters(x)
         method = collapsing if self.specification.depth > 1 else likelihood
-        terms = method.contributions(self.specification, theta, self.y)
+        summands = method.contributions(self.specification, theta, self.y)
         if self.specification.holds:  # a hold can put part of the box out of bounds
-            terms[:, ~self.specification.admissible(theta)] = -np.inf
-        return terms
+            summands[:, ~self.specification.admissible(theta)] = -np.inf
+        return summands
 
     def parameters(self, x: Floats) -> Floats:
         free = x.copy()
@@ -71,7 +71,8 @@ class SearchSpace:
     def coordinates(self, theta: Floats) -> Floats:
         """The nearest point of the box."""
         theta = self._with_held(theta[self._free])
-        values, equation = self.specification.values(theta), self.specification.variance
+        values = self.specification.values(theta)
+        equation = self.specification.variance
         self._put(theta, equation.rescaled(values, 1 / self._deviation))
         values["mu"][:] = (values["mu"] - self._mean) / self._deviation
         if self._weights:
@@ -91,8 +92,11 @@ class SearchSpace:
         ranges = []
         for name, parameter in zip(self.specification.free, self._parameters, strict=True):
             regime = name.partition("_")[2]
-            switching = parameter.regime_starts if regime else None
-            ranges.append(switching[regime not in ("1", "11")] if switching else parameter.starts)
+            if regime and parameter.regime_starts:
+                first, later = parameter.regime_starts
+                ranges.append(first if regime in ("1", "11") else later)
+            else:
+                ranges.append(parameter.starts)
         low, high = np.array(ranges, dtype=float).T[:, :, None]
         unit = spread_points(count, len(ranges)).T
         free = low + unit * (high - low)
@@ -109,18 +113,22 @@ class SearchSpace:
             values["omega"][:] = np.maximum(1 - persistence, 0.01)
         return self.coordinates(self._in_data_units(theta))
 
-    def bounded(self, x: Floats) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
-        """Which coordinates of one point are at a bound, and the parameters those bounds are on."""
+    def on_bound(self, x: Floats) -> NDArray[np.bool_]:
+        """Which coordinates of one point are at a bound."""
         # The margins differ because the likelihood is still sensitive to an ω of 1e-6.
         near = np.minimum(x - self.low, self.high - x)
         margin = [1e-9 if parameter.symbol == "omega" else 1e-6 for parameter in self._parameters]
-        at_bound = near < margin
+        return near < margin
+
+    def names_on_bound(self, theta: Floats) -> list[str]:
+        """The free parameters that are at a bound, given all the parameters."""
+        at_bound = self.on_bound(self.coordinates(theta[:, None])[:, 0])
         names = [name for name, at in zip(self.specification.free, at_bound, strict=True) if at]
         if self._weights and self.specification.variance_name == "APARCH":
             # No weight on rises is γ = 1; α is zero only if there is none on falls either.
             gammas = {name: name.replace("alpha", "gamma") for name in names}
             names = [name if gamma in names else gamma for name, gamma in gammas.items()]
-        return at_bound, tuple(names)
+        return names
 
     def _onto_axes(self, free: Floats) -> Floats:
         x = free.copy()
@@ -152,7 +160,8 @@ class SearchSpace:
         """Between transition probabilities and their shares of what is left of their rows."""
         if self.specification.regimes <= 2:
             return
-        rows, width = self.specification.rows[PROBABILITY.symbol], self.specification.regimes - 1
+        rows = self.specification.rows[PROBABILITY.symbol]
+        width = self.specification.regimes - 1
         for first in range(rows.start, rows.stop, width):
             row, free = theta[first : first + width], self._free[first : first + width]
             left = 1 - row[~free].sum(axis=0)

@@ -32,19 +32,19 @@ _WORTH_A_THREAD = 300_000  # particles times steps: a few milliseconds
 
 def contributions(specification: Specification, theta: Floats, y: Floats) -> Floats:
     """Each return's log density given its past, as (time, lane), for (parameter, lane)."""
-    terms = np.empty((theta.shape[1], len(y)))
+    summands = np.empty((theta.shape[1], len(y)))
 
     def run(model: PathModel, row: Floats) -> None:
         Collapse(model, specification.depth, y).run(0, row, _NO_RECORD)
 
-    lanes = zip(path_models(specification, theta, y), terms, strict=True)
-    calls = [partial(run, *lane) for lane in lanes]
+    lanes = zip(path_models(specification, theta, y), summands, strict=True)
+    calls = [partial(run, model, row) for model, row in lanes]
     if len(calls) > 1 and len(y) * specification.regimes**specification.depth > _WORTH_A_THREAD:
         on_idle_cores(calls)
     else:
         for call in calls:
             call()
-    return terms.T
+    return summands.T
 
 
 class Collapse:
@@ -57,23 +57,22 @@ class Collapse:
         last = np.arange(self._count) * self._regimes // self._count
         self.parents[LAST].reshape(-1)[: self._count] = last
 
-    def run(self, first: int, terms: Floats, record: Floats) -> None:
+    def run(self, first: int, summands: Floats, record: Floats) -> None:
         flat = self.parents.reshape(3, -1), self._children.reshape(3, self._regimes, -1)
         arrays = self.parents, self._children, *flat
-        _collapse(self._model, *arrays, self._count, self._y, first, terms, record)
+        _collapse(self._model, *arrays, self._count, self._y, first, summands, record)
 
     def stretches(self, shortest: int = 1) -> list[range]:
         """Stretches short enough to record."""
         length = max(shortest, 2**16 // self._count)
         return [range(t, min(t + length, len(self._y))) for t in range(0, len(self._y), length)]
 
-    def recorded(self, stretch: range) -> tuple[Floats, Floats]:
-        """Run a stretch. Gives its log densities, and children (row, time, regime, parent)."""
-        terms = np.empty(len(stretch))
+    def recorded(self, stretch: range) -> Floats:
+        """Run a stretch, and give its children (row, time, regime, parent)."""
         record = np.empty((3, len(stretch), self._regimes, self._count))
-        self.run(stretch.start, terms, record)
+        self.run(stretch.start, np.empty(len(stretch)), record)
         record[WEIGHT] /= record[WEIGHT].sum(axis=(1, 2), keepdims=True)
-        return terms, record
+        return record
 
     def backwards(self) -> Iterator[tuple[int, Floats]]:
         """Each time and its filtered weights, last first, by running each stretch twice."""
@@ -84,7 +83,7 @@ class Collapse:
             self.run(stretch.start, np.empty(len(stretch)), _NO_RECORD)
         for stretch, parents in reversed(saved):
             self.parents[:LAST] = parents
-            yield from zip(stretch[::-1], self.recorded(stretch)[1][WEIGHT, ::-1], strict=True)
+            yield from zip(stretch[::-1], self.recorded(stretch)[WEIGHT, ::-1], strict=True)
 
 
 @kernel
@@ -97,13 +96,13 @@ def _collapse(
     count: int,
     y: Floats,
     first: int,
-    terms: Floats,
+    summands: Floats,
     record: Floats,
 ) -> None:
     """The packed and the plain arrays are two views of the same particles."""
     regimes = len(model.table)
-    for step in range(len(terms)):
-        total, terms[step] = descend(model, packed_parents, packed_children, y, first + step)
+    for step in range(len(summands)):
+        total, summands[step] = descend(model, packed_parents, packed_children, y, first + step)
         for row in range(len(record)):
             for j in range(regimes):
                 for k in range(count):
@@ -127,12 +126,13 @@ def _merge(
     weight: Floats,
     level: Floats,
 ) -> None:
+    weights, levels = children
     for group in range(groups):
         mass = moment = 0.0
         for k in range(size):
             child = np.uint64(group * size + k)
-            mass += children[0][child]
-            moment += children[0][child] * children[1][child]
+            mass += weights[child]
+            moment += weights[child] * levels[child]
         # A path this unlikely is dropped before it reaches the slow subnormal numbers.
         alive = mass * scale > 1e-250
         weight[group] = mass * scale if alive else 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.models.filtering import collapsing, particles
-from riskplat.models.filtering.likelihood import History, history
+from riskplat.models.filtering.likelihood import FilterHistory, history
 from riskplat.models.parts.coefficients import regime_law
 from riskplat.models.parts.specification import Specification
 from riskplat.models.parts.start import Start
@@ -34,7 +34,7 @@ class ExactFilter:
         self._values = specification.values(theta[:, None])
 
     @cached_property
-    def history(self) -> History:
+    def history(self) -> FilterHistory:
         return history(self._specification, self._theta, self._y)
 
     @cached_property
@@ -43,7 +43,7 @@ class ExactFilter:
 
     @cached_property
     def tails(self) -> Floats:
-        return self._tails(self.history.prior[:, :, None], self.history.shock[:, :, None])
+        return self._tails(self.history.prior[:, :, None], self.history.innovation[:, :, None])
 
     @cached_property
     def smoothed(self) -> Floats:
@@ -54,21 +54,19 @@ class ExactFilter:
     def start(self) -> Start:
         return Start(self.history.next_prior[:, None], self.history.next_level[:, None])
 
-    def _tails(self, prior: Floats, shock: Floats) -> Floats:
+    def _tails(self, prior: Floats, innovation: Floats) -> Floats:
         """From the components (time, regime, particle) of each return's law."""
         law = self._specification.law
-        tails = np.zeros((2, len(prior)))
+        below, above = tails = np.zeros((2, len(prior)))
         for j in range(self._specification.regimes):
             given = regime_law(self._specification, self._values, j)
-            tails[0] += (prior[:, j] * law.cdf(shock[:, j], **given)).sum(axis=1)
-            tails[1] += (prior[:, j] * law.cdf(-shock[:, j], **law.mirrored(**given))).sum(axis=1)
+            below += (prior[:, j] * law.cdf(innovation[:, j], **given)).sum(axis=1)
+            above += (prior[:, j] * law.cdf(-innovation[:, j], **law.mirrored(**given))).sum(axis=1)
         return tails / tails.sum(axis=0)
 
 
 class _Pass(NamedTuple):
-    prior: Floats
-    posterior: Floats
-    sigma: Floats
+    history: FilterHistory
     tails: Floats
     start: Start
 
@@ -83,11 +81,8 @@ class CollapsingFilter(ExactFilter):
         )
 
     @cached_property
-    def history(self) -> History:
-        prior, posterior, sigma = self._pass[:3]
-        shock = (self._y[:, None] - self._values["mu"].T) / sigma
-        shallow = history(self._specification, self._theta, self._y)
-        return shallow._replace(prior=prior, posterior=posterior, sigma=sigma, shock=shock)
+    def history(self) -> FilterHistory:
+        return self._pass.history
 
     @cached_property
     def tails(self) -> Floats:
@@ -100,7 +95,8 @@ class CollapsingFilter(ExactFilter):
     @cached_property
     def smoothed(self) -> Floats:
         regimes = self._specification.regimes
-        smoothed, later = np.empty((len(self._y), regimes)), None
+        smoothed = np.empty((len(self._y), regimes))
+        later = None
         for t, weight in self._collapse(self._y).backwards():
             if later is not None:
                 # Merged paths share their children's smoothed weight in their filtered proportions.
@@ -118,23 +114,28 @@ class CollapsingFilter(ExactFilter):
     def _pass(self) -> _Pass:
         # One more return, whose value does not matter, makes the children that paths start from.
         y = np.append(self._y, self._y[-1])
-        collapse, parts = self._collapse(y), []
+        collapse = self._collapse(y)
+        parts = []
         for stretch in collapse.stretches():
-            record = collapse.recorded(stretch)[1]
+            record = collapse.recorded(stretch)
             prior, level = record[particles.PRIOR], record[particles.LEVEL]
             sigma = self._specification.variance.sigma(level, self._values)
-            shock = (y[stretch, None, None] - self._values["mu"]) / sigma
+            innovation = (y[stretch, None, None] - self._values["mu"]) / sigma
             weight = prior + 1e-300
             typical = np.sqrt((weight * sigma**2).sum(axis=2) / weight.sum(axis=2))
             posterior = record[particles.WEIGHT].sum(axis=2)
-            parts.append((prior.sum(axis=2), posterior, typical, self._tails(prior, shock).T))
+            parts.append((prior.sum(axis=2), posterior, typical, self._tails(prior, innovation).T))
         priors, posteriors, sigmas, tails = (
             np.concatenate(part)[:-1] for part in zip(*parts, strict=True)
         )
         alive = prior[-1].sum(axis=0) > 0
-        return _Pass(
-            priors, posteriors, sigmas, tails.T, Start(prior[-1][:, alive], level[-1][:, alive])
+        start = Start(prior[-1][:, alive], level[-1][:, alive])
+        innovations = (self._y[:, None] - self._values["mu"].T) / sigmas
+        shallow = history(self._specification, self._theta, self._y)
+        deep = shallow._replace(
+            prior=priors, posterior=posteriors, sigma=sigmas, innovation=innovations
         )
+        return _Pass(deep, tails.T, start)
 
 
 def run_filter(specification: Specification, theta: Floats, y: Floats) -> ExactFilter:

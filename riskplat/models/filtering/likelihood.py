@@ -6,7 +6,7 @@ import numpy as np
 
 from riskplat.models.parts import recursion
 from riskplat.models.parts.coefficients import MU, ROWS, SCALE, Codes, codes, coefficients
-from riskplat.models.parts.recursion import LEVEL, POSTERIOR, PRIOR, SHOCK, SIGMA, STATE_ROWS
+from riskplat.models.parts.recursion import INNOVATION, LEVEL, POSTERIOR, PRIOR, SIGMA, STATE_ROWS
 from riskplat.models.parts.specification import Specification
 from riskplat.models.parts.variance import CONSTANT, LOG
 from riskplat.models.parts.variance_steps import next_level, to_level
@@ -15,11 +15,12 @@ from riskplat.numerics.jit import inline, kernel
 from riskplat.numerics.markov import stationary_law
 from riskplat.numerics.packs import WIDTH, Packs, aligned, broadcast, packs, sqrt
 
-_RECORDED = (PRIOR, POSTERIOR, SIGMA, SHOCK, LEVEL)
+_RECORDED = (PRIOR, POSTERIOR, SIGMA, INNOVATION, LEVEL)
 _NO_RECORD = np.empty((0, 0, 0, 0, WIDTH))
+_STATIONARY_LAW, _FIRST_LAW = -2, -1  # the last rows of a model in `_filter`
 
 
-class History(NamedTuple):
+class FilterHistory(NamedTuple):
     """A filter's output: four arrays (time, regime), the log-likelihood, and both its ends.
 
     For several parameter vectors, each has lanes as a last axis.
@@ -28,7 +29,7 @@ class History(NamedTuple):
     prior: Floats
     posterior: Floats
     sigma: Floats
-    shock: Floats
+    innovation: Floats
     loglik: Floats
     first_level: Floats
     next_prior: Floats
@@ -40,25 +41,26 @@ def contributions(specification: Specification, theta: Floats, y: Floats) -> Flo
     return _run(specification, theta, y, _NO_RECORD)[:, : theta.shape[1]]
 
 
-def history(specification: Specification, theta: Floats, y: Floats) -> History:
+def history(specification: Specification, theta: Floats, y: Floats) -> FilterHistory:
     """Filter the returns under parameters (parameter) or (parameter, lane)."""
     lanes = theta.reshape(len(theta), -1)
     shape = (len(y) + 1, len(_RECORDED), specification.regimes)
     record = np.empty((*shape, -(-lanes.shape[1] // WIDTH), WIDTH))
     loglik = _run(specification, lanes, y, record).sum(axis=0)
     wanted = slice(lanes.shape[1]) if theta.ndim > 1 else 0
-    prior, posterior, sigma, shock, level = record.reshape(*shape, -1)[..., wanted].swapaxes(0, 1)
-    parts = (
-        prior[:-1],
-        posterior[:-1],
-        sigma[:-1],
-        shock[:-1],
-        loglik[wanted],
-        level[0],
-        prior[-1],
-        level[-1],
+    prior, posterior, sigma, innovation, level = record.reshape(*shape, -1)[..., wanted].swapaxes(
+        0, 1
     )
-    return History(*(part.copy() for part in parts))
+    return FilterHistory(
+        prior=prior[:-1].copy(),
+        posterior=posterior[:-1].copy(),
+        sigma=sigma[:-1].copy(),
+        innovation=innovation[:-1].copy(),
+        loglik=loglik[wanted].copy(),
+        first_level=level[0].copy(),
+        next_prior=prior[-1].copy(),
+        next_level=level[-1].copy(),
+    )
 
 
 def read_only(y: Floats) -> Floats:
@@ -77,7 +79,7 @@ def _run(specification: Specification, theta: Floats, y: Floats, record: Floats)
     first = specification.first_prior(transition) if specification.path_dependent else law
     model = np.concatenate([table, transition, law[:, None], first[:, None]], axis=1)
     work = aligned((regimes * (ROWS + regimes + STATE_ROWS), WIDTH))
-    terms = np.empty((len(y), count, WIDTH))
+    summands = np.empty((len(y), count, WIDTH))
     _filter(
         codes(specification),
         model.reshape(regimes, -1, count, WIDTH),
@@ -85,10 +87,10 @@ def _run(specification: Specification, theta: Floats, y: Floats, record: Floats)
         work[regimes * ROWS : -regimes * STATE_ROWS].reshape(regimes, regimes, WIDTH),
         work[-regimes * STATE_ROWS :].reshape(STATE_ROWS, regimes, WIDTH),
         read_only(y),
-        terms,
+        summands,
         record,
     )
-    return terms.reshape(len(y), -1)
+    return summands.reshape(len(y), -1)
 
 
 @kernel
@@ -99,10 +101,10 @@ def _filter(
     transition_room: Floats,
     state_room: Floats,
     y: Floats,
-    terms: Floats,
+    summands: Floats,
     record: Floats,
 ) -> None:
-    """Fill ``terms`` and, if it has room, ``record``, whose last row is for the coming return.
+    """Fill ``summands`` and, if it has room, ``record``, whose last row is for the coming return.
 
     By regime, ``models`` has coefficients, transitions, and the stationary and first probability.
     """
@@ -114,15 +116,15 @@ def _filter(
                 table[j, row] = model[j, row, k]
             for i in range(len(table)):
                 transition[j, i] = model[j, ROWS + i, k]
-            state[PRIOR, j] = state[POSTERIOR, j] = model[j, -2, k]
+            state[PRIOR, j] = state[POSTERIOR, j] = model[j, _STATIONARY_LAW, k]
         _first_levels(codes, table, state, y)
         for j in range(len(table)):
-            state[PRIOR, j] = model[j, -1, k]
+            state[PRIOR, j] = model[j, _FIRST_LAW, k]
         for t in range(len(y) + 1):
             if t == 0 or codes.form != CONSTANT:
                 recursion.volatilities(codes, table, state)
             if t < len(y):
-                packs(terms)[t, k] = recursion.observe(codes, table, state, broadcast(y[t]))
+                packs(summands)[t, k] = recursion.observe(codes, table, state, broadcast(y[t]))
             if t < len(record):
                 for place, row in enumerate(_RECORDED):
                     for j in range(len(table)):

@@ -43,7 +43,7 @@ def particle_loglik(
     particles: int,
     runs: int,
     seed: int,
-    **execution: Any,
+    execution: dict[str, Any],
 ) -> ParticleLikelihood:
     if not specification.path_dependent:
         raise InputError(f"The likelihood of {specification.name} is exact already; use loglik.")
@@ -78,7 +78,8 @@ def _combined(logliks: Floats) -> ParticleLikelihood:
 
 def _runs(shared: tuple[PathModel, Floats, int, bool, int], numbers: range) -> list[float]:
     model, y, count, optimal, seed = shared
-    regimes, logliks = len(model.table), []
+    regimes = len(model.table)
+    logliks = []
     for number in numbers:
         parents, children = ancestor(count, regimes)
         draws = np.empty((1 if optimal else count // WIDTH + 1, WIDTH))
@@ -100,13 +101,14 @@ def _filter(
     stream: Words,
 ) -> float:
     """``packed`` and ``plain`` are two views of the parents, children and uniform draws."""
+    packed_parents, packed_children, packed_draws = packed
     parents, children, draws = plain
     loglik = 0.0
     for t in range(len(y)):
-        total, density = descend(model, packed[0], packed[1], y, t)
+        total, density = descend(model, packed_parents, packed_children, y, t)
         loglik += density
-        for k in range(len(packed[2])):
-            packs(packed[2])[k] = uniform(packs(stream))
+        for k in range(len(packed_draws)):
+            packs(packed_draws)[k] = uniform(packs(stream))
         if optimal:
             _select_optimally(parents, children, count, total, draws[0])
         else:

@@ -87,19 +87,17 @@ def _children(
     totals, largests = broadcast(0.0), broadcast(-1e300)
     for k in range(parent.shape[1]):
         last, past = parent[LAST, k], parent[LEVEL, k]
-        residual = shock = centre = y[max(t - 1, 0)] - pick(last, table[:, MU])
+        residual = innovation = centre = y[max(t - 1, 0)] - pick(last, table[:, MU])
         if codes.form == LOG:
-            shock = residual / to_sigma(codes.form, table[0], past)
+            innovation = residual / to_sigma(codes.form, table[0], past)
             centre = pick(last, table[:, CENTRE])
-        rise, fall = news(codes.form, table[0], residual, shock, centre)
+        rise, fall = news(codes.form, table[0], residual, innovation, centre)
         for j in range(len(table)):
             if t == 0:
                 level, chance = broadcast(model.first_level[j]), broadcast(model.first_prior[j])
             else:
-                level, chance = (
-                    next_level(table[j], rise, fall, past),
-                    pick(last, model.transition[:, j]),
-                )
+                level = next_level(table[j], rise, fall, past)
+                chance = pick(last, model.transition[:, j])
             per_sigma = 1.0 / to_sigma(codes.form, table[j], level)
             z = (y[t] - table[j, MU]) * per_sigma
             density = log_density(codes.law, codes.wrapped, table[j, LAW:], z)

@@ -1,4 +1,4 @@
-"""Laws of the shock z, all with mean 0 and variance 1."""
+"""Laws of the innovation z, all with mean 0 and variance 1."""
 
 from riskplat.models.laws.ged import GED
 from riskplat.models.laws.law import Law

@@ -8,7 +8,7 @@ from riskplat.models.laws import ged, nig, normal, skew, student
 from riskplat.models.laws.law import CONSTANTS, Law
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import WIDTH, Pack, Packs, by_pack, packs
+from riskplat.numerics.packs import WIDTH, Pack, Packs, broadcast, by_pack, packs
 
 # Double-exponential rules, which do not mind a kink at an end or a tail that falls as a power.
 _STEP = 1 / 20
@@ -30,7 +30,9 @@ def log_density(code: int, wrapped: bool, constants: Packs, z: Pack) -> Pack:
         return student.log_density(constants, z)
     if code == ged.CODE:
         return ged.log_density(constants, z)
-    return nig.log_density(constants, z)
+    if code == nig.CODE:
+        return nig.log_density(constants, z)
+    return broadcast(np.nan)
 
 
 def log_pdf(law: Law, z: Floats, **parameters: Any) -> Floats:
@@ -63,7 +65,7 @@ def side_moments(law: Law, power: Floats, **parameters: Floats) -> Floats:
     outward = _OUTWARD_WEIGHTS + np.zeros_like(peak)
     weights = np.hstack([outward, outward, np.abs(peak) * _BETWEEN_WEIGHTS])
     with np.errstate(divide="ignore"):
-        terms = weights * np.exp(log_pdf(law, z, **given) + power * np.log(np.abs(z)))
-    sides = np.array([(terms * (z > 0)).sum(axis=1), (terms * (z < 0)).sum(axis=1)])
+        summands = weights * np.exp(log_pdf(law, z, **given) + power * np.log(np.abs(z)))
+    sides = np.array([(summands * (z > 0)).sum(axis=1), (summands * (z < 0)).sum(axis=1)])
     sides[:, (power >= law.tail_index(**given))[:, 0]] = np.inf
     return sides[:, place.ravel()].reshape(2, *arrays[0].shape)

@@ -38,7 +38,8 @@ class GeneralisedError(SymmetricLaw):
         return np.sign(u - 0.5) * _width(nu) * size
 
     def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
-        nu, (sizes, signs) = parameters["shape"], random.spawn(2)
+        nu = parameters["shape"]
+        sizes, signs = random.spawn(2)
         sign = np.where(signs.random(size) < 0.5, -1.0, 1.0)
         return sign * _width(nu) * sizes.standard_gamma(1 / nu, size) ** (1 / nu)
 
@@ -56,7 +57,8 @@ def _width(nu: Floats) -> Floats:
 
 @inline
 def log_density(constants: Packs, z: Pack) -> Pack:
-    return constants[0] - exp(constants[2] * log(absolute(z) * constants[1]))
+    log_peak, per_width, nu = constants[0], constants[1], constants[2]
+    return log_peak - exp(nu * log(absolute(z) * per_width))
 
 
 GED = GeneralisedError()

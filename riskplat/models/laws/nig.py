@@ -50,11 +50,8 @@ class NormalInverseGaussian(Law):
         return [np.log(alpha**2 * delta / np.pi), alpha, delta**2, rho * np.sqrt(zeta), rho]
 
     def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
-        rho, zeta, (mixing, normal) = (
-            parameters.get("skew", 0.0),
-            parameters["shape"],
-            random.spawn(2),
-        )
+        rho, zeta = parameters.get("skew", 0.0), parameters["shape"]
+        mixing, normal = random.spawn(2)
         ratio = mixing.wald(1.0, zeta, size)  # of the variance to its mean, 1 − ρ²
         spread = np.sqrt((1 - rho**2) * ratio)
         return rho * np.sqrt(zeta) * (ratio - 1) + spread * normal.standard_normal(size)
@@ -75,7 +72,7 @@ class NormalInverseGaussian(Law):
         angle = _Angle(parameters.get("skew", 0.0), parameters["shape"])
         u = np.asarray(u, dtype=float)
         inside = (u > 0) & (u < 1)
-        z = angle.shock(angle.quantile(np.where(inside, u, 0.5)))
+        z = angle.innovation(angle.quantile(np.where(inside, u, 0.5)))
         return np.where(inside, z, np.where(u <= 0, -np.inf, np.inf))
 
 
@@ -91,7 +88,7 @@ class _Angle:
     def of(self, z: Floats) -> Floats:
         return np.arcsinh((z - self.mu) / self.delta)
 
-    def shock(self, t: Floats) -> Floats:
+    def innovation(self, t: Floats) -> Floats:
         return self.mu + self.delta * np.sinh(t)
 
     def density(self, t: Floats) -> Floats:
@@ -121,8 +118,9 @@ class _Angle:
 
 @inline
 def log_density(constants: Packs, z: Pack) -> Pack:
-    alpha, delta_squared, rho = constants[1], constants[2], constants[4]
-    u = z + constants[3]
+    log_factor, alpha, delta_squared = constants[0], constants[1], constants[2]
+    shift, rho = constants[3], constants[4]
+    u = z + shift
     q = sqrt(delta_squared + u * u)
     x = alpha * q
     root = 1.0 + sqrt(x)
@@ -130,7 +128,7 @@ def log_density(constants: Packs, z: Pack) -> Pack:
     # αq − ζ − βu, arranged so that nothing cancels near the normal limit.
     squeeze = 1.0 - rho * rho
     decay = alpha * squeeze * z * z / (q + rho * u + alpha * squeeze * squeeze)
-    return constants[0] + log(bessel) - decay
+    return log_factor + log(bessel) - decay
 
 
 NIG = NormalInverseGaussian("NIG", (_SHAPE,), simpler="NORM")

@@ -28,39 +28,35 @@ class Skewed(Law):
         self.name, self.parameters = "S" + base.name, (_SKEW, *base.parameters)
         self.simpler = (base.name, *("S" + name for name in base.simpler))
 
-    def _moments(self, skew: Any, **parameters: Any) -> tuple[Any, Any]:
+    def _skewing(self, skew: Any, **parameters: Any) -> tuple[Any, Any, Any]:
+        """ξ, μ and σ."""
         m = self.base.mean_absolute(**parameters)
-        return m * (skew - 1 / skew), np.sqrt((1 - m**2) * (skew**2 + skew**-2) + 2 * m**2 - 1)
+        deviation = np.sqrt((1 - m**2) * (skew**2 + skew**-2) + 2 * m**2 - 1)
+        return skew, m * (skew - 1 / skew), deviation
 
     def constants(self, **parameters: Any) -> list[Any]:
-        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        xi, mean, deviation = self._skewing(**parameters)
         # A symmetric law's first constant is the logarithm of its normalising factor.
         factor, *others = self.base.constants(**parameters)
         others += [0.0] * (_STRETCH - 1 - len(others))
-        return [
-            factor + np.log(2 * deviation / (xi + 1 / xi)),
-            *others,
-            deviation,
-            mean,
-            xi,
-            1 / xi,
-        ]
+        factor = factor + np.log(2 * deviation / (xi + 1 / xi))
+        return [factor, *others, deviation, mean, xi, 1 / xi]
 
     def cdf(self, z: Floats, **parameters: Any) -> Floats:
-        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        xi, mean, deviation = self._skewing(**parameters)
         x, left = deviation * z + mean, 1 / (1 + xi**2)
         tail = 2 * self.base.cdf(np.where(x < 0, x * xi, -x / xi), **parameters)
         return np.where(x < 0, left * tail, 1 - (1 - left) * tail)
 
     def quantile(self, u: Floats, **parameters: Any) -> Floats:
-        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        xi, mean, deviation = self._skewing(**parameters)
         left = 1 / (1 + xi**2)
         tail = np.where(u < left, u / left, (1 - u) / (1 - left))
         x = self.base.quantile(tail / 2, **parameters) * np.where(u < left, 1 / xi, -xi)
         return (x - mean) / deviation
 
     def draw(self, random: np.random.Generator, size: tuple[int, ...], **parameters: Any) -> Floats:
-        xi, (mean, deviation) = parameters["skew"], self._moments(**parameters)
+        xi, mean, deviation = self._skewing(**parameters)
         sizes, sides = random.spawn(2)
         stretch = np.where(sides.random(size) < 1 / (1 + xi**2), -1 / xi, xi)
         return (stretch * np.abs(self.base.draw(sizes, size, **parameters)) - mean) / deviation
@@ -69,7 +65,7 @@ class Skewed(Law):
         return parameters | {"skew": 1 / parameters["skew"]}
 
     def peak(self, **parameters: Any) -> Any:
-        mean, deviation = self._moments(**parameters)
+        _, mean, deviation = self._skewing(**parameters)
         return -mean / deviation
 
     def has_exponential_moment(self, **parameters: Any) -> Any:

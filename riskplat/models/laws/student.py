@@ -19,7 +19,7 @@ from riskplat.numerics.packs import Pack, Packs, where
 CODE = 1
 
 
-class Student(SymmetricLaw):
+class StudentLaw(SymmetricLaw):
     name, code, simpler = "STD", CODE, ("NORM",)
     parameters = (Parameter("shape", (2.01, math.inf), (2.1, 1e7), (4, 30), 1e7, "reciprocal"),)
 
@@ -55,10 +55,11 @@ def _peak_density(nu: Floats) -> Floats:
 
 @inline
 def log_density(constants: Packs, z: Pack) -> Pack:
-    square = z * z * constants[1]
+    log_peak, per_scale, exponent = constants[0], constants[1], constants[2]
+    square = z * z * per_scale
     base = 1.0 + square
     lost_in_sum = where(base < 2.0, square - (base - 1.0), 0.0)
-    return constants[0] - constants[2] * (log(base) + lost_in_sum)
+    return log_peak - exponent * (log(base) + lost_in_sum)
 
 
-STD = Student()
+STD = StudentLaw()

@@ -1,7 +1,7 @@
 """Smooth functions of a shock law as tables of cubics, so that kernels need only its density.
 
-The main one takes a normal score x to the shock z = F⁻¹(Φ(x)). With it every law costs the same to
-draw, and all models share their random numbers.
+The main one takes a normal score x to the innovation z = F⁻¹(Φ(x)). With it every law costs the
+same to draw, and all models share their random numbers.
 """
 
 from typing import Any
@@ -29,22 +29,23 @@ REACH = 8.625  # beyond any normal that the streams can draw
 _CELLS = 1104
 _LAST = _CELLS - 1e-9
 _SCORES = np.linspace(-REACH, REACH, _CELLS + 1)
-_SQUEEZE = 4.0  # shocks are tabulated in asinh(4z), which is fine near zero and reaches far
+_SQUEEZE = 4.0  # innovations are tabulated in asinh(4z), which is fine near zero and reaches far
 _LARGEST_SIGMA = 4.0  # a period
+_FIRST, _PER_WIDTH, _END = range(3)  # in a table's last row, which describes its grid
 
-#: What kernels are given for normal shocks, which need no tables.
+#: What kernels are given for normal innovations, which need no tables.
 NO_TABLES = np.empty((0, 0, 4))
 
 
-def shock_table(law: Law, **parameters: Any) -> Floats:
-    """From a normal score to the shock."""
-    z = _shocks(law, parameters)
+def innovation_table(law: Law, **parameters: Any) -> Floats:
+    """From a normal score to the innovation."""
+    z = _innovations(law, parameters)
     return _cubics(_SCORES, z, np.exp(_log_normal(_SCORES) - log_pdf(law, z, **parameters)))
 
 
 def score_table(law: Law, **parameters: Any) -> Floats:
-    """From a squeezed shock to its normal score."""
-    first, last = np.arcsinh(_SQUEEZE * _shocks(law, parameters)[[0, -1]])
+    """From a squeezed innovation to its normal score."""
+    first, last = np.arcsinh(_SQUEEZE * _innovations(law, parameters)[[0, -1]])
     grid = np.linspace(first, last, _CELLS + 1)
     z = np.sinh(grid) / _SQUEEZE
     below, above = law.cdf(z, **parameters), law.cdf(-z, **law.mirrored(**parameters))
@@ -54,8 +55,9 @@ def score_table(law: Law, **parameters: Any) -> Floats:
 
 
 def convexity_table(law: Law, **parameters: Any) -> Floats:
-    """From σ to ln E exp(σz), for as far as the shocks that can be drawn determine it."""
-    z, weight = _shocks(law, parameters), _log_normal(_SCORES) + np.log(2 * REACH / _CELLS)
+    """From σ to ln E exp(σz), for as far as the innovations that can be drawn determine it."""
+    z = _innovations(law, parameters)
+    weight = _log_normal(_SCORES) + np.log(2 * REACH / _CELLS)
     trial = np.linspace(0, _LARGEST_SIGMA, 401)
     sigma = np.linspace(0, trial[trial * z[-1] + weight[-1] < -14].max(), _CELLS + 1)
     exponent = sigma[:, None] * z + weight
@@ -63,7 +65,7 @@ def convexity_table(law: Law, **parameters: Any) -> Floats:
     return _cubics(sigma, value, (np.exp(exponent - value[:, None]) * z).sum(axis=1))
 
 
-def _shocks(law: Law, parameters: dict[str, Any]) -> Floats:
+def _innovations(law: Law, parameters: dict[str, Any]) -> Floats:
     left = ndtr(_SCORES[: _CELLS // 2 + 1])
     right = -law.quantile(left[-2::-1], **law.mirrored(**parameters))
     return np.concatenate([law.quantile(left, **parameters), right])
@@ -86,7 +88,8 @@ def _cubics(grid: Floats, value: Floats, slope: Floats) -> Floats:
 @inline
 def look_up(tables: Floats, regime: Pack, x: Pack) -> tuple[Pack, Pack]:
     """Value and slope from each lane's regime's table; beyond the grid, those at its end."""
-    first, per_width = pick(regime, tables[:, _CELLS, 0]), pick(regime, tables[:, _CELLS, 1])
+    first = pick(regime, tables[:, _CELLS, _FIRST])
+    per_width = pick(regime, tables[:, _CELLS, _PER_WIDTH])
     position = (x - first) * per_width
     position = where(position > 0.0, where(position < _LAST, position, _LAST), 0.0)
     cell = floor(position)
@@ -97,7 +100,7 @@ def look_up(tables: Floats, regime: Pack, x: Pack) -> tuple[Pack, Pack]:
 
 @inline
 def to_score(tables: Floats, regime: int, z: Pack) -> tuple[Pack, Pack]:
-    """The normal score of a shock, and its derivative."""
+    """The normal score of an innovation, and its derivative."""
     size = absolute(z) * _SQUEEZE
     root = sqrt(1.0 + size * size)
     x, slope = look_up(tables, broadcast(regime), where(z < 0.0, -1.0, 1.0) * log(size + root))
@@ -108,4 +111,4 @@ def to_score(tables: Floats, regime: int, z: Pack) -> tuple[Pack, Pack]:
 def convexity(tables: Floats, regime: int, sigma: Pack) -> Pack:
     """ln E exp(σz). NaN beyond the table, so that the projection is refused."""
     value = look_up(tables, broadcast(regime), sigma)[0]
-    return where(sigma <= tables[regime, _CELLS, 2], value, np.nan)
+    return where(sigma <= tables[regime, _CELLS, _END], value, np.nan)

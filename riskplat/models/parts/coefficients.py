@@ -49,7 +49,7 @@ def regime_law(specification: Specification, values: Values, regime: int) -> dic
 
 
 def coefficients(specification: Specification, values: Values) -> Coefficients:
-    equation, shock = specification.variance, law_parameters(specification, values)
+    equation, given = specification.variance, law_parameters(specification, values)
     table = np.zeros((specification.regimes, ROWS, values["mu"].shape[1]))
     table[:, MU] = values["mu"]
     table[:, OMEGA] = equation.intercept(values)
@@ -60,7 +60,7 @@ def coefficients(specification: Specification, values: Values) -> Coefficients:
     if "scale" in values:
         table[1:, SCALE] = np.sqrt(values["scale"])
     if specification.form == LOG:
-        table[:, CENTRE] = side_moments(specification.law, np.ones((1, 1)), **shock).mean(axis=0)
-    for row, constant in enumerate(specification.law.constants(**shock), start=LAW):
+        table[:, CENTRE] = side_moments(specification.law, np.ones((1, 1)), **given).mean(axis=0)
+    for row, constant in enumerate(specification.law.constants(**given), start=LAW):
         table[:, row] = constant
     return Coefficients(table, specification.structure.transition(values["p"]))

@@ -10,7 +10,7 @@ from riskplat.limits import MOST_REGIMES
 from riskplat.models.laws import LAWS
 from riskplat.models.parts.estimator import OPTIONS
 from riskplat.models.parts.specification import Specification
-from riskplat.models.parts.structure import Structure
+from riskplat.models.parts.structure import RegimeStructure
 from riskplat.models.parts.variance import EQUATIONS
 
 _ALL = ("NORM", "STD", "GED", "SNORM", "SSTD", "SGED", "SNIG")
@@ -97,7 +97,7 @@ def parse(name: str) -> Specification:
         )
     if chain and variance:
         variant = "path" if chain == "ms" else variant.title() or "Klaassen"
-    structure = Structure(regimes, chain == "mix", variant, full)
+    structure = RegimeStructure(regimes, chain == "mix", variant, full)
     holds = [_hold(name, option) for option in options[1:] if _folded(option) != "full"]
     specification = Specification(law, _VARIANCES[variance], structure)
     specification = with_holds(specification, {k: v for k, v in holds if k not in OPTIONS})

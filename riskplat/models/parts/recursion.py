@@ -15,7 +15,9 @@ from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, sqrt
 
 # Rows of the state. LEVEL and PRIOR, both for the coming return, are all that a step inherits.
-LEVEL, PRIOR, SIGMA, LOG_SIGMA, RESIDUAL, SHOCK, DENSITY, POSTERIOR, RISE, FALL, PAST = range(11)
+LEVEL, PRIOR, SIGMA, LOG_SIGMA, RESIDUAL, INNOVATION, DENSITY, POSTERIOR, RISE, FALL, PAST = range(
+    11
+)
 STATE_ROWS = 11
 
 
@@ -29,11 +31,11 @@ def volatilities(codes: Codes, table: Packs, state: Packs) -> None:
 
 @inline
 def observe(codes: Codes, table: Packs, state: Packs, y: Pack) -> Pack:
-    """Each regime's residual, shock and posterior probability. Returns the log density of y."""
+    """Each regime's residual, innovation and posterior probability. Gives the log density of y."""
     for j in range(len(table)):
         state[RESIDUAL, j] = y - table[j, MU]
-        state[SHOCK, j] = state[RESIDUAL, j] / state[SIGMA, j]
-        density = log_density(codes.law, codes.wrapped, table[j, LAW:], state[SHOCK, j])
+        state[INNOVATION, j] = state[RESIDUAL, j] / state[SIGMA, j]
+        density = log_density(codes.law, codes.wrapped, table[j, LAW:], state[INNOVATION, j])
         state[DENSITY, j] = density - state[LOG_SIGMA, j]
     if len(table) == 1:
         return state[DENSITY, 0]
@@ -50,11 +52,11 @@ def advance(codes: Codes, table: Packs, transition: Packs, state: Packs) -> None
     if codes.form == CONSTANT:
         return
     for j in range(len(table)):
-        residual, shock = state[RESIDUAL, j], state[SHOCK, j]
+        residual, innovation = state[RESIDUAL, j], state[INNOVATION, j]
         if codes.scaled:
             residual /= table[j, SCALE]
         state[RISE, j], state[FALL, j] = news(
-            codes.form, table[j], residual, shock, table[j, CENTRE]
+            codes.form, table[j], residual, innovation, table[j, CENTRE]
         )
         state[PAST, j] = state[LEVEL, j]
     for j in range(len(table)):
@@ -89,6 +91,6 @@ def _pool(codes: Codes, table: Packs, state: Packs) -> None:
         gap = state[RESIDUAL, j] - residual
         variance += state[PRIOR, j] * (state[SIGMA, j] * state[SIGMA, j] + gap * gap)
     sigma = sqrt(variance)
-    level, shock = to_level(codes.form, table[0], sigma), residual / sigma
+    level, innovation = to_level(codes.form, table[0], sigma), residual / sigma
     for j in range(len(table)):
-        state[LEVEL, j], state[RESIDUAL, j], state[SHOCK, j] = level, residual, shock
+        state[LEVEL, j], state[RESIDUAL, j], state[INNOVATION, j] = level, residual, innovation

@@ -12,7 +12,7 @@ from riskplat.errors import InputError, did_you_mean
 from riskplat.models.laws import LAWS, Law
 from riskplat.models.parameter import ABOVE_ZERO, ANY, Parameter, Values
 from riskplat.models.parts.estimator import Estimator
-from riskplat.models.parts.structure import REALISED, Structure
+from riskplat.models.parts.structure import REALISED, RegimeStructure
 from riskplat.models.parts.variance import EQUATIONS, LOG, Variance
 from riskplat.numerics import Floats
 from riskplat.numerics.markov import stationary_law
@@ -34,7 +34,7 @@ class Specification:
 
     law_name: str = "NORM"
     variance_name: str = ""
-    structure: Structure = Structure()  # noqa: RUF009 (it is frozen)
+    structure: RegimeStructure = RegimeStructure()  # noqa: RUF009 (it is frozen)
     holds: tuple[tuple[str, float], ...] = ()
     estimator: Estimator = Estimator()  # noqa: RUF009
 
@@ -71,29 +71,34 @@ class Specification:
 
     @cached_property
     def name(self) -> str:
-        structure, parts = self.structure, [self.variance_name]
-        if structure.regimes > 1:
-            chain = "MS" if structure.variant == "path" else "MIX" if structure.mixture else "RS"
-            parts.insert(0, chain + (str(structure.regimes) if structure.regimes > 2 else ""))
-            # Klaassen's is the default, and is named only where the thesis names it.
-            plain = structure.variant == "Klaassen" and (chain, parts[1]) != ("RS", "GARCH")
-            parts.append("" if plain or chain == "MS" else structure.variant)
-        options = [self.law_name, *["full"] * structure.full]
+        options = [self.law_name, "full"] if self.structure.full else [self.law_name]
         for name, value in self.holds:
             options.append(f"{'pow' if name == 'power' else name}={repr(value).removesuffix('.0')}")
         options += self.estimator.options()
-        head = "-".join(filter(None, parts))
-        if head:
+        if head := self._head():
             return f"{head} ({'; '.join(options)})"
-        return f"{options[0]} ({'; '.join(options[1:])})" if self.holds else options[0]
+        return f"{self.law_name} ({'; '.join(options[1:])})" if self.holds else self.law_name
+
+    def _head(self) -> str:
+        """The name before its bracket: the regimes, the variance equation and the variant."""
+        if self.regimes == 1:
+            return self.variance_name
+        chain = "MIX" if self.structure.mixture else "RS"
+        variant = self.structure.variant
+        if self.path_dependent:
+            chain, variant = "MS", ""
+        elif variant == "Klaassen" and (chain, self.variance_name) != ("RS", "GARCH"):
+            variant = ""  # Klaassen's is the default, and is named only where the thesis names it
+        if self.regimes > 2:
+            chain += str(self.regimes)
+        return "-".join(filter(None, [chain, self.variance_name, variant]))
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Every parameter, held or not, by name."""
-        symbols = [_MU, *self.variance.parameters]
-        symbols += [_SCALE] * (self.structure.variant == "Scale") + list(self.law.parameters)
+        scale = [_SCALE] if self.structure.variant == "Scale" else []
         named = {}
-        for parameter in symbols:
+        for parameter in (_MU, *self.variance.parameters, *scale, *self.law.parameters):
             if self.structure.switches(parameter.symbol):
                 first = 2 if parameter is _SCALE else 1  # the first regime's scale is 1
                 for regime in range(first, self.regimes + 1):
@@ -150,12 +155,13 @@ class Specification:
 
     def checked(self, name: str, value: float) -> float:
         """One parameter's value, if it is within its own range."""
-        value, (low, high) = checks.number(name, value), self.parameters[name].valid
+        value = checks.number(name, value)
+        low, high = self.parameters[name].valid
         if low <= value <= high:
             return value
-        span = f"from {low:g} to {high:g}" if high < np.inf else f"of at least {low:g}"
-        span = "above zero" if (low, high) == ABOVE_ZERO else span
-        raise InputError(f"{self.name}: {name} is {value:g}; give a number {span}.")
+        allowed = f"from {low:g} to {high:g}" if high < np.inf else f"of at least {low:g}"
+        allowed = "above zero" if (low, high) == ABOVE_ZERO else allowed
+        raise InputError(f"{self.name}: {name} is {value:g}; give a number {allowed}.")
 
     def admissible(self, theta: Floats) -> NDArray[np.bool_]:
         """Which lanes of (parameter, lane) define a model."""
@@ -168,13 +174,11 @@ class Specification:
         values = self.values(theta)
         rows = values["p"].reshape(-1, max(self.regimes - 1, 1), theta.shape[1])
         law = stationary_law(self.structure.transition(values["p"]))
-        down = self.variance.weights(values)[1] + np.zeros_like(theta[:1])
+        _, down = self.variance.weights(values)
+        excessive = (rows.sum(axis=1) > 1 + 1e-12).any(axis=0)
+        negative = (down + np.zeros_like(theta[:1]) < -1e-12).any(axis=0) & (self.form != LOG)
         return {
-            "the probabilities of leaving one regime add up to more than 1; lower them.": (
-                rows.sum(axis=1) > 1 + 1e-12
-            ).any(axis=0),
+            "the probabilities of leaving one regime add up to more than 1; lower them.": excessive,
             "two regimes are never left; give staying probabilities below 1.": np.isnan(law[0]),
-            "alpha + gamma is below zero, so the variance can be too; raise gamma.": (
-                (down < -1e-12).any(axis=0) & (self.form != LOG)
-            ),
+            "alpha + gamma is below zero, so the variance can be too; raise gamma.": negative,
         }

@@ -26,17 +26,17 @@ class Start(NamedTuple):
     prior: Floats
     level: Floats
 
-    def for_block(self, block: int, seed: int, purpose: int = STATES) -> "Start":
+    def for_chunk(self, chunk: int, seed: int, purpose: int = STATES) -> "Start":
         """A state for each path, or the one state."""
         if self.prior.shape[1] == 1:
             return self
         chances = self.prior.sum(axis=0)
         bounds = np.cumsum(chances)
-        chosen = np.searchsorted(bounds, generator(seed, block, purpose).random(CHUNK) * bounds[-1])
+        chosen = np.searchsorted(bounds, generator(seed, chunk, purpose).random(CHUNK) * bounds[-1])
         return Start(self.prior[:, chosen] / chances[chosen], self.level[:, chosen])
 
     def packed(self) -> Floats:
-        """A block's states for the recursion, as (pack, row, regime, WIDTH)."""
+        """A chunk's states for the recursion, as (pack, row, regime, WIDTH)."""
         regimes, packs = len(self.prior), CHUNK // WIDTH
         state = aligned((packs, STATE_ROWS, regimes, WIDTH))
         state.fill(1.0)

@@ -2,7 +2,7 @@
 
 Mean levels follow a linear recursion m = ω + A m, which has a solution when the spectral radius
 of A, the persistence, is below 1. It is exact but for Gray's structure and for Haas's with EGARCH,
-where the news of one regime's shock is taken at the mean it would have in its own regime.
+where the news of one regime's innovation is taken at the mean it would have in its own regime.
 """
 
 from typing import NamedTuple
@@ -41,11 +41,8 @@ class LongRun(NamedTuple):
 def long_run(specification: Specification, theta: Floats) -> LongRun:
     values = specification.values(theta)
     table, transition = coefficients(specification, values)
-    regimes, memory, form = (
-        specification.regimes,
-        specification.structure.memory,
-        specification.form,
-    )
+    regimes, form = specification.regimes, specification.form
+    memory = specification.structure.memory
     law = stationary_law(transition)
     mean = (law * table[:, MU]).sum(axis=0)
     between = (law * (table[:, MU] - mean) ** 2).sum(axis=0)
@@ -54,9 +51,8 @@ def long_run(specification: Specification, theta: Floats) -> LongRun:
     omega, up, down, beta = (table[:, row].T for row in (OMEGA, UP, DOWN, BETA))
     news = np.zeros_like(came_from)
     if form not in (CONSTANT, LOG):
-        rise, fall = _mean_news(
-            specification, table[:, POWER], law_parameters(specification, values)
-        )
+        given = law_parameters(specification, values)
+        rise, fall = _mean_news(specification, table[:, POWER], given)
         for weight, moment in ((up, rise), (down, fall)):
             news += weight[:, :, None] * np.where(weight[:, :, None] > 0, moment.T[:, None], 0.0)
 
@@ -86,14 +82,14 @@ def long_run(specification: Specification, theta: Floats) -> LongRun:
     return LongRun(persistence, law, level.T, mean, variance)
 
 
-def _mean_news(specification: Specification, power: Floats, shock: dict[str, Floats]) -> Floats:
+def _mean_news(specification: Specification, power: Floats, given: dict[str, Floats]) -> Floats:
     """The means of rise and fall per unit of level, as (2, regime, lane)."""
     if specification.form != SQUARE:
-        return side_moments(specification.law, power, **shock)
-    if "skew" not in shock:
+        return side_moments(specification.law, power, **given)
+    if "skew" not in given:
         return np.full((2, *power.shape), 0.5)
     # The two add up to 1. The lighter side is the more accurate when tails are very heavy.
-    sides = side_moments(specification.law, power, **shock)
+    sides = side_moments(specification.law, power, **given)
     return np.where(sides == sides.min(axis=0), sides, 1 - sides.min(axis=0))
 
 

@@ -21,7 +21,7 @@ _MEMORY = {
 
 
 @dataclass(frozen=True)
-class Structure:
+class RegimeStructure:
     """
     Attributes
     ----------
@@ -58,10 +58,11 @@ class Structure:
             return ()
         if self.mixture:
             return ({f"weight_{j + 1}": j for j in regimes[:-1]},)
-        return tuple(
-            {f"p_{i + 1}{j + 1}": j for j in [i, *[j for j in regimes if j != i][:-1]]}
-            for i in regimes
-        )
+        rows = []
+        for i in regimes:
+            others = [j for j in regimes if j != i]
+            rows.append({f"p_{i + 1}{j + 1}": j for j in [i, *others[:-1]]})
+        return tuple(rows)
 
     def transition(self, probabilities: Floats) -> Floats:
         """The matrix (from, to, lane), from the parameters (parameter, lane) of `rows`."""

@@ -3,7 +3,7 @@
     next h = ω + up × rise + down × fall + β h
 
 In the power family, rise and fall are |ε|^power for a positive and for a negative residual. In
-EGARCH they are the positive and negative parts of the shock z, each less its mean.
+EGARCH they are the positive and negative parts of the innovation z, each less its mean.
 """
 
 from typing import Any

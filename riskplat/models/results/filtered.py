@@ -17,7 +17,7 @@ from riskplat.models.results.fixed import FixedModel
 from riskplat.models.sample import HIGHEST_VOLATILITY, Sample
 
 _IMPOSSIBLE = 1e-15  # a tail probability: about eight normal deviations
-_WILD = 15  # deviations
+_OUTLYING = 15  # deviations
 _LEAST_TAIL = 1e-300
 
 
@@ -42,7 +42,8 @@ class FilteredModel(FixedModel):
     @property
     def pit(self) -> pd.Series:
         """The probability transform F(return | past): independent uniforms under the model."""
-        return self.sample.series(self._filter.tails[0], "pit")
+        below, _ = self._filter.tails
+        return self.sample.series(below, "pit")
 
     @property
     def residuals(self) -> pd.Series:
@@ -78,7 +79,7 @@ class FilteredModel(FixedModel):
         else:
             worst = int(np.abs(y - y.mean()).argmax())
             rest = np.delete(y, worst)
-            if len(y) < 10 or not abs(y[worst] - rest.mean()) > _WILD * rest.std() > 0:
+            if len(y) < 10 or not abs(y[worst] - rest.mean()) > _OUTLYING * rest.std() > 0:
                 return super().flags
             fault = f"is {abs(y[worst] - rest.mean()) / rest.std():.0f} deviations from the rest"
         return super().flags | {
@@ -113,8 +114,9 @@ class FilteredModel(FixedModel):
             Independent runs. Each gives an unbiased likelihood; their spread gives the error.
         """
         execution = {"workers": workers, "client": client, "progress": progress}
-        data = self.specification, self.theta, self.sample.y
-        return particle_loglik(*data, method, particles, runs, seed, **execution)
+        return particle_loglik(
+            self.specification, self.theta, self.sample.y, method, particles, runs, seed, execution
+        )
 
     def plot(self) -> Any:
         """A matplotlib figure of the returns, volatility, regimes and the residuals' Q-Q plot."""

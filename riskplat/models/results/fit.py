@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from riskplat.display import Shown
 from riskplat.errors import InputError
-from riskplat.inference.goodness import GoodnessOfFit
+from riskplat.inference.goodness import GoodnessOfFit, bootstrap_test
 from riskplat.inference.reporting import Criteria
 from riskplat.models.estimation.search import collapsed
 from riskplat.models.estimation.search_space import SearchSpace
-from riskplat.models.estimation.std_errors import Inference, inference
+from riskplat.models.estimation.std_errors import parameter_covariances
 from riskplat.models.filtering.particle_filters import quick_loglik
 from riskplat.models.results import storage
 from riskplat.models.results.filtered import FilteredModel
-from riskplat.models.results.goodness import return_statistic, return_test
+from riskplat.models.results.goodness import SERIES_AT_ONCE, replicate
 from riskplat.models.results.parameter_risk import ParameterRisk
 from riskplat.numerics import Floats
+from riskplat.numerics.cramer_von_mises import cramer_von_mises
+from riskplat.numerics.information import Covariances
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,14 +48,12 @@ class Fit(FilteredModel, Criteria, Shown):
     @property
     def std_errors(self) -> pd.Series:
         """From the Hessian."""
-        return self._by_parameter(np.sqrt(np.diag(self._shown(self._covariance))), "std_error")
+        return self._errors(self._covariance, "std_error")
 
     @property
     def robust_std_errors(self) -> pd.Series:
         """From the sandwich H⁻¹JH⁻¹, which allows for a wrong shock law."""
-        return self._by_parameter(
-            np.sqrt(np.diag(self._shown(self._inference.robust))), "robust_std_error"
-        )
+        return self._errors(self._covariances.robust, "robust_std_error")
 
     @property
     def flags(self) -> dict[str, str]:
@@ -68,7 +67,8 @@ class Fit(FilteredModel, Criteria, Shown):
     @cached_property
     def estimate_flags(self) -> dict[str, str]:
         """The `flags` that are known without the Hessian, which is computed only on demand."""
-        y, flags = self.sample.y, {}
+        y = self.sample.y
+        flags = {}
         if not self.converged:
             flags["not converged"] = (
                 "The fit did not converge: these are not maximum likelihood estimates."
@@ -78,7 +78,7 @@ class Fit(FilteredModel, Criteria, Shown):
                 f"Regime {narrow.argmax() + 1} has collapsed onto a few or equal returns, which "
                 "inflates the likelihood."
             )
-        if bounded := self._bounds[2]:
+        if bounded := self._on_bound:
             flags["boundary"] = (
                 f"On a bound, and so without a standard error: {', '.join(bounded)}."
             )
@@ -110,7 +110,7 @@ class Fit(FilteredModel, Criteria, Shown):
     @property
     def statistic(self) -> float:
         """The Cramér–von Mises distance of `pit` from the uniform law."""
-        return return_statistic(self.pit.to_numpy())
+        return cramer_von_mises(self.pit.to_numpy()[:, None])
 
     def test(
         self,
@@ -126,7 +126,9 @@ class Fit(FilteredModel, Criteria, Shown):
         Each replicate simulates the fit from its long-run state, and refits from the estimate.
         """
         execution = {"workers": workers, "client": client, "progress": progress}
-        return return_test(self, replicates, seed, execution)
+        return bootstrap_test(
+            self, self.statistic, replicate, SERIES_AT_ONCE, replicates, seed, execution
+        )
 
     def summary(self) -> str:
         """The fit as text: criteria, parameters with standard errors, and cautions."""
@@ -158,27 +160,25 @@ class Fit(FilteredModel, Criteria, Shown):
         """Write the fit, with its returns, as JSON that `load_fit` reads."""
         storage.write(path, fit_json(self))
 
+    def _errors(self, covariance: Floats, name: str) -> pd.Series:
+        return self._by_parameter(np.sqrt(np.diag(self._shown(covariance))), name)
+
     def _shown(self, covariance: Floats) -> Floats:
         """With NaN for the parameters on a bound, to which no standard error applies."""
-        known = np.array([name in self._bounds[2] for name in self.specification.free])
+        known = np.array([name in self._on_bound for name in self.specification.free])
         return np.where(known | known[:, None], np.nan, covariance)
 
     @property
     def _covariance(self) -> Floats:
-        return self._inference.hessian if self.own_covariance is None else self.own_covariance
+        return self._covariances.hessian if self.own_covariance is None else self.own_covariance
 
     @cached_property
-    def _inference(self) -> Inference:
-        return inference(self._space, *self._bounds[:2])
+    def _covariances(self) -> Covariances:
+        return parameter_covariances(SearchSpace(self.specification, self.sample.y), self.theta)
 
     @cached_property
-    def _space(self) -> SearchSpace:
-        return SearchSpace(self.specification, self.sample.y)
-
-    @cached_property
-    def _bounds(self) -> tuple[Floats, NDArray[np.bool_], tuple[str, ...]]:
-        x = self._space.coordinates(self.theta[:, None])[:, 0]
-        return x, *self._space.bounded(x)
+    def _on_bound(self) -> list[str]:
+        return SearchSpace(self.specification, self.sample.y).names_on_bound(self.theta)
 
 
 def fit_json(fit: Fit) -> bytes:

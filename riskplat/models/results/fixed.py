@@ -1,10 +1,7 @@
 """A model with known parameters, as a scenario source."""
 
-from __future__ import annotations
-
-import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -14,7 +11,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.inference.reporting import END_OF_DATA, GIVEN_VOLATILITY, STATIONARY, Flagged
-from riskplat.models.parts.coefficients import SCALE, coefficients
+from riskplat.models.parts.coefficients import SCALE, coefficients, law_parameters
 from riskplat.models.parts.specification import Specification
 from riskplat.models.parts.start import Start
 from riskplat.models.parts.stationarity import LongRun, is_stationary, long_run
@@ -64,7 +61,7 @@ class FixedModel(Flagged):
 
     @property
     def persistence(self) -> float:
-        """The share of a shock to the variance's level that is left a period later."""
+        """The share of a change in the variance's level that is left a period later."""
         return float(self._long_run.persistence[0])
 
     @property
@@ -110,22 +107,35 @@ class FixedModel(Flagged):
 
     def from_stationary_state(self) -> Self:
         """The same model, projected from its long-run state."""
-        self._stationary_start()
-        restarted = copy.copy(self)
-        vars(restarted).update(start=STATIONARY, given_volatility=None)
-        vars(restarted).pop("state", None)
-        return restarted
+        self._stationary_start()  # refuses a model that has none
+        return replace(self, start=STATIONARY, given_volatility=None)
 
     def available_paths(self, steps: int) -> None:
         if abs(self.annual_mean) > 3 or (self.start != END_OF_DATA and self.initial_volatility > 4):
             self._refuse_units(self.initial_volatility)
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
-        self._simulator.fill(out, self.state.for_block(block, seed), block, seed)
+        self._simulator.fill(out, self.state.for_chunk(block, seed), block, seed)
 
     def from_scores(self) -> Callable[[Floats, int, int], None]:
         """A `fill` for normal scores, by the whole conditional law: they decide the regime too."""
-        return Margin(self).fill
+        return self.margin().fill
+
+    def margin(self, rate: float | None = None) -> Margin:
+        """The model as given normal scores drive it; risk-neutral if a ``rate`` is given."""
+        if rate is not None and not self.index_has_mean:
+            raise InputError(
+                f"{self.name} has no risk-neutral version: its shocks' tails are so heavy that "
+                "the index has no mean. Use a law with lighter tails, such as SNIG, SGED or SNORM."
+            )
+        interest = None if rate is None else rate / self.periods_per_year
+        return Margin(self.specification, self.theta, self.state, interest)
+
+    @property
+    def index_has_mean(self) -> bool:
+        """Whether exp(innovation) has a mean in every regime. Under Student's law it has none."""
+        given = law_parameters(self.specification, self._values)
+        return bool(np.all(self.specification.law.has_exponential_moment(**given)))
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())

@@ -1,11 +1,10 @@
 """The bootstrap test of a model of returns."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from riskplat.inference.goodness import GoodnessOfFit, Replicate, bootstrap_test
+from riskplat.inference.goodness import Replicate
 from riskplat.inference.reporting import GIVEN_VOLATILITY
 from riskplat.models.estimation.refinement import refine
 from riskplat.models.estimation.search import MAX_ITERATIONS
@@ -16,27 +15,18 @@ from riskplat.numerics import Floats
 from riskplat.numerics.cramer_von_mises import cramer_von_mises
 from riskplat.numerics.streams import CHUNK
 
-_SERIES_AT_ONCE = 16  # divides CHUNK
+SERIES_AT_ONCE = 16  # divides CHUNK
 
 
-def return_statistic(pit: Floats) -> float:
-    return cramer_von_mises(pit[:, None])
-
-
-def return_test(
-    fit: FilteredModel, replicates: int, seed: int, execution: dict[str, Any]
-) -> GoodnessOfFit:
-    statistic = return_statistic(fit.pit.to_numpy())
-    return bootstrap_test(fit, statistic, _replicate, _SERIES_AT_ONCE, replicates, seed, execution)
-
-
-def _replicate(fit: FilteredModel, numbers: range, seed: int) -> list[Replicate]:
+def replicate(fit: FilteredModel, numbers: range, seed: int) -> list[Replicate]:
+    """For each number, the statistic of a series simulated from the fit and refitted."""
     if fit.stationary:
         source: FixedModel = fit.from_stationary_state()
     else:
         volatility = float(fit.sample.y.std()) * math.sqrt(fit.periods_per_year)
-        given = fit.specification, fit.theta, fit.periods_per_year
-        source = FixedModel(*given, GIVEN_VOLATILITY, volatility)
+        source = FixedModel(
+            fit.specification, fit.theta, fit.periods_per_year, GIVEN_VOLATILITY, volatility
+        )
     paths = np.empty((fit.observations, 1, CHUNK))
     source.fill(paths, numbers[0] // CHUNK, seed)
     return [_refit(fit, paths[:, 0, number % CHUNK].copy()) for number in numbers]
@@ -47,6 +37,6 @@ def _refit(fit: FilteredModel, y: Floats) -> Replicate:
         if not np.isfinite(y.std()):
             return Replicate(math.nan, False)
         found = refine(y, fit.specification, fit.theta[:, None], MAX_ITERATIONS, lambda *_: None)
-        pit = run_filter(fit.specification, found.modes[:, 0], y).tails[0]
-    statistic = return_statistic(pit)
+        pit, _ = run_filter(fit.specification, found.modes[:, 0], y).tails
+    statistic = cramer_von_mises(pit[:, None])
     return Replicate(statistic, found.converged and math.isfinite(statistic))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.models.parameter import Values
 from riskplat.models.parts.coefficients import law_parameters
 from riskplat.models.parts.start import Start
 from riskplat.models.parts.stationarity import is_stationary, long_run
@@ -16,7 +17,7 @@ from riskplat.models.parts.variance import CONSTANT
 from riskplat.models.results.filtered import FilteredModel
 from riskplat.models.simulation.simulator import Simulator
 from riskplat.numerics import Floats
-from riskplat.numerics.streams import CHUNK, PARAMETERS, SHOCKS, generator
+from riskplat.numerics.streams import CHUNK, INNOVATIONS, PARAMETERS, generator
 
 _TRIAL_DRAWS = 4096
 _MOST_INADMISSIBLE = 0.95
@@ -85,12 +86,10 @@ class ParameterRisk:
 
     def draws(self, paths: int, *, seed: int) -> pd.DataFrame:
         """The parameters of each path of a run with this seed."""
-        blocks = range(-(-checks.whole("paths", paths) // CHUNK))
-        theta = np.hstack([self._draw(block, checks.whole("seed", seed, 0)) for block in blocks])
-        free = self.fit.specification.is_free
-        return pd.DataFrame(theta[free, :paths].T, columns=self.fit.params.index).rename_axis(
-            "path"
-        )
+        chunks = range(-(-checks.whole("paths", paths) // CHUNK))
+        theta = np.hstack([self._draw(chunk, checks.whole("seed", seed, 0)) for chunk in chunks])
+        free = theta[self.fit.specification.is_free, :paths]
+        return pd.DataFrame(free.T, columns=self.fit.params.index).rename_axis("path")
 
     def available_paths(self, steps: int) -> None:
         self.fit.available_paths(steps)
@@ -98,30 +97,32 @@ class ParameterRisk:
     def fill(self, out: Floats, block: int, seed: int) -> None:
         specification, theta = self.fit.specification, self._draw(block, seed)
         values, equation = specification.values(theta), specification.variance
-        prior, level = self.fit.state.for_block(block, seed)
+        prior, level = self.fit.state.for_chunk(block, seed)
         if specification.form == CONSTANT:
             level = equation.intercept(values)
         else:  # the same σ is another level under another power
             sigma = equation.sigma(level, specification.values(self.fit.theta[:, None]))
             level = equation.level(sigma, values)
 
-        shocks = None
-        if specification.law.parameters:  # no one table serves laws that differ from path to path
-            by_regime = law_parameters(specification, values)
-            shocks = np.array(
-                [
-                    specification.law.draw(
-                        generator(seed, block, SHOCKS),
-                        (len(out), CHUNK),
-                        **{symbol: value[j % len(value)] for symbol, value in by_regime.items()},
-                    )
-                    for j in range(max(len(value) for value in by_regime.values()))
-                ]
-            )
-        Simulator(specification, theta).fill(out, Start(prior, level), block, seed, shocks)
+        innovations = self._innovations(values, (len(out), CHUNK), block, seed)
+        Simulator(specification, theta).fill(out, Start(prior, level), block, seed, innovations)
 
     def __repr__(self) -> str:
         return " ".join([f"<{self.name}: {self.inadmissible_share:.1%} redrawn>", *self.cautions])
+
+    def _innovations(
+        self, values: Values, size: tuple[int, int], chunk: int, seed: int
+    ) -> Floats | None:
+        """By regime. No one table serves laws that differ from path to path, so they are drawn."""
+        law = self.fit.specification.law
+        if not law.parameters:
+            return None
+        by_regime = law_parameters(self.fit.specification, values)
+        drawn = []
+        for j in range(max(map(len, by_regime.values()))):
+            own = {symbol: value[j % len(value)] for symbol, value in by_regime.items()}
+            drawn.append(law.draw(generator(seed, chunk, INNOVATIONS), size, **own))
+        return np.array(drawn)
 
     @cached_property
     def _root(self) -> Floats:
@@ -132,13 +133,11 @@ class ParameterRisk:
         return spread[:, None] * (axes * np.sqrt(np.where(roots > 1e-12, roots, 0.0))) @ axes.T
 
     def _candidates(self, random: np.random.Generator, count: int) -> Floats:
-        specification, theta = (
-            self.fit.specification,
-            np.repeat(self.fit.theta[:, None], count, axis=1),
-        )
+        specification = self.fit.specification
+        theta = np.repeat(self.fit.theta[:, None], count, axis=1)
         normals = random.standard_normal((len(self._root), count))
         theta[specification.is_free] += np.einsum("ij,jl->il", self._root, normals)
-        drawn, fitted = (specification.values(each) for each in (theta, self.fit.theta[:, None]))
+        drawn, fitted = specification.values(theta), specification.values(self.fit.theta[:, None])
         if "power" in specification.free:
             # ω is in units of σ^power, so its ridge with the power is curved. Only ω for returns of
             # unit variance is near normal: straighten the draw as if that had been drawn.
@@ -155,8 +154,9 @@ class ParameterRisk:
             good[good] = is_stationary(long_run(specification, theta[:, good]).persistence)
         return good
 
-    def _draw(self, block: int, seed: int) -> Floats:
-        random, kept = generator(seed, block, PARAMETERS), np.empty((len(self.fit.theta), 0))
+    def _draw(self, chunk: int, seed: int) -> Floats:
+        random = generator(seed, chunk, PARAMETERS)
+        kept = np.empty((len(self.fit.theta), 0))
         while (missing := CHUNK - kept.shape[1]) > 0:
             theta = self._candidates(random, int(1.1 * missing / (1 - self.inadmissible_share)) + 8)
             kept = np.hstack([kept, theta[:, self._acceptable(theta)]])

@@ -47,11 +47,11 @@ def plain(values: Floats | pd.Series | None) -> Any:
     """Numbers as JSON holds them: by name or in lists, with null for one that is not finite."""
     if isinstance(values, pd.Series):
         return dict(zip(values.index, plain(values.to_numpy()), strict=True))
-    return (
-        None
-        if values is None
-        else np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
-    )
+    if values is None:
+        return None
+    numbers = values.astype(object)
+    numbers[~np.isfinite(values)] = None
+    return numbers.tolist()
 
 
 def check_format_version(path: str | PathLike[str], found: object, newest: int) -> None:

@@ -5,22 +5,21 @@ risk-neutral version of a model is simulated, because there each regime's mean m
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple
 
-import numpy as np
-
-from riskplat.errors import InputError
 from riskplat.models.laws.tables import (
+    NO_TABLES,
     convexity,
     convexity_table,
+    innovation_table,
     look_up,
     score_table,
-    shock_table,
     to_score,
 )
 from riskplat.models.parts import recursion
-from riskplat.models.parts.coefficients import MU, Codes, codes, coefficients, law_parameters
+from riskplat.models.parts.coefficients import MU, Codes, codes, coefficients
 from riskplat.models.parts.recursion import POSTERIOR, PRIOR, SIGMA
 from riskplat.models.parts.specification import Specification
 from riskplat.models.parts.start import Start
@@ -46,67 +45,49 @@ from riskplat.numerics.streams import CHUNK, MARGINS, streams, uniform
 _MOST_ITERATIONS = 100
 
 
-class _Model(Protocol):
-    """What a margin needs of a fitted or fixed model."""
+class _Tables(NamedTuple):
+    """By regime, from `laws.tables`. They are empty for the normal law, which needs none."""
 
-    @property
-    def name(self) -> str: ...
-    @property
-    def specification(self) -> Specification: ...
-    @property
-    def theta(self) -> Floats: ...
-    @property
-    def periods_per_year(self) -> float: ...
-    @property
-    def state(self) -> Start: ...
+    innovations: Floats
+    scores: Floats
+    convexities: Floats
 
 
-def index_has_mean(model: _Model) -> bool:
-    """Whether exp(shock) has a mean in every regime. Under Student's law it has none."""
-    specification = model.specification
-    shock = law_parameters(specification, specification.values(model.theta[:, None]))
-    return bool(np.all(specification.law.has_exponential_moment(**shock)))
-
-
+@dataclass(frozen=True, eq=False)
 class Margin:
-    """A model ready to turn scores into returns; risk-neutral if a ``rate`` is given."""
+    """A model ready to turn scores into returns."""
 
-    def __init__(self, model: _Model, rate: float | None = None) -> None:
-        self.model, self.rate = model, rate
-        if rate is not None and not index_has_mean(model):
-            raise InputError(
-                f"{model.name} has no risk-neutral version: its shocks' tails are so heavy that "
-                "the index has no mean. Use a law with lighter tails, such as SNIG, SGED or SNORM."
-            )
+    specification: Specification
+    theta: Floats
+    start: Start
+    interest: float | None  # of a period, for a risk-neutral model
 
-    def fill(self, out: Floats, block: int, seed: int, asset: int = 0) -> None:
+    def fill(self, out: Floats, chunk: int, seed: int, asset: int = 0) -> None:
         """Replace one asset's scores in ``out`` (steps, assets, CHUNK) by log-returns."""
-        model, specification = self.model, self.model.specification
         table, transition, tables = self._laid_out
         _invert(
-            codes(specification),
+            codes(self.specification),
             by_pack(table)[0],  # a copy: the kernel writes the risk-neutral means into it
             transition,
             tables,
-            math.nan if self.rate is None else self.rate / model.periods_per_year,
-            model.state.for_block(block, seed, MARGINS + 2 * asset).packed(),
-            streams(seed, block, MARGINS + 2 * asset + 1),
+            math.nan if self.interest is None else self.interest,
+            self.start.for_chunk(chunk, seed, MARGINS + 2 * asset).packed(),
+            streams(seed, chunk, MARGINS + 2 * asset + 1),
             out.reshape(len(out), -1, CHUNK // WIDTH, WIDTH),
             asset,
         )
 
     @cached_property
-    def _laid_out(self) -> tuple[Floats, Floats, tuple[Floats, ...]]:
-        specification, theta = self.model.specification, self.model.theta[:, None]
-        table, transition = coefficients(
-            specification, specification.values(theta.repeat(WIDTH, 1))
-        )
-        makers = shock_table, score_table, shock_table if self.rate is None else convexity_table
-        return (
-            table,
-            by_pack(transition)[0],
-            tuple(regime_tables(specification, theta, m) for m in makers),
-        )
+    def _laid_out(self) -> tuple[Floats, Floats, _Tables]:
+        specification, theta = self.specification, self.theta[:, None]
+        values = specification.values(theta.repeat(WIDTH, 1))
+        table, transition = coefficients(specification, values)
+        innovations = regime_tables(specification, theta, innovation_table)
+        scores = regime_tables(specification, theta, score_table)
+        convexities: Floats = NO_TABLES
+        if self.interest is not None:
+            convexities = regime_tables(specification, theta, convexity_table)
+        return table, by_pack(transition)[0], _Tables(innovations, scores, convexities)
 
 
 @kernel
@@ -114,32 +95,37 @@ def _invert(
     codes: Codes,
     table_room: Floats,
     transition: Floats,
-    tables: tuple[Floats, ...],
+    tables: _Tables,
     interest: float,
     states: Floats,
     regime_streams: Words,
     out: Floats,
     asset: int,
 ) -> None:
-    """``tables`` give shocks, scores and convexities. ``interest`` is NaN in the real world."""
+    """``interest`` is NaN in the real world."""
     table, returns = packs(table_room), packs(out)
     for k in range(len(states)):
         state = packs(states)[k]
         for step in range(len(out)):
             if step == 0 or codes.form != CONSTANT:
                 recursion.volatilities(codes, table, state)
-                for j in range(0 if math.isnan(interest) else len(table)):
-                    sigma = state[SIGMA, j]
-                    excess = (
-                        convexity(tables[2], j, sigma) if len(tables[2]) else 0.5 * sigma * sigma
-                    )
-                    table[j, MU] = interest - excess
+                if not math.isnan(interest):
+                    _neutral_means(table, state, tables.convexities, interest)
             y = _quantile(table, state, tables, returns[step, asset, k])
             returns[step, asset, k] = y
             recursion.observe(codes, table, state, y)
             if codes.memory == REALISED:
                 _reveal(state[POSTERIOR], uniform(packs(regime_streams)[k]))
             recursion.advance(codes, table, packs(transition), state)
+
+
+@inline
+def _neutral_means(table: Packs, state: Packs, convexities: Floats, interest: float) -> None:
+    """Give each regime the mean under which the index earns the interest."""
+    for j in range(len(table)):
+        sigma = state[SIGMA, j]
+        excess = convexity(convexities, j, sigma) if len(convexities) else 0.5 * sigma * sigma
+        table[j, MU] = interest - excess
 
 
 @inline
@@ -152,13 +138,17 @@ def _reveal(posterior: Packs, u: Pack) -> None:
 
 
 @inline
-def _quantile(table: Packs, state: Packs, tables: tuple[Floats, ...], x: Pack) -> Pack:
+def _quantile(table: Packs, state: Packs, tables: _Tables, x: Pack) -> Pack:
     """Solve Σ prior_j F((y − μ_j)/σ_j) = Φ(x), by Halley's method on the near tail's logarithm."""
     low, high, y = broadcast(math.inf), broadcast(-math.inf), broadcast(0.0)
     narrowest = broadcast(math.inf)
     for j in range(len(table)):
-        shock = look_up(tables[0], broadcast(j), x)[0] if len(tables[0]) else x
-        alone = table[j, MU] + state[SIGMA, j] * shock  # the root lies between the regimes' own
+        innovation = (
+            look_up(tables.innovations, broadcast(j), x)[0] if len(tables.innovations) else x
+        )
+        alone = (
+            table[j, MU] + state[SIGMA, j] * innovation
+        )  # the root lies between the regimes' own
         low, high = where(alone < low, alone, low), where(alone > high, alone, high)
         narrowest = where(state[SIGMA, j] < narrowest, state[SIGMA, j], narrowest)
         y += state[PRIOR, j] * alone
@@ -167,9 +157,10 @@ def _quantile(table: Packs, state: Packs, tables: tuple[Floats, ...], x: Pack) -
 
     side = where(x < 0.0, 1.0, -1.0)
     target = log(tail_ratio(absolute(x))) - 0.5 * x * x
-    searching, last_step = broadcast(1.0), 1e-4 if len(tables[1]) else 2e-3
+    searching = broadcast(1.0)
+    last_step = 1e-4 if len(tables.scores) else 2e-3
     for _ in range(_MOST_ITERATIONS):
-        tail, density, bend = _mixture(table, state, tables[1], y, side)
+        tail, density, bend = _mixture(table, state, tables.scores, y, side)
         miss = side * (log(tail) - target)  # rises with y
         low, high = where(miss < 0.0, y, low), where(miss > 0.0, y, high)
         per_density = 1.0 / density

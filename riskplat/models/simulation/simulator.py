@@ -1,10 +1,10 @@
-"""Simulation of a block of paths."""
+"""Simulation of a chunk of paths."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from riskplat.models.laws.tables import NO_TABLES, look_up, shock_table
+from riskplat.models.laws.tables import NO_TABLES, innovation_table, look_up
 from riskplat.models.parts import recursion
 from riskplat.models.parts.coefficients import CENTRE, MU, Codes, codes, coefficients, regime_law
 from riskplat.models.parts.recursion import LEVEL, PRIOR, SIGMA
@@ -28,8 +28,8 @@ from riskplat.numerics.packs import (
 )
 from riskplat.numerics.streams import (
     CHUNK,
+    INNOVATIONS,
     REGIMES,
-    SHOCKS,
     normals,
     streams,
     uniform,
@@ -40,35 +40,38 @@ _REGIME, _SPARE_NORMAL = range(2)
 
 
 class Simulator:
-    """A model laid out for a block of paths: ``theta`` has one column for all, or one for each."""
+    """A model laid out for a chunk of paths: ``theta`` has one column for all, or one for each."""
 
     def __init__(self, specification: Specification, theta: Floats) -> None:
         model = coefficients(specification, specification.values(theta))
         self._codes, self._regimes = codes(specification), specification.regimes
-        self._model = [by_pack(array + np.zeros(max(WIDTH, theta.shape[1]))) for array in model]
+        lanes = np.zeros(max(WIDTH, theta.shape[1]))
+        self._table = by_pack(model.table + lanes)
+        self._transition = by_pack(model.transition + lanes)
         shared = theta.shape[1] == 1
-        self._tables = regime_tables(specification, theta, shock_table) if shared else NO_TABLES
+        self._tables = (
+            regime_tables(specification, theta, innovation_table) if shared else NO_TABLES
+        )
 
     def fill(
-        self, out: Floats, start: Start, block: int, seed: int, shocks: Floats | None = None
+        self, out: Floats, start: Start, chunk: int, seed: int, innovations: Floats | None = None
     ) -> None:
         """Write log-returns into ``out`` (steps, 1, CHUNK).
 
-        Shocks are drawn here, unless they are given as (regime or 1, steps, CHUNK).
+        Innovations are drawn here, unless they are given as (regime or 1, steps, CHUNK).
         """
-        shock_streams = streams(seed, block, SHOCKS)
-        regime_streams = streams(seed, block, REGIMES) if self._regimes > 1 else shock_streams
+        innovation_streams = streams(seed, chunk, INNOVATIONS)
+        regime_streams = streams(seed, chunk, REGIMES) if self._regimes > 1 else innovation_streams
         shape = (len(out), CHUNK // WIDTH, WIDTH)
-        table, transition = self._model
         _simulate(
             self._codes,
-            table,
-            transition,
+            self._table,
+            self._transition,
             self._tables,
-            np.empty((0, *shape)) if shocks is None else shocks.reshape(-1, *shape),
+            np.empty((0, *shape)) if innovations is None else innovations.reshape(-1, *shape),
             start.packed(),
             aligned((CHUNK // WIDTH, 2, WIDTH)),
-            shock_streams,
+            innovation_streams,
             regime_streams,
             out.reshape(shape),
         )
@@ -90,11 +93,11 @@ def _simulate(
     codes: Codes,
     tables: Floats,
     transitions: Floats,
-    shock_tables: Floats,
-    given_shocks: Floats,
+    innovation_tables: Floats,
+    given_innovations: Floats,
     states: Floats,
     carried: Floats,
-    shock_streams: Words,
+    innovation_streams: Words,
     regime_streams: Words,
     out: Floats,
 ) -> None:
@@ -105,9 +108,9 @@ def _simulate(
             state, path = packs(states)[k], packs(carried)[k]
 
             if step % 2 == 0:
-                shock, path[_SPARE_NORMAL] = normals(packs(shock_streams)[k])
+                innovation, path[_SPARE_NORMAL] = normals(packs(innovation_streams)[k])
             else:
-                shock = path[_SPARE_NORMAL]
+                innovation = path[_SPARE_NORMAL]
             regime = broadcast(0.0)
             if len(table) > 1:
                 u = uniform(packs(regime_streams)[k])
@@ -115,11 +118,13 @@ def _simulate(
                     u -= state[PRIOR, j] if step == 0 else pick(path[_REGIME], transition[:, j])
                     regime += where(u > 0.0, 1.0, 0.0)
                 path[_REGIME] = regime
-            if len(given_shocks):
-                shock = pick(regime, packs(given_shocks)[:, step, k])
-            elif len(shock_tables):
-                shock = look_up(shock_tables, regime, shock)[0]
-            packs(out)[step, k] = _step(codes, table, transition, state, regime, shock, step == 0)
+            if len(given_innovations):
+                innovation = pick(regime, packs(given_innovations)[:, step, k])
+            elif len(innovation_tables):
+                innovation = look_up(innovation_tables, regime, innovation)[0]
+            packs(out)[step, k] = _step(
+                codes, table, transition, state, regime, innovation, step == 0
+            )
 
 
 @inline
@@ -129,22 +134,22 @@ def _step(
     transition: Packs,
     state: Packs,
     regime: Pack,
-    shock: Pack,
+    innovation: Pack,
     first: bool,
 ) -> Pack:
-    """The return for a drawn regime and shock; the state moves on past it."""
+    """The return for a drawn regime and innovation; the state moves on past it."""
     mu = pick(regime, table[:, MU])
     if codes.form != CONSTANT and (len(table) == 1 or codes.memory == REALISED):
         level = pick(regime, state[LEVEL])
-        residual = to_sigma(codes.form, table[0], level) * shock
-        centre = pick(regime, table[:, CENTRE]) if codes.form == LOG else shock
-        rise, fall = news(codes.form, table[0], residual, shock, centre)
+        residual = to_sigma(codes.form, table[0], level) * innovation
+        centre = pick(regime, table[:, CENTRE]) if codes.form == LOG else innovation
+        rise, fall = news(codes.form, table[0], residual, innovation, centre)
         for j in range(len(table)):
             state[LEVEL, j] = next_level(table[j], rise, fall, level)
         return mu + residual
     if first or codes.form != CONSTANT:
         recursion.volatilities(codes, table, state)
-    y = mu + pick(regime, state[SIGMA]) * shock
+    y = mu + pick(regime, state[SIGMA]) * innovation
     if codes.form != CONSTANT:
         # Gray's, Klaassen's and Haas's variances are functions of the returns alone, which do not
         # show the regime. So the filter runs along the path.

@@ -17,7 +17,7 @@ from riskplat.numerics import Floats, Words
 from riskplat.numerics.elementary import exp
 from riskplat.numerics.jit import kernel
 from riskplat.numerics.packs import WIDTH, broadcast, packs, where
-from riskplat.numerics.streams import SHOCKS, normals, streams
+from riskplat.numerics.streams import INNOVATIONS, normals, streams
 from riskplat.scenarios.traits import Fill
 
 _MONTHS = 12
@@ -121,7 +121,7 @@ class AcademyModel:
 
     def fill(self, out: Floats, block: int, seed: int, given: bool = False) -> None:
         """If ``given``, ``out`` comes in holding the returns' own shocks, Z_s."""
-        stream = streams(seed, block, SHOCKS)
+        stream = streams(seed, block, INNOVATIONS)
         _simulate(self._terms, stream, given, out.reshape(len(out), -1, WIDTH))
 
     def from_scores(self) -> Fill:

@@ -117,7 +117,7 @@ def _checks(fit: ZeroMassFit, seed: int, execution: dict[str, Any]) -> pd.DataFr
 def _replicas(fit: ZeroMassFit, seed: int, number: int) -> list[list[float]]:
     random = generator(seed, number, CLAIM_REPLICAS)
     amounts = np.empty((_REPLICAS_A_JOB, *fit.data.values.shape))
-    for rows in fit.data.batches:
+    for rows in fit.data.by_length:
         drawn, _ = fit.draw(random, rows.shape[1], len(rows) * len(amounts), fit.initial)
         amounts[:, rows] = drawn.reshape(len(amounts), *rows.shape, -1)
     return [list(_statistics(fit, replica).values()) for replica in amounts]

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.models.estimation.mcem.gibbs import Chains
 from riskplat.models.estimation.mcem.surface import Surface
 from riskplat.models.estimation.search_space import SearchSpace
 from riskplat.models.parts.specification import Specification
 from riskplat.numerics import Floats
-from riskplat.numerics.optimiser import Climbs
+from riskplat.numerics.optimiser import Searches
 from riskplat.numerics.streams import REGIMES, generator
 
 #: The paths sampled at each EM iteration and, last, for MCML (tables 2.1 and 2.2).
@@ -23,7 +22,7 @@ SCHEDULES = {
 
 _DISCARDED_SWEEPS = 50
 _MCML_ROUNDS = 10
-_FEW_STEPS, _MOST_STEPS = 20, 200  # of the optimiser; only the last climb needs to arrive
+_FEW_STEPS, _MOST_STEPS = 20, 200  # of the optimiser; only the last search needs to arrive
 _SMALL_STEP, _SMALL_NOISE = 0.5, 0.25  # in standard errors
 
 
@@ -75,9 +74,7 @@ def estimate(
     report
         Called with the paths done and the most that may be needed.
     """
-    specification = space.specification
-    require_supported(specification)
-    if checks.whole("schedule", schedule) not in SCHEDULES:
+    if schedule not in SCHEDULES:
         raise InputError(f"schedule is {schedule}; give 1 (quick) or 2 (more precise).")
     *em_sizes, mcml_size = SCHEDULES[schedule]
     done, total = 0, sum(em_sizes) + _MCML_ROUNDS * mcml_size
@@ -85,39 +82,41 @@ def estimate(
 
     x = space.coordinates(start[:, None])[:, 0]
     theta = space.parameters(x[:, None])[:, 0]
-    chains = Chains(specification, theta, space.y, generator(seed, 0, REGIMES))
+    chains = Chains(space.specification, theta, space.y, generator(seed, 0, REGIMES))
     for size in em_sizes:
         surface = Surface(space, chains, x, size, _DISCARDED_SWEEPS)
-        climb = Climbs(surface.expected, x[None], space.low, space.high)
-        climb.advance(np.arange(1), _FEW_STEPS)
-        x = climb.x[0]
-        report(done := done + size, total)
+        search = Searches(surface.expected, x[None], space.low, space.high)
+        search.advance(np.arange(1), _FEW_STEPS)
+        x = search.x[0]
+        done += size
+        report(done, total)
 
     for _ in range(_MCML_ROUNDS):
         surface = Surface(space, chains, x, mcml_size, _DISCARDED_SWEEPS)
         x, result = _mcml(space, surface, x)
         if result.converged:
             break
-        report(done := done + mcml_size, total)
+        done += mcml_size
+        report(done, total)
     report(total, total)
     return result
 
 
 def _mcml(space: SearchSpace, surface: Surface, origin: Floats) -> tuple[Floats, Result]:
-    climb = Climbs(surface.likelihood, origin[None], space.low, space.high)
-    climb.advance(np.arange(1), _FEW_STEPS)
-    if surface.usable(climb.x[0]):  # otherwise new paths will do more than further steps
-        climb.advance(np.arange(1), _MOST_STEPS)
-    x = climb.x[0]
+    search = Searches(surface.likelihood, origin[None], space.low, space.high)
+    search.advance(np.arange(1), _FEW_STEPS)
+    if surface.usable(search.x[0]):  # otherwise new paths will do more than further steps
+        search.advance(np.arange(1), _MOST_STEPS)
+    x = search.x[0]
     before, theta = space.parameters(np.column_stack([origin, x])).T.copy()
     errors = surface.errors(x)
     if errors is None:
         return x, Result(theta, None, False)
-    inside = ~space.bounded(x)[0]
+    inside = ~space.on_bound(x)
     step = np.abs(theta - before)[space.specification.is_free][inside]
     std_errors = np.sqrt(np.diag(errors.covariance))[inside]
     converged = (
-        climb.converged[0]
+        search.converged[0]
         and surface.usable(x)
         and (step <= _SMALL_STEP * std_errors).all()
         and (errors.monte_carlo[inside] <= _SMALL_NOISE * std_errors).all()

@@ -33,7 +33,7 @@ class Complete(NamedTuple):
     by_stretch: Floats  # (stretch of time, model): the mean over the paths
 
 
-class Paths:
+class RegimePaths:
     """The paths of ``count`` sweeps, each given as (time, chain)."""
 
     def __init__(
@@ -50,7 +50,8 @@ class Paths:
         self._moves_by_stretch /= count * WIDTH
 
     def loglik(self, models: PathModels) -> Complete:
-        (count, stretches, _), size = self._words.shape, len(models.table)
+        count, stretches, _ = self._words.shape
+        size = len(models.table)
         by_path, by_stretch = aligned((count, size, WIDTH)), aligned((stretches, size, WIDTH))
         by_stretch[:] = 0.0
         _densities(models.y, models.table, models.presample, self._words, by_path, by_stretch)
@@ -81,20 +82,20 @@ def _store(
 def _densities(
     y: Floats, tables: Floats, presample: Floats, words: Words, by_path: Floats, by_stretch: Floats
 ) -> None:
-    """Fill ``by_path`` with ln f(y | S, θ), and add its terms to ``by_stretch``."""
+    """Fill ``by_path`` with ln f(y | S, θ), and add its summands to ``by_stretch``."""
     for sweep in range(len(words)):
         for model in range(len(tables)):
-            word, terms = packs(words)[sweep], packs(by_stretch)[:, model]
+            word, summands = packs(words)[sweep], packs(by_stretch)[:, model]
             # Telling the compiler that there are two regimes lets it unroll the choice among them.
             if tables.shape[2] == 2:
-                total = _density(y, tables[model, :, :2], presample[model], word, terms)
+                total = _density(y, tables[model, :, :2], presample[model], word, summands)
             else:
-                total = _density(y, tables[model], presample[model], word, terms)
+                total = _density(y, tables[model], presample[model], word, summands)
             packs(by_path)[sweep, model] = total
 
 
 @inline
-def _density(y: Floats, table: Floats, presample: float, words: Packs, terms: Packs) -> Pack:
+def _density(y: Floats, table: Floats, presample: float, words: Packs, summands: Packs) -> Pack:
     total = broadcast(0.0)
     square = variance = broadcast(presample)
     for stretch in range(len(words)):
@@ -105,7 +106,7 @@ def _density(y: Floats, table: Floats, presample: float, words: Packs, terms: Pa
             variance = next_variance(table, regime, square, variance)
             square = squared_residual(table, regime, y[t])
             product, numerator = include(product, numerator, square, variance)
-        term = log_density(product, numerator)
-        terms[stretch] += term
-        total += term
+        summand = log_density(product, numerator)
+        summands[stretch] += summand
+        total += summand
     return total

@@ -2,7 +2,7 @@
 
 In kernels a lane is a path of regimes, and ``table`` is one model's (coefficient, regime).
 
-This is GARCH with normal shocks alone, and does not use `variance_steps` and `laws`: those take a
+This is GARCH with the normal law alone, and does not use `variance_steps` and `laws`: those take a
 logarithm and a division at every return, where this takes one of each in a stretch of sixteen.
 """
 

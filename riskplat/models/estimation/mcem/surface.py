@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskplat.models.estimation.mcem.complete import Complete, Paths
+from riskplat.models.estimation.mcem.complete import Complete, RegimePaths
 from riskplat.models.estimation.mcem.gibbs import Chains
 from riskplat.models.estimation.mcem.path_model import path_models
 from riskplat.models.estimation.search_space import SearchSpace
@@ -28,12 +28,7 @@ class Surface:
     """Paths drawn at the coordinates ``origin``. Points are (coordinate, lane) of the space."""
 
     def __init__(
-        self,
-        space: SearchSpace,
-        chains: Chains,
-        origin: Floats,
-        paths: int,
-        discarded: int,
+        self, space: SearchSpace, chains: Chains, origin: Floats, paths: int, discarded: int
     ) -> None:
         self._space = space
         specification, count = space.specification, -(-paths // WIDTH)
@@ -41,19 +36,19 @@ class Surface:
         for _ in range(discarded):
             chains.sweep(model)
         sweeps = (chains.sweep(model) for _ in range(count))
-        self._paths = Paths(sweeps, count, len(space.y), specification.regimes)
+        self._paths = RegimePaths(sweeps, count, len(space.y), specification.regimes)
         self._at_origin = self._paths.loglik(model).by_path
 
     def expected(self, points: Floats) -> Floats:
-        """The terms of EM's Q(θ), the mean of ln f(y, S | θ) over the paths (equation 2.3.5)."""
+        """The summands of EM's Q(θ), the mean of ln f(y, S | θ) over the paths (equation 2.3.5)."""
         return self._complete(points).by_stretch
 
     def likelihood(self, points: Floats) -> Floats:
-        """Terms that add up to MCML's log-likelihood, but for a constant (equation 2.3.3).
+        """Summands that add up to MCML's log-likelihood, but for a constant (equation 2.3.3).
 
-        That is ln mean w, for weights w = f(y, S | θ) / f(y, S | origin). Q's terms come first,
+        That is ln mean w, for weights w = f(y, S | θ) / f(y, S | origin). Q's summands come first,
         since the optimiser takes its first curvature from them; the last is ln mean w − mean ln w.
-        A penalty, which is zero while the weights are usable, keeps a climb from going further.
+        A penalty, which is zero while the weights are usable, keeps a search from going further.
         """
         by_path, by_stretch = self._complete(points)
         log_weights = by_path - self._at_origin
@@ -90,17 +85,17 @@ class Surface:
         along = np.einsum("sc,sck->k", weights, ahead + behind)
         hessian = np.diag(along)
         for k in range(1, len(along)):
-            paired = np.einsum(
-                "sc,sck->k", weights, np.add(*both_ways(moves[:, :k] + moves[:, [k]]))
-            )
+            ahead, behind = both_ways(moves[:, :k] + moves[:, [k]])
+            paired = np.einsum("sc,sck->k", weights, ahead + behind)
             hessian[k, :k] = hessian[:k, k] = (paired - along[:k] - along[k]) / 2
         information = -hessian - np.einsum("sc,sck,scl->kl", weights, scores, scores)
         if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < 1e-11:
             return None
 
         moved = space.parameters(x[:, None] + np.hstack([moves, -moves]))
-        jacobian = np.subtract(*np.split(moved[space.specification.is_free], 2, axis=1)) / 2
-        jacobian[space.bounded(x)[0]] = 0.0
+        ahead, behind = np.split(moved[space.specification.is_free], 2, axis=1)
+        jacobian = (ahead - behind) / 2
+        jacobian[space.on_bound(x)] = 0.0
         response = jacobian @ np.linalg.inv(information)
         # The chains are independent, so their scatter gives the error however slowly each mixes.
         by_chain = np.einsum("sc,sck->ck", weights, scores) @ response.T
@@ -110,12 +105,13 @@ class Surface:
     def _moves(self, x: Floats) -> Floats:
         """A short move along each coordinate that is not on a bound, as (coordinate, move)."""
         space = self._space
-        inside = ~space.bounded(x)[0]
+        inside = ~space.on_bound(x)
         room = np.minimum(x - space.low, space.high - x)[inside] / 2
         axes, trial = np.eye(len(x))[:, inside], np.minimum(1e-4, room)
         points = x[:, None] + np.hstack([np.zeros((len(x), 1)), axes * trial, -axes * trial])
-        terms = self.expected(points)
-        bend = np.add(*np.split((terms[:, 1:] - terms[:, :1]).sum(axis=0), 2)) / trial**2
+        summands = self.expected(points)
+        ahead, behind = np.split((summands[:, 1:] - summands[:, :1]).sum(axis=0), 2)
+        bend = (ahead + behind) / trial**2
         return axes * np.minimum(_STRIDE / np.sqrt(np.maximum(np.abs(bend), 1.0)), room)
 
     def _weights(self, x: Floats) -> Floats:
