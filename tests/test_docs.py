@@ -16,8 +16,8 @@ from pydantic import BaseModel
 import riskplat as rp
 from riskplat.cli.commands import app
 from riskplat.study.planning import plan_study
-from riskplat.study.results import TABLES
 from riskplat.study.schema import Study
+from tests.study.test_topics import EVERY_TOPIC
 from tools import write_api
 
 ROOT = Path(__file__).parent.parent
@@ -169,7 +169,8 @@ def test_no_other_page_lists_study_keys():
 
 def test_every_table_and_example_study_is_described():
     manual = "".join(map(read, PAGES))
-    assert [table for table in TABLES if f"`{table}`" not in manual] == []
+    tables = [spec.name for topic in EVERY_TOPIC for spec in topic.tables]
+    assert [table for table in tables if f"`{table}`" not in manual] == []
     examples = [
         file.relative_to(ROOT).as_posix()
         for folder in ("scenarios", "hedging", "reports")

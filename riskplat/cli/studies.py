@@ -82,8 +82,8 @@ def check_studies(names: list[Path]) -> None:
             print(f"{file} is valid: {plan.study.title}")
             for note in by_file(plan.notes):
                 _bullet(note)
-            if plan.block:
-                _show_reconciliation(plan.block.portfolio.reconciliation)
+            for title, table in plan.exhibits.items():
+                _show_table(title, table)
             for name, source in plan.given.items():
                 _bullet(
                     f"{name} has a long-run mean log-return of {source.annual_mean:.2%} and a "
@@ -108,10 +108,12 @@ def _plans(files: list[Path]) -> Iterator[tuple[Path, Plan]]:
         raise InputError("\n".join(mistakes))
 
 
-def _show_reconciliation(table: pd.DataFrame) -> None:
-    _bullet("Reconciliation of the in-force file:")
+def _show_table(title: str, table: pd.DataFrame) -> None:
+    _bullet(f"{title}:")
     shown = (
-        table.set_index("segment").rename_axis(None).rename(columns=lambda n: n.replace("_", " "))
+        table.set_index(table.columns[0])
+        .rename_axis(None)
+        .rename(columns=lambda n: n.replace("_", " "))
     )
     print(textwrap.indent(shown.to_string(float_format="{:,.2f}".format), "    "))
 

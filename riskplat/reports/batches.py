@@ -12,9 +12,9 @@ from riskplat import disk, study
 from riskplat.errors import InputError
 from riskplat.parallel import RunError, TaskTooLarge
 from riskplat.reports.frame.html import REPORT, WORKBOOK, template, write_report
-from riskplat.reports.frame.summary import findings
+from riskplat.reports.frame.sections import findings
 from riskplat.reports.view import MARK, sentences
-from riskplat.study import every_caution
+from riskplat.study import every_caution, table_file, table_specs
 from riskplat.study.store import batch, resume
 from riskplat.study.store.batch import Entry
 
@@ -34,14 +34,15 @@ def run_into(
     """
     with disk.locked(folder):
         plan = study.plan_study(file)
-        study.check_folder(folder, [REPORT, WORKBOOK, *plan.files])
+        tables = map(table_file, table_specs(plan.study))
+        study.check_folder(folder, [REPORT, WORKBOOK, *tables, *plan.files])
         started(plan.study.title)
         if in_batch and resume.is_finished(plan, folder):
             started("  Already finished, and unchanged: not run again.")
             return study.load_results(folder)
         results = resume.run_resuming(plan, folder, execution, started)
         write_report(results, folder)
-        resume.forget_parts(folder)
+        resume.forget_checkpoints(folder)
         if in_batch:
             resume.mark_finished(plan, folder)
     return results
@@ -70,7 +71,7 @@ def run_batch(
             yield entries[number]
         index.finish()
         if all(entry.status != batch.FAULT for entry in entries):
-            resume.forget_parts(out)
+            resume.forget_checkpoints(out)
 
 
 def _run_entry(

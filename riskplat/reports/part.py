@@ -1,70 +1,69 @@
-"""Parts of the report that few studies have. Each is imported only by a study that has it."""
+"""A topic's part of the report.
+
+The parts of ``[name]`` are ``PARTS`` in ``riskplat.reports.topics.name``, and only the report of a
+study that has the section imports them.
+"""
 
 from __future__ import annotations
 
-import pkgutil
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING
 
+from riskplat.reports.elements.kinds import Element
 from riskplat.reports.view import View
+from riskplat.study import LAST, Results, Study, sections_of
+
+if TYPE_CHECKING:
+    from riskplat.reports.workbook.book import Book
+
+Elements = Callable[[View], Iterable[Element]]
+Sentences = Callable[[View], Iterable[str]]
+Sheets = Callable[["Book", Results], None]
 
 
-def on_demand(name: str) -> Callable[[View], Iterable[Any]]:
-    """The function "module:function", which yields nothing for a study without its subject."""
-
-    def part(view: View) -> Iterable[Any]:
-        module, _, function = name.partition(":")
-        asked = _ASKED[module](view)
-        return (
-            pkgutil.resolve_name(
-                f"riskplat.reports.topics.{_PATHS.get(module, module[1:])}:{function}"
-            )(view)
-            if asked
-            else ()
-        )
-
-    return part
+def _nothing(_: View) -> tuple[()]:
+    return ()
 
 
-def every_topic(function: str) -> Callable[[View], Iterable[Any]]:
-    """That function of each topic that the study has, and that has such a function."""
+@dataclass(frozen=True, kw_only=True)
+class ReportPart:
+    """What a topic says in the report and the workbook. Any function may yield nothing.
 
-    def parts(view: View) -> Iterable[Any]:
-        for module in (module for module, asked in _ASKED.items() if asked(view)):
-            if part := getattr(
-                pkgutil.resolve_name(f"riskplat.reports.topics.{_PATHS.get(module, module[1:])}"),
-                function,
-                None,
-            ):
-                yield from part(view)
+    Attributes
+    ----------
+    title, section
+        A heading and its elements. Without elements there is no heading.
+    place : int
+        Where it stands among the sections, and likewise among the assumptions and limitations.
+    findings, rank
+        Its sentences on the first page, and where they stand among the others.
+    summary
+        Any tables that follow the findings.
+    assumptions, basis
+        Its elements under Assumptions, and its names and values in the list that all topics share.
+    limitations
+        Its sentences under Limitations.
+    sheets, sheets_after
+        Its sheets beyond its tables' own: before all those, or by the table that they follow.
+    """
 
-    return parts
+    title: str = ""
+    section: Elements = _nothing
+    place: int = LAST
+    findings: Sentences = _nothing
+    rank: int = LAST
+    summary: Elements = _nothing
+    assumptions: Elements = _nothing
+    basis: Callable[[View], Iterable[tuple[str, str]]] = _nothing
+    limitations: Sentences = _nothing
+    sheets: Sheets | None = None
+    sheets_after: Mapping[str, Sheets] = field(default_factory=dict)
 
 
-# In the report's order. A topic's section and findings are placed by _render and _findings.
-_ASKED: dict[str, Callable[[View], object]] = {
-    "_inforce": lambda view: view.study.portfolio,
-    "_reserves": lambda view: view.study.portfolio,
-    "_calibration": lambda view: view.study.calibration,
-    "_parameter_risk": lambda view: view.parameter_risk,
-    "_likelihood": lambda view: any("particle_loglik" in fit for fit in view.rows("fits")),
-    "_margins": lambda view: view.study.joint,
-    "_copula": lambda view: view.study.joint,
-    "_changes": lambda view: view.study.changes,
-    "_var_backtest": lambda view: view.study.var_backtest,
-    "_claims": lambda view: view.study.claims,
-    "_option": lambda view: view.study.option,
-    "_precision": lambda view: view.study.precision,
-    "_martingale": lambda view: view.rows("martingale_test"),
-}
-
-
-_PATHS = {
-    "_inforce": "portfolio",
-    "_reserves": "reserve.reserves",
-    "_parameter_risk": "scenarios.parameter_risk",
-    "_likelihood": "scenarios.likelihood",
-    "_margins": "joint.margins",
-    "_copula": "joint.copula",
-    "_martingale": "scenarios.martingale",
-}
+def parts_of(study: Study) -> list[ReportPart]:
+    """The parts of all the study's sections, by place."""
+    modules = [import_module(f"riskplat.reports.topics.{name}") for name in sections_of(study)]
+    parts = [part for module in modules for part in module.PARTS]
+    return sorted(parts, key=lambda part: part.place)

@@ -14,7 +14,7 @@ from riskplat.analytics import measure_name
 from riskplat.errors import InputError
 from riskplat.inputs import FREQUENCIES
 from riskplat.reports.elements.kinds import Cell
-from riskplat.reports.elements.numbers import estimate, fixed, percent, places
+from riskplat.reports.elements.numbers import estimate, fixed, ordinal, percent, places
 from riskplat.reports.elements.panels import Easel, date_numbers
 from riskplat.study import Results
 from riskplat.words import listed
@@ -181,6 +181,13 @@ class View:
             files = self.study.scenarios.files.values() if self.study.scenarios else ()
             return "the funds" if any(isinstance(f.file, dict) for f in files) else "the index"
         return "the two assets" if self.hedges_option else "the mix of funds"
+
+    @property
+    def band_words(self) -> str:
+        """The band, as in "X is from its 50th to its 95th percentile"."""
+        low, high = self.study.report.band
+        start = f"from its {ordinal(100 * low)}" if low else "up"
+        return f"{start} to its {ordinal(100 * high)} percentile"
 
     @property
     def lead(self) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from riskplat import checks
@@ -9,7 +11,6 @@ from riskplat.errors import InputError
 from riskplat.products.shares import by_asset, checked_shares
 from riskplat.scenarios.governance import ScenarioSet
 from riskplat.study.state import Plan
-from riskplat.study.topics.scenarios.sources import check_funds
 
 _LEAST = 0.001  # that a hedge can assume
 
@@ -71,3 +72,15 @@ def check_hedges(plan: Plan, historical: bool) -> None:
                 f"the hedge {name!r} covers {len(plan.assets)} funds; give it {each}, or one "
                 "volatility for every policy and no correlation."
             )
+
+
+def check_funds(funds: Mapping[str, float] | None, assets: tuple[str, ...]) -> None:
+    """A contract on scenario files has shares of their funds if, and only if, they have several."""
+    if len(assets) == 1 and funds is not None:
+        raise InputError("funds needs scenarios of several funds, and these have one; remove it.")
+    if len(assets) > 1 and funds is None:
+        raise InputError(
+            "the scenarios have several funds; give the account's shares, such as "
+            f'funds = {{ "{assets[0]}" = 0.6, "{assets[1]}" = 0.4 }}.'
+        )
+    by_asset("funds", funds or {}, assets)

@@ -1,30 +1,21 @@
-"""The flat tables of a study's models, closed forms and projections."""
+"""A model's rows of a table, and the tables of all the models as one."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from riskplat.analytics import effectiveness, risk_measures, serious_cautions
-from riskplat.errors import InputError
+from riskplat.analytics import serious_cautions
 from riskplat.inference.reporting import GIVEN_VOLATILITY
 from riskplat.models import Fit, FixedModel
-from riskplat.products import GMMB, BarrierLapse
 from riskplat.scenarios import JointModel, Source
 from riskplat.scenarios.governance import AcademyModel, Adjusted, ScenarioSet
-from riskplat.study.schema import Report
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_USUAL_CHARGE = 0.04
-# As multiples of the premium, and closest where the curve bends most.
-_BARRIERS = np.r_[105:130:5, 130:160:10, 160:301:20] / 100
 
 
 def cautions_of(source: Source) -> str:
@@ -107,62 +98,3 @@ def parameter_table(source: FixedModel | AcademyModel) -> pd.DataFrame:
         "robust_std_error": source.robust_std_errors if isinstance(source, Fit) else math.nan,
     }
     return pd.DataFrame(columns).reset_index(names="parameter")
-
-
-def closed_forms(
-    contract: GMMB, rate: float, volatility: float, notes: list[str]
-) -> dict[str, pd.DataFrame]:
-    """The tables "valuation" and "fair_fee_by_barrier"."""
-    basis: dict[str, Any] = {"rate": rate, "volatility": volatility}
-
-    def fair_fee(lapse: BarrierLapse | None) -> float:
-        try:
-            return dataclasses.replace(contract, lapse=lapse).fair_fee(**basis)
-        except InputError:
-            return math.nan
-
-    put, net_liability = contract.put(**basis), contract.net_liability(**basis)
-    values = {
-        "put": put,
-        "fee_income": put - net_liability,
-        "net_liability": net_liability,
-        "delta": contract.delta(**basis),
-        "fair_fee": fair_fee(contract.lapse),
-        "fee": contract.fee,
-    }
-    if math.isnan(values["fair_fee"]):
-        notes.append("No fee makes this contract's net liability zero, so it has no fair fee.")
-
-    barriers = {round(multiple * contract.premium, 10) for multiple in _BARRIERS}
-    if contract.lapse:
-        barriers.add(contract.lapse.barrier)
-    no_lapse = fair_fee(None)
-    curve = []
-    for charge in dict.fromkeys([contract.lapse.charge if contract.lapse else _USUAL_CHARGE, 0.0]):
-        curve += [(at, charge, fair_fee(BarrierLapse(at, charge))) for at in sorted(barriers)]
-        curve.append((math.inf, charge, no_lapse))
-    return {
-        "valuation": pd.DataFrame(values.items(), columns=["quantity", "value"]),
-        "fair_fee_by_barrier": pd.DataFrame(curve, columns=["barrier", "charge", "fair_fee"]),
-    }
-
-
-def projection(losses: xr.Dataset, contract: object, report: Report) -> dict[str, pd.DataFrame]:
-    """The tables of one model's projection."""
-
-    def measures(variable: str) -> pd.DataFrame:
-        return risk_measures(
-            losses, variable=variable, cte_levels=report.cte_levels, var_levels=report.var_levels
-        )
-
-    tables = {
-        "risk_measures": measures("loss").reset_index(),
-        "guarantee_cost": measures("guarantee_cost").reset_index(drop=True),
-    }
-    if losses.sizes["hedge"]:
-        tables["pvhe"] = measures("pvhe").reset_index()
-        tables["effectiveness"] = effectiveness(losses, band=report.band).reset_index()
-    if isinstance(contract, GMMB) and contract.lapse:
-        means = {"lapsed_share": losses["lapsed"], "mean_duration": losses["duration"]}
-        tables["lapses"] = pd.DataFrame([{key: float(x.mean()) for key, x in means.items()}])
-    return tables

@@ -17,8 +17,8 @@ from pydantic import ValidationError
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs import checked_path, unicode_form
-from riskplat.study import schema
 from riskplat.study.keys.fields import Section
+from riskplat.study.schema import Study
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -51,10 +51,10 @@ def _sections(keys: Keys, kind: Any) -> Iterator[tuple[Keys, type[Section]]]:
             yield from _sections((*keys, key), field.annotation)
 
 
-_SECTIONS = dict(_sections((), schema.Study))
+_SECTIONS = dict(_sections((), Study))
 
 
-def read_study(path: str | os.PathLike[str]) -> schema.Study:
+def read_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file and check its sections, keys and types.
 
     Parameters
@@ -81,7 +81,7 @@ def read_study(path: str | os.PathLike[str]) -> schema.Study:
         ) from None
     document = _parse(file, content)
     try:
-        study = schema.Study.model_validate(document)
+        study = Study.model_validate(document)
     except ValidationError as error:
         raise InputError("\n".join(_explain(file, document, error.errors()))) from None
     study._file = file
@@ -92,7 +92,7 @@ def read_study(path: str | os.PathLike[str]) -> schema.Study:
 
 
 @contextmanager
-def place(study: schema.Study, *section: str) -> Iterator[None]:
+def place(study: Study, *section: str) -> Iterator[None]:
     """Put the file and the section in front of any InputError that does not have them yet."""
     file = study._file or "The study"
     try:

@@ -1,37 +1,17 @@
-"""What a study produces."""
+"""What a study produces, and the cautions that its tables carry."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from riskplat.display import Shown, caution_lines, table_text
-from riskplat.study.cautions import every_caution
-from riskplat.study.keys import (
-    calibration,
-    changes,
-    claims,
-    joint,
-    portfolio,
-    precision,
-    var_backtest,
-)
+from riskplat.study.schema import Study
+from riskplat.words import counted
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-    from riskplat.study.schema import Study
-
-#: Every table that a study can have.
-TABLES = (
-    "models", "fits", "parameters", "valuation", "fair_fee_by_barrier", "risk_measures", "pvhe",
-    "guarantee_cost", "lapses", "effectiveness", "wealth_ratios", "terms", "fits_by_term",
-    "model_risk", "model_range", "hedging_error", "shocks", "history", "failures", *joint.TABLES,
-    "martingale_test", "option_prices", "scenario_files", *changes.TABLES,
-    *var_backtest.TABLES, *claims.TABLES, *calibration.TABLES, *portfolio.TABLES,
-    *precision.TABLES,
-)  # fmt: skip
 # A notebook shows the first of these that a study has.
 _LEADING = ("reserves", "model_range", "option_prices", "risk_measures", "fits")
 
@@ -76,3 +56,30 @@ class Results(Shown):
         ]
         cautions = (f"{subject}: {text}" for subject, text in every_caution(self))
         return "\n".join([*lines, *caution_lines(cautions)])
+
+
+def every_caution(results: Results) -> list[tuple[str, str]]:
+    """Each caution once, with what it applies to; and each model that failed."""
+    found: dict[tuple[str, str], None] = {}
+    for name, table in results.tables.items():
+        if name == "failures":
+            for row in table.itertuples():
+                found[row.model, f"Could not be {row.stage}. {row.reason}"] = None
+        elif "cautions" in table:
+            # The outermost: a model's table may have a row for each of its assets.
+            key = next((key for key in table if key in ("asset", "model", "copula")), None)
+            known = {text for _, text in found}
+            for row in table[table["cautions"].fillna("") != ""].to_dict("records"):
+                subject, text = str(row[key]) if key else name, row["cautions"]
+                if not row.get("chosen", True):
+                    found[_candidate(row), text] = None
+                elif (subject, text) not in found and (key or text not in known):
+                    term = f" over {row['term']:g} years" if "term" in row else ""
+                    found[subject + term, text] = None
+    return list(found)
+
+
+def _candidate(row: dict[str, Any]) -> str:
+    """No figure rests on it, so its caution must not pass for one on the chosen fit."""
+    name = f"{row['family']}, {counted(row['regimes'], 'regime')}"
+    return f"{name} (not chosen for {row.get('asset', 'the copula')})"

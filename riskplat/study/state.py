@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import pandas as pd
 import xarray as xr
@@ -20,10 +20,6 @@ from riskplat.scenarios import Source
 from riskplat.study.cases import Case
 from riskplat.study.input_files import read_input
 from riskplat.study.schema import Study
-from riskplat.study.topics.scenarios.fitting import fit_file
-
-if TYPE_CHECKING:
-    from riskplat.study.topics.portfolio import Block
 
 T = TypeVar("T")
 
@@ -36,10 +32,13 @@ class Plan:
     """A checked study with its data read and its objects built, ready for `run_plan`.
 
     ``study``, ``notes`` and ``inputs`` are as in `Results`. ``written`` still has its "fair" and
-    "historical". ``cases`` has the contract, if there is one, and then its other terms.
-    ``hedges`` are the contract's, or without one the option's.
+    "historical". ``known`` and ``later`` are the account's returns either side of issue.
     ``unfitted`` has the given models, the Academy's and the scenario sets. ``assets`` and
-    ``periods_per_year`` are those of every source. ``topics`` has what each topic prepared.
+    ``periods_per_year`` are those of every source. ``cases`` has the contract, if there is one, and
+    then its other terms. ``hedges`` are the contract's, or without one the option's.
+
+    ``files`` names what the run will write beside its tables, and ``exhibits`` has the tables that
+    ``riskplat check`` shows, by title. ``prepared`` is read through `Topic.of`.
     """
 
     study: Study
@@ -47,13 +46,17 @@ class Plan:
     notes: list[str]
     inputs: dict[str, str]
     returns: pd.Series | pd.DataFrame | None = None
+    known: pd.Series | None = None
+    later: pd.Series | None = None
     unfitted: dict[str, Any] = field(default_factory=dict)
     cases: list[Case] = field(default_factory=list)
     option: Option | None = None
     hedges: dict[str, DeltaHedge] = field(default_factory=dict)
     assets: tuple[str, ...] = FixedModel.assets
     periods_per_year: float = math.nan
-    topics: dict[str, Any] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
+    exhibits: dict[str, pd.DataFrame] = field(default_factory=dict)
+    prepared: dict[str, object] = field(default_factory=dict)
 
     def read(self, name: str) -> File:
         """One of the study's files. Its hash goes in ``inputs``, on which resuming relies."""
@@ -63,6 +66,10 @@ class Plan:
         """Put these values in a section of the study."""
         resolved = getattr(self.study, section).model_copy(update=values)
         self.study = self.study.model_copy(update={section: resolved})
+
+    def as_written(self, section: str) -> dict[str, Any]:
+        """The keys that the study's file gives in a section."""
+        return self.study._document.get(section, {})
 
     @property
     def given(self) -> dict[str, Any]:
@@ -82,31 +89,19 @@ class Plan:
         return max(1, min(self.study.scenarios.keep_paths, len(self.models)))
 
     @property
-    def block(self) -> Block | None:
-        """The study's portfolio, if it has one."""
-        return self.topics.get("portfolio")
+    def fits_models(self) -> bool:
+        """Whether any source is fitted to the data."""
+        return bool(self.study.joint or (self.study.scenarios and self.study.scenarios.models))
+
+    @property
+    def measures_losses(self) -> bool:
+        """Whether a contract or a hedged option is projected."""
+        return bool(self.study.scenarios and (self.cases or self.hedges))
 
     @property
     def samples(self) -> list[pd.Series | None]:
         """The returns that the models are fitted to: for each case, or else all of them."""
         return [case.known for case in self.cases] or [self.returns]
-
-    @property
-    def files(self) -> list[str]:
-        """The names of the fits and the scenario sets that the run will write."""
-        scenarios = self.study.scenarios
-        names = scenarios.models if scenarios and scenarios.save_fits else ()
-        fits = [fit_file(name, known) for known in self.samples for name in names]
-        return [*fits, *self.scenario_files.values()]
-
-    @property
-    def scenario_files(self) -> dict[tuple[str, str], str]:
-        """The CSV file of each model and asset, if the study asks for them."""
-        if not (scenarios := self.study.scenarios) or scenarios.export != "csv":
-            return {}
-        from riskplat.study.topics.scenarios.export import file_names
-
-        return file_names(self.models, self.assets)
 
 
 class Failure(NamedTuple):
@@ -129,6 +124,19 @@ class Work:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     arrays: xr.Dataset = field(default_factory=xr.Dataset)
     files: dict[str, bytes] = field(default_factory=dict)
+    _shared: dict[type, object] = field(default_factory=dict)
+
+    def share(self, value: object) -> None:
+        """Keep a value for later stages, which ask for it by its class."""
+        self._shared[type(value)] = value
+
+    def find(self, kind: type[T]) -> T | None:
+        """The value of this class that an earlier stage shared, if any did."""
+        return cast(T | None, self._shared.get(kind))
+
+    def get(self, kind: type[T]) -> T:
+        """`find`, for a value that must be there."""
+        return cast(T, self._shared[kind])
 
     def add_arrays(self, arrays: Mapping[str, xr.DataArray]) -> None:
         self.arrays = self.arrays.assign(arrays)

@@ -10,8 +10,8 @@ from pathlib import Path
 from riskplat.disk import add_files, check_writable, writing
 from riskplat.reports import (
     MARK,
-    Block,
     Cell,
+    Element,
     Facts,
     Points,
     Row,
@@ -127,7 +127,7 @@ def _target(figure: Figure) -> str:
     return f"{_published(figure)} {tolerance}" if tolerance[0] == "±" else tolerance
 
 
-def _summary(validation: Validation) -> Iterator[Block]:
+def _summary(validation: Validation) -> Iterator[Element]:
     yield Points(findings(validation))
     rows = []
     by_topic = {topic: validation.counts([topic]) for topic in validation.lines}
@@ -142,7 +142,7 @@ def _summary(validation: Validation) -> Iterator[Block]:
     yield Points(_DOES_NOT_SHOW, "What it does not show")
 
 
-def _disagreements(validation: Validation) -> Iterator[Block]:
+def _disagreements(validation: Validation) -> Iterator[Element]:
     known = validation.having(KNOWN)
     reasons = list(dict.fromkeys(line.note for _, line in known))
     rows = [
@@ -164,7 +164,7 @@ def _disagreements(validation: Validation) -> Iterator[Block]:
     yield from _recorded(validation, "On record, and not rerun", disagrees=True)
 
 
-def _recorded(validation: Validation, title: str, disagrees: bool) -> Iterator[Block]:
+def _recorded(validation: Validation, title: str, disagrees: bool) -> Iterator[Element]:
     rows = [
         Row(each.title, [f"{each.finding} Source: {each.source}. See docs/{each.page}."])
         for own in validation.recorded.values()
@@ -176,7 +176,7 @@ def _recorded(validation: Validation, title: str, disagrees: bool) -> Iterator[B
         yield Table(title, ["Comparison", "Finding"], rows, [note], prose=True)
 
 
-def _topic(validation: Validation, topic: str) -> Iterator[Block]:
+def _topic(validation: Validation, topic: str) -> Iterator[Element]:
     left = []
     for check, lines in validation.lines[topic].items():
         if lines[0].verdict == NOT_RUN:
@@ -253,7 +253,7 @@ def _tolerance(figure: Figure) -> str:
     return f"{fixed(low, decimals)} to {fixed(high, decimals)}"
 
 
-def _record(validation: Validation) -> Iterator[Block]:
+def _record(validation: Validation) -> Iterator[Element]:
     made = validation.made
     yield Text(
         f"Run at {made['created']} on {made['platform']}. {TABLE}, beside this page, holds every "

@@ -96,7 +96,7 @@ def test_a_single_study_that_fails_says_whose_report_remains():
 
 
 def test_a_fault_stops_no_other_study(monkeypatch):
-    monkeypatch.setattr("riskplat.study.topics.reserve.run", lambda *_: 1 / 0)
+    monkeypatch.setattr("riskplat.study.topics.reserve._working", lambda *_: 1 / 0)
     assert "Traceback" in riskplat("run", "in", "--out", "out", status=1)
     assert statuses() == {"block": "fault", "fee #1": "done"}
     assert "ZeroDivisionError" in Path("out/index.html").read_text("utf-8")
@@ -135,7 +135,7 @@ def test_a_task_too_large_for_its_workers_stops_no_other_study(monkeypatch):
     def too_large(*_):
         raise TaskTooLarge("One task ended several workers in turn.")
 
-    monkeypatch.setattr("riskplat.study.topics.reserve.run", too_large)
+    monkeypatch.setattr("riskplat.study.topics.reserve._working", too_large)
     assert "Traceback" not in riskplat("run", "in", "--out", "out", status=2)
     assert statuses() == {"block": "bad input", "fee #1": "done"}
 

@@ -56,7 +56,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_computing(monkeypatch):
-    for name in ("running.fit_study", "state.each_model"):
+    for name in ("topics.scenarios.fitting.fit_study", "state.each_model"):
         monkeypatch.setattr(f"riskplat.study.{name}", lambda *a, **k: pytest.fail("computed"))
 
 

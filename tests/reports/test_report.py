@@ -2,8 +2,6 @@ import base64
 import io
 import re
 from html.parser import HTMLParser
-from importlib import import_module
-from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -13,7 +11,6 @@ from PIL import Image
 
 import riskplat as rp
 from riskplat.reports import findings, outcome, render
-from riskplat.reports import part as _on_demand
 
 MODELS = ["Calm", "Middle", "Wild"]
 CAUTION = "The fit did not converge."
@@ -233,17 +230,6 @@ def test_returns_without_dates_are_numbered(made_up):
     page = Page(render(results))
     assert "Observation" in text(page.block("on the data"))
     assert "on 1,500 monthly returns." in text(page.block("best BIC first"))
-
-
-def test_every_topic_has_its_place_in_the_report_and_the_findings():
-    folder = Path(_on_demand.__file__).parent
-    wiring = "".join(file.read_text(encoding="utf-8") for file in folder.rglob("*.py"))
-    for topic in _on_demand._ASKED:
-        module = vars(
-            import_module(f"riskplat.reports.topics.{_on_demand._PATHS.get(topic, topic[1:])}")
-        )
-        parts = module.keys() & {"section", "findings", "table"}
-        assert parts and all(f'on_demand("{topic}:{part}")' in wiring for part in parts)
 
 
 def test_a_caution_that_no_finding_gives_reaches_the_console_and_the_index(made_up):

@@ -5,7 +5,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import riskplat as rp
-from riskplat.study import plan_study, schema
+from riskplat.study import plan_study
+from riskplat.study.keys.contract import Contract, Hedge, Lapse
 
 MISTAKES = [
     ("term = 2", "trem = 2", "[contract]: unknown key 'trem'. Did you mean 'term'?"),
@@ -77,9 +78,9 @@ def test_natural_ways_to_write_numbers_and_dates(study_file):
 
 
 def test_the_sections_have_the_arguments_and_defaults_of_their_objects():
-    assert schema.Contract().model_dump() == dataclasses.asdict(rp.GMMB())
-    assert schema.Lapse(barrier=150).model_dump() == dataclasses.asdict(rp.BarrierLapse(150))
-    assert schema.Hedge(volatility=0.2).model_dump() == dataclasses.asdict(rp.DeltaHedge(0.2))
+    assert Contract().model_dump() == dataclasses.asdict(rp.GMMB())
+    assert Lapse(barrier=150).model_dump() == dataclasses.asdict(rp.BarrierLapse(150))
+    assert Hedge(volatility=0.2).model_dump() == dataclasses.asdict(rp.DeltaHedge(0.2))
 
 
 KEYS = ["paths", "seed", "model", "periods_per_year", "params", "term", "fee", "rate", "every"]

@@ -207,7 +207,8 @@ def test_the_findings_of_one_asset_import_none_of_this_and_no_matplotlib(study_f
     file = study_file(text="[contract]\n[valuation]\nrate = 0.03\nvolatility = 0.2")
     loaded = subprocess.check_output([sys.executable, "-c", code, file], text=True)
     assert "riskplat.study.running" in loaded and "matplotlib" not in loaded
-    assert not re.findall(r"riskplat\.(?:copulas|\w+\._(?:joint|academy|copula|option))", loaded)
+    unwanted = r"riskplat\.(?:copulas|\w+\.topics\.(?:joint|scenarios|option|portfolio))"
+    assert not re.findall(unwanted, loaded)
 
 
 def test_amazon_and_apple_from_raw_prices(study_file, reference):

@@ -97,4 +97,4 @@ class Facts:
     items: dict[str, str]
 
 
-Block = Table | Chart | Text | Points | Facts
+Element = Table | Chart | Text | Points | Facts

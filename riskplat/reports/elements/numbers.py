@@ -68,3 +68,13 @@ def ordinal(number: float) -> str:
     text = exact(number)
     ending = {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
     return text + ("th" if text[-2:-1] == "1" else ending)
+
+
+def lapse_rule(barrier: float, charge: float) -> str:
+    """A barrier and its surrender charge."""
+    return f"at an account value of {exact(barrier)}, {percent(charge)} charge"
+
+
+def fund_shares(shares: dict[str, float]) -> str:
+    """60% stocks, 40% bonds."""
+    return ", ".join(f"{percent(share)} {asset}" for asset, share in shares.items())

@@ -6,53 +6,17 @@ import functools
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import jinja2
 
-from riskplat.reports.elements.kinds import Block, Row
-from riskplat.reports.frame.assumptions import assumptions, record
-from riskplat.reports.frame.limitations import limitations
-from riskplat.reports.frame.summary import summary
-from riskplat.reports.part import on_demand
-from riskplat.reports.topics.contract import pricing
-from riskplat.reports.topics.hedges import effectiveness
-from riskplat.reports.topics.model_risk.history import history
-from riskplat.reports.topics.model_risk.ranges import model_risk
-from riskplat.reports.topics.scenarios.losses import distributions, risk
-from riskplat.reports.topics.scenarios.models import models
-from riskplat.reports.topics.scenarios.wealth import wealth
+from riskplat.reports.elements.kinds import Element, Row
+from riskplat.reports.frame.sections import assumptions, limitations, record, summary
+from riskplat.reports.part import parts_of
 from riskplat.reports.view import MARK, View
 from riskplat.study import Results, store_results
 
-#: The report, in order. A section is a function that yields blocks; one that yields none is absent.
-SECTIONS: dict[str, Callable[[View], Iterable[Block]]] = {
-    "Findings": summary,
-    "Assumptions": assumptions,
-    "Block in force": on_demand("_inforce:section"),
-    "Reserves": on_demand("_reserves:section"),
-    "Calibration": on_demand("_calibration:section"),
-    "Model risk": model_risk,
-    "Parameter risk": on_demand("_parameter_risk:section"),
-    "History": history,
-    "Return models": models,
-    "Margins": on_demand("_margins:section"),
-    "Copula": on_demand("_copula:section"),
-    "Changes in dependence": on_demand("_changes:section"),
-    "VaR backtest": on_demand("_var_backtest:section"),
-    "Claims": on_demand("_claims:section"),
-    "Option prices": on_demand("_option:section"),
-    "Risk measures": risk,
-    "Precise CTE": on_demand("_precision:section"),
-    "Hedge effectiveness": effectiveness,
-    "Loss distributions": distributions,
-    "Fair fee": pricing,
-    "Wealth ratios": wealth,
-    "Martingale test": on_demand("_martingale:section"),
-    "Limitations": limitations,
-    "Record of the run": record,
-}
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 
 
@@ -73,15 +37,22 @@ def render(results: Results) -> str:
 
 def _page(view: View) -> str:
     description = re.split(r"\n\s*\n", view.study.description.strip())
-    sections = {title: make(view) for title, make in SECTIONS.items()}
+    sections = {
+        "Findings": summary(view),
+        "Assumptions": assumptions(view),
+        **{part.title: part.section(view) for part in parts_of(view.study) if part.title},
+        "Limitations": limitations(view),
+        "Record of the run": record(view),
+    }
     return page("Study report", view.study.title or "Study", description, sections)
 
 
 def page(
-    kicker: str, title: str, description: Sequence[str], sections: Mapping[str, Iterable[Block]]
+    kicker: str, title: str, description: Sequence[str], sections: Mapping[str, Iterable[Element]]
 ) -> str:
-    """A report of any kind, which ``kicker`` names. A section without blocks is left out."""
-    filled = {heading: own for heading, blocks in sections.items() if (own := list(blocks))}
+    """A report of any kind, which ``kicker`` names. A section without elements is left out."""
+    listed = {heading: list(elements) for heading, elements in sections.items()}
+    filled = {heading: elements for heading, elements in listed.items() if elements}
     return template(REPORT).render(
         kicker=kicker, title=title, description=description, sections=filled, mark=MARK
     )

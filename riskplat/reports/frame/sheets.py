@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Facts, Points, Table
-from riskplat.reports.frame.assumptions import assumptions
-from riskplat.reports.frame.limitations import limitations
-from riskplat.reports.frame.summary import summary
-from riskplat.reports.topics.reserve.audit import audit, trace_legend
+from riskplat.reports.elements.kinds import Element, Facts, Points, Table
+from riskplat.reports.frame.sections import assumptions, limitations, summary
+from riskplat.reports.part import parts_of
 from riskplat.reports.view import View
-from riskplat.reports.workbook.book import Book, Column
-from riskplat.reports.workbook.headings import heading, number_format, sheet_of
-from riskplat.study import every_caution, keys_of, made_by, settings
+from riskplat.reports.workbook.book import Book, SheetColumn
+from riskplat.reports.workbook.headings import heading, number_format, sheet_name
+from riskplat.study import every_caution, made_by, settings, spec_of
 
 _UNITS = (
     "Cells hold the figures unrounded, to Excel's fifteen digits; only their display is rounded. "
@@ -29,28 +27,32 @@ def workbook(view: View) -> bytes:
     notes = {
         "Findings": _lines(next(summary(view))),
         "Cautions": every_caution(results) or [("", "None.")],
-        "Limitations": (line for block in limitations(view) for line in _lines(block)),
+        "Limitations": (line for element in limitations(view) for line in _lines(element)),
     }
     book.prose("Findings", "Findings, cautions and limitations", notes)
     keys = settings(study.model_dump(mode="json", exclude={"title", "description"}))
-    basis = {getattr(block, "title", ""): _lines(block) for block in assumptions(view)}
+    basis = {getattr(element, "title", ""): _lines(element) for element in assumptions(view)}
     basis["Input files, with their SHA-256"] = iter(results.inputs.items())
     basis["Every key of the study"] = ((k, json.dumps(v, ensure_ascii=False)) for k, v in keys)
     book.prose("Assumptions", "Assumptions, and notes on how the inputs were read", {**basis})
-    if "reserves" in results.tables:
-        audit(book, results)
+    parts = parts_of(study)
+    for part in parts:
+        if part.sheets:
+            part.sheets(book, results)
     for name, table in results.tables.items():
-        sheet, title, note = sheet_of(name)
+        spec = spec_of(name, study)
         columns = [
-            Column(heading(name, key), values.tolist(), number_format(name, key))
+            SheetColumn(heading(name, key), values.tolist(), number_format(name, key))
             for key, values in table.items()
             if key != "cautions" or values.any()
         ]
-        own = keys_of(name, table.columns)
+        own = spec.keys_in(table.columns)
         leading = next((k for k, key in enumerate(table) if key not in own), 1)
-        book.table(sheet, title, f"{note} Also in tables/{name}.csv.".strip(), columns, leading)
-        if name == "trace":
-            book.prose("Trace legend", "The trace's columns and formulas", trace_legend(results))
+        note = f"{spec.note} Also in tables/{name}.csv.".strip()
+        book.table(sheet_name(name), spec.title or heading("", name), note, columns, leading)
+        for part in parts:
+            if name in part.sheets_after:
+                part.sheets_after[name](book, results)
 
     about = [("Description", study.description.strip()), ("Reading the sheets", _UNITS)]
     about.append(("Made by", f"riskplat {made_by(results)['versions']['riskplat']}"))
@@ -62,14 +64,14 @@ def workbook(view: View) -> bytes:
     return book.close()
 
 
-def _lines(block: Block) -> Iterator[tuple[str, str]]:
-    """A block of the report as labels with their text."""
-    if isinstance(block, Facts):
-        yield from block.items.items()
-    elif isinstance(block, Points):
-        yield from ((f"{number}.", line) for number, line in enumerate(block.items, 1))
-    elif isinstance(block, Table):
-        for row in block.rows:
-            cells = zip(block.columns[1:], row.cells, strict=True)
+def _lines(element: Element) -> Iterator[tuple[str, str]]:
+    """An element of the report as labels with their text."""
+    if isinstance(element, Facts):
+        yield from element.items.items()
+    elif isinstance(element, Points):
+        yield from ((f"{number}.", line) for number, line in enumerate(element.items, 1))
+    elif isinstance(element, Table):
+        for row in element.rows:
+            cells = zip(element.columns[1:], row.cells, strict=True)
             yield row.label, ". ".join(f"{k}: {getattr(cell, 'text', cell)}" for k, cell in cells)
-        yield from (("", note) for note in block.notes)
+        yield from (("", note) for note in element.notes)

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskplat.analytics.calibration import C3_PHASE_II
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table
 from riskplat.reports.elements.numbers import exact, fixed, ordinal, percent, with_error
 from riskplat.reports.elements.panels import GREY, INK, RED, keys, line
+from riskplat.reports.part import ReportPart
 from riskplat.reports.topics.scenarios.wealth import wealth_ratio
 from riskplat.reports.view import MOST_IN_A_CHART, MOST_NAMED, Record, View
 from riskplat.words import counted, listed
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _STAGES = {"before": "Unadjusted", "after": "Adjusted"}
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The verdict on every model; for a few, each criterion and a fan chart."""
     yield _summary(view)
     shown, notes = view.select(MOST_IN_A_CHART)
@@ -191,3 +192,23 @@ def _paint(view: View, model: str, legend: list[Key], axes: Axes) -> None:
     for row in view.rows("calibration", model=model, stage=stages[-1]):
         marker, colour = "v" if row["rule"] == "at most" else "^", INK if row["met"] else RED
         axes.plot(row["years"], np.log(row["limit"]), marker, color=colour, markersize=2.5)
+
+
+def basis(view: View) -> Iterator[tuple[str, str]]:
+    assert view.study.calibration
+    adjusted = [row["model"] for row in view.rows("calibration_summary", adjusted=True)]
+    yield "Calibration criteria", view.study.calibration.criteria
+    yield "Adjusted to meet them", view.names(adjusted) if adjusted else "none"
+
+
+PARTS = (
+    ReportPart(
+        title="Calibration",
+        section=section,
+        place=30,
+        findings=findings,
+        rank=30,
+        basis=basis,
+        limitations=limitations,
+    ),
+)

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import fixed, percent
 from riskplat.reports.elements.panels import GREY, INK, keys, line
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import MARK, MOST_IN_A_CHART, Record, View
 from riskplat.words import counted, listed
 
@@ -22,7 +23,7 @@ _HYPOTHESES = {
 }
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The answer first, and then the evidence."""
     assert view.study.changes
     yield Text(
@@ -209,3 +210,15 @@ def _time_varying(view: View) -> Table:
     )
     columns = ["Dates and family", "Moves", "r₀", "r₁", "s₁", "Gain in AIC"]
     return _table("Time-varying parameters", columns, rows, note)
+
+
+PARTS = (
+    ReportPart(
+        title="Changes in dependence",
+        section=section,
+        place=100,
+        findings=findings,
+        rank=170,
+        limitations=limitations,
+    ),
+)

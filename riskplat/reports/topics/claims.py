@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import estimate, fixed, percent, places, with_error
 from riskplat.reports.elements.panels import keys, line
 from riskplat.reports.elements.trees import draw_tree
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import (
     FEW_TAIL_PATHS,
     MOST_NAMED,
@@ -31,7 +32,7 @@ _PARAMETERS = {"shape": "Shape", "scale": "Scale", "mu": "μ", "sigma": "σ", "m
 _TOGETHER = {"gumbel": "very large amounts", "clayton": "very small amounts and zeros"}
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The fit's cautions go with each table and chart."""
     fit, claims = _subject(view)
     notes = footnote(_MODEL.capitalize(), fit)
@@ -238,3 +239,15 @@ def _checks(view: View, notes: list[str]) -> Table:
     )
     columns = ["Statistic", "Observed", "Model's median", "2.5%", "97.5%", "Range"]
     return Table("The data beside simulated data", columns, rows, [note, *notes])
+
+
+PARTS = (
+    ReportPart(
+        title="Claims",
+        section=section,
+        place=120,
+        findings=findings,
+        rank=190,
+        limitations=limitations,
+    ),
+)

@@ -1,4 +1,4 @@
-"""The contract's Black–Scholes values, and the fair fee against the lapse barrier."""
+"""``[contract]``: its terms, its Black–Scholes values, and the fair fee by lapse barrier."""
 
 from __future__ import annotations
 
@@ -6,18 +6,28 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from riskplat.reports.elements.kinds import Block, Chart, Facts, Key, Panel
-from riskplat.reports.elements.numbers import fixed, percent
+from riskplat.reports.elements.kinds import Chart, Element, Facts, Key, Panel
+from riskplat.reports.elements.numbers import (
+    exact,
+    fixed,
+    fund_shares,
+    lapse_rule,
+    percent,
+    percents,
+)
 from riskplat.reports.elements.panels import GREY, INK, keys, line
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import View
+from riskplat.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def pricing(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """Closed forms: they have no sampling error and depend on no return model."""
-    if not (values := view.valuation):
+    values = view.valuation
+    if not values:
         return
     fair = values["fair_fee"]
     yield Facts(
@@ -62,3 +72,88 @@ def _fair_fee(view: View) -> Chart:
         caption += " A curve is absent where no fee is fair."
     panel = Panel(view.draw(paint, 1, "Lapse barrier (account value)", "Fair fee, % a year"))
     return Chart("Fair fee against the lapse barrier", [panel], 1, [*curves, *levels], [caption])
+
+
+def assumptions(view: View) -> Iterator[Element]:
+    terms = view.study.contract
+    assert terms
+    times = terms.deductions_per_year
+    facts = {
+        "Premium": exact(terms.premium),
+        "Guarantee": exact(terms.guarantee),
+        "Term": counted(terms.term, "year"),
+        "Insurer's fee": f"{percent(float(terms.fee))} a year",
+        "Fund charge": f"{percent(terms.fund_charge)} a year" if terms.fund_charge else "none",
+        "Charges deducted": f"{counted(times, 'time')} a year" if times else "continuously",
+        "Lapse": lapse_rule(terms.lapse.barrier, terms.lapse.charge) if terms.lapse else "none",
+    }
+    if terms.funds:
+        facts["Funds"] = fund_shares(terms.funds)
+    yield Facts("Contract: a guaranteed minimum maturity benefit", facts)
+
+
+def _lapses(view: View) -> Iterator[str]:
+    if not view.models:
+        return
+    for row in view.rows("lapses", model=view.lead):
+        share = row["lapsed_share"]
+        error = math.sqrt(share * (1 - share) / view.paths)
+        yield (
+            f"Under {view.label(view.lead)} the contract lapses on {percent(share, 1)} ± "
+            f"{percent(math.ceil(1000 * error) / 1000, 1)} of paths."
+        )
+
+
+def findings(view: View) -> Iterator[str]:
+    if not view.valuation:
+        return
+    fee, fair, liability = (view.valuation[key] for key in ("fee", "fair_fee", "net_liability"))
+    charged = (
+        f"At the fee charged, {percent(fee, 3)} a year, the net liability at issue is "
+        f"{view.amount(liability)}"
+    )
+    if math.isnan(fair):
+        yield f"On the Black–Scholes basis no fee is fair for this contract. {charged}."
+    elif fee == fair:
+        yield f"The fee charged is the Black–Scholes fair fee, {percent(fair, 3)} a year."
+    else:
+        meaning = f": the fees are worth {'less' if liability > 0 else 'more'} than the guarantee"
+        yield (
+            f"The Black–Scholes fair fee is {percent(fair, 3)} a year. {charged}"
+            f"{meaning if round(liability, view.decimals) else ''}."
+        )
+
+
+def limitations(view: View) -> Iterator[str]:
+    contract, valuation = view.study.contract, view.study.valuation
+    assert contract and valuation
+    yield (
+        f"The single contract is valued at a constant interest rate of {percent(valuation.rate)}, "
+        f"with no deaths, expenses or tax, and an account that tracks {view.traded} exactly. "
+        "Its figures are not a statutory reserve or a capital requirement."
+    )
+    yield (
+        f"The fair fee and the values at issue assume a constant volatility of "
+        f"{percents(valuation.volatility)}; they are not calibrated to option prices."
+    )
+    holder = "The single contract's holder" if view.study.portfolio else "Every policyholder"
+    if not contract.lapse:
+        yield f"{holder} stays to maturity. Lapses after a rise would cut the fee income."
+        return
+    yield (
+        f"{holder} lapses when the account reaches {exact(contract.lapse.barrier)}, and "
+        "for no other reason."
+        + (
+            f" The projection looks for this after each {view.frequency} step, while the closed "
+            "forms watch continuously, so the two differ a little."
+            if view.models
+            else ""
+        )
+    )
+
+
+PARTS = (
+    ReportPart(place=5, assumptions=assumptions, findings=_lapses, rank=90),
+    ReportPart(title="Fair fee", section=section, place=180, findings=findings, rank=100),
+    ReportPart(place=220, limitations=limitations),
+)

@@ -7,10 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports.elements.numbers import estimate, exact, with_error
+from riskplat.reports.elements.kinds import (
+    Cell,
+    Chart,
+    Element,
+    Facts,
+    Key,
+    Panel,
+    Row,
+    Table,
+    Text,
+)
+from riskplat.reports.elements.numbers import estimate, exact, fund_shares, with_error
 from riskplat.reports.elements.panels import GREY, INK, keys, line
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import MARK, Record, View, footnote, marked, sentences
+from riskplat.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +30,7 @@ if TYPE_CHECKING:
 _DIFFERENCE, _ERRORS = Key("Difference", INK), Key("Two standard errors each way", GREY, (1.5, 2))
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """A table of the prices, and a chart if there are several strikes."""
     by_copula = _by_copula(view)
     own, compared = by_copula[0], len(by_copula) > 1
@@ -125,3 +137,27 @@ def _chart(view: View, by_copula: list[list[Record]], labels: list[str]) -> Char
         panels.append(Panel(svg, f"{own[0]['regimes']} regimes less one"))
         legend, caption = [*curves, _DIFFERENCE, _ERRORS], f"{caption} A basis point is 0.0001."
     return Chart("Price against strike", panels, across, legend, [caption, *_footnotes(by_copula)])
+
+
+def assumptions(view: View) -> Iterator[Element]:
+    option = view.study.option
+    assert option
+    facts = {
+        "Strike": f"{exact(option.strike)}; each asset starts from 1",
+        "Term": counted(option.term, "year"),
+    }
+    if option.payoff.startswith("basket"):
+        facts["Basket"] = fund_shares(option.weights) if option.weights else "equal shares"
+    yield Facts(f"Option: a {option.payoff}", facts)
+
+
+PARTS = (
+    ReportPart(
+        title="Option prices",
+        section=section,
+        place=130,
+        findings=findings,
+        rank=40,
+        assumptions=assumptions,
+    ),
+)

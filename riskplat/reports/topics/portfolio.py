@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskplat.projection.cash_flows import CASH_FLOWS
-from riskplat.reports.elements.kinds import Block, Row, Table
+from riskplat.reports.elements.kinds import Element, Facts, Row, Table
 from riskplat.reports.elements.numbers import exact, fixed
+from riskplat.reports.part import ReportPart
 from riskplat.reports.topics.reserve.reserves import Reserves
 from riskplat.reports.view import View
 
@@ -22,7 +23,7 @@ _AMOUNTS = {
 _MOST_ROWS = 20
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     r = Reserves(view)
     rows = [
         Row(
@@ -60,3 +61,19 @@ def _cash_flows(r: Reserves) -> Table:
     )
     columns = ["Year", "Policies at its start", *labels.values()]
     return Table(f"Expected cash flows under {r.label(r.lead)}", columns, rows, [note, *r.notes()])
+
+
+def assumptions(view: View) -> Iterator[Element]:
+    portfolio, reserve = view.study.portfolio, view.study.reserve
+    assert portfolio and reserve
+    facts = {
+        "File": portfolio.file,
+        "Scenarios": f"{reserve.paths:,} a model",
+        "Working reserve": reserve.definition,
+        "Valuation date": portfolio.valuation_date or "not given",
+        "Discounted on": portfolio.curve.file if portfolio.curve else "a flat rate",
+    }
+    yield Facts("Block in force", facts)
+
+
+PARTS = (ReportPart(title="Block in force", section=section, place=10, assumptions=assumptions),)

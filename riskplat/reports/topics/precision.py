@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Cell, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Element, Row, Table, Text
 from riskplat.reports.elements.numbers import estimate, exact, percent, with_error
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import ERRORS, Record, View
 
 _SAMPLING = {"importance": "importance", "sobol": "Sobol", "random": "random"}
@@ -38,7 +39,7 @@ def findings(view: View) -> Iterator[str]:
         yield f"That precision was not reached within max_paths under {view.names(short)}."
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     asked = view.study.precision
     assert asked
     yield Text(
@@ -63,3 +64,14 @@ def section(view: View) -> Iterator[Block]:
     columns = ["Model and hedge", "CTE", "Sampling", "Paths", "Worth in random paths"]
     notes = [ERRORS, *view.footnotes_of(own)]
     yield Table(f"The {_subject(view)}", columns, rows, notes)
+
+
+PARTS = (
+    ReportPart(
+        title="Precise CTE",
+        section=section,
+        place=150,
+        findings=findings,
+        rank=120,
+    ),
+)

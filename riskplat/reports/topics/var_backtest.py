@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 
 from riskplat.analytics.var import BASEL_DAYS
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import exact, fixed, percent
 from riskplat.reports.elements.panels import GREY, RED, date_numbers, keys, line
+from riskplat.reports.part import ReportPart
 from riskplat.reports.view import Record, View, footnote, marked
 from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from riskplat.study.keys.var_backtest import VarBacktest
+    from riskplat.study.keys.var_backtest import VarBacktestSection
 
 _TESTS = {
     "kupiec": "Kupiec",
@@ -30,7 +31,7 @@ _TESTS = {
 _MOST_POINTS = 600
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The first portfolio in full, then all of them together."""
     asked, labels = _asked(view), _labels(view)
     assert isinstance(asked.margins, dict)
@@ -105,7 +106,7 @@ def limitations(view: View) -> Iterator[str]:
         yield "The backtest's portfolios share assets and dates, so their tests move together."
 
 
-def _asked(view: View) -> VarBacktest:
+def _asked(view: View) -> VarBacktestSection:
     assert view.study.var_backtest
     return view.study.var_backtest
 
@@ -250,3 +251,15 @@ def _chart(view: View) -> Chart:
         caption += f" The lines show the highest in each run of {stride} periods."
     legend, notes = [key, Key("Loss", GREY)], [caption, *_pointer(view)]
     return Chart("The first portfolio's losses and VaR", panels, 1, legend, notes)
+
+
+PARTS = (
+    ReportPart(
+        title="VaR backtest",
+        section=section,
+        place=110,
+        findings=findings,
+        rank=180,
+        limitations=limitations,
+    ),
+)

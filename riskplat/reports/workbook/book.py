@@ -28,7 +28,7 @@ class Formula(NamedTuple):
     value: float | str
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     """``number_format`` is by default chosen to suit the values."""
 
     heading: str
@@ -103,7 +103,9 @@ class Book:
             row += 1
         return row
 
-    def table(self, name: str, title: str, note: str, columns: list[Column], keys: int = 1) -> None:
+    def table(
+        self, name: str, title: str, note: str, columns: list[SheetColumn], keys: int = 1
+    ) -> None:
         """A table whose first ``keys`` columns stay in view, on as many sheets as it needs."""
         rows, room = len(columns[0].values), MOST_ROWS - HEADER - 1
         across = MOST_COLUMNS - keys
@@ -118,7 +120,7 @@ class Book:
             cut = [column._replace(values=column.values[top : top + room]) for column in own]
             self._fill(sheet, note, cut, keys)
 
-    def _fill(self, sheet: Any, note: str, columns: list[Column], keys: int) -> None:
+    def _fill(self, sheet: Any, note: str, columns: list[SheetColumn], keys: int) -> None:
         widths = [self._column(sheet, place, column) for place, column in enumerate(columns)]
         lines = (_lines(own.heading, w - 3) for own, w in zip(columns, widths, strict=True))
         sheet.set_row(HEADER, _height(max(lines)))
@@ -145,7 +147,7 @@ class Book:
         look = {"bold": True, "font_color": "white", "bg_color": _NAVY, "valign": "bottom"}
         return self.style(text_wrap=True, align=align, indent=indent, **look)
 
-    def _column(self, sheet: Any, place: int, column: Column) -> int:
+    def _column(self, sheet: Any, place: int, column: SheetColumn) -> int:
         """Returns its width."""
         shown: list[Any] = [cell.value if type(cell) is Formula else cell for cell in column.values]
         numbers = [cell for cell in shown if type(cell) in (int, float) and math.isfinite(cell)]

@@ -1,1 +1,1 @@
-"""The sections of a study file that have a file of their own, and the types of all keys."""
+"""The keys of each section of a study file, and their types. They import nothing of the study."""

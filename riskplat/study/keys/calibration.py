@@ -1,13 +1,11 @@
-"""The keys of ``[calibration]``, and its tables."""
+"""The keys of ``[calibration]``."""
 
 from pydantic import Field
 
 from riskplat.study.keys.fields import NUMBER, Flag, Number, Section, Text
 
-TABLES = ("calibration", "calibration_summary", "calibration_fan")
 
-
-class Calibration(Section):
+class CalibrationSection(Section):
     """``[calibration]``: tests every model's wealth ratios, even when it is empty."""
 
     criteria: Text = Field(

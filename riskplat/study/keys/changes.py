@@ -1,14 +1,10 @@
-"""The keys of ``[changes]``, and its tables."""
+"""The keys of ``[changes]``."""
 
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from riskplat.study.keys.fields import SELECT, Flag, Section, Text, Whole, as_list
-
-TABLES = (
-    "change_periods", "change_tests", "change_scans", "change_static", "change_time_varying",
-)  # fmt: skip
 
 
 class Changes(Section):

@@ -1,16 +1,10 @@
-"""The keys of ``[claims]``, and its tables."""
+"""The keys of ``[claims]``."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from riskplat.study.keys.fields import FLAG, Encoding, Flag, Section, Text, Whole
-
-TABLES = (
-    "claims_fit", "claims_margins", "claims_regimes", "claims_transition", "claims_occurrence",
-    "claims_trees", "claims_checks", "claims_states", "claims_risk",
-)  # fmt: skip
-
 
 #: The label of the sum over regions.
 ALL_REGIONS = "all regions"

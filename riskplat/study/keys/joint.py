@@ -1,15 +1,11 @@
-"""The keys of ``[joint]``, and its tables."""
+"""The keys of ``[joint]``."""
 
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from riskplat.study.keys.changes import Changes
 from riskplat.study.keys.fields import SELECT, Flag, Section, Text, Whole, as_list
-
-TABLES = (
-    "margins", "margin_selection", "margin_parameters", "copula", "copula_selection",
-    "copula_parameters", "copula_regimes", "copula_trees",
-)  # fmt: skip
 
 
 class Joint(Section):
@@ -31,3 +27,9 @@ class Joint(Section):
     )
     max_regimes: Whole = 4
     replicates: Whole = 1000
+
+    def selects(self, changes: Changes | None) -> bool:
+        """Whether these keys choose a margin or the copula."""
+        margins = self.margins.values() if isinstance(self.margins, dict) else [self.margins]
+        replaced = changes is not None and changes.use_last_period
+        return SELECT in margins or (self.regimes == SELECT and not replaced)

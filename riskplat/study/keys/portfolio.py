@@ -1,4 +1,4 @@
-"""The keys of ``[portfolio]`` and ``[reserve]``, and their tables."""
+"""The keys of ``[portfolio]`` and ``[reserve]``."""
 
 from typing import Literal
 
@@ -17,21 +17,16 @@ from riskplat.study.keys.fields import (
     Whole,
 )
 
-TABLES = (
-    "inforce", "reserves", "working_reserves", "reserve_segments", "reserve_sensitivities",
-    "block_losses", "block_effectiveness", "cash_flows", "trace",
-)  # fmt: skip
-
 _BY_YEAR = "a list of decimals by policy year, such as [0.05, 0.03]"
 
 
-class _File(Section):
+class _FileOptions(Section):
     sheet: Text | None = Field(default=None, description="the sheet's name in quotes")
     decimal: Text | None = Field(default=None, description='"." or ","')
     encoding: Encoding = None
 
 
-class Mortality(_File):
+class MortalitySection(_FileOptions):
     """``[portfolio.mortality]``: a ``law``, or a ``file`` with `read_mortality`'s options."""
 
     law: Literal["makeham"] | None = Field(default=None, description='"makeham"')
@@ -45,7 +40,7 @@ class Mortality(_File):
     age_basis: Text | None = Field(default=None, description='"exact", "last" or "nearest"')
 
 
-class BaseLapse(Section):
+class BaseLapseSection(Section):
     """``[portfolio.lapse]``: the arguments of ``BaseLapse``."""
 
     rates: Number | tuple[Number, ...] = Field(description=f"a decimal, or {_BY_YEAR}")
@@ -56,7 +51,7 @@ class BaseLapse(Section):
     threshold: Number | None = Field(default=None, description=NUMBER)
 
 
-class Expenses(Section):
+class ExpensesSection(Section):
     """``[portfolio.expenses]``: the arguments of ``Expenses``."""
 
     per_policy: Number = 0.0
@@ -64,7 +59,7 @@ class Expenses(Section):
     inflation: Number = 0.0
 
 
-class Curve(_File):
+class Curve(_FileOptions):
     """``[portfolio.curve]``: a file of zero rates, with the options of `read_curve`."""
 
     file: Text
@@ -74,7 +69,7 @@ class Curve(_File):
     extrapolate: Flag = False
 
 
-class Portfolio(_File):
+class PortfolioSection(_FileOptions):
     """``[portfolio]``: an in-force file, with the options of `read_inforce`."""
 
     file: Text = Field(description="the in-force file's name in quotes")
@@ -92,9 +87,13 @@ class Portfolio(_File):
         default=None, description=f"{_BY_YEAR}, or such lists by name"
     )
     free_withdrawal: Number | None = Field(default=None, description="a decimal such as 0.10")
-    mortality: Mortality | None = Field(default=None, description="a section [portfolio.mortality]")
-    lapse: BaseLapse | None = Field(default=None, description="a section [portfolio.lapse]")
-    expenses: Expenses | None = Field(default=None, description="a section [portfolio.expenses]")
+    mortality: MortalitySection | None = Field(
+        default=None, description="a section [portfolio.mortality]"
+    )
+    lapse: BaseLapseSection | None = Field(default=None, description="a section [portfolio.lapse]")
+    expenses: ExpensesSection | None = Field(
+        default=None, description="a section [portfolio.expenses]"
+    )
     curve: Curve | None = Field(default=None, description="a section [portfolio.curve]")
 
 
@@ -105,7 +104,7 @@ class Trace(Section):
     path: Whole | None = Field(default=None, description="a scenario's number, from 0")
 
 
-class Reserve(Section):
+class ReserveSection(Section):
     """``[reserve]``: what is computed for the portfolio."""
 
     paths: Whole | None = Field(default=None, description="a whole number")

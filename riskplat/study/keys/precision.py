@@ -1,12 +1,10 @@
-"""The keys of ``[precision]``, and its table."""
+"""The keys of ``[precision]``."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from riskplat.study.keys.fields import Number, Section, Text, Whole
-
-TABLES = ("precision",)
 
 
 class Precision(Section):

@@ -17,7 +17,7 @@ from riskplat.study.keys.fields import (
 )
 
 
-class Given(Section):
+class GivenSection(Section):
     """``[scenarios.given.NAME]``: a model with given parameters, per period and in decimals."""
 
     model: Text = Field(description='a model\'s name in quotes, such as "NORM"')
@@ -58,7 +58,7 @@ class Scenarios(Section):
     models: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
         default=(), description='"all", a pattern, or a list such as ["NORM", "RS-*"]'
     )
-    given: dict[str, Given] = Field(
+    given: dict[str, GivenSection] = Field(
         default={}, description="each model a section [scenarios.given.NAME]"
     )
     academy: dict[str, Academy] = Field(

@@ -1,12 +1,10 @@
-"""The keys of ``[var_backtest]``, and its tables."""
+"""The keys of ``[var_backtest]``."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from riskplat.study.keys.fields import Flag, Number, Section, Text, Whole
-
-TABLES = ("var_models", "var_rates", "var_tests", "var_refits", "var_weights")
 
 
 class Dependence(Section):
@@ -17,7 +15,7 @@ class Dependence(Section):
     hierarchical: Flag = False
 
 
-class VarBacktest(Section):
+class VarBacktestSection(Section):
     """``[var_backtest]``: the arguments of ``var_backtest``."""
 
     models: dict[str, Dependence] = Field(

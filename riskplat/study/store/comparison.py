@@ -14,11 +14,12 @@ import pandas as pd
 import xarray as xr
 
 from riskplat.errors import InputError
-from riskplat.study.columns import error_of, is_error, keys_of
+from riskplat.study.columns import TableSpec, error_of, is_error
 from riskplat.study.results import Results
 from riskplat.study.store.batch import BATCH, DONE, read_batch, runs_in
 from riskplat.study.store.loading import load_results
 from riskplat.study.store.manifest import made_by
+from riskplat.study.topic import spec_of
 
 ABSENT, PRESENT = "(absent)", "(present)"
 # A figure that is nearly zero is measured against this share of the largest in its column.
@@ -94,22 +95,25 @@ def _by_name(run: Results | str | os.PathLike[str]) -> dict[str, Any]:
 
 def changed_basis(old: Results, new: Results) -> Iterator[Move]:
     """Inputs, assumptions and versions."""
-    parts = [
-        {
-            "input": run.inputs,
-            "assumption": dict(settings(run.study.model_dump(mode="json"))),
-            "version": (made := made_by(run))["versions"] | {"platform": made["platform"]},
-        }
-        for run in (old, new)
-    ]
-    for part, first in parts[0].items():
-        second = parts[1][part]
+    later = _basis(new)
+    for part, first in _basis(old).items():
+        second = later[part]
         for name in first | second:
-            if (a := first.get(name, ABSENT)) != (b := second.get(name, ABSENT)):
+            a, b = first.get(name, ABSENT), second.get(name, ABSENT)
+            if a != b:
                 # A resolved assumption, such as a fair fee, is a figure that rounding can move.
                 amounts = type(a) is type(b) is float and math.isfinite(b - a)
                 relative = abs(b - a) / max(abs(a), abs(b)) if amounts else math.inf
                 yield Move(part, name, "", "", a, b, _change(a, b), relative=relative)
+
+
+def _basis(run: Results) -> dict[str, dict[str, Any]]:
+    made = made_by(run)
+    return {
+        "input": run.inputs,
+        "assumption": dict(settings(run.study.model_dump(mode="json"))),
+        "version": made["versions"] | {"platform": made["platform"]},
+    }
 
 
 def settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -123,14 +127,17 @@ def settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def moved_results(old: Results, new: Results) -> Iterator[Move]:
     """Tables cell by cell, and then arrays."""
-    kinds: dict[str, Any] = {
-        "table": (old.tables, new.tables, _moved_cells),
-        "array": (dict(old.arrays.data_vars), dict(new.arrays.data_vars), _moved_elements),
-    }
-    for part, (first, second, moved) in kinds.items():
-        yield from (Move(part, name, "", "", *was) for name, was in _unmatched(first, second))
-        for name in (name for name in first if name in second):
-            yield from moved(name, first[name], second[name])
+    yield from (
+        Move("table", name, "", "", *was) for name, was in _unmatched(old.tables, new.tables)
+    )
+    for name, table in old.tables.items():
+        if name in new.tables:
+            yield from _moved_cells(spec_of(name, new.study), table, new.tables[name])
+    before, after = old.arrays.data_vars, new.arrays.data_vars
+    yield from (Move("array", name, "", "", *was) for name, was in _unmatched(before, after))
+    for variable, array in before.items():
+        if variable in after:
+            yield from _moved_elements(str(variable), array, after[variable])
 
 
 def _unmatched(first: Any, second: Any) -> Iterator[tuple[Any, tuple[str, str]]]:
@@ -152,17 +159,18 @@ def _labels(table: pd.DataFrame, keys: list[str]) -> dict[str, int]:
     return labels
 
 
-def _moved_cells(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Move]:
-    if added := [key for key in keys_of(name, new.columns) if key not in old]:
+def _moved_cells(spec: TableSpec, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Move]:
+    name = spec.name
+    if added := [key for key in spec.keys_in(new.columns) if key not in old]:
         # A new key has multiplied the rows. The old ones are those of the value that agrees best.
         groups = new.groupby(added, dropna=False, sort=False)
-        moves = [list(_moved_cells(name, old, own.drop(columns=added))) for _, own in groups]
+        moves = [list(_moved_cells(spec, old, own.drop(columns=added))) for _, own in groups]
         yield from (Move("table", name, "", key, ABSENT, PRESENT) for key in added)
         if moves:
             yield from min(moves, key=lambda own: sum(min(move.relative, 1) for move in own))
             return
         new = new.drop(columns=added)
-    keys = [key for key in keys_of(name, old.columns) if key in new]
+    keys = [key for key in spec.keys_in(old.columns) if key in new]
     first, second = _labels(old, keys), _labels(new, keys)
     yield from (Move("table", name, row, "", *was) for row, was in _unmatched(first, second))
     yield from (Move("table", name, "", column, *was) for column, was in _unmatched(old, new))

@@ -15,7 +15,7 @@ from xarray.backends import H5NetCDFStore
 
 from riskplat.disk import check_writable, locked, move, put, staging, stopped_while_moving, writing
 from riskplat.errors import InputError
-from riskplat.study.results import TABLES, Results
+from riskplat.study.results import Results
 from riskplat.study.store.csv_tables import to_csv
 from riskplat.study.store.manifest import (
     ARRAYS,
@@ -37,19 +37,21 @@ def check_folder(out: str | os.PathLike[str], documents: Iterable[str] = ()) -> 
     out : str or Path
         The folder, which need not exist.
     documents : iterable of str
-        The names of the documents that will be stored.
+        The names of the documents, tables and other files that will be stored.
     """
     folder = Path(out)
     with locked(folder), writing(folder):
         earlier = _earlier_files(folder)
-        names = (*documents, ARRAYS, MANIFEST, *map(table_file, TABLES))
+        names = (*documents, ARRAYS, MANIFEST)
         for name in names:
             if name not in earlier and os.path.lexists(folder / name):
                 raise InputError(
                     f"{folder / name} is in the way and is not part of an earlier run. "
                     "Move it, or choose another output folder."
                 )
-        for needed in sorted({folder / EARLIER, *((folder / name).parent for name in names)}):
+        for needed in sorted(
+            {folder / EARLIER, folder / "tables", *((folder / name).parent for name in names)}
+        ):
             check_writable(needed)
 
 
@@ -73,7 +75,7 @@ def store_results(
     """
     folder, documents = Path(out), {**(documents or {}), **results.files}
     with staging(folder) as staged:
-        check_folder(folder, documents)
+        check_folder(folder, [*documents, *map(table_file, results.tables)])
         outputs = {name: put(staged / name, data) for name, data in _contents(results, documents)}
         put(staged / MANIFEST, as_json(manifest_of(results, folder, outputs)))
         _replace(folder, staged, outputs)

@@ -20,6 +20,7 @@ from riskplat.study.store.comparison import (
     settings,
 )
 from riskplat.study.store.manifest import StoredResults
+from riskplat.study.topic import spec_of
 from riskplat.words import first_few
 
 _MOST_LISTED = 5
@@ -46,8 +47,10 @@ def judge_rerun(
     ]
     if versions:
         added = [move for move in moves if move.before is ABSENT]
-        reworded = [move for move in moves if move.before is not ABSENT and _is_wording(move)]
-        moves = [move for move in moves if move.before is not ABSENT and not _is_wording(move)]
+        changed = [move for move in moves if move.before is not ABSENT]
+        wording = {name: spec_of(name, again.study).wording for name in stored.tables}
+        reworded = [move for move in changed if _is_wording(move, wording)]
+        moves = [move for move in changed if not _is_wording(move, wording)]
         for words, own in (("Only the rerun has", added), ("Worded otherwise", reworded)):
             if places := list(dict.fromkeys(map(_summary, own))):
                 notes.append(f"{words}: {first_few(places, 4 * _MOST_LISTED)}.")
@@ -69,9 +72,9 @@ def judge_rerun(
     return notes, []
 
 
-def _is_wording(move: Move) -> bool:
+def _is_wording(move: Move, by_table: dict[str, tuple[str, ...]]) -> bool:
     if move.part == "table":
-        return move.column in WORDING
+        return move.column in by_table[move.item]
     return move.part == "array" and move.item in WORDING
 
 

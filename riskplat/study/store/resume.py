@@ -37,17 +37,17 @@ def fingerprint(plan: Plan) -> str:
 def run_resuming(
     plan: Plan, folder: Path, execution: dict[str, Any], say: Callable[[str], None]
 ) -> Results:
-    """`run_plan`, keeping its parts under a claimed ``folder`` until `forget_parts` is called."""
+    """`run_plan`, with checkpoints under a locked ``folder`` until `forget_checkpoints`."""
     mark = fingerprint(plan)
     own = folder / UNFINISHED / mark[:16]
     if checkpoints_in(folder) and not own.is_dir():
         say("  Starting afresh: the study, its files or the software changed since it stopped.")
-        forget_parts(folder)
+        forget_checkpoints(folder)
     try:
         with keeping(own, mark) as parts:
             results = run_plan(plan, **execution)
     except InputError:  # It would fail again, so there is nothing to resume.
-        forget_parts(folder)
+        forget_checkpoints(folder)
         raise
     if reused := parts.reused:
         named = [f"{label}: {count:,}" for label, count in reused.items()]
@@ -59,7 +59,7 @@ def run_resuming(
     return results
 
 
-def forget_parts(folder: Path) -> None:
+def forget_checkpoints(folder: Path) -> None:
     """Remove what a study or a batch kept in order to resume."""
     for path in checkpoints_in(folder):
         with suppress(OSError):

@@ -20,10 +20,12 @@ from riskplat.analytics.calibration import (
 from riskplat.errors import InputError, did_you_mean
 from riskplat.scenarios import Source, count_steps
 from riskplat.scenarios.governance import Adjusted
+from riskplat.study.columns import TableSpec
 from riskplat.study.input_files import locate
 from riskplat.study.model_tables import cautions_of, each_by_model, stacked
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan, Work
+from riskplat.study.topic import PathSize, RunStage, Topic
 
 
 class _Tested(NamedTuple):
@@ -33,7 +35,25 @@ class _Tested(NamedTuple):
     adjusted: Adjusted | None
 
 
-def prepare(plan: Plan) -> pd.DataFrame:
+def _check(study: Study) -> None:
+    """Each of these is defined by a model's own parameters, which an adjustment overrides."""
+    if not (study.calibration and study.calibration.adjust and study.scenarios):
+        return
+    unadjusted = {
+        "[model_risk]": study.model_risk,
+        "[option]": study.option,
+        "parameter_risk": study.scenarios.parameter_risk,
+        "risk_neutral": study.scenarios.risk_neutral,
+    }
+    for name, asked in unadjusted.items():
+        if asked:
+            raise InputError(
+                f"{name} needs the models as they were fitted or given; set adjust = false in "
+                "[calibration], or give it a study of its own."
+            )
+
+
+def _prepare(plan: Plan) -> pd.DataFrame:
     """The criteria."""
     section, scenarios, assets = plan.study.calibration, plan.study.scenarios, plan.assets
     assert section and scenarios
@@ -58,8 +78,15 @@ def prepare(plan: Plan) -> pd.DataFrame:
     return points
 
 
-def run(study: Study, points: pd.DataFrame, work: Work) -> None:
+def _size(plan: Plan) -> PathSize:
+    """The horizons, and the fan's dates."""
+    years = TOPIC.of(plan)["years"]
+    return PathSize(years.max(), 21 + years.nunique())
+
+
+def _run(plan: Plan, points: pd.DataFrame, work: Work) -> None:
     """An adjusted source takes its model's place, and one that cannot be tested is dropped."""
+    study = plan.study
     term = study.contract.term if study.contract else math.nan
     shared = study, points
     done = work.each_model(_test, shared, label="Calibrating", stage="calibrated", term=term)
@@ -107,3 +134,23 @@ def _test(
         "calibration_fan": stacked(fans, "stage"),
     }
     return _Tested(tables, adjusted)
+
+
+TOPIC = Topic(
+    section="calibration",
+    uses=("scenarios.paths",),
+    check=_check,
+    prepare=_prepare,
+    size=_size,
+    run={RunStage.ADJUST: _run},
+    tables=(
+        TableSpec(
+            "calibration",
+            "Wealth ratios against the calibration criteria",
+            keys=("model", "stage", "years", "percentile", "rule"),
+        ),
+        TableSpec("calibration_summary", "Criteria met and missed, and any adjustment"),
+        TableSpec("calibration_fan", "The wealth ratios behind the fan charts"),
+    ),
+    place=130,
+)

@@ -6,17 +6,19 @@ import pandas as pd
 import xarray as xr
 
 from riskplat import checks
-from riskplat.copulas import CopulaFit
 from riskplat.copulas.changes import change_analysis, checked_replicates, checked_stretches
 from riskplat.errors import InputError
 from riskplat.inference.reporting import label
+from riskplat.study.columns import TableSpec
 from riskplat.study.keys.changes import Changes
+from riskplat.study.keys.data import require_several
 from riskplat.study.keys.fields import SELECT
-from riskplat.study.schema import Study
 from riskplat.study.state import Plan, Work
+from riskplat.study.topic import RunStage, Topic
+from riskplat.study.topics.joint.fitting import FittedMargins, LastPeriodCopula
 
 
-def prepare(plan: Plan) -> None:
+def _prepare(plan: Plan) -> None:
     """Resolves ``min_length``. The residuals will have the returns' shape."""
     study, section = plan.study, plan.study.changes
     assert section and study.joint
@@ -37,9 +39,10 @@ def prepare(plan: Plan) -> None:
     plan.resolve("changes", min_length=stretches.min_length)
 
 
-def analyse(study: Study, residuals: pd.DataFrame, work: Work) -> CopulaFit | None:
-    """Adds the analysis to the work. Gives its last copula, if that is to drive the scenarios."""
-    section = study.changes
+def _run(plan: Plan, _: None, work: Work) -> None:
+    """The last period's copula may then drive the scenarios."""
+    study, section = plan.study, plan.study.changes
+    residuals = work.get(FittedMargins).residuals
     assert section and study.scenarios
     analysis = change_analysis(
         residuals,
@@ -58,7 +61,8 @@ def analyse(study: Study, residuals: pd.DataFrame, work: Work) -> CopulaFit | No
     timeline = analysis.timeline
     coordinates = {"change_line": list(timeline.columns), "date": residuals.index.to_numpy()}
     work.add_arrays({"change_timeline": xr.DataArray(timeline.to_numpy().T, coordinates)})
-    return analysis.copula if section.use_last_period else None
+    if section.use_last_period:
+        work.share(LastPeriodCopula(analysis.copula))
 
 
 def _families(section: Changes) -> tuple[str, ...] | None:
@@ -69,3 +73,24 @@ def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
     for name in table.columns.intersection(["start", "end", "date"]):
         table[name] = [label(pd.Index(table[name].to_numpy()), k) for k in range(len(table))]
     return table
+
+
+TOPIC = Topic(
+    section="changes",
+    uses=("scenarios.seed",),
+    check=lambda study: require_several("[changes]", study.data),
+    prepare=_prepare,
+    run={RunStage.RESIDUALS: _run},
+    tables=(
+        TableSpec("change_periods", "The periods in which the copula was stable", keys=("period",)),
+        TableSpec("change_tests", "Tests of a constant copula", keys=("test",)),
+        TableSpec("change_scans", "Every search for a change", keys=("family", "start", "end")),
+        TableSpec("change_static", "Each family fitted to all the dates", keys=("family",)),
+        TableSpec(
+            "change_time_varying",
+            "Copulas whose parameter moves within a period",
+            keys=("period", "family", "parameter"),
+        ),
+    ),
+    place=100,
+)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,27 @@ from riskplat.inputs import read_amounts
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import CLAIM_REPLICAS, generator
 from riskplat.parallel import Job, compute, run_jobs
+from riskplat.study.columns import TableSpec
 from riskplat.study.keys.claims import ALL_REGIONS, REPLICAS
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan, Work
-
-Prepared = tuple[pd.DataFrame, np.ndarray | None]
+from riskplat.study.topic import NoEffect, RunStage, Topic, is_used, stands_alone
 
 _REPLICAS_A_JOB = 25
 _LAGS = 1, 5
 
 
-def prepare(plan: Plan) -> Prepared:
+class _ClaimsData(NamedTuple):
+    by_region: pd.DataFrame
+    sequences: np.ndarray | None
+
+
+def _check(study: Study) -> None:
+    if study.data and stands_alone(study) and not is_used(study, "data"):
+        raise InputError("nothing uses [data], as [claims] names its own file; remove it.")
+
+
+def _prepare(plan: Plan) -> _ClaimsData:
     """The amounts and their sequences. Names are resolved to the file's and the model's."""
     study, keys = plan.study, plan.study.claims
     assert keys
@@ -49,14 +59,14 @@ def prepare(plan: Plan) -> Prepared:
     plan.notes += amounts.attrs["notes"]
     names = {"margin": model.margin.name, "family": model.copula.structure.family}
     plan.resolve("claims", columns=tuple(amounts), **names)
-    return amounts, labels
+    return _ClaimsData(amounts, labels)
 
 
-def run(study: Study, prepared: Prepared, work: Work) -> None:
-    keys, (amounts, labels) = study.claims, prepared
+def _run(plan: Plan, amounts: _ClaimsData, work: Work) -> None:
+    study, keys, labels = plan.study, plan.study.claims, amounts.sequences
     assert keys
     model = zero_mass(keys.margin, keys.family, keys.regimes)
-    fit = model.fit(amounts, sequences=labels, initial=keys.initial)
+    fit = model.fit(amounts.by_region, sequences=labels, initial=keys.initial)
     paths = fit.simulate(keys.horizon, paths=keys.paths, seed=keys.seed, start=keys.start)
     sums = compute(paths.sum("period", skipna=False), **work.execution).to_numpy()
     totals = {ALL_REGIONS: sums.sum(axis=1)} | dict(zip(fit.columns, sums.T, strict=True))
@@ -70,11 +80,12 @@ def run(study: Study, prepared: Prepared, work: Work) -> None:
         "claims_states": states,
         "claims_risk": risk.drop(columns=["aad", "aad_se"]).reset_index(names="region"),
     }
+    cautions = " ".join(fit.cautions)
     aggregate = xr.DataArray(
         np.array(list(totals.values())),
         {"claims_region": list(totals)},
         ("claims_region", "claims_path"),
-        attrs={"cautions": (cautions := " ".join(fit.cautions))},
+        attrs={"cautions": cautions},
     )
     work.tables |= {name: table.assign(cautions=cautions) for name, table in tables.items()}
     work.add_arrays({"aggregate_claims": aggregate})
@@ -141,3 +152,45 @@ def _statistics(fit: ZeroMassFit, amounts: Floats) -> dict[str, float]:
 def _correlation(x: Floats, y: Floats) -> float:
     """Pearson's; zero if a simulated region has no claim at all."""
     return float(np.corrcoef(x, y)[0, 1]) if np.ptp(x) and np.ptp(y) else 0.0
+
+
+TOPIC = Topic(
+    section="claims",
+    scenarios="unused",
+    uses=("report.cte_levels", "report.var_levels"),
+    check=_check,
+    prepare=_prepare,
+    no_effect=(
+        NoEffect(
+            ("initial", "start"),
+            lambda _, own: own.regimes == 1,
+            "there is one regime to start from",
+            "give more regimes",
+        ),
+    ),
+    run={RunStage.FINISH: _run},
+    tables=(
+        TableSpec("claims_fit", "The fit to the claims"),
+        TableSpec("claims_margins", "Each region's claims by regime"),
+        TableSpec("claims_regimes", "The regimes of the claims"),
+        TableSpec(
+            "claims_transition", "The probabilities of moving between regimes", keys=("from", "to")
+        ),
+        TableSpec(
+            "claims_occurrence",
+            "Observed and modelled shares of zeros and of joint claims",
+            keys=("event",),
+        ),
+        TableSpec("claims_trees", "The regions' dependence by regime"),
+        TableSpec(
+            "claims_checks",
+            "The data beside their range in simulated data sets",
+            keys=("statistic",),
+        ),
+        TableSpec(
+            "claims_states", "Each period's regime probabilities", keys=("period", "sequence")
+        ),
+        TableSpec("claims_risk", "The aggregate claims"),
+    ),
+    place=120,
+)

@@ -5,14 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from riskplat.errors import InputError
 from riskplat.inputs import dataset, read_returns
-from riskplat.study.schema import Data
-from riskplat.study.state import Plan
+from riskplat.study.keys.data import Data
+from riskplat.study.keys.joint import Joint
+from riskplat.study.keys.scenarios import Scenarios
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan, Work
+from riskplat.study.topic import NoEffect, Phase, RunStage, Topic, stands_alone
 
 
-def read_data(plan: Plan, data: Data) -> Any:
+def _read(plan: Plan, data: Data) -> Any:
     """A Series, or for several assets a DataFrame."""
     options = data.model_dump(exclude_none=True, exclude={"dataset", "datasets", "file"})
     if sum(each is not None for each in (data.file, data.dataset, data.datasets)) != 1:
@@ -52,3 +57,51 @@ def _bundled(names: tuple[str, ...], **options: str) -> pd.DataFrame:
     notes = [f"{each.name}: {note}" for each in series for note in each.attrs["notes"]]
     returns.attrs = {"periods_per_year": first.attrs["periods_per_year"], "notes": notes}
     return returns
+
+
+def _implies(study: Study) -> Study:
+    """Several assets imply a joint model and its scenarios."""
+    if not study.data or not study.data.several or stands_alone(study):
+        return study
+    implied = {"joint": study.joint or Joint(), "scenarios": study.scenarios or Scenarios()}
+    return study.model_copy(update=implied)
+
+
+def _resolve(plan: Plan) -> None:
+    data = plan.study.data
+    assert data
+    returns = _read(plan, data)
+    plan.returns = plan.known = returns
+    about = f"{data.file}: " if data.file else ""
+    plan.notes += [about + note for note in returns.attrs["notes"]]
+
+
+def _store_returns(plan: Plan, _: None, work: Work) -> None:
+    """One asset's, as far as they were known at issue. A joint model stores its own."""
+    known = plan.samples[0]
+    if isinstance(known, pd.Series) and not plan.study.joint:
+        returns = xr.DataArray(known.to_numpy(), coords={"date": known.index.to_numpy()})
+        work.add_arrays({"returns": returns})
+
+
+def _is_unused(plan: Plan, _: Data) -> bool:
+    historical = plan.as_written("valuation").get("volatility") == "historical"
+    of_data = historical and len(plan.assets) == 1  # Funds in files have their own volatilities.
+    return not (plan.fits_models or of_data)
+
+
+TOPIC: Topic[None] = Topic(
+    section="data",
+    scenarios="unused",
+    implies=_implies,
+    resolve={Phase.DATA: _resolve},
+    no_effect=(
+        NoEffect(
+            (),
+            _is_unused,
+            "no model is fitted to it and no volatility is taken from it",
+            'give [scenarios] models = ["NORM"]',
+        ),
+    ),
+    run={RunStage.FINISH: _store_returns},
+)

@@ -1,32 +1,31 @@
-"""Reading a study's portfolio, and checking that it can be reserved on the study's scenarios."""
+"""``[portfolio]``: the policies, their assumptions, their rate and their hedges."""
 
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from riskplat import checks
-from riskplat.analytics import check_band
-from riskplat.analytics.reserving import ShockedBasis, check_reserves, shocked_bases
-from riskplat.errors import InputError, did_you_mean
+import numpy as np
+
+from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
 from riskplat.inputs import LIFELIB_PRODUCTS, File
-from riskplat.models import model
 from riskplat.products import inforce
-from riskplat.projection.engine import Engine
-from riskplat.projection.sizes import check_size
-from riskplat.projection.trace import find_policy
-from riskplat.scenarios import Source
 from riskplat.study.cases import resolve_hedges, resolve_volatility
+from riskplat.study.columns import TableSpec
 from riskplat.study.funds import by_fund, check_hedges, set_of_funds
 from riskplat.study.input_files import locate
-from riskplat.study.keys import portfolio as keys
+from riskplat.study.keys.contract import Valuation
+from riskplat.study.keys.portfolio import MortalitySection, PortfolioSection, ReserveSection
+from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.reading import place
-from riskplat.study.schema import Study, Valuation
-from riskplat.study.state import Plan
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan, Work
+from riskplat.study.topic import NoEffect, RunStage, Topic
+
+_RESERVE_PATHS = 1000
 
 _Find = Callable[[str], File]
 
@@ -38,33 +37,41 @@ class Block:
     portfolio: inforce.Portfolio
     rate: float | inforce.YieldCurve
     hedges: dict[str, DeltaHedge]
-    shocked: list[ShockedBasis]
 
 
-def prepare(plan: Plan) -> Block:
-    """The block. The study's hedges and ``[reserve]`` are resolved."""
+def _implies(study: Study) -> Study:
+    """A portfolio implies [reserve]. Its scenarios are costly, so by default there are fewer."""
+    reserve, scenarios = study.reserve or ReserveSection(), study.scenarios or Scenarios()
+    if reserve.paths is None and "paths" not in scenarios.model_fields_set and not scenarios.files:
+        reserve = reserve.model_copy(update={"paths": _RESERVE_PATHS})
+    return study.model_copy(update={"reserve": reserve})
+
+
+def _check(study: Study) -> None:
+    assert study.portfolio
+    if study.option:
+        raise InputError("[option] and [portfolio] do not go together; give each a study.")
+    if not (study.valuation or study.portfolio.curve):
+        raise InputError(
+            "[portfolio] needs a [valuation] section with a rate, or a [portfolio.curve]."
+        )
+
+
+def _prepare(plan: Plan) -> Block:
+    """The block. The study's hedges are resolved."""
     assert plan.study.portfolio
     portfolio = _read(plan.study, plan.study.portfolio, plan.read)
     plan.notes += portfolio.notes
+    plan.exhibits["Reconciliation of the in-force file"] = portfolio.reconciliation
     _record_products(plan, plan.study.portfolio)
-    rate = _rate(plan.study, plan.read, plan.notes)
-    hedges = _hedges(plan)
-    engine = Engine(portfolio, rate, hedges, plan.periods_per_year, plan.assets)
-    for source in plan.unfitted.values():
-        source.available_paths(len(engine.grid.times) - 1)
-    plan.notes += [*engine.notes, *engine.cautions]
-    with place(plan.study, "reserve"):
-        reserve = _reserve(plan.study, portfolio, plan.unfitted)
-        assert reserve.paths
-        check_size(engine, reserve.paths, plan.kept_models)
-        shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
-        bases = shocked_bases(portfolio, rate, shocks, reserve.equity_funds)
-        shocked = [] if reserve.sensitivities is False else list(bases)
-    plan.resolve("reserve", paths=reserve.paths, model=reserve.model)
-    return Block(portfolio, rate, hedges, shocked)
+    return Block(portfolio, _rate(plan.study, plan.read, plan.notes), _hedges(plan))
 
 
-def _record_products(plan: Plan, section: keys.Portfolio) -> None:
+def _run(_: Plan, block: Block, work: Work) -> None:
+    work.tables["inforce"] = block.portfolio.reconciliation
+
+
+def _record_products(plan: Plan, section: PortfolioSection) -> None:
     """lifelib's model points are checked against a file beside them, so that is an input too."""
     name = posixpath.join(posixpath.dirname(section.file.replace("\\", "/")), LIFELIB_PRODUCTS)
     lifelib = section.layout or "premium_pp" in section.columns.values()
@@ -73,7 +80,7 @@ def _record_products(plan: Plan, section: keys.Portfolio) -> None:
         plan.notes.append(f"{name}: Any spec_id was checked against these products.")
 
 
-def _read(study: Study, section: keys.Portfolio, find: _Find) -> inforce.Portfolio:
+def _read(study: Study, section: PortfolioSection, find: _Find) -> inforce.Portfolio:
     options = section.model_dump(exclude={"file", "curve", "mortality", "lapse", "expenses"})
     if section.mortality:
         with place(study, "portfolio", "mortality"):
@@ -85,7 +92,7 @@ def _read(study: Study, section: keys.Portfolio, find: _Find) -> inforce.Portfol
     return inforce.read_inforce(find(section.file), **options)
 
 
-def _mortality(section: keys.Mortality, find: _Find) -> Any:
+def _mortality(section: MortalitySection, find: _Find) -> Any:
     """One table, or one by sex."""
     options = section.model_dump(exclude_none=True, exclude={"law"})
     if (section.law is None) == (section.file is None):
@@ -145,30 +152,39 @@ def _resolve_historical(plan: Plan) -> None:
         plan.study = plan.study.model_copy(update={"hedges": hedges})
 
 
-def _reserve(
-    study: Study, portfolio: inforce.Portfolio, unfitted: Mapping[str, Source]
-) -> keys.Reserve:
-    reserve, scenarios = study.reserve, study.scenarios
-    assert reserve and scenarios
-    paths = checks.whole("paths", scenarios.paths if reserve.paths is None else reserve.paths)
-    for label, source in unfitted.items():
-        if paths > (source.available_paths(1) or paths):
-            raise InputError(f"paths is {paths:,}, more than {label!r} holds; give fewer.")
-    check_reserves(paths, reserve.levels, reserve.e_factor, list(study.hedges))
-    if study.hedges:
-        check_band(paths, study.report.band)
-    if reserve.equity_funds and not reserve.sensitivities:
-        raise InputError("equity_funds serves the sensitivities; ask for them, or remove it.")
-    if reserve.trace.policy is not None:
-        find_policy(portfolio, reserve.trace.policy)
-    if not 0 <= (reserve.trace.path or 0) < paths:
-        raise InputError(f"the path to trace is {reserve.trace.path}; give 0 to {paths - 1}.")
-    name, models = reserve.model, [*unfitted, *scenarios.models]
-    if name is not None and name not in models:
-        if study.joint:
-            raise InputError("the study has one joint model; remove model.")
-        with suppress(InputError):
-            name = model(name).name
-        if name not in models:
-            raise InputError(f"the study has no model {name!r}. {did_you_mean(name, models)}")
-    return reserve.model_copy(update={"paths": paths, "model": name})
+TOPIC: Topic[Block] = Topic(
+    section="portfolio",
+    uses=("hedges",),
+    implies=_implies,
+    check=_check,
+    prepare=_prepare,
+    no_effect=(
+        NoEffect(
+            ("deductions_per_year",),
+            lambda plan, _: (
+                not TOPIC.of(plan).portfolio.policies[["fee", "fund_charge"]].any(axis=None)
+            ),
+            "no policy has a fee or a fund charge",
+            "give the policies their fees",
+        ),
+        NoEffect(
+            ("dayfirst",),
+            lambda _, own: own.valuation_date is None,
+            "without a valuation_date no dates are read",
+        ),
+        NoEffect(
+            ("dynamic", "upper", "lower", "slope", "threshold"),
+            lambda _, own: own.dynamic and not np.any(own.rates),
+            "it multiplies lapse rates that are all zero",
+            "give rates",
+            within="lapse",
+        ),
+    ),
+    run={RunStage.MEASURE: _run},
+    tables=(
+        TableSpec(
+            "inforce", "Reconciliation of the in-force file", "Only a count of 0 leaves a row out."
+        ),
+    ),
+    place=140,
+)

@@ -9,12 +9,14 @@ import pandas as pd
 from riskplat.analytics.precision import FIRST_PATHS, check_precision, precise_cte
 from riskplat.errors import InputError
 from riskplat.scenarios import Source
+from riskplat.study.columns import TableSpec
 from riskplat.study.model_tables import by_model, cautions_of
-from riskplat.study.schema import Study
 from riskplat.study.state import Plan, Work
+from riskplat.study.topic import RunStage, Topic
+from riskplat.study.topics import portfolio
 
 
-def prepare(plan: Plan) -> dict[str, Any]:
+def _prepare(plan: Plan) -> dict[str, Any]:
     """The contract, or else the portfolio, with its rate and its hedges."""
     study, asked, scenarios = plan.study, plan.study.precision, plan.study.scenarios
     assert asked
@@ -32,16 +34,18 @@ def prepare(plan: Plan) -> dict[str, Any]:
     if plan.cases and study.valuation:
         case = plan.cases[0]
         return {"contract": case.contract, "rate": study.valuation.rate, "hedges": case.hedges}
-    assert plan.block and study.reserve
+    assert study.reserve
+    block = portfolio.TOPIC.of(plan)
     return {
-        "contract": plan.block.portfolio,
-        "rate": plan.block.rate,
-        "hedges": plan.block.hedges,
+        "contract": block.portfolio,
+        "rate": block.rate,
+        "hedges": block.hedges,
         "working_reserve": study.reserve.definition,
     }
 
 
-def run(study: Study, basis: dict[str, Any], work: Work) -> None:
+def _run(plan: Plan, basis: dict[str, Any], work: Work) -> None:
+    study = plan.study
     assert study.precision and study.scenarios
     options = basis | study.precision.model_dump() | {"seed": study.scenarios.seed}
     tables = work.each_model(_run_model, options, label="Refining", stage="refined")
@@ -51,3 +55,13 @@ def run(study: Study, basis: dict[str, Any], work: Work) -> None:
 
 def _run_model(options: dict[str, Any], _: str, source: Source, **execution: Any) -> pd.DataFrame:
     return precise_cte(source=source, **options, **execution).reset_index()
+
+
+TOPIC = Topic(
+    section="precision",
+    scenarios="optional",
+    prepare=_prepare,
+    run={RunStage.MEASURE: _run},
+    tables=(TableSpec("precision", "The CTE to a stated precision"),),
+    place=160,
+)

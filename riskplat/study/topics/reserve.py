@@ -1,36 +1,104 @@
-"""A study's portfolio under every model; and under one, its sensitivities and its working."""
+"""``[reserve]``: the portfolio under every model; under one, its sensitivities and its working."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import effectiveness, risk_measures
-from riskplat.analytics.reserving import changes, reserves
-from riskplat.errors import InputError
+from riskplat import checks
+from riskplat.analytics import check_band, effectiveness, risk_measures
+from riskplat.analytics.reserving import (
+    ShockedBasis,
+    changes,
+    check_reserves,
+    reserves,
+    shocked_bases,
+)
+from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import project
+from riskplat.models import model
+from riskplat.products.inforce import Portfolio
+from riskplat.projection.engine import Engine
 from riskplat.projection.reserve import RESERVE_FIGURES, variable_name
-from riskplat.projection.trace import trace
+from riskplat.projection.sizes import check_size
+from riskplat.projection.trace import find_policy, trace
 from riskplat.scenarios import Source
-from riskplat.study.keys.portfolio import Reserve
+from riskplat.study.columns import AAD_NOTE, REGRESSION_NOTE, TableSpec
+from riskplat.study.keys.portfolio import ReserveSection
 from riskplat.study.model_tables import cautioned, each_by_model
+from riskplat.study.reading import place
 from riskplat.study.schema import Study
-from riskplat.study.state import Work
+from riskplat.study.state import Plan, Work
+from riskplat.study.topic import NoEffect, RunStage, Topic
+from riskplat.study.topics.portfolio import TOPIC as PORTFOLIO
 from riskplat.study.topics.portfolio import Block
-from riskplat.study.topics.portfolio import prepare as prepare
 
 
-class _Run(NamedTuple):
+class _ModelReserves(NamedTuple):
     tables: dict[str, pd.DataFrame]
     losses: xr.Dataset | None
     cautions: str
 
 
-def run(study: Study, block: Block, work: Work) -> None:
+def _check(study: Study) -> None:
+    if not study.portfolio:
+        raise InputError("[reserve] needs policies; add a [portfolio] section with their file.")
+
+
+def _prepare(plan: Plan) -> list[ShockedBasis]:
+    """The bases of the sensitivities, once the block is known to fit the scenarios."""
+    block = PORTFOLIO.of(plan)
+    with place(plan.study, "portfolio"):
+        engine = Engine(
+            block.portfolio, block.rate, block.hedges, plan.periods_per_year, plan.assets
+        )
+        for source in plan.unfitted.values():
+            source.available_paths(len(engine.grid.times) - 1)
+    plan.notes += [*engine.notes, *engine.cautions]
+    reserve = _checked(plan.study, block.portfolio, plan.unfitted)
+    assert reserve.paths
+    check_size(engine, reserve.paths, plan.kept_models)
+    plan.resolve("reserve", paths=reserve.paths, model=reserve.model)
+    shocks = None if isinstance(reserve.sensitivities, bool) else reserve.sensitivities
+    bases = shocked_bases(block.portfolio, block.rate, shocks, reserve.equity_funds)
+    return [] if reserve.sensitivities is False else list(bases)
+
+
+def _checked(study: Study, portfolio: Portfolio, unfitted: Mapping[str, Source]) -> ReserveSection:
+    reserve, scenarios = study.reserve, study.scenarios
+    assert reserve and scenarios
+    paths = checks.whole("paths", scenarios.paths if reserve.paths is None else reserve.paths)
+    for label, source in unfitted.items():
+        if paths > (source.available_paths(1) or paths):
+            raise InputError(f"paths is {paths:,}, more than {label!r} holds; give fewer.")
+    check_reserves(paths, reserve.levels, reserve.e_factor, list(study.hedges))
+    if study.hedges:
+        check_band(paths, study.report.band)
+    if reserve.equity_funds and not reserve.sensitivities:
+        raise InputError("equity_funds serves the sensitivities; ask for them, or remove it.")
+    if reserve.trace.policy is not None:
+        find_policy(portfolio, reserve.trace.policy)
+    if not 0 <= (reserve.trace.path or 0) < paths:
+        raise InputError(f"the path to trace is {reserve.trace.path}; give 0 to {paths - 1}.")
+    name, models = reserve.model, [*unfitted, *scenarios.models]
+    if name is not None and name not in models:
+        if study.joint:
+            raise InputError("the study has one joint model; remove model.")
+        with suppress(InputError):
+            name = model(name).name
+        if name not in models:
+            raise InputError(f"the study has no model {name!r}. {did_you_mean(name, models)}")
+    return reserve.model_copy(update={"paths": paths, "model": name})
+
+
+def _run(plan: Plan, shocked: list[ShockedBasis], work: Work) -> None:
     """The first of the sources leads, unless ``[reserve]`` names one."""
+    study, block = plan.study, PORTFOLIO.of(plan)
     assert study.reserve and study.scenarios
     lead = study.reserve.model or next(iter(work.sources))
     order = sorted(work.sources, key=lambda name: name != lead)
@@ -41,13 +109,14 @@ def run(study: Study, block: Block, work: Work) -> None:
         raise InputError(f"{lead} gives no reserve. {reason} Or name another model in [reserve].")
     runs = {name: done[name] for name in order if name in done}
     tables = {name: own.tables for name, own in runs.items()}
-    tables[lead] |= _working(study, block, work.sources[lead], runs[lead].losses, work.execution)
-    work.tables["inforce"] = block.portfolio.reconciliation
+    tables[lead] |= _working(
+        study, block, shocked, work.sources[lead], runs[lead].losses, work.execution
+    )
     work.tables |= each_by_model(tables, {name: own.cautions for name, own in runs.items()})
     work.add_arrays(_arrays(runs, study.reserve))
 
 
-def _arrays(runs: dict[str, _Run], reserve: Reserve) -> dict[str, xr.DataArray]:
+def _arrays(runs: dict[str, _ModelReserves], reserve: ReserveSection) -> dict[str, xr.DataArray]:
     """The scenarios of the models that are kept, under the study's own working reserve."""
     variables = {name: variable_name(name, reserve.definition) for name in RESERVE_FIGURES}
     if reserve.working_reserve is None:
@@ -68,7 +137,7 @@ def _sample(study: Study, block: Block) -> dict[str, Any]:
 
 def _run_model(
     shared: tuple[Study, Block, list[str]], name: str, source: Source, **execution: Any
-) -> _Run:
+) -> _ModelReserves:
     study, block, kept = shared
     assert study.reserve
     losses = project(block.portfolio, source, rate=block.rate, **_sample(study, block), **execution)
@@ -85,11 +154,16 @@ def _run_model(
     if block.hedges:
         tables["block_effectiveness"] = effectiveness(losses, band=study.report.band)
     flat = {key: table.reset_index() for key, table in tables.items()}
-    return _Run(flat, losses if name in kept else None, losses.attrs["cautions"])
+    return _ModelReserves(flat, losses if name in kept else None, losses.attrs["cautions"])
 
 
 def _working(
-    study: Study, block: Block, source: Source, losses: Any, execution: dict[str, Any]
+    study: Study,
+    block: Block,
+    shocked: list[ShockedBasis],
+    source: Source,
+    losses: Any,
+    execution: dict[str, Any],
 ) -> dict[str, pd.DataFrame]:
     """By default the trace is of the row with most guaranteed, on the worst unhedged scenario."""
     reserve, sample = study.reserve, _sample(study, block)
@@ -107,13 +181,65 @@ def _working(
     traced.insert(0, "policy_id", str(policy))
     traced.insert(1, "scenario", path)
     tables = {"cash_flows": flows.reset_index(), "trace": traced}
-    if block.shocked:
+    if shocked:
 
-        def moved(each: Any) -> xr.Dataset:
+        def moved(each: ShockedBasis) -> xr.Dataset:
             label = execution["progress"] and f"Sensitivity to {each.assumption}, {each.shock:+g}"
             return each.project(source, **sample, **execution | {"progress": label})
 
-        shocked = ((each, moved(each)) for each in block.shocked)
-        table = changes(losses, shocked, reserve.levels, reserve.e_factor, reserve.definition)
+        runs = ((each, moved(each)) for each in shocked)
+        table = changes(losses, runs, reserve.levels, reserve.e_factor, reserve.definition)
         tables["reserve_sensitivities"] = table.reset_index()
     return tables
+
+
+TOPIC: Topic[list[ShockedBasis]] = Topic(
+    section="reserve",
+    check=_check,
+    prepare=_prepare,
+    no_effect=(
+        NoEffect(
+            ("equity_funds",),
+            lambda plan, _: all(each.assumption != "equity" for each in TOPIC.of(plan)),
+            "no sensitivity moves equities",
+            "add equity = [-0.1] to sensitivities",
+        ),
+    ),
+    run={RunStage.MEASURE: _run},
+    tables=(
+        TableSpec(
+            "reserves", "The CTE of the scenario reserves", "The standard error is of both amounts."
+        ),
+        TableSpec(
+            "working_reserves",
+            "The reserves by each rule",
+            "The working reserve “none” is VM-21's.",
+            keys=("model", "working_reserve", "position", "level"),
+        ),
+        TableSpec(
+            "reserve_segments",
+            "Each segment's part of the reserve",
+            "The parts add up to the total.",
+        ),
+        TableSpec(
+            "reserve_sensitivities", "Reserves under moved assumptions", "On common random numbers."
+        ),
+        TableSpec("block_losses", "The present value of the block's loss", AAD_NOTE),
+        TableSpec(
+            "block_effectiveness", "The effectiveness of the block's hedges", REGRESSION_NOTE
+        ),
+        TableSpec(
+            "cash_flows",
+            "Expected cash flows",
+            "Means over the scenarios, not discounted.",
+            keys=("model", "segment", "period_end"),
+        ),
+        TableSpec(
+            "trace",
+            "One policy on one scenario",
+            "The next sheet explains each column.",
+            keys=("model", "policy_id", "scenario", "period"),
+        ),
+    ),
+    place=150,
+)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.reports.elements.kinds import Block, Chart, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Chart, Element, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import fixed, percent
-from riskplat.reports.elements.trees import likeliest_path, trees
 from riskplat.reports.topics.joint.margins import candidates, how_chosen
+from riskplat.reports.topics.joint.tree_charts import likeliest_path, trees
 from riskplat.reports.topics.scenarios.models import regime_chart
 from riskplat.reports.view import Record, View, footnote, marked
 from riskplat.words import listed
@@ -25,7 +25,7 @@ _MOST_PAIRS = 3
 _MOST_POINTS = 1500
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The copula's cautions go with each table and chart."""
     (copula,) = view.rows("copula")
     label, notes = marked(copula["copula"], copula), footnote(copula["copula"], copula)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Cell, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Element, Row, Table, Text
 from riskplat.reports.elements.numbers import fixed, percent
 from riskplat.reports.topics.scenarios.models import parameter_cells, residual_tests
 from riskplat.reports.view import MARK, Record, View, footnote, marked
 from riskplat.words import counted, listed
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """How each asset's model was chosen, what it implies, and how well it fits."""
     margins = view.rows("margins")
     labelled = {marked(_name(row), row): row for row in margins}

@@ -1,1 +1,13 @@
-"""The section."""
+"""``[model_risk]``: the figures under every model, and what happened."""
+
+from __future__ import annotations
+
+from riskplat.reports.part import ReportPart
+from riskplat.reports.topics.model_risk import history, ranges, verdicts
+
+PARTS = (
+    ReportPart(
+        title="Model risk", section=ranges.section, place=40, findings=verdicts.findings, rank=60
+    ),
+    ReportPart(title="History", section=history.section, place=60),
+)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskplat.analytics import FIRST_ESTIMATE_YEARS
-from riskplat.reports.elements.kinds import Block, Chart, Key, Panel, Row, Table
+from riskplat.reports.elements.kinds import Chart, Element, Key, Panel, Row, Table
 from riskplat.reports.elements.numbers import exact, fixed
 from riskplat.reports.elements.panels import date_numbers, keys, line
 from riskplat.reports.topics.model_risk.ranges import figures_of, heading
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def history(view: View) -> Iterator[Block]:
-    """Nothing unless the study has a section [model_risk]."""
+def section(view: View) -> Iterator[Element]:
+    """Nothing if no contract has matured within the data."""
     matured = [row["term"] for row in view.rows("model_range") if not math.isnan(row["realised"])]
     if matured:
         yield _percentiles(view, list(dict.fromkeys(matured)))

@@ -6,17 +6,17 @@ import math
 from collections.abc import Iterator
 
 from riskplat.reports.elements.dots import Dot, Strip, dot_plot
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import exact, fixed, percent
 from riskplat.reports.elements.panels import GREY, INK, RED
-from riskplat.reports.view import ERRORS, MARK, MOST_IN_A_TABLE, Record, View, mark_of
+from riskplat.reports.topics.scenarios.hedging_error import error_table
+from riskplat.reports.view import ERRORS, MARK, Record, View, mark_of
 from riskplat.words import counted
 
 _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _REALISED, _AVERAGE = Key("Realised", RED), Key("BIC-weighted average", INK, (3, 2))
 _BENCHMARK = Key("Discretisation alone", GREY, (1, 1.5))
 _TERMS_ACROSS = 4
-_PARTS = {"discretisation": "Discretisation", "model": "Model error", "parameter": "Parameter risk"}
 
 
 def figure_name(row: Record) -> str:
@@ -32,14 +32,12 @@ def heading(row: Record) -> str:
 
 def figures_of(view: View) -> list[Record]:
     """The quantity and position of each figure that is compared."""
-    rows = view.rows("model_range", term=view.terms[0]) if view.terms else []
+    rows = view.rows("model_range", term=view.terms[0])
     return [{key: row[key] for key in ("quantity", "position")} for row in rows]
 
 
-def model_risk(view: View) -> Iterator[Block]:
-    """Nothing unless the study has a section [model_risk]."""
-    if not view.terms:
-        return
+def section(view: View) -> Iterator[Element]:
+    """The contracts, the range of the models, and each one's place in it."""
     yield Text(
         "Every model projects the same contract on the same random numbers. The guarantee cost is "
         "the payoff at maturity, before fees and hedging. The PVHE is the present value of a "
@@ -51,7 +49,7 @@ def model_risk(view: View) -> Iterator[Block]:
         for first in range(0, len(view.terms), _TERMS_ACROSS):
             yield _ranked(view, figure, view.terms[first : first + _TERMS_ACROSS])
     if view.hedges and not view.parameter_risk:
-        yield hedging_error(view)
+        yield error_table(view)
     if view.rows("shocks"):
         yield _shocks(view)
 
@@ -147,46 +145,6 @@ def _strip(
         [dot(rows[model]) if model in rows else None for model in models],
         [(at, key) for at, key in lines if not math.isnan(at)],
     )
-
-
-def parts_of(view: View, model: str, hedge: str) -> dict[str, Record]:
-    """The parts of a hedge's error on the study's own contract, by their headings."""
-    term = view.rows("hedging_error")[0]["term"]
-    rows = view.rows("hedging_error", term=term, model=model, position=hedge)
-    return {_PARTS[row["part"]]: row for row in rows}
-
-
-def hedging_error(view: View) -> Table:
-    """Each hedge's error in two parts, or with parameter risk in three."""
-    shown, notes = view.select(MOST_IN_A_TABLE)
-    rows, term = [], view.rows("hedging_error")[0]["term"]
-    names = list(_PARTS.values())[: 2 + view.parameter_risk]
-
-    def cell(part: Record | None) -> Cell | str:
-        if part is None:
-            return "not drawn"
-        return "unsettled" if part["unsettled"] else view.measure(part, "amount")
-
-    for hedge in view.hedges:
-        for model in shown:
-            (total,) = view.rows("pvhe", model=model, position=hedge)
-            parts = parts_of(view, model, hedge)
-            cells = [cell(parts.get(name)) for name in names]
-            cells.append(view.measure(total, view.headline))
-            rows.append(Row(view.label(model), cells, f"Hedge “{hedge}”"))
-    note = (
-        "Discretisation is what the hedge leaves, its costs included, when returns are lognormal "
-        "at the volatility that it assumes. Model error is what the model adds to that, and is "
-        "negative where it is kinder to the hedge. "
-    )
-    if view.parameter_risk:
-        note += "Parameter risk is the total less the same run, on the same seed, without it. "
-    if any("unsettled" in row.cells for row in rows):
-        note += "A part is unsettled when one path outweighs the rest of a tail behind it. "
-    note += ERRORS
-    title = f"{view.headline_name} of the PVHE in its parts, over {counted(term, 'year')}"
-    notes = [note, *notes, *view.tail_note(shown)]
-    return Table(title, ["Hedge and model", *names, "Total"], rows, notes)
 
 
 def _shocks(view: View) -> Table:

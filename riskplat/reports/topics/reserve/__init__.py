@@ -1,1 +1,19 @@
-"""The section."""
+"""``[reserve]``: the reserves, and the workbook's sheets for an auditor."""
+
+from __future__ import annotations
+
+from riskplat.reports.part import ReportPart
+from riskplat.reports.topics.reserve import audit, reserves
+
+PARTS = (
+    ReportPart(
+        title="Reserves",
+        section=reserves.section,
+        place=20,
+        findings=reserves.findings,
+        rank=110,
+        limitations=reserves.limitations,
+        sheets=audit.sheets,
+        sheets_after={"trace": audit.trace_legend},
+    ),
+)

@@ -16,8 +16,8 @@ from riskplat.projection.reserve import WORKING_RESERVES
 from riskplat.reports.workbook.book import (
     HEADER,
     Book,
-    Column,
     Formula,
+    SheetColumn,
     fits_one_sheet,
 )
 from riskplat.reports.workbook.headings import heading
@@ -43,7 +43,7 @@ _HEADINGS = {
 }  # fmt: skip
 
 
-def audit(book: Book, results: Results) -> None:
+def sheets(book: Book, results: Results) -> None:
     """The sheets "CTE check", "Scenario reserves" and "Scenario detail"."""
     assert results.study.reserve
     own = results.study.reserve.definition
@@ -57,7 +57,7 @@ def audit(book: Book, results: Results) -> None:
         for position in reserves.indexes["position"]
     }
     paths = results.arrays.sizes["scenario"]
-    numbers = Column("Scenario", range(paths), "0")
+    numbers = SheetColumn("Scenario", range(paths), "0")
     if fits_one_sheet(paths, 1 + len(series)):
         _check(book, results, series)
     else:
@@ -67,7 +67,9 @@ def audit(book: Book, results: Results) -> None:
         )
         book.prose("CTE check", "The reserves, not recomputed", {"Excel's limit": [("", why)]})
     columns = [
-        Column(f"{model}: {position}{'' if rule == own else ', by VM-21'}", values.tolist(), _MONEY)
+        SheetColumn(
+            f"{model}: {position}{'' if rule == own else ', by VM-21'}", values.tolist(), _MONEY
+        )
         for (rule, model, position), values in series.items()
     ]
     note = (
@@ -114,7 +116,7 @@ def _check(book: Book, results: Results, series: dict[tuple[str, str, str], np.n
         figures = [row.level, *working, again, row.reserve, *verdict]
         rows.append([row.model, row.position, *figures, row.working_reserve, row.cautions])
     columns = [
-        Column(title, values, form)
+        SheetColumn(title, values, form)
         for (title, form), values in zip(_HEADINGS.items(), zip(*rows, strict=True), strict=True)
         if title != "Cautions" or any(values)
     ]
@@ -137,7 +139,7 @@ def _cte(cells: str, values: np.ndarray, level: float, at: int) -> list[Any]:
     ]
 
 
-def _detail(book: Book, arrays: xr.Dataset, model: str, numbers: Column) -> None:
+def _detail(book: Book, arrays: xr.Dataset, model: str, numbers: SheetColumn) -> None:
     parts = arrays["segment_reserve"].sel(reserve_model=model)
     segments = list(parts.indexes["segment"]) if parts.size <= _MOST_DETAIL else []
     columns = [numbers]
@@ -149,7 +151,7 @@ def _detail(book: Book, arrays: xr.Dataset, model: str, numbers: Column) -> None
             **{f"part of {name}": parts.sel(position=position, segment=name) for name in segments},
         }
         columns += [
-            Column(f"{position}: {k}", v.to_numpy().tolist(), _MONEY) for k, v in own.items()
+            SheetColumn(f"{position}: {k}", v.to_numpy().tolist(), _MONEY) for k, v in own.items()
         ]
     note = (
         "The greatest deficiency is in present value, after the accounts beyond the working "
@@ -199,7 +201,8 @@ _HEDGED = {
 }
 
 
-def trace_legend(results: Results) -> dict[str, Iterable[tuple[str, str]]]:
+def trace_legend(book: Book, results: Results) -> None:
+    """The sheet that explains the trace's columns."""
     first = results.tables["trace"].iloc[0]
     what = (
         f"Policy {first['policy_id']} on scenario {first['scenario']} of {first['model']}. "
@@ -207,10 +210,10 @@ def trace_legend(results: Results) -> dict[str, Iterable[tuple[str, str]]]:
         "of the in-force file. A scenario's reserve takes the greatest deficiency of the whole "
         "block, not the sum of the rows'. To trace another, set trace in [reserve]."
     )
-    return {
+    legend: dict[str, Iterable[tuple[str, str]]] = {
         "What is traced": [("", what)],
         "Columns": _TRACE.items(),
-        "Columns for each hedge, whose name is in brackets": _HEDGED.items()
-        if results.study.hedges
-        else (),
     }
+    if results.study.hedges:
+        legend["Columns for each hedge, whose name is in brackets"] = _HEDGED.items()
+    book.prose("Trace legend", "The trace's columns and formulas", legend)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskplat.projection.reserve import WORKING_RESERVES
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Panel, Row, Table, Text
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Panel, Row, Table, Text
 from riskplat.reports.elements.numbers import estimate, exact, fixed, percent, places, with_error
 from riskplat.reports.elements.panels import keys, line
-from riskplat.reports.topics.hedges import failed_tests
+from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.view import ERRORS, FEW_TAIL_PATHS, MOST_IN_A_CHART, Record, View
 from riskplat.words import listed
 
@@ -124,7 +124,7 @@ def _definition(r: Reserves) -> Iterator[str]:
         )
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     r = Reserves(view)
     blend = (
         f" A blend is the hedged CTE plus {percent(r.keys.e_factor)} (the E-factor) of any amount "

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import softmax
 
-from riskplat.reports.elements.kinds import Block, Row, Table
+from riskplat.reports.elements.kinds import Element, Row, Table
 from riskplat.reports.elements.numbers import estimate, fixed, ordinal, percent, with_error
 from riskplat.reports.view import Record, View
 
@@ -16,6 +16,8 @@ from riskplat.reports.view import Record, View
 def _reranked(view: View) -> list[Record]:
     """The MS-GARCH fits, with their ranks and weights if BIC took the particle filter's value."""
     fits = view.rows("fits")
+    if not any("particle_loglik" in fit for fit in fits):
+        return []
     gaps = np.array([fit["loglik"] - fit["particle_loglik"] for fit in fits])
     bics = np.array([fit["bic"] for fit in fits]) + 2 * np.nan_to_num(gaps)
     sound, weights = np.array([not fit["grave"] for fit in fits]), np.zeros(len(fits))
@@ -29,9 +31,11 @@ def _reranked(view: View) -> list[Record]:
     ]
 
 
-def table(view: View) -> Iterator[Block]:
+def table(view: View) -> Iterator[Element]:
     """A row for each MS-GARCH fit."""
     fits = _reranked(view)
+    if not fits:
+        return
     rows = [
         Row(
             view.label(fit["model"]),

@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.reports.elements.kinds import Block, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports.elements.numbers import fixed, percent
+from riskplat.reports.elements.kinds import Chart, Element, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.numbers import exact, fixed, percent, with_error
 from riskplat.reports.elements.panels import QUANTILES_DRAWN, keys, line, normal_qq
-from riskplat.reports.view import ERRORS, MOST_IN_A_CHART, MOST_IN_A_TABLE, View
+from riskplat.reports.view import (
+    ERRORS,
+    FEW_TAIL_PATHS,
+    MOST_IN_A_CHART,
+    MOST_IN_A_TABLE,
+    Record,
+    View,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS_A_PAGE = 4
+_HEAVY_KURTOSIS = 100
 _BINS = 100
 _CROPPED = 0.001  # of each tail, which would otherwise squeeze the rest into a corner
 _ATOM = 0.02  # the share of paths at one value that would dwarf the rest of a density
 
 
-def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
+def _overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
     """The headline measure, a row a model and a column a position."""
     rows = [
         Row(
@@ -38,7 +47,7 @@ def overview(view: View, models: Sequence[str], notes: Sequence[str]) -> Table:
     return Table(title, ["Model", "Unhedged", *view.hedges], rows, notes)
 
 
-def risk(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The tables of a projection."""
     if not view.rows("risk_measures"):
         return
@@ -56,7 +65,7 @@ def risk(view: View) -> Iterator[Block]:
     if len(view.models) > MOST_IN_A_TABLE:
         unhedged = view.rows("risk_measures", position="unhedged")
         ranked = [row["model"] for row in sorted(unhedged, key=lambda row: -row[view.headline])]
-        yield overview(
+        yield _overview(
             view, ranked, ["Every model, highest unhedged first.", *view.footnotes(ranked)]
         )
     cost, income = ("option", "premium") if view.hedges_option else ("guarantee", "fees")
@@ -72,7 +81,7 @@ def risk(view: View) -> Iterator[Block]:
         yield _lapses(view)
 
 
-def distributions(view: View) -> Iterator[Block]:
+def distributions(view: View) -> Iterator[Element]:
     """Densities and Q-Q plots, a row a position and a line a model."""
     if not view.rows("risk_measures") or not view.stored:
         return
@@ -156,3 +165,80 @@ def _quantiles(view: View, ordered: list[np.ndarray], legend: list[Key], name: s
     paint = functools.partial(normal_qq, samples=standard, legend=legend, cropped=_CROPPED)
     constant = "A constant loss is drawn as 0" if any(x[0] == x[-1] for x in ordered) else ""
     return Panel(view.draw(paint, 2, "Normal quantile", "Standardised loss"), name, constant)
+
+
+def summary(view: View) -> Iterator[Element]:
+    """The table that follows the findings."""
+    if view.rows("risk_measures"):
+        yield _overview(view, *view.select(MOST_IN_A_TABLE))
+
+
+def under_model(view: View, row: Record) -> str:
+    """A row's headline figure and its model, in a sentence."""
+    value, error = row[view.headline], row[f"{view.headline}_se"]
+    if view.study.contract and 2 * error > max(abs(value), view.study.contract.premium):
+        return f"beyond measure under {view.label(row['model'])}, where a few paths dominate it"
+    return f"{with_error(view.measure(row, view.headline))} under {view.label(row['model'])}"
+
+
+def extreme(view: View, rows: list[Record], word: str) -> str:
+    """A clause for the lowest or highest headline figure; empty if that is the lead model's."""
+    sign = 1 if word == "highest" else -1
+    row = max(rows, key=lambda row: (sign * row[view.headline], row["model"] == view.lead))
+    return "" if row["model"] == view.lead else f"the {word} is {under_model(view, row)}"
+
+
+def findings(view: View) -> Iterator[str]:
+    rows, contract = view.rows("risk_measures", position="unhedged"), view.study.contract
+    if not rows:
+        return
+    lead = rows[view.models.index(view.lead)]
+    seller = "a seller of the option at Stulz's price"
+    if contract:
+        seller = f"the insurer on a premium of {exact(contract.premium)}"
+    mean = view.measure({**lead, "mean": abs(lead["mean"])}, "mean")
+    best = ", the best-fitting model" if len(view.by_fit) > 1 else ""
+    others = " and ".join(filter(None, (extreme(view, rows, end) for end in ("lowest", "highest"))))
+    yield (
+        f"Without a hedge, the average outcome for {seller} "
+        f"is a {'gain' if lead['mean'] < 0 else 'loss'} of "
+        f"{with_error(mean)} at maturity under {view.label(view.lead)}{best}, and the "
+        f"{view.headline_name} of the loss is {with_error(view.measure(lead, view.headline))}."
+        + (f" Across the {len(rows)} models, {others}." if others else "")
+    )
+
+
+def limitations(view: View) -> Iterator[str]:
+    if not view.rows("risk_measures"):
+        return
+    if any(row["start"] == "end of data" for row in view.rows("models")):
+        yield (
+            "Fitted models start from their state at the end of the data, so the figures are for "
+            "a contract issued then."
+        )
+    report = view.study.report
+    level = max((*report.cte_levels, *report.var_levels), default=0)
+    if (tail := round(view.paths * (1 - level), 6)) < FEW_TAIL_PATHS:
+        yield (
+            f"Only {fixed(tail, 0)} paths lie beyond the {percent(level)} point, so tail measures "
+            "and their standard errors are rough. Use more paths before relying on them."
+        )
+    yield from view.tail_note(view.models)
+    if heavy := [m for m in view.models if _is_heavy_tailed(view, m)]:
+        yield (
+            f"Under {view.names(heavy)} a loss has a kurtosis above {_HEAVY_KURTOSIS}: a few "
+            "extreme paths drive its standard deviation and any regression over all paths, and "
+            "the standard errors may be too small."
+        )
+    if never := [row["model"] for row in view.rows("guarantee_cost", mean=0)]:
+        yield (
+            f"The guarantee pays on no path under {view.names(never)}. A cost of zero with no "
+            "standard error means only that the event is too rare for this number of paths."
+        )
+
+
+def _is_heavy_tailed(view: View, model: str) -> bool:
+    """A standard deviation s has the error s √((kurtosis − 1) / 4n), which gives the kurtosis."""
+    ratio = math.sqrt((_HEAVY_KURTOSIS - 1) / (4 * view.paths))
+    rows = view.rows("risk_measures", model=model)
+    return any(row["stdev_se"] > ratio * row["stdev"] for row in rows)

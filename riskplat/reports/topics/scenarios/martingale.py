@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Cell, Row, Table
+from riskplat.reports.elements.kinds import Cell, Element, Row, Table
 from riskplat.reports.elements.numbers import estimate, fixed, with_error
 from riskplat.reports.topics.scenarios.wealth import index_name
 from riskplat.reports.view import MARK, MOST_IN_A_TABLE, Record, View
 from riskplat.words import counted
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """A row for each model or asset, and date."""
+    if not view.rows("martingale_test"):
+        return
     shown, notes = view.select(MOST_IN_A_TABLE)
     rows = [
         Row(
@@ -38,6 +40,8 @@ def section(view: View) -> Iterator[Block]:
 
 def findings(view: View) -> Iterator[str]:
     """The verdict, and the figure that is furthest out."""
+    if not view.rows("martingale_test"):
+        return
     rows = view.rows("martingale_test")
     failed = [row for row in rows if not row["passes"]]
     worst = max(failed or rows, key=lambda row: abs(row["z"]))
@@ -56,6 +60,8 @@ def findings(view: View) -> Iterator[str]:
 
 def limitations(view: View) -> Iterator[str]:
     """What risk-neutral means here."""
+    if not view.rows("martingale_test"):
+        return
     yield (
         "The risk-neutral paths differ from the real-world ones only in their means. They charge "
         "nothing for volatility, regime or dependence risk, allow for no dividends, and are not "

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Panel, Row, Table
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Panel, Row, Table
 from riskplat.reports.elements.numbers import exact, fixed, percent, places
 from riskplat.reports.elements.panels import QUANTILES_DRAWN, keys, line, normal_qq
-from riskplat.reports.part import on_demand
+from riskplat.reports.topics.scenarios import likelihood
 from riskplat.reports.view import MOST_IN_A_CHART, MOST_IN_A_TABLE, MOST_NAMED, Record, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Kass and Raftery (1995) call a smaller difference in BIC not worth more than a bare mention.
+_CLOSE_BIC = 2
 _TESTS = {
     "ljung_box": "Ljung–Box",
     "ljung_box_squares": "Ljung–Box, squares",
@@ -26,13 +28,13 @@ _TESTS = {
 }
 
 
-def models(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """Nothing for a study without scenarios or of several assets; charts only of fitted models."""
     if view.study.joint:
         return
     if view.rows("fits"):
         yield _ranking(view)
-        yield from on_demand("_likelihood:table")(view)
+        yield from likelihood.table(view)
         fits = {fit["model"]: fit for fit in view.rows("fits")}
         labelled = {view.label(model): fit for model, fit in fits.items()}
         yield residual_tests(view, labelled, view.footnotes(fits))
@@ -229,3 +231,18 @@ def _diagnostics(view: View) -> Chart:
     if stride > 1:
         caption += f" Volatility is drawn as the highest in each run of {stride} periods."
     return Chart("The fitted models on the data", panels, 1, legend, [caption, *notes])
+
+
+def findings(view: View) -> Iterator[str]:
+    fits = view.rows("fits")
+    if len(fits) == 1:
+        yield f"{view.label(fits[0]['model'])} is the only model fitted to the {view.history}."
+    elif fits:
+        best, second = fits[:2]
+        gap, adequate = second["bic"] - best["bic"], len(view.rows("fits", adequate=True))
+        yield (
+            f"Of the {len(fits)} models fitted to {view.history}, {view.label(best['model'])} "
+            f"has the best BIC, by {fixed(gap, 1)} over {view.label(second['model'])}"
+            f"{', which is too little to tell them apart' if gap < _CLOSE_BIC else ''}. "
+            f"The residual tests and cautions leave {adequate or 'none'} of them adequate."
+        )

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Row, Table, Text
+from riskplat.reports.elements.kinds import Element, Row, Table, Text
 from riskplat.reports.elements.numbers import percent, with_error
-from riskplat.reports.topics.model_risk.ranges import hedging_error
-from riskplat.reports.topics.model_risk.verdicts import error_parts
+from riskplat.reports.topics.scenarios.hedging_error import error_parts, error_table
 from riskplat.reports.view import View
 
 
-def section(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """The rule, each model's draws, and the hedging error in three parts."""
+    if not view.parameter_risk:
+        return
     yield Text(
         "Each path of a fitted model draws its own parameters from the normal law with the "
         "estimate's mean and covariance (Augustyniak 2013, section 5.2.3). A draw that defines no "
@@ -38,11 +39,13 @@ def section(view: View) -> Iterator[Block]:
         notes.insert(1, "Bootstraps, shocks and history have no parameter risk.")
     yield Table("Parameter draws", ["Model", "Parameters", "Inadmissible draws"], rows, notes)
     if view.rows("hedging_error"):
-        yield hedging_error(view)
+        yield error_table(view)
 
 
 def findings(view: View) -> Iterator[str]:
     """Which figures include parameter risk, and its part in each hedge's error."""
+    if not view.parameter_risk:
+        return
     drawn = [row for row in view.rows("fits") if row["model"] in view.models]
     if not drawn:
         yield "No figure includes parameter risk: it could be drawn for no model."

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-from riskplat.reports.elements.kinds import Block, Cell, Row, Table
-from riskplat.reports.elements.numbers import estimate, exact
+from riskplat.reports.elements.kinds import Cell, Element, Row, Table
+from riskplat.reports.elements.numbers import estimate, exact, ordinal, with_error
 from riskplat.reports.view import MOST_IN_A_TABLE, Record, View, marked
 from riskplat.words import counted
 
@@ -24,7 +24,7 @@ def index_name(view: View, row: Record) -> str:
     return marked(row["asset"], view.fitted_and_given[row["model"]])
 
 
-def wealth(view: View) -> Iterator[Block]:
+def section(view: View) -> Iterator[Element]:
     """Nothing unless the study gives a number of years to simulate."""
     if not view.rows("wealth_ratios"):
         return
@@ -44,3 +44,29 @@ def wealth(view: View) -> Iterator[Block]:
     yield Table(
         title + ", on risk-neutral paths" * view.risk_neutral, columns, rows, [note, *notes]
     )
+
+
+def findings(view: View) -> Iterator[str]:
+    rows = view.rows("wealth_ratios")
+    if not rows:
+        return
+    years, percentile = max(row["years"] for row in rows), min(row["percentile"] for row in rows)
+    tail = view.rows("wealth_ratios", years=years, percentile=percentile)
+    ends = (pick(tail, key=lambda row: row["wealth_ratio"]) for pick in (min, max))
+    word = "for" if "asset" in rows[0] else "under"
+    figures = dict.fromkeys(
+        f"{with_error(wealth_ratio(row))} {word} {index_name(view, row)}" for row in ends
+    )
+    yield (
+        f"After {counted(years, 'year')}, the {ordinal(percentile)} percentile of the value of 1 "
+        f"invested in the index is {'from ' * (len(figures) - 1)}{' to '.join(figures)}"
+        f"{', on risk-neutral paths' * view.risk_neutral}."
+    )
+
+
+def exported(view: View) -> Iterator[str]:
+    if files := view.rows("scenario_files"):
+        yield (
+            f"The {files[0]['measure']} scenarios are in {counted(len(files), 'CSV file')} in the "
+            f"folder scenarios, with a row a path: a 1, then each {view.frequency} factor."
+        )

@@ -1,8 +1,7 @@
-"""Fitting a study's margins and copula, and pricing its option under them."""
+"""Fitting a study's margins, and then its copula."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,21 +13,16 @@ import xarray as xr
 from riskplat.analytics import adequacy, serious_cautions
 from riskplat.copulas import CopulaFit, Structure, copula, select_copula
 from riskplat.copulas.hierarchical import HacFit, hac, select_hac
-from riskplat.errors import FitWarning, InputError
+from riskplat.errors import InputError
 from riskplat.inference.reporting import label
 from riskplat.inference.selection import Selection
 from riskplat.models import model, select_model
 from riskplat.numerics import Floats
-from riskplat.products.options import Option
 from riskplat.scenarios import JointModel
 from riskplat.study.keys.fields import SELECT
 from riskplat.study.model_tables import description, parameter_table, stacked
-from riskplat.study.reading import place
 from riskplat.study.schema import Study
-from riskplat.study.state import Work
-from riskplat.valuation import price
-
-_SMALL_RUNS, _FEWEST_PATHS = 20, 1000
+from riskplat.study.state import JOINT, Plan, Work
 
 
 class _Choice(NamedTuple):
@@ -79,55 +73,87 @@ class _Selected(JointModel):
 
 
 @dataclass(frozen=True, eq=False)
-class JointFit:
-    """A study's joint model, with its margins and their residuals."""
+class FittedMargins:
+    """Each asset's margin, and their residuals."""
 
-    source: JointModel
-    margins: dict[str, _Choice]
+    by_asset: dict[str, _Choice]
     residuals: pd.DataFrame
 
 
-def fit_joint(study: Study, returns: pd.DataFrame, work: Work) -> JointFit:
-    """Each margin on its own, and then the copula on the ranks of their residuals."""
-    joint = study.joint
-    assert joint and study.scenarios and isinstance(joint.margins, dict)
-    search = {"by": joint.select_by, "max_regimes": joint.max_regimes, **work.execution}
-    search |= {"replicates": joint.replicates, "seed": study.scenarios.seed}
-    if joint.select_by == "test":
-        search["level"] = study.report.significance
+@dataclass(frozen=True, eq=False)
+class JointFit:
+    """A study's joint model, with its margins."""
 
+    source: JointModel
+    margins: FittedMargins
+
+
+@dataclass(frozen=True, eq=False)
+class LastPeriodCopula:
+    """The last period's fit, which a topic puts in the place of the copula of [joint]."""
+
+    fit: CopulaFit
+
+
+def fit_margins(plan: Plan, _: None, work: Work) -> None:
+    """Each on its own."""
+    joint, returns = plan.study.joint, plan.returns
+    assert joint and isinstance(joint.margins, dict) and returns is not None
     margins = {}
     for asset, name in joint.margins.items():
         try:
-            chosen = select_model(returns[asset], **search) if name == SELECT else None
-            margins[asset] = _Choice(
-                chosen.best if chosen else model(name).fit(returns[asset]), chosen
-            )
+            if name == SELECT:
+                chosen = select_model(returns[asset], **_search(plan.study), **work.execution)
+                margins[asset] = _Choice(chosen.best, chosen)
+            else:
+                margins[asset] = _Choice(model(name).fit(returns[asset]), None)
         except InputError as error:
             raise InputError(f"the margin of {asset}: {error}") from None
     residuals = pd.DataFrame({asset: each.fit.residuals for asset, each in margins.items()})
-    last_period = None
-    if study.changes:
-        from riskplat.study.topics.changes import analyse
+    work.share(FittedMargins(margins, residuals))
 
-        with place(study, "changes"):
-            last_period = analyse(study, residuals, work)
-    if last_period is not None:
-        joined = _Choice(_of_last_period(last_period), None)
+
+def fit_copula(plan: Plan, _: None, work: Work) -> None:
+    """On the ranks of the margins' residuals."""
+    study, joint, margins = plan.study, plan.study.joint, work.get(FittedMargins)
+    assert joint
+    if given := work.find(LastPeriodCopula):
+        joined = _Choice(_of_last_period(given.fit), None)
     elif joint.regimes == SELECT:
         families = None if joint.copula == (SELECT,) else joint.copula
-        chosen = (select_hac if joint.hierarchical else select_copula)(
-            residuals, families, **search
-        )
+        select = select_hac if joint.hierarchical else select_copula
+        chosen = select(margins.residuals, families, **_search(study), **work.execution)
         joined = _Choice(chosen.best, chosen)
     else:
-        joined = _Choice(_named(study, joint.copula[0], joint.regimes, residuals), None)
-
-    source = _Selected(study, margins, joined)
-    work.tables |= _margin_tables(source, margins, study.report.significance)
+        joined = _Choice(_named(study, joint.copula[0], joint.regimes, margins.residuals), None)
+    source = _Selected(study, margins.by_asset, joined)
+    work.tables |= _margin_tables(source, margins.by_asset, study.report.significance)
     work.tables |= _copula_tables(joined)
-    work.add_arrays(_arrays(returns, joined.fit))
-    return JointFit(source, margins, residuals)
+    work.add_arrays(_arrays(plan.returns, joined.fit))
+    work.sources = {JOINT: source}
+    work.share(JointFit(source, margins))
+
+
+def with_one_regime(study: Study, fitted: JointFit) -> JointModel:
+    """The same margins, joined by one regime of the same family on the same dates."""
+    own = fitted.source.copula
+    plain = _named(study, own.structure.family, 1, fitted.margins.residuals.tail(own.observations))
+    return _Selected(study, fitted.margins.by_asset, _Choice(plain, None))
+
+
+def _search(study: Study) -> dict[str, Any]:
+    """The options of a selection."""
+    joint = study.joint
+    assert joint and study.scenarios
+    search: dict[str, Any] = {
+        "by": joint.select_by,
+        "max_regimes": joint.max_regimes,
+        "replicates": joint.replicates,
+        "seed": study.scenarios.seed,
+    }
+    if joint.select_by == "test":
+        search["level"] = study.report.significance
+    return search
 
 
 def _of_last_period(fit: CopulaFit) -> CopulaFit:
@@ -138,48 +164,6 @@ def _of_last_period(fit: CopulaFit) -> CopulaFit:
 def _named(study: Study, family: str, regimes: int, residuals: pd.DataFrame) -> CopulaFit:
     assert study.joint
     return (hac if study.joint.hierarchical else copula)(family, regimes).fit(residuals)
-
-
-def option_prices(
-    study: Study, option: Option, fitted: JointFit, execution: dict[str, Any]
-) -> pd.DataFrame:
-    """Prices by strike under the study's copula, and under one regime of its family."""
-    assert study.scenarios and study.valuation and study.option
-    sources: list[JointModel] = [fitted.source]
-    if fitted.source.copula.regimes > 1:
-        own = fitted.source.copula
-        plain = _named(study, own.structure.family, 1, fitted.residuals.tail(own.observations))
-        sources.append(_Selected(study, fitted.margins, _Choice(plain, None)))
-    basis = {"rate": study.valuation.rate, "strikes": study.option.strikes, **execution}
-    basis |= {"paths": study.scenarios.paths, "seed": study.scenarios.seed}
-    tables = []
-    for source in sources:
-        basis["progress"] = execution["progress"] and f"Pricing, {source.copula.name}"
-        table = price(option, source, **basis).table
-        table.insert(0, "copula", source.copula.name)
-        table.insert(1, "regimes", source.copula.regimes)
-        table.insert(table.columns.size - 1, "grave", serious_cautions(source))
-        tables.append(table)
-    if len(tables) > 1:
-        first, single = tables
-        first.insert(5, "difference", first["value"] - single["value"])
-        first.insert(6, "difference_se", _error_of_difference(option, sources, basis))
-    return pd.concat(tables, ignore_index=True)
-
-
-def _error_of_difference(option: Option, pair: list[JointModel], basis: dict[str, Any]) -> Floats:
-    """The spread over small runs on other seeds, scaled to the full run.
-
-    The two prices' own errors would overstate it several times, as they share their seed.
-    """
-    paths = min(basis["paths"], max(basis["paths"] // _SMALL_RUNS, _FEWEST_PATHS))
-    gaps = []
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # The full run has warned.
-        for seed in range(basis["seed"] + 1, basis["seed"] + 1 + _SMALL_RUNS):
-            small = {**basis, "paths": paths, "seed": seed, "progress": False}
-            first, second = (price(option, source, **small).value for source in pair)
-            gaps.append(first - second)
-    return np.std(gaps, axis=0, ddof=1) * np.sqrt(paths / basis["paths"])
 
 
 def _margin_tables(

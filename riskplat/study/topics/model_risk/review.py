@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from riskplat.analytics import (
-    Basis,
-    Outcome,
     at_estimates,
     backtest,
     compare,
     figures,
-    what_happened,
 )
 from riskplat.errors import InputError
 from riskplat.hedging import project
-from riskplat.products import GMMB, OptionOnExtreme
 from riskplat.scenarios import History, Source, shock_parameter
 from riskplat.study.cases import Case
+from riskplat.study.losses import basis_of
 from riskplat.study.model_tables import stacked
 from riskplat.study.state import Failure, Plan, Work
 from riskplat.study.topics.model_risk.terms import bootstraps
-from riskplat.study.topics.scenarios.fitting import Fitted
+from riskplat.study.topics.scenarios.fitting import FitsByCase, Fitted
+from riskplat.study.topics.scenarios.projecting import ModelOutcomes
 
 _TABLES = {
     "fits": "fits_by_term",
@@ -36,29 +33,14 @@ _TABLES = {
 }
 
 
-def basis_of(plan: Plan, case: Case | None) -> Basis:
-    """What the models share when they project this case, or without one the study's option."""
-    scenarios, valuation, report = plan.study.scenarios, plan.study.valuation, plan.study.report
-    assert scenarios and valuation
-    liability = case.contract if case else plan.option
-    assert isinstance(liability, GMMB | OptionOnExtreme)
-    terms = liability, valuation.rate, case.hedges if case else plan.hedges
-    realised = {}
-    if case and case.later is not None:
-        per_year = case.later.attrs["periods_per_year"]
-        realised = what_happened(case.contract, case.later, valuation.rate, case.hedges, per_year)
-    levels = report.cte_levels, report.var_levels
-    return Basis(*terms, scenarios.paths, scenarios.seed, *levels, realised)
-
-
-def review(
-    plan: Plan, fitted: list[Fitted], done: Mapping[str, Outcome], work: Work
-) -> dict[str, pd.DataFrame]:
-    """The review's tables. ``done`` has the models that the first case has projected already."""
+def run_review(plan: Plan, _: None, work: Work) -> None:
+    """The models that the first case has projected already are not projected again."""
+    fitted, done = work.get(FitsByCase).each, work.get(ModelOutcomes).by_model
     failures, execution = work.failures, work.execution
     parts: dict[str, dict[float, pd.DataFrame]] = defaultdict(dict)
     for case, own in zip(plan.cases, fitted, strict=True):
-        term, first = case.contract.term, case is plan.cases[0]
+        term = case.contract.term
+        first = case is plan.cases[0]
         sources: dict[str, Source] = {**own.sources, **plan.unfitted}
         if first:
             sources = {name: sources[name] for name in done}
@@ -72,20 +54,7 @@ def review(
         for key, table in tables.items():
             if len(table):
                 parts[key][term] = table
-    return {key: stacked(by_term, "term") for key, by_term in parts.items()}
-
-
-def hedging_error(
-    plan: Plan, own: Fitted, done: Mapping[str, Outcome], execution: dict[str, Any]
-) -> dict[str, pd.DataFrame]:
-    """The review's split of each hedge's error, for a study with parameter risk and no review."""
-    if not set(done) & set(own.sources):
-        return {}
-    every: dict[str, Source] = {**own.sources, **plan.unfitted}
-    basis = basis_of(plan, plan.cases[0])
-    table = compare(basis, {n: every[n] for n in done}, own.ranked, done, **execution).hedging_error
-    table.insert(0, "term", basis.contract.term)
-    return {"hedging_error": table}
+    work.tables |= {key: stacked(by_term, "term") for key, by_term in parts.items()}
 
 
 def _shocked(plan: Plan, own: Fitted, term: float, failures: list[Failure]) -> dict[str, Source]:

@@ -14,8 +14,11 @@ from riskplat.errors import InputError
 
 _LONGEST_NAME = 60
 
+#: The file of each model and asset.
+FileNames = dict[tuple[str, str], str]
 
-def file_names(models: Sequence[str], assets: Sequence[str]) -> dict[tuple[str, str], str]:
+
+def file_names(models: Sequence[str], assets: Sequence[str]) -> FileNames:
     """By model and asset. Numbers keep the names apart, and clear of Windows's reserved ones."""
     pairs = [(model, asset) for model in models for asset in assets]
     names = {}
@@ -25,9 +28,7 @@ def file_names(models: Sequence[str], assets: Sequence[str]) -> dict[tuple[str, 
     return names
 
 
-def export(
-    arrays: xr.Dataset, names: dict[tuple[str, str], str]
-) -> tuple[pd.DataFrame, dict[str, bytes]]:
+def as_csv(arrays: xr.Dataset, names: FileNames) -> tuple[pd.DataFrame, dict[str, bytes]]:
     """The table "scenario_files", and each file: a row a path, a 1, then each period's factor."""
     rows, files = [], {}
     for (model, asset), name in names.items():

@@ -1,16 +1,22 @@
-"""One model's part of a study: its projection, wealth ratios and martingale test."""
+"""Each model's one job: its projection, wealth ratios and martingale test."""
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics import Basis, Outcome, at_estimates, martingale_test
+from riskplat.analytics import Basis, Outcome, at_estimates, compare, martingale_test
 from riskplat.scenarios import Source, risk_neutral
-from riskplat.study.model_tables import cautions_of, description, projection
+from riskplat.study.losses import loss_tables
+from riskplat.study.model_tables import cautions_of, description, each_by_model
+from riskplat.study.reading import place
 from riskplat.study.schema import Study
+from riskplat.study.state import Plan, Work
+from riskplat.study.topics.scenarios.fitting import FitsByCase
 from riskplat.study.topics.scenarios.wealth import index_levels, wealth_ratios
 
 
@@ -29,7 +35,54 @@ class ModelRun(NamedTuple):
     cautions: str
 
 
-def run_model(shared: Shared, name: str, source: Source, **execution: Any) -> ModelRun:
+@dataclass(frozen=True, eq=False)
+class ModelOutcomes:
+    """By model, what a comparison of the models needs of the projection. Empty if there is none."""
+
+    by_model: dict[str, Outcome]
+
+
+def project_sources(plan: Plan, _: object, work: Work) -> None:
+    """The study's own contract and horizon under every model, each given the same seed."""
+    study, scenarios = plan.study, plan.study.scenarios
+    assert scenarios
+    fitted = work.find(FitsByCase)
+    by_interest = [*plan.unfitted, *fitted.each[0].ranked.index] if fitted else work.sources
+    order = [name for name in by_interest if name in work.sources]
+    basis = work.find(Basis)
+    shared = Shared(study, basis, order if scenarios.export else order[: scenarios.keep_paths])
+    term = basis.contract.term if basis else math.nan
+    with place(study, "joint" if study.joint else "scenarios"):
+        runs = work.each_model(_run_model, shared, label="Projecting", stage="projected", term=term)
+    work.sources = {name: work.sources[name] for name in order if name in runs}
+
+    cautions = {name: run.cautions for name, run in runs.items()}
+    work.tables |= each_by_model({name: run.tables for name, run in runs.items()}, cautions)
+    if stored := {name: run.paths for name, run in runs.items() if run.paths is not None}:
+        paths = [own.assign_coords(model=name) for name, own in stored.items()]
+        arrays = xr.concat(paths, "model", data_vars="all", combine_attrs="drop_conflicts")
+        arrays["cautions"] = ("model", [cautions[name] for name in stored])
+        work.arrays = arrays.assign(work.arrays.data_vars)
+    work.share(ModelOutcomes({name: run.outcome for name, run in runs.items() if run.outcome}))
+
+
+def split_hedging_error(plan: Plan, _: object, work: Work) -> None:
+    """Each hedge's error in its parts, for a study with parameter risk and no [model_risk]."""
+    done = work.get(ModelOutcomes).by_model
+    if plan.study.model_risk or not done:
+        return
+    fitted = work.get(FitsByCase).each[0]
+    if not done.keys() & fitted.sources.keys():
+        return
+    every: dict[str, Source] = {**fitted.sources, **plan.unfitted}
+    sources = {name: every[name] for name in done}
+    basis = work.get(Basis)
+    table = compare(basis, sources, fitted.ranked, done, **work.execution).hedging_error
+    table.insert(0, "term", basis.contract.term)
+    work.tables["hedging_error"] = table
+
+
+def _run_model(shared: Shared, name: str, source: Source, **execution: Any) -> ModelRun:
     study, basis, kept = shared
     scenarios = study.scenarios
     assert scenarios
@@ -37,7 +90,7 @@ def run_model(shared: Shared, name: str, source: Source, **execution: Any) -> Mo
     if basis:
         paths = basis.project(source, **execution)
         cautions = paths.attrs["cautions"]  # The projection may add its own.
-        tables = projection(paths, basis.contract, study.report)
+        tables = loss_tables(paths, basis.contract, study.report)
         if study.model_risk or (scenarios.parameter_risk and basis.hedges):
             outcome = basis.outcome(source, paths, **execution)
         # These two differ from model to model, so they cannot stay attributes of the whole.

@@ -10,11 +10,10 @@ import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
 from riskplat.models import FixedModel, model, model_names
-from riskplat.products.shares import by_asset
 from riskplat.scenarios import Source, count_steps
 from riskplat.scenarios.governance import AcademyModel, ScenarioSet, read_scenarios
 from riskplat.study.input_files import read_input
-from riskplat.study.keys.scenarios import Academy, Files, Given, Scenarios
+from riskplat.study.keys.scenarios import Academy, Files, GivenSection, Scenarios
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
 
@@ -69,7 +68,7 @@ def unfitted_sources(study: Study, notes: list[str], inputs: dict[str, str]) -> 
     return sources
 
 
-def _given(given: Given) -> FixedModel:
+def _given(given: GivenSection) -> FixedModel:
     source = model(given.model).fix(
         given.params, periods_per_year=given.periods_per_year, volatility=given.volatility
     )
@@ -116,18 +115,6 @@ def shared_assets(
             "each."
         )
     return assets
-
-
-def check_funds(funds: Mapping[str, float] | None, assets: tuple[str, ...]) -> None:
-    """A contract on scenario files has shares of their funds if, and only if, they have several."""
-    if len(assets) == 1 and funds is not None:
-        raise InputError("funds needs scenarios of several funds, and these have one; remove it.")
-    if len(assets) > 1 and funds is None:
-        raise InputError(
-            "the scenarios have several funds; give the account's shares, such as "
-            f'funds = {{ "{assets[0]}" = 0.6, "{assets[1]}" = 0.4 }}.'
-        )
-    by_asset("funds", funds or {}, assets)
 
 
 def resolve_paths(study: Study, unfitted: Mapping[str, Source], notes: list[str]) -> int:

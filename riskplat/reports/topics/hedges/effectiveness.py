@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskplat.analytics import OFFSET_RANGE, R_SQUARED_MINIMUM, SLOPE_RANGE, band_limits
-from riskplat.reports.elements.kinds import Block, Cell, Chart, Key, Panel, Row, Table, Text
-from riskplat.reports.elements.numbers import estimate, fixed, ordinal
+from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table, Text
+from riskplat.reports.elements.numbers import estimate, fixed
 from riskplat.reports.elements.panels import GREY, INK, RED, line, panels_across
 from riskplat.reports.view import MOST_IN_A_CHART, Record, View
 
@@ -27,25 +27,18 @@ _FITTED = {"all": Key("Regression on all paths", INK), "band": Key("Regression i
 _BAND = Key("Ends of the band", RED, (4, 3))
 
 
-def band_words(view: View) -> str:
-    """The band, as in "X is from its 50th to its 95th percentile"."""
-    low, high = (ordinal(100 * end) for end in view.study.report.band)
-    start = f"from its {low}" if view.study.report.band[0] else "up"
-    return f"{start} to its {high} percentile"
-
-
 def failed_tests(*rows: Record) -> list[str]:
     """The names of the tests that any of these rows of the effectiveness table fails."""
     return [name for test, name in _TESTS.items() if not all(row[f"{test}_passes"] for row in rows)]
 
 
-def effectiveness(view: View) -> Iterator[Block]:
-    """Nothing for a study without hedges."""
+def section(view: View) -> Iterator[Element]:
+    """Nothing for a study whose hedges are only a portfolio's."""
     if not view.rows("effectiveness"):
         return
     yield Text(
         "A perfect hedge gains exactly the unhedged loss on every path: Y = X. Y is regressed on X "
-        f"on all paths, and in the band where X is {band_words(view)}, since the extremes of X can "
+        f"on all paths, and in the band where X is {view.band_words}, since the extremes of X can "
         "make a poor hedge look good. A hedge passes when its offset, Σ Y sign(X) / Σ |X|, is from "
         f"{_range(OFFSET_RANGE)}, its slope from {_range(SLOPE_RANGE)}, and its R² at least "
         f"{R_SQUARED_MINIMUM:.2f}."

@@ -1,0 +1,75 @@
+"""The sections that every report has, filled from the topics' parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat import __version__
+from riskplat.display import by_file
+from riskplat.reports.elements.kinds import Element, Points, Row, Table, Text
+from riskplat.reports.part import parts_of
+from riskplat.reports.view import View
+from riskplat.study import Results, made_by
+
+
+def findings(results: Results) -> list[str]:
+    """A study's findings as plain sentences, the same that open its report.
+
+    Parameters
+    ----------
+    results : Results
+        From `run_study`.
+
+    Returns
+    -------
+    list of str
+        Cautions and failures first. A model that has a caution is marked † wherever it is named,
+        or †† if it is grave.
+    """
+    return _sentences(View(results))
+
+
+def summary(view: View) -> Iterator[Element]:
+    """The opening section."""
+    yield Points(_sentences(view), numbered=True)
+    for part in parts_of(view.study):
+        yield from part.summary(view)
+
+
+def _sentences(view: View) -> list[str]:
+    by_rank = sorted(parts_of(view.study), key=lambda part: part.rank)
+    return [sentence for part in by_rank for sentence in part.findings(view)]
+
+
+def assumptions(view: View) -> Iterator[Element]:
+    """What the study assumed, and how its inputs were read."""
+    for part in parts_of(view.study):
+        yield from part.assumptions(view)
+    if view.results.notes:
+        yield Points(by_file(view.results.notes), "How the inputs were read")
+
+
+def limitations(view: View) -> Iterator[Element]:
+    """What the study leaves out. Each sentence appears only where it applies."""
+    yield Points([text for part in parts_of(view.study) for text in part.limitations(view)])
+
+
+def record(view: View) -> Iterator[Element]:
+    """What is needed to make the figures again."""
+    seed = f", with seed {view.study.scenarios.seed}" if view.study.scenarios else ""
+    version = made_by(view.results)["versions"].get("riskplat")
+    sources = (
+        " The analysis of losses follows Augustyniak (2013), chapters 4 and 5; the CTE's standard "
+        "error follows Manistre and Hancock (2005)."
+    )
+    later = f" This page was made later, by riskplat {__version__}."
+    yield Text(
+        f"Made by riskplat {version}{seed}. The study's output folder holds the tables unrounded "
+        "(results.xlsx and tables/*.csv), the arrays behind them (results.nc), and the resolved "
+        "study with the versions of the software (manifest.json)."
+        + (later if version != __version__ else "")
+        + (sources if view.rows("risk_measures") else "")
+    )
+    if view.results.inputs:
+        rows = [Row(name, [digest]) for name, digest in view.results.inputs.items()]
+        yield Table("Input files", ["File", "SHA-256"], rows, prose=True)

@@ -1,0 +1,20 @@
+"""``[valuation]``: its rate and volatility, among the assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from riskplat.reports.elements.numbers import percent, percents
+from riskplat.reports.part import ReportPart
+from riskplat.reports.view import View
+
+
+def _basis(view: View) -> Iterator[tuple[str, str]]:
+    valuation = view.study.valuation
+    assert valuation
+    yield "Interest rate", f"{percent(valuation.rate)}, compounded continuously"
+    if valuation.volatility:
+        yield "Valuation volatility", f"{percents(valuation.volatility)} a year"
+
+
+PARTS = (ReportPart(place=1, basis=_basis),)

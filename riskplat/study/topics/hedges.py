@@ -1,0 +1,96 @@
+"""``[hedges.NAME]``: those of the contract, or else of the option. A portfolio resolves its own."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from riskplat.errors import InputError
+from riskplat.study.cases import resolve_hedges
+from riskplat.study.keys.contract import Hedge
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan
+from riskplat.study.topic import NoEffect, Phase, Topic, is_used
+
+
+def _check(study: Study) -> None:
+    if not is_used(study, "hedges"):
+        raise InputError("there are hedges but nothing to hedge; add a [contract] section.")
+    if not study.contract:
+        return
+    for name, hedge in study.hedges.items():
+        if hedge.correlation is not None or isinstance(hedge.volatility, tuple | dict):
+            raise InputError(
+                f"the hedge {name!r} covers the contract, whose account is one asset; give it one "
+                "volatility and no correlation, or remove [contract] to hedge an option."
+            )
+
+
+def _resolve(plan: Plan) -> None:
+    liability = plan.cases[0].contract if plan.cases else plan.option
+    if liability is None:
+        return
+    assert plan.study.valuation
+    plan.study, plan.hedges = resolve_hedges(
+        plan.study, plan.study.valuation, plan.periods_per_year, liability
+    )
+    plan.cases = [dataclasses.replace(case, hedges=plan.hedges) for case in plan.cases]
+
+
+def _has_lapses(plan: Plan) -> bool:
+    if any(case.contract.lapse for case in plan.cases):
+        return True
+    if not plan.study.portfolio:
+        return False
+    from riskplat.study.topics import portfolio
+
+    block = portfolio.TOPIC.of(plan).portfolio
+    return bool(block.lapse or np.isfinite(block.policies["barrier"]).any())
+
+
+def _has_income(plan: Plan, hedge: Hedge) -> bool:
+    """Whether the net liability differs from the guarantee, as this hedge sees it."""
+    if plan.study.portfolio:
+        return True
+    for case in plan.cases:
+        lapse = case.contract.lapse if hedge.lapse == "contract" else hedge.lapse
+        if case.contract.fee or getattr(lapse, "charge", 0):
+            return True
+    return False
+
+
+TOPIC: Topic[None] = Topic(
+    section="hedges",
+    check=_check,
+    resolve={Phase.PATHS: _resolve},
+    no_effect=(
+        NoEffect(
+            ("target", "lapse"),
+            lambda plan, _: not (plan.cases or plan.study.portfolio),
+            "an option has no fees and does not lapse",
+            within="*",
+        ),
+        NoEffect(
+            ("target",),
+            lambda plan, own: not _has_income(plan, own),
+            "with no fee or surrender charge, the net liability is the guarantee",
+            "give the contract a fee",
+            within="*",
+        ),
+        NoEffect(
+            ("lapse",),
+            lambda plan, own: own.lapse == "none" and not _has_lapses(plan),
+            "no policy lapses",
+            "give the contract or the portfolio its lapses",
+            within="*",
+        ),
+        NoEffect(
+            ("lapse.charge",),
+            lambda _, own: own.target == "guarantee",
+            "the guarantee is hedged without its income",
+            'set target = "net"',
+            within="*",
+        ),
+    ),
+)

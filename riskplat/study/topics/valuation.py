@@ -1,0 +1,62 @@
+"""``[valuation]``: the Black–Scholes basis, which other topics use."""
+
+from __future__ import annotations
+
+from riskplat import checks
+from riskplat.errors import InputError
+from riskplat.study.schema import Study
+from riskplat.study.state import Plan
+from riskplat.study.topic import NoEffect, Phase, Topic, is_used
+
+
+def _check(study: Study) -> None:
+    valuation = study.valuation
+    assert valuation
+    neutral = study.scenarios and study.scenarios.risk_neutral
+    on_flat_rate = study.portfolio and not study.portfolio.curve
+    if not (is_used(study, "valuation") or neutral or on_flat_rate):
+        if study.portfolio:
+            raise InputError(
+                "[portfolio.curve] takes the place of [valuation]; remove that section, and give "
+                "each hedge its own volatility."
+            )
+        if not study.hedges:  # They say themselves what they lack.
+            raise InputError(
+                "there is a [valuation] but nothing to value; add a [contract] section."
+            )
+    if valuation.volatility is not None and not (study.contract or study.hedges):
+        raise InputError(
+            "the volatility in [valuation] serves a contract or a hedge, and there is neither; "
+            "remove it."
+        )
+    hedges_option = study.option and study.hedges and not study.contract
+    if valuation.correlation is not None and not hedges_option:
+        raise InputError(
+            "the correlation in [valuation] serves only an option's hedges; remove it."
+        )
+
+
+def _check_rate(plan: Plan) -> None:
+    assert plan.study.valuation
+    checks.rate(plan.study.valuation.rate)
+
+
+def _hedges_follow_valuation(plan: Plan) -> bool:
+    return any("volatility" not in own for own in plan.as_written("hedges").values())
+
+
+TOPIC: Topic[None] = Topic(
+    section="valuation",
+    scenarios="optional",
+    check=_check,
+    resolve={Phase.MODELS: _check_rate},
+    no_effect=(
+        NoEffect(
+            ("volatility",),
+            lambda plan, _: (
+                plan.study.portfolio and not (plan.cases or _hedges_follow_valuation(plan))
+            ),
+            "each hedge has its own volatility",
+        ),
+    ),
+)
