@@ -156,6 +156,12 @@ def test_times_and_options_outrank_a_title(read, text, options, message):
         assert_paths(read(text, kind="log", **options), LOGS)
 
 
+def test_a_tenor_or_a_horizon_is_no_unit_of_the_steps(read):
+    for corner in ("Scenario (30 years)", "10 Year Treasury"):
+        assert_paths(read(wide(LOGS, STEPS, corner), kind="log"), LOGS)
+    assert_paths(read(wide(LOGS, [f"5Y_{n}" for n in STEPS]), kind="log"), LOGS)
+
+
 def test_each_row_of_a_header_has_its_own_unit(read):
     names, rest = wide(LOGS, [f"S{n}" for n in STEPS]).split("\n", 1)
     years = ",".join(["Years", *map(str, STEPS / 4)])

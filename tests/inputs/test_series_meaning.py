@@ -98,6 +98,7 @@ def test_basis_points_and_factors(read):
     ("values", "heading", "options", "message"),
     [
         (STOCKS, "VOD LN Return", {}, "does not say which returns"),
+        (STOCKS, "Cumulative return", {"kind": "simple"}, "each period's own"),
         (STOCKS, "YTD return", {"kind": "simple"}, "each period's own"),
         (1200 * CASH, "Cash (% p.a.)", {"kind": "simple", "percent": True}, "each period's own"),
         (LEVELS.Large, "Fund", {"kind": "factors"}, "too far from 1"),
@@ -130,6 +131,7 @@ def test_an_option_outranks_a_heading(read, values, heading, options, expected, 
     [
         *[(each, "") for each in ("Return (MTD)", "RF", "LIBOR + 200 bps", "Target 6% p.a.")],
         ("Daily Retirement Fund", ""),
+        ("Cumulative Preferred", ""),
         ("Return", "Monthly returns since inception\n\n"),
         ("Return", "Dividend frequency: quarterly\n\n"),
         ("Return", "Annualized return,7.2%\n\n"),
@@ -184,6 +186,13 @@ def test_the_period_of_a_history_without_a_date_column(read, extra, heading, tit
         with pytest.warns(rp.DataWarning, match="4 steps a year, but"):
             overruled = read(frame, heading, kind="log", title=title, periods_per_year=12)
         assert overruled.attrs["periods_per_year"] == 12
+
+
+def test_a_column_that_repeats_is_no_count_of_periods(read):
+    rows = np.arange(36)
+    for extra in ({"Year": rows // 12 + 1}, {"Period": rows % 12}, {"Days": MONTHS.days_in_month}):
+        frame = pd.DataFrame({**extra, "Fund": STOCKS.to_numpy()})
+        assert_close(read(frame, "Fund", kind="log", periods_per_year=12), STOCKS)
 
 
 def test_counted_periods_must_rise_evenly(read):

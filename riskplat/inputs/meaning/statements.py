@@ -18,7 +18,7 @@ _SAYS_KIND = {
 }
 # Words for a return over a set span, and the rows in a year for which that is the row's own.
 _SPANS = {
-    "cumulative|since inception": None,
+    r"cumulative( total| log)? (ret|perf|rate|yield)\w*|cumulative(?= %|$)|since inception": None,
     "mtd|month to date": 12,
     "qtd|quarter to date": 4,
     "ytd|year to date|annuali[sz]ed|p a|% pa|per annum|per year|yoy": 1,

@@ -94,7 +94,7 @@ def _agreed(name: str, given: float | None, stated: Sequence[Step | None]) -> fl
     if given and not first.allows(given):
         raise InputError(
             f"{name}: periods_per_year is {given:g}, but {first.source} shows "
-            f"{first.per_year:.4g} steps a year; leave it out, since it does not resample."
+            f"{first.per_year:.4g} steps a year; correct whichever is wrong. It does not resample."
         )
     return given or first.per_year
 

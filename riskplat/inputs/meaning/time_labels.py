@@ -59,6 +59,7 @@ def times_of(labels: Sequence[str]) -> Times | None:
 def _counts(label: str) -> list[tuple[float, float | None]]:
     """Each number in a label, with the unit that stands next to it."""
     label = re.sub(r"(?i)\bFY ?(\d\d)\b", r"20\1", label)
+    label = re.sub(r"(?i)^\d\d?(y|yr|m)[_ -]+(?=\d+$)", "", label)  # the tenor of 5Y_1
     tokens = ["", *_TOKEN.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold()), ""]
     tokens = [_ABBREVIATED.get(token, token) for token in tokens]
     found, taken = [], 0

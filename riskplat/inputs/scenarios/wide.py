@@ -54,7 +54,8 @@ def arrange_wide(table: Table, given: float | None, dayfirst: bool | None) -> Ar
             "scenario one row; or for long format, name the scenario and the time in columns."
         )
     refuse_missing(table, columns, np.isnan(values[top:]), top)
-    corner = first.labels if labels else ()
+    # "10 Year Treasury" and "Scenario (30 years)" give no unit to the times beside them.
+    corner = ["" if re.search(r"\d", label) else label for label in first.labels] if labels else []
     if units_a_year(" ".join(corner)) and not re.search(ROLES["scenario"], fold("".join(corner))):
         raise InputError(
             f"{table.name}: the first column is headed {first.name!r}. If it holds times, "
@@ -80,7 +81,7 @@ def arrange_wide(table: Table, given: float | None, dayfirst: bool | None) -> Ar
         funds=(),
         percent_signs=signed,
         columns=columns,
-        headings=[(*corner, *columns[-1].labels)],
+        headings=[(*first.labels, *columns[-1].labels) if labels else columns[-1].labels],
         end=timing.end,
         step_given=given is not None,
         first_row=top,

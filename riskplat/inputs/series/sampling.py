@@ -123,6 +123,8 @@ def _counted_step(history: FileHistory) -> Step | None:
         numbers = times.numbers
         if unit in (4, 12) and numbers.max() == unit:
             numbers = np.unwrap(numbers, period=unit)
+        if len(set(numbers)) < 0.95 * len(numbers):  # no count, but such as each month's year
+            continue
         row = first_uneven(numbers, in_days=False) if unit != DAYS else None
         if row or numbers[1] < numbers[0]:
             row = row or 1
