@@ -31,10 +31,10 @@ def show_moves(moves: pd.DataFrame, every: bool) -> None:
             continue
         for part, heading in _BASIS.items():
             rows = own[own["part"] == part]
-            print(f"{heading}:{' the same' * rows.empty}")
+            print(f"{heading}: the same" if rows.empty else f"{heading}:")
             for row in rows.itertuples():
                 print(f"  {row.item}: {'its content changed' if _hashes(row) else _step(row)}")
-        print(f"Results:{' the same' * (not own['part'].isin(['table', 'array']).any())}")
+        print("Results:" if own["part"].isin(["table", "array"]).any() else "Results: the same")
         for table, rows in own[own["part"] == "table"].groupby("item", sort=False):
             _show_table(table, rows, every)
         if len(arrays := own[own["part"] == "array"]):
@@ -48,7 +48,7 @@ def show_moves(moves: pd.DataFrame, every: bool) -> None:
 
 def _show_table(name: str, rows: pd.DataFrame, every: bool) -> None:
     clear = (rows["z"].abs() > _CLEAR).sum()
-    beyond = f", {clear:,} by more than {_CLEAR} s.e." * bool(rows["z"].notna().any())
+    beyond = f", {clear:,} by more than {_CLEAR} s.e." if rows["z"].notna().any() else ""
     print(f"  {name}: {len(rows):,} changed{beyond}")
     if not every:
         # Rows and verdicts that changed come first, then the clearest moves; errors come last.
@@ -74,7 +74,8 @@ def _step(row: Any) -> str:
     if math.isnan(row.change):
         return words
     errors = "" if math.isnan(row.z) else f", {row.z:+.1f} s.e."
-    return f"{words} ({'+' * (row.change > 0)}{_shown(row.change)}{errors})"
+    sign = "+" if row.change > 0 else ""
+    return f"{words} ({sign}{_shown(row.change)}{errors})"
 
 
 def _shown(value: Any) -> str:

@@ -35,7 +35,8 @@ def render_again(folder: Path, out: Path | None = None) -> Iterator[tuple[Path, 
 
 def _one_run(folder: Path, out: Path | None) -> Iterator[tuple[Path, str]]:
     results = load_results(folder)
-    listed, contents = results.manifest["outputs"], documents(results)
+    listed = results.manifest["outputs"]
+    contents = documents(results)
     same = {n for n, data in contents.items() if hashlib.sha256(data).hexdigest() == listed.get(n)}
     in_place = {n: contents[n] for n in contents if n in same and _fits(folder / n, contents[n])}
     if out is None:
@@ -45,9 +46,11 @@ def _one_run(folder: Path, out: Path | None) -> Iterator[tuple[Path, str]]:
         places = (folder / _RENDERED / f"{stem}-{number}" for number in itertools.count(1))
         out = next(p for p in places if all(_fits(p / name, data) for name, data in apart.items()))
     else:
-        in_place, apart = {}, contents
-        for name in (name for name in apart if not _fits(out / name, apart[name])):
-            raise InputError(f"{out / name} is in the way. Move it, or choose another folder.")
+        in_place = {}
+        apart = contents
+        for name in apart:
+            if not _fits(out / name, apart[name]):
+                raise InputError(f"{out / name} is in the way. Move it, or choose another folder.")
     for place, files in ((folder, in_place), (out, apart)):
         new = {name: data for name, data in files.items() if not (place / name).exists()}
         add_files(place, new)

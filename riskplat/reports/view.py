@@ -35,7 +35,7 @@ _FREQUENCIES = {float(each.per_year): name for name, each in FREQUENCIES.items()
 
 def mark_of(row: Record) -> str:
     """One mark for a caution, two for a grave one, and none when all is well."""
-    return MARK * (bool(row["cautions"]) + bool(row["grave"]))
+    return "".join(MARK for column in ("cautions", "grave") if row[column])
 
 
 def marked(name: str, row: Record) -> str:
@@ -117,8 +117,9 @@ class View:
         """The cautions of the models in a table or chart."""
         marked = [model for model in dict.fromkeys(models) if model in self.cautions]
         if len(marked) > MOST_NAMED:
-            grave = f"; {MARK * 2} a grave one" * (MARK * 2 in map(self.marks.get, marked))
-            return [f"{MARK} This model has a caution{grave}. They are listed under Return models."]
+            serious = any(self.marks[model] == MARK * 2 for model in marked)
+            also = f"; {MARK * 2} a grave one" if serious else ""
+            return [f"{MARK} This model has a caution{also}. They are listed under Return models."]
         return [f"{self.marks[model]} {model}: {self.cautions[model]}" for model in marked]
 
     def further_cautions(self, model: str, row: Record) -> str:
@@ -249,7 +250,9 @@ class View:
         positions |= {hedge: f"with the hedge “{hedge}”" for hedge in self.hedges[:1]}
         for position, words in reversed(positions.items()):
             rows = self.rows("risk_measures", position=position)
-            for extreme, pick in (("highest", max), ("lowest", min)) if rows else ():
+            if not rows:
+                continue
+            for extreme, pick in (("highest", max), ("lowest", min)):
                 model = pick(rows, key=lambda row: row[self.headline])["model"]
                 order.append((model, f"the {extreme} {self.headline_name} {words}"))
         order += [(model, "the next best fits") for model in self.by_fit[1:]]

@@ -88,13 +88,15 @@ def _hedge(name: str, hedge: Hedge, valuation: Valuation, periods_per_year: floa
         raise InputError('"unhedged" names the position without a hedge; choose another name.')
     if hedge.volatility is None and valuation.volatility is None:
         raise InputError("volatility is missing; give an annual decimal such as 0.169.")
-    rule = hedge.lapse
+    lapse: Any = None if hedge.lapse == "none" else hedge.lapse
+    if isinstance(lapse, Lapse):
+        lapse = _lapse(lapse)
     return DeltaHedge(
         valuation.volatility if hedge.volatility is None else hedge.volatility,
         every=_steps(hedge.every, periods_per_year),
         cost=hedge.cost,
         target=hedge.target,
-        lapse=_lapse(rule) if isinstance(rule, Lapse) else None if rule == "none" else rule,
+        lapse=lapse,
         correlation=valuation.correlation if hedge.correlation is None else hedge.correlation,
     )
 

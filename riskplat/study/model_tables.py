@@ -70,7 +70,8 @@ def description(source: Any, fitted: bool) -> pd.DataFrame:
         blank = dict.fromkeys(["initial_volatility", "annual_mean", "annual_volatility"], math.nan)
         return margins[:1].assign(**joint, **blank, grave=serious_cautions(source))
     if isinstance(source, ScenarioSet):
-        start, initial = "as in the file", math.nan
+        start = "as in the file"
+        initial = math.nan
     elif isinstance(source, AcademyModel):
         start, initial = GIVEN_VOLATILITY, source.sigma_0
     else:

@@ -59,7 +59,8 @@ def _tables(
         for pair in zip(written, resolved, strict=False):
             yield from _tables(steps[1:], place, *pair)
     else:
-        for key in written if steps[0] == "*" else steps[:1]:
+        keys = list(written) if steps[0] == "*" else [steps[0]]
+        for key in keys:
             yield from _tables(steps[1:], (*place, key), written.get(key), dict(resolved).get(key))
 
 

@@ -37,7 +37,8 @@ class Frame:
     ) -> Markup:
         """The whole panel, given the SVG elements of its data."""
         right, bottom = self.width - _RIGHT, self.height - _BOTTOM
-        strokes, texts = f"M{_LEFT} {_TOP}V{bottom}H{right}", []
+        strokes = f"M{_LEFT} {_TOP}V{bottom}H{right}"
+        texts = []
         for place, label in xticks.items():
             x = _LEFT + place * (right - _LEFT)
             strokes += f"M{x:.1f} {bottom}v2.5"

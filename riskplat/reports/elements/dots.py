@@ -18,7 +18,7 @@ _NAMES, _FIGURES = 19, 5.2
 _TEXT = Markup('<text x="{:.1f}" y="{:.1f}" text-anchor="{}" style="font-size:{}px">{}</text>')
 _PATH = Markup('<path d="{}" fill="none" stroke="{}" stroke-width="{}" stroke-dasharray="{}"/>')
 _DOT = Markup('<circle cx="{:.1f}" cy="{:.1f}" r="1.9" fill="{}" stroke="{}" stroke-width=".7"/>')
-# One wild model would otherwise squeeze all the others against the axis.
+# One outlying model would otherwise squeeze all the others against the axis.
 _FURTHEST = 3
 
 
@@ -43,7 +43,8 @@ class Strip(NamedTuple):
 def dot_plot(names: Sequence[str], strips: Sequence[Strip], description: str) -> Markup:
     """The names on the left, and the strips side by side."""
     step = min(11.0, _TALLEST / len(names))
-    size, levels = round(min(7.5, 0.88 * step), 1), _TOP + step * (np.arange(len(names)) + 0.5)
+    size = round(min(7.5, 0.88 * step), 1)
+    levels = _TOP + step * (np.arange(len(names)) + 0.5)
     bottom, left = _TOP + step * len(names), _NAMES * size
     width = (_WIDTH - left) / len(strips)
     stripes = "".join(f"M0 {y:.1f}H{_WIDTH}" for y in levels[::2])
@@ -66,7 +67,8 @@ def _strip(
     reach = _FURTHEST * np.quantile(np.abs(values), 0.75) or np.inf
     ends = [dot.value + 2 * dot.error for dot in strip.dots if dot and abs(dot.value) <= reach]
     ends += [0, *values[np.abs(values) <= reach], *(at for at, _ in strip.lines if at <= 4 * reach)]
-    low, high = min(ends), max(ends) + 0.04 * (np.ptp(ends) or 1)
+    low = min(ends)
+    high = max(ends) + 0.04 * (np.ptp(ends) or 1)
     across = width - _FIGURES * size
 
     def place(value: float) -> float:

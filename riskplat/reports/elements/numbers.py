@@ -78,3 +78,8 @@ def lapse_rule(barrier: float, charge: float) -> str:
 def fund_shares(shares: dict[str, float]) -> str:
     """60% stocks, 40% bonds."""
     return ", ".join(f"{percent(share)} {asset}" for asset, share in shares.items())
+
+
+def signed_percent(value: float) -> str:
+    """A change, with a plus sign if it is a rise."""
+    return f"+{percent(value)}" if value > 0 else percent(value)

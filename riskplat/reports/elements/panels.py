@@ -64,7 +64,8 @@ def normal_qq(
     axes: Axes, samples: Sequence[np.ndarray], legend: Sequence[Key], cropped: float = 0
 ) -> None:
     """Sorted samples against the standard normal, but for a ``cropped`` share at each end."""
-    normal, size = NormalDist(), samples[0].size
+    normal = NormalDist()
+    size = samples[0].size
     reach = -normal.inv_cdf((int(cropped * size) + 0.5) / size)
     ranks = np.arange(size)
     if size > QUANTILES_DRAWN:
@@ -102,7 +103,8 @@ class Easel:
         # Imported here so that the findings, and a report without charts, do not wait for it.
         import matplotlib as mpl
 
-        frame, svg = _FRAMES[across], io.StringIO()
+        frame = _FRAMES[across]
+        svg = io.StringIO()
         with _SETTINGS, mpl.rc_context():
             for key, default in mpl.rcParamsDefault.items():
                 if key != "backend" and mpl.rcParams[key] != default:

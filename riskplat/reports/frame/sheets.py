@@ -22,7 +22,9 @@ _UNITS = (
 
 def workbook(view: View) -> bytes:
     """The content of results.xlsx. The same results always give the same bytes."""
-    book, results, study = Book(), view.results, view.study
+    book = Book()
+    results = view.results
+    study = view.study
     contents = book.sheet("Contents", study.title or "Study", listed=False)
     notes = {
         "Findings": _lines(next(summary(view))),

@@ -10,7 +10,13 @@ import numpy as np
 
 from riskplat.analytics.calibration import C3_PHASE_II
 from riskplat.reports.elements.kinds import Cell, Chart, Element, Key, Panel, Row, Table
-from riskplat.reports.elements.numbers import exact, fixed, ordinal, percent, with_error
+from riskplat.reports.elements.numbers import (
+    exact,
+    fixed,
+    ordinal,
+    signed_percent,
+    with_error,
+)
 from riskplat.reports.elements.panels import GREY, INK, RED, keys, line
 from riskplat.reports.part import ReportPart
 from riskplat.reports.topics.scenarios.wealth import wealth_ratio
@@ -54,7 +60,8 @@ def findings(view: View) -> Iterator[str]:
             f"Some of the {criteria} are missed by {view.names([r['model'] for r in missing])}. "
             f"{done}; see Calibration."
         )
-    for row in missing if len(missing) <= MOST_NAMED else ():
+        return
+    for row in missing:
         misses = view.rows("calibration", model=row["model"], stage="before", met=False)
         worst = max(misses, key=lambda miss: abs(miss["wealth_ratio"] / miss["limit"] - 1))
         yield (
@@ -64,7 +71,8 @@ def findings(view: View) -> Iterator[str]:
             f"{counted(worst['years'], 'year')}: {with_error(wealth_ratio(worst))}, for "
             f"{_rule(worst)}. "
             + (
-                f"With {_drift(row)} a year added to its drift and its volatility multiplied by "
+                f"With {signed_percent(row['drift'])} a year added to its drift and its "
+                f"volatility multiplied by "
                 f"{exact(row['volatility'])}, it meets them all on {row['verified_on']}. Its "
                 "projections use the adjusted scenarios."
                 if row["adjusted"]
@@ -111,10 +119,6 @@ def _rule(row: Record) -> str:
     return f"{row['rule']} {fixed(limit, 2) if round(limit, 2) == limit else exact(limit)}"
 
 
-def _drift(row: Record) -> str:
-    return "+" * (row["drift"] > 0) + percent(row["drift"])
-
-
 def _summary(view: View) -> Table:
     summaries = view.rows("calibration_summary")
     adjusted = any(row["adjusted"] for row in summaries)
@@ -124,14 +128,14 @@ def _summary(view: View) -> Table:
         cells: list[Cell | str] = [Cell(met, tone="fail" if row["missed"] else "pass")]
         cells.append(str(row["met_closely"] + row["missed"] - row["missed_clearly"]))
         if row["adjusted"]:
-            cells += [_drift(row), exact(row["volatility"]), row["verified_on"]]
+            cells += [signed_percent(row["drift"]), exact(row["volatility"]), row["verified_on"]]
         elif adjusted:
             cells += ["none", "none", ""]
         rows.append(Row(view.label(row["model"]), cells))
     columns = ["Model", "Met unadjusted", "Close verdicts"]
-    columns += ["Drift added, a year", "Volatility multiple", "All met on"] * adjusted
     note = "A verdict is close if the wealth ratio is within two standard errors of its limit."
     if adjusted:
+        columns += ["Drift added, a year", "Volatility multiple", "All met on"]
         note += (
             " Each adjustment is the one with the least mean square change in a year's log-return "
             "that meets every point; a model that draws its paths must clear each by at least "
@@ -146,11 +150,14 @@ def _stages(view: View, model: str) -> list[str]:
 
 
 def _criteria(view: View, model: str) -> Table:
-    stages, rows = _stages(view, model), []
+    stages = _stages(view, model)
+    rows = []
     for own in zip(*(view.rows("calibration", model=model, stage=s) for s in stages), strict=True):
         cells: list[Cell | str] = [_rule(own[0])]
         for row in own:
-            words = ("met" if row["met"] else "missed") + ", close" * row["close"]
+            words = "met" if row["met"] else "missed"
+            if row["close"]:
+                words += ", close"
             cells += [wealth_ratio(row), Cell(words, tone="pass" if row["met"] else "fail")]
         rows.append(Row(f"{exact(own[0]['percentile'])}%", cells, counted(own[0]["years"], "year")))
     columns = ["Percentile", "Criterion"]
@@ -184,7 +191,7 @@ def _paint(view: View, model: str, legend: list[Key], axes: Axes) -> None:
     stages = _stages(view, model)
     for stage in stages:
         rows = view.rows("calibration_fan", model=model, stage=stage)
-        key = legend[stage != stages[-1]]
+        key = legend[0] if stage == stages[-1] else legend[1]
         for percentile in dict.fromkeys(row["percentile"] for row in rows):
             own = [(r["years"], r["wealth_ratio"]) for r in rows if r["percentile"] == percentile]
             years, ratios = np.transpose(own)

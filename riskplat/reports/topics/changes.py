@@ -45,8 +45,9 @@ def findings(view: View) -> Iterator[str]:
     """Whether dependence was stable, and whether the scenarios take account of that."""
     assert view.study.changes
     periods, level = view.rows("change_periods"), percent(view.study.report.significance)
-    last, dates = periods[-1], [row["start"] for row in periods[1:]]
-    mark = MARK * any(row["cautions"] for row in periods)
+    last = periods[-1]
+    dates = [row["start"] for row in periods[1:]]
+    mark = MARK if any(row["cautions"] for row in periods) else ""
     if not dates:
         yield f"No change in the assets' dependence is found at the {level} level{mark}."
         return
@@ -101,7 +102,8 @@ def _p(value: float) -> str:
 
 
 def _parameters(row: Record) -> str:
-    return fixed(row["theta"], 3) + f", ν {fixed(row['df'], 1)}" * math.isfinite(row["df"])
+    theta = fixed(row["theta"], 3)
+    return f"{theta}, ν {fixed(row['df'], 1)}" if math.isfinite(row["df"]) else theta
 
 
 def _periods(view: View) -> Table:
@@ -121,7 +123,8 @@ def _periods(view: View) -> Table:
 
 
 def _timeline(view: View) -> Chart:
-    periods, lines = view.rows("change_periods"), view.arrays["change_timeline"]
+    periods = view.rows("change_periods")
+    lines = view.arrays["change_timeline"]
     times, dated, stride = view.time_axis()
     families = list(dict.fromkeys(row["family"] for row in periods))
     by_family = dict(zip(families, keys(families[:MOST_IN_A_CHART]), strict=False))
@@ -139,7 +142,10 @@ def _timeline(view: View) -> Chart:
                 axes.axvline(ends[0], color=GREY, linewidth=0.5, linestyle=":")
 
     svg = view.draw(paint, 1, "Date" if dated else "Observation", "Kendall's τ", dated)
-    legend = [*by_family.values(), *[rest] * (len(families) > MOST_IN_A_CHART), *others]
+    legend = list(by_family.values())
+    if len(families) > MOST_IN_A_CHART:
+        legend.append(rest)
+    legend += others
     notes = ["A thick line is a period, in the colour of its family. Upright lines are changes."]
     if any(row["cautions"] for row in periods):
         notes.append(f"{MARK} The cautions under the table of periods apply.")
@@ -157,11 +163,13 @@ def _scans(view: View) -> Table:
         rows.append((f"{row['start']} to {row['end']}", row, cells))
     columns = ["Stretch", "Test", "Best date", "Statistic", "p-value", "Asymptotic", "Outcome"]
     level, replicates = view.study.report.significance, view.study.changes.replicates
-    shared = bool(view.rows("change_scans", test="AIC"))
+    needs = f"{percent(level)} or less"
+    if view.rows("change_scans", test="AIC"):
+        needs = f"{percent(level / 2)} or less, as the two tests of a stretch share "
+        needs += percent(level)
     note = (
         f"LR is the likelihood ratio. The p-value is from {replicates:,} shuffles of the dates, so "
-        f"it is at least {1 / (replicates + 1):.2g}. A split needs {percent(level / (1 + shared))} "
-        f"or less{f', as the two tests of a stretch share {percent(level)}' * shared}. Each "
+        f"it is at least {1 / (replicates + 1):.2g}. A split needs {needs}. Each "
         "split is then sought again between its neighbours, which supersedes the first search."
     )
     return _table("Searches for a change", columns, rows, note)
@@ -199,7 +207,7 @@ def _time_varying(view: View) -> Table:
         cells: list[Cell | str] = [row["parameter"]]
         for name in ("r0", "r1", "s1"):
             error = row[f"{name}_se"]
-            cells.append(Cell(fixed(row[name], 3), fixed(error, 3) * math.isfinite(error)))
+            cells.append(Cell(fixed(row[name], 3), fixed(error, 3) if math.isfinite(error) else ""))
         cells.append(fixed(row["constant_aic"] - row["aic"], 1))
         dates = f"Period {row['period']}" if row["period"] else "All dates"
         rows.append((f"{dates}, {row['family']}", row, cells))

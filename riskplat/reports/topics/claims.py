@@ -69,8 +69,9 @@ def findings(view: View) -> Iterator[str]:
         f"For the claims of all regions over {_horizon(claims)}, under the {marked(_MODEL, fit)}, "
         f"{listed(figures)}. Each ± is one standard error from {claims.paths:,} simulated paths."
     )
-    calm, *others = view.rows("claims_regimes")
-    for worst in others[-1:]:
+    regimes = view.rows("claims_regimes")
+    if len(regimes) > 1:
+        calm, worst = regimes[0], regimes[-1]
         yield (
             f"In the worst of the {claims.regimes} regimes ({percent(worst['share'], 0)} of the "
             f"long run), claims average {_size(worst['mean'])} a period, against "
@@ -113,7 +114,7 @@ def _subject(view: View) -> tuple[Record, Claims]:
 
 
 def _data(fit: Record) -> str:
-    runs = f" in {fit['sequences']:,} independent sequences" * (fit["sequences"] > 1)
+    runs = f" in {fit['sequences']:,} independent sequences" if fit["sequences"] > 1 else ""
     return counted(fit["observations"], "period") + runs
 
 
@@ -135,7 +136,8 @@ def _measure(row: Record, name: str) -> Cell:
 
 
 def _risk(view: View, notes: list[str]) -> Table:
-    (_, claims), measures = _subject(view), _measures(view)
+    _, claims = _subject(view)
+    measures = _measures(view)
     rows = [
         Row(row["region"], [_measure(row, name) for name in measures])
         for row in view.rows("claims_risk")
@@ -198,7 +200,8 @@ def _trees(view: View, notes: list[str]) -> Chart:
 
 
 def _chain(view: View, notes: list[str]) -> Table:
-    regimes, rows = view.rows("claims_regimes"), []
+    regimes = view.rows("claims_regimes")
+    rows = []
     for row in regimes:
         leaving = view.rows("claims_transition", **{"from": row["regime"]})
         moves = [each["probability"] for each in leaving]

@@ -21,7 +21,7 @@ from riskplat.reports.elements.kinds import (
 from riskplat.reports.elements.numbers import estimate, exact, fund_shares, with_error
 from riskplat.reports.elements.panels import GREY, INK, keys, line
 from riskplat.reports.part import ReportPart
-from riskplat.reports.view import MARK, Record, View, footnote, marked, sentences
+from riskplat.reports.view import ERRORS, MARK, Record, View, footnote, marked, sentences
 from riskplat.words import counted
 
 if TYPE_CHECKING:
@@ -33,7 +33,8 @@ _DIFFERENCE, _ERRORS = Key("Difference", INK), Key("Two standard errors each way
 def section(view: View) -> Iterator[Element]:
     """A table of the prices, and a chart if there are several strikes."""
     by_copula = _by_copula(view)
-    own, compared = by_copula[0], len(by_copula) > 1
+    own = by_copula[0]
+    compared = len(by_copula) > 1
     yield Text(
         "A price is the mean discounted payoff on risk-neutral paths, with control variates. "
         + (
@@ -51,11 +52,13 @@ def section(view: View) -> Iterator[Element]:
         for first, *rest in zip(*by_copula, strict=True)
     ]
     labels = [_label(prices) for prices in by_copula]
-    note = "Standard errors are in brackets."
+    columns = ["Strike", *labels]
+    note = ERRORS
     if compared:
+        columns.append("Difference")
         note += " That of a difference allows for the shared seed, and is good to about a sixth."
     notes = [note, *_footnotes(by_copula)]
-    yield Table("Price by strike", ["Strike", *labels, *["Difference"] * compared], rows, notes)
+    yield Table("Price by strike", columns, rows, notes)
     if len(own) > 1:
         yield _chart(view, by_copula, labels)
 
@@ -96,7 +99,9 @@ def _flags(prices: list[Record]) -> Record:
 
 
 def _label(prices: list[Record]) -> str:
-    name = prices[0]["copula"] + ", 1 regime" * (prices[0]["regimes"] == 1)
+    name = prices[0]["copula"]
+    if prices[0]["regimes"] == 1:
+        name += ", 1 regime"
     return marked(name, _flags(prices))
 
 
@@ -116,8 +121,10 @@ def _difference(row: Record) -> Cell:
 
 
 def _chart(view: View, by_copula: list[list[Record]], labels: list[str]) -> Chart:
-    own, curves = by_copula[0], keys(labels)
-    strikes, across = [row["strike"] for row in own], len(by_copula)
+    own = by_copula[0]
+    curves = keys(labels)
+    strikes = [row["strike"] for row in own]
+    across = len(by_copula)
 
     def paint_prices(axes: Axes) -> None:
         for prices, key in zip(by_copula, curves, strict=True):
@@ -131,7 +138,8 @@ def _chart(view: View, by_copula: list[list[Record]], labels: list[str]) -> Char
             line(axes, strikes, 1e4 * (gap + side * error), _ERRORS, width=0.8)
 
     panels = [Panel(view.draw(paint_prices, across, "Strike", "Price"), "Price")]
-    legend, caption = curves, "Each asset starts from 1."
+    legend = curves
+    caption = "Each asset starts from 1."
     if across > 1:
         svg = view.draw(paint_difference, across, "Strike", "Basis points")
         panels.append(Panel(svg, f"{own[0]['regimes']} regimes less one"))

@@ -52,7 +52,8 @@ def _cash_flows(r: Reserves) -> Table:
     span = 1 if years[-1] <= _MOST_ROWS else 5
     rows = []
     for group, own in by_period.groupby((years - 1) // span):
-        first, last = group * span + 1, min((group + 1) * span, years[-1])
+        first = group * span + 1
+        last = min((group + 1) * span, years[-1])
         cells = [fixed(own["policies"].iloc[0], 1), *(r.amount(own[k].sum()) for k in labels)]
         rows.append(Row(str(first) if first == last else f"{first} to {last}", cells))
     note = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -59,8 +60,10 @@ def section(view: View) -> Iterator[Element]:
 
 def findings(view: View) -> Iterator[str]:
     """Whether the VaR and the shortfall held at the highest level."""
-    level, labels = _asked(view).levels[-1], _labels(view)
-    rows, significance = _first(view, level=level), view.study.report.significance
+    level = _asked(view).levels[-1]
+    labels = _labels(view)
+    rows = _first(view, level=level)
+    significance = view.study.report.significance
     counts = listed(f"{row['exceedances']} under {labels[row['model']]}" for row in rows)
     yield (
         f"In {_span(view)}, the {percent(level)} VaR of a portfolio of {_holdings(view)} should "
@@ -120,7 +123,9 @@ def _footnotes(view: View) -> list[str]:
 
 
 def _pointer(view: View) -> list[str]:
-    return ["A marked model's cautions are under Models in the backtest."] * bool(_footnotes(view))
+    return (
+        ["A marked model's cautions are under Models in the backtest."] if _footnotes(view) else []
+    )
 
 
 def _first(view: View, **equal: object) -> list[Record]:
@@ -230,10 +235,13 @@ def _chart(view: View) -> Chart:
     level, dates = _asked(view).levels[-1], view.arrays.indexes["var_date"]
     dated = isinstance(dates, pd.DatetimeIndex)
     times = date_numbers(dates.to_numpy()) if dated else np.asarray(dates, dtype=float)
-    loss, stride = 100 * view.arrays["var_loss"].to_numpy(), -(-len(times) // _MOST_POINTS)
-    starts, (key,) = np.arange(0, len(times), stride), keys([f"{percent(level)} VaR"])
+    loss = 100 * view.arrays["var_loss"].to_numpy()
+    stride = math.ceil(len(times) / _MOST_POINTS)
+    starts = np.arange(0, len(times), stride)
+    (key,) = keys([f"{percent(level)} VaR"])
     forecasts = 100 * view.arrays["var_forecast"].sel(var_level=level)
-    highest, top = np.maximum.reduceat(loss, starts), max(loss.max(), float(forecasts.max()))
+    highest = np.maximum.reduceat(loss, starts)
+    top = max(loss.max(), float(forecasts.max()))
 
     def paint(axes: Axes, value: np.ndarray) -> None:
         line(axes, times[starts], highest, Key("", GREY), width=0.3)
@@ -241,7 +249,8 @@ def _chart(view: View) -> Chart:
         axes.plot(times[loss > value], loss[loss > value], "x", color=RED, markersize=3.5)
         axes.set_ylim(min(highest.min(), 0), 1.05 * top)
 
-    panels, labels = [], _labels(view)
+    panels = []
+    labels = _labels(view)
     for row in _first(view, level=level):
         painter = functools.partial(paint, value=forecasts.sel(var_model=row["model"]).to_numpy())
         svg = view.draw(painter, 1, "Date" if dated else "Observation", "Loss, %", dated)

@@ -91,9 +91,11 @@ class Book:
         left = min(max(longest + 2, 14), 36)
         sheet.set_column(0, 0, left)
         sheet.set_column(1, 1, _PROSE - left)
-        row, wrapped = 1, self.style(text_wrap=True)
+        row = 1
+        wrapped = self.style(text_wrap=True)
         for heading, own in lines.items():
-            sheet.merge_range(row := row + 1, 0, row, 1, "", self._heading())
+            row += 1
+            sheet.merge_range(row, 0, row, 1, "", self._heading())
             self.text(sheet, row, 0, heading, self._heading())
             for label, text in own:
                 row += 1
@@ -107,7 +109,8 @@ class Book:
         self, name: str, title: str, note: str, columns: list[SheetColumn], keys: int = 1
     ) -> None:
         """A table whose first ``keys`` columns stay in view, on as many sheets as it needs."""
-        rows, room = len(columns[0].values), MOST_ROWS - HEADER - 1
+        rows = len(columns[0].values)
+        room = MOST_ROWS - HEADER - 1
         across = MOST_COLUMNS - keys
         parts = [
             (top, [*columns[:keys], *columns[left : left + across]])
@@ -115,7 +118,7 @@ class Book:
             for left in range(keys, max(len(columns), keys + 1), across)
         ]
         for number, (top, own) in enumerate(parts, 1):
-            part = f", part {number} of {len(parts)}" * (len(parts) > 1)
+            part = f", part {number} of {len(parts)}" if len(parts) > 1 else ""
             sheet = self.sheet(f"{name} ({number})" if number > 1 else name, title + part)
             cut = [column._replace(values=column.values[top : top + room]) for column in own]
             self._fill(sheet, note, cut, keys)
@@ -155,9 +158,11 @@ class Book:
         texts = {cell for cell in shown if isinstance(cell, str)}
         words = (len(word) + 2 for word in column.heading.split())
         width = max(digits + 2, 11, *words, len(column.heading) // 3 + 4, *map(len, texts))
-        sheet.set_column(place, place, width := min(width + 1, _WIDEST))
+        width = min(width + 1, _WIDEST)
+        sheet.set_column(place, place, width)
 
-        align, indent = "right" if numbers else "left", int(place > 0 and not numbers)
+        align = "right" if numbers else "left"
+        indent = 1 if place > 0 and not numbers else 0
         self.text(sheet, HEADER, place, column.heading, self._heading(align, indent))
         figure = self.style(num_format=column.number_format or number_format)
         word = self.style(align=align, indent=indent)
@@ -170,7 +175,7 @@ class Book:
             elif cell is None or cell != cell:
                 continue
             elif isinstance(cell, datetime.datetime) and cell.year > 1900:
-                form = "yyyy-mm-dd" + " hh:mm" * (cell.time() != datetime.time())
+                form = "yyyy-mm-dd" if cell.time() == datetime.time() else "yyyy-mm-dd hh:mm"
                 style = self.style(num_format=form, align="left", indent=1)
                 sheet.write_datetime(row, place, cell.replace(tzinfo=None), style)
             else:
@@ -196,7 +201,8 @@ def _number_format(numbers: list[float]) -> tuple[str, int]:
     if (sizes != sizes.round()).any():
         decimals = min(max(4 - math.floor(math.log10(typical)), 2), 8)
         decimals = next(d for d in range(2, 9) if d == decimals or (sizes == sizes.round(d)).all())
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals), len(f"-{largest:,.{decimals}f}")
+    fraction = "." + "0" * decimals if decimals else ""
+    return f"#,##0{fraction}", len(f"-{largest:,.{decimals}f}")
 
 
 def _lines(text: str, width: float) -> int:

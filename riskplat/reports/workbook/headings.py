@@ -56,4 +56,6 @@ def number_format(table: str, column: str) -> str:
     """Empty where the values should decide."""
     if (table, column) == ("calibration_summary", "volatility"):  # A factor, not a rate.
         return ""
-    return "0.00#%" if column in _PERCENT else "0" if column in ("scenario", "period") else ""
+    if column in _PERCENT:
+        return "0.00#%"
+    return "0" if column in ("scenario", "period") else ""

@@ -137,7 +137,8 @@ class Index:
     """The two files at the top of a batch's folder. An earlier batch's go to ``earlier/N``."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._started = folder, False
+        self._folder = folder
+        self._started = False
         self._earlier = [name for name in (BATCH, INDEX) if os.path.lexists(folder / name)]
         try:
             if self._earlier:
@@ -150,7 +151,8 @@ class Index:
         self._kept = next_earlier(folder)
 
     def write(self, entries: Iterable[Entry], page: bytes) -> None:
-        folder, studies = self._folder, [dataclasses.asdict(entry) for entry in entries]
+        folder = self._folder
+        studies = [dataclasses.asdict(entry) for entry in entries]
         with staging(folder) as staged:
             record = {"format": FORMAT, "format_version": FORMAT_VERSION, "studies": studies}
             put(staged / BATCH, as_json(record | {"index": put(staged / INDEX, page)}))

@@ -88,8 +88,11 @@ def _by_name(run: Results | str | os.PathLike[str]) -> dict[str, Any]:
     """Each study's results or folder, or else the status with which it failed."""
     if isinstance(run, Results):
         return {"": run}
-    runs = runs_in(folder := Path(run))
-    entries = read_batch(folder)[0] if list(runs) != [""] and (folder / BATCH).exists() else ()
+    folder = Path(run)
+    runs = runs_in(folder)
+    if list(runs) == [""] or not (folder / BATCH).exists():
+        return dict(runs)
+    entries, _ = read_batch(folder)
     return {entry.name: entry.status for entry in entries} | dict(runs)
 
 
@@ -147,7 +150,8 @@ def _unmatched(first: Any, second: Any) -> Iterator[tuple[Any, tuple[str, str]]]
 
 def _labels(table: pd.DataFrame, keys: list[str]) -> dict[str, int]:
     """Each row's position, by its keys in words. Rows with equal keys are told apart by order."""
-    labels, seen = {}, Counter[str]()
+    labels = {}
+    seen = Counter[str]()
     for position, values in enumerate(table[keys].to_numpy(object)):
         label = ", ".join(
             value if isinstance(value, str) else f"{key} {value}".removesuffix(".0")
@@ -176,7 +180,8 @@ def _moved_cells(spec: TableSpec, old: pd.DataFrame, new: pd.DataFrame) -> Itera
     yield from (Move("table", name, "", column, *was) for column, was in _unmatched(old, new))
     rows = [row for row in first if row in second]
     old, new = old.iloc[[first[row] for row in rows]], new.iloc[[second[row] for row in rows]]
-    for column in (column for column in old if column in new and column not in keys):
+    shared = [column for column in old if column in new and column not in keys]
+    for column in shared:
         a, b = old[column].tolist(), new[column].tolist()
         apart = distance(old[column].to_numpy(), new[column].to_numpy())
         errors = np.full(len(rows), math.nan)
@@ -210,7 +215,9 @@ def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator
     a, b = old.to_numpy().ravel(), new.transpose(*old.dims).to_numpy().ravel()
     if count := np.count_nonzero(apart := distance(a, b)):
         k = apart.argmax()
-        first, second, row = a.item(k), b.item(k), f"{count:,} of {a.size:,} values"
+        first = a.item(k)
+        second = b.item(k)
+        row = f"{count:,} of {a.size:,} values"
         change = _change(first, second)
         yield Move("array", name, row, "", first, second, change, relative=apart[k])
 

@@ -46,7 +46,9 @@ def load_results(folder: str | os.PathLike[str]) -> StoredResults:
         raise InputError(f"{folder} holds a batch; give the subfolder of one of its studies.")
     manifest = read_manifest(folder)
     study = _study(folder, manifest)
-    tables, files, arrays = {}, {}, xr.Dataset()
+    tables = {}
+    files = {}
+    arrays = xr.Dataset()
     for name, digest in manifest["outputs"].items():
         file = folder / name
         if "/" not in name and name != ARRAYS:

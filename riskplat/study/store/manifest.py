@@ -53,7 +53,9 @@ def sha256(file: Path) -> str:
 def state_of(file: Path, digest: str) -> str:
     """Empty if the file has this hash, else "missing", "unreadable" or "changed"."""
     try:
-        return "missing" if not file.is_file() else "" if sha256(file) == digest else "changed"
+        if not file.is_file():
+            return "missing"
+        return "" if sha256(file) == digest else "changed"
     except OSError:
         return "unreadable"
 
@@ -132,12 +134,17 @@ def read_record(file: Path, kind: str, version: int) -> dict[str, Any]:
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     """The manifest of the run in a folder. It can name no output outside that folder."""
-    manifest = read_record(file := folder / MANIFEST, FORMAT, FORMAT_VERSION)
+    file = folder / MANIFEST
+    manifest = read_record(file, FORMAT, FORMAT_VERSION)
     wrong = [key for key, kind in _KEYS.items() if not isinstance(manifest.get(key), kind)]
-    if wrong or not isinstance(manifest.get("study_file") or "", str):
-        raise damaged(file, f"{[*wrong, 'study_file'][0]} is missing or of the wrong kind")
-    tables = manifest.get("tables")
-    for name in (ARRAYS, *map(table_file, tables if isinstance(tables, dict) else ())):
+    if not isinstance(manifest.get("study_file") or "", str):
+        wrong.append("study_file")
+    if wrong:
+        raise damaged(file, f"{wrong[0]} is missing or of the wrong kind")
+    needed = [ARRAYS]
+    if isinstance(manifest.get("tables"), dict):
+        needed += map(table_file, manifest["tables"])
+    for name in needed:
         if name not in manifest["outputs"]:
             raise damaged(file, f"it does not list {name}")
     for name in manifest["outputs"]:

@@ -44,18 +44,18 @@ def run_resuming(
         say("  Starting afresh: the study, its files or the software changed since it stopped.")
         forget_checkpoints(folder)
     try:
-        with keeping(own, mark) as parts:
+        with keeping(own, mark) as checkpoints:
             results = run_plan(plan, **execution)
     except InputError:  # It would fail again, so there is nothing to resume.
         forget_checkpoints(folder)
         raise
-    if reused := parts.reused:
+    if reused := checkpoints.reused:
         named = [f"{label}: {count:,}" for label, count in reused.items()]
         if len(named) > _MOST_LABELS:
             named[_MOST_LABELS:] = ["..."]
         say(f"  Resumed. Finished parts reused: {reused.total():,} ({'; '.join(named)}).")
-    if parts.damaged:
-        say(f"  Damaged parts computed again: {parts.damaged:,}.")
+    if checkpoints.damaged:
+        say(f"  Damaged parts computed again: {checkpoints.damaged:,}.")
     return results
 
 
@@ -72,7 +72,8 @@ def forget_checkpoints(folder: Path) -> None:
 def mark_finished(plan: Plan, folder: Path) -> None:
     """Note that the run in this subfolder of a batch is this plan's."""
     with writing(folder.parent):
-        (receipt := _receipt(plan, folder)).parent.mkdir(exist_ok=True)
+        receipt = _receipt(plan, folder)
+        receipt.parent.mkdir(exist_ok=True)
         receipt.touch()
 
 

@@ -92,14 +92,15 @@ def verify(
     Verification
         ``ok``, ``problems`` and ``notes``; print it to read them.
     """
-    folder, found = Path(folder), Verification()
+    folder = Path(folder)
+    found = Verification()
     execution = {"workers": workers, "client": client, "progress": progress}
     tolerance = checks.decimal("tolerance", tolerance, 0.0, 0.1)
     if inputs is not None and not Path(inputs).is_dir():
         raise InputError(f"{inputs} is not a folder; give the one that has the study files.")
     given = {"tolerance": tolerance != TOLERANCE, "workers": workers, "client": client}
-    for option in given:
-        if given[option] and not rerun:
+    for option, value in given.items():
+        if value and not rerun:
             sentence = no_effect(option, "nothing is run again", "ask for a rerun")
             warnings.warn(sentence, DataWarning, stacklevel=2)
     runs = runs_in(folder)
@@ -139,11 +140,15 @@ def _check_batch(folder: Path, found: Verification) -> None:
     for name, digest in {INDEX: index, **listed}.items():
         if state := state_of(folder / name, digest):
             found.problems.append(f"{name} is {state}, by the record in {BATCH}.")
-    for entry in (entry for entry in entries if entry.status != DONE):
-        found.problems.append(f"{entry.name}: the batch has no results for it ({entry.status}).")
+    for entry in entries:
+        if entry.status != DONE:
+            found.problems.append(
+                f"{entry.name}: the batch has no results for it ({entry.status})."
+            )
     names = {entry.name for entry in entries}
-    for name in (name for name in subfolders_with_runs(folder) if name not in names):
-        found.problems.append(f"{name} is extra: it holds a run that is not of this batch.")
+    for name in subfolders_with_runs(folder):
+        if name not in names:
+            found.problems.append(f"{name} is extra: it holds a run that is not of this batch.")
     _name_others(folder, {BATCH, INDEX, *names, *subfolders_with_runs(folder)}, found)
 
 
@@ -157,7 +162,7 @@ def _check_outputs(folder: Path, manifest: dict[str, Any], found: Verification) 
         f"{MANIFEST} has the SHA-256 {sha256(folder / MANIFEST)}."
     )
     used = {name.partition("/")[0] for name in outputs}
-    for own in (own for own in SUBFOLDERS if own in used):
+    for own in sorted(used & SUBFOLDERS.keys()):
         for file in sorted((folder / own).glob("*")):
             if (name := f"{own}/{file.name}") in outputs:
                 continue
@@ -177,7 +182,8 @@ def _check_inputs(
     folder: Path, manifest: dict[str, Any], given: Any, found: Verification
 ) -> tuple[Path, bool]:
     """The folder from which the study's paths start, and whether all its data are as they were."""
-    hashes, study = manifest["inputs"], study_file(folder, manifest)
+    hashes = manifest["inputs"]
+    study = study_file(folder, manifest)
     recorded = study.parent if study else Path()
     if given is None:
         # A file of the same name elsewhere is evidence only if it has the same hash.

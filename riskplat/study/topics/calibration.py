@@ -105,7 +105,8 @@ def _test(
     adjusted, verified_on = None, ""
     if section.adjust:
         result = calibrate_to(source, points, paths, seed, asset, execution)
-        tests, fans = {"before": result.before}, result.fans
+        tests = {"before": result.before}
+        fans = result.fans
         if isinstance(result.source, Adjusted):
             purpose = "to meet the calibration criteria"
             adjusted = dataclasses.replace(result.source, purpose=purpose)

@@ -136,14 +136,16 @@ def _replicas(fit: ZeroMassFit, seed: int, number: int) -> list[list[float]]:
 
 def _statistics(fit: ZeroMassFit, amounts: Floats) -> dict[str, float]:
     """What drives the aggregate: a period's total, its persistence, and correlations."""
-    total, lengths = amounts.sum(axis=1), fit.data.lengths
+    total = amounts.sum(axis=1)
+    lengths = fit.data.lengths
     found = {"mean": total.mean(), "standard deviation": total.std(ddof=1), "largest": total.max()}
     found = {f"{name} of the totals": value for name, value in found.items()}
     sequence = np.arange(len(lengths)).repeat(lengths)
-    for lag in (lag for lag in _LAGS if np.maximum(lengths - lag, 0).sum() > len(total) / 4):
-        within = sequence[lag:] == sequence[:-lag]
-        pair = total[lag:][within], total[:-lag][within]
-        found[f"autocorrelation of the totals at lag {lag}"] = _correlation(*pair)
+    for lag in _LAGS:
+        if np.maximum(lengths - lag, 0).sum() > len(total) / 4:
+            within = sequence[lag:] == sequence[:-lag]
+            pair = total[lag:][within], total[:-lag][within]
+            found[f"autocorrelation of the totals at lag {lag}"] = _correlation(*pair)
     for (first, x), (second, y) in combinations(zip(fit.columns, amounts.T, strict=True), 2):
         found[f"correlation of {first} and {second}"] = _correlation(x, y)
     return found

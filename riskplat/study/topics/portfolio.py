@@ -98,8 +98,8 @@ def _mortality(section: MortalitySection, find: _Find) -> Any:
     if (section.law is None) == (section.file is None):
         raise InputError('give one of file = "table.xml" and law = "makeham".')
     if section.law:
-        for key in options.keys() - {"multiplier"}:
-            raise InputError(f"{key} describes a file, not a law; remove it.")
+        if misplaced := [key for key in options if key != "multiplier"]:
+            raise InputError(f"{misplaced[0]} describes a file, not a law; remove it.")
         return inforce.Makeham(**options)
 
     def read(sex: str) -> inforce.Mortality:

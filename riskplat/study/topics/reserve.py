@@ -85,7 +85,8 @@ def _checked(study: Study, portfolio: Portfolio, unfitted: Mapping[str, Source])
         find_policy(portfolio, reserve.trace.policy)
     if not 0 <= (reserve.trace.path or 0) < paths:
         raise InputError(f"the path to trace is {reserve.trace.path}; give 0 to {paths - 1}.")
-    name, models = reserve.model, [*unfitted, *scenarios.models]
+    name = reserve.model
+    models = [*unfitted, *scenarios.models]
     if name is not None and name not in models:
         if study.joint:
             raise InputError("the study has one joint model; remove model.")
@@ -98,7 +99,8 @@ def _checked(study: Study, portfolio: Portfolio, unfitted: Mapping[str, Source])
 
 def _run(plan: Plan, shocked: list[ShockedBasis], work: Work) -> None:
     """The first of the sources leads, unless ``[reserve]`` names one."""
-    study, block = plan.study, PORTFOLIO.of(plan)
+    study = plan.study
+    block = PORTFOLIO.of(plan)
     assert study.reserve and study.scenarios
     lead = study.reserve.model or next(iter(work.sources))
     order = sorted(work.sources, key=lambda name: name != lead)
@@ -166,7 +168,8 @@ def _working(
     execution: dict[str, Any],
 ) -> dict[str, pd.DataFrame]:
     """By default the trace is of the row with most guaranteed, on the worst unhedged scenario."""
-    reserve, sample = study.reserve, _sample(study, block)
+    reserve = study.reserve
+    sample = _sample(study, block)
     assert reserve
     flows = losses["mean_by_period"].to_dataset("item").to_dataframe(["segment", "period_end"])
     policy, path, rows = reserve.trace.policy, reserve.trace.path, block.portfolio.policies

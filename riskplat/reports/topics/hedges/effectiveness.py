@@ -67,7 +67,8 @@ def _verdicts(view: View) -> Table:
     """Every model's verdicts, where there are too many for their figures."""
     rows = []
     for model in view.models:
-        own, cells = view.rows("effectiveness", model=model), []
+        own = view.rows("effectiveness", model=model)
+        cells = []
         for hedge in view.hedges:
             verdicts = [_verdict(row) for row in own if row["hedge"] == hedge]
             worst = min(verdicts, key=lambda verdict: ("fail", "", "pass").index(verdict.tone))
@@ -87,7 +88,8 @@ def _tested(row: Record, test: str) -> Cell:
     value = row[test]
     if math.isnan(value):
         return Cell(fixed(value, 0))
-    passes, decimals = row[f"{test}_passes"], 3
+    passes = row[f"{test}_passes"]
+    decimals = 3
     thresholds = (*OFFSET_RANGE, *SLOPE_RANGE, R_SQUARED_MINIMUM)
     while not passes and round(value, decimals) in thresholds:
         decimals += 1
@@ -110,7 +112,8 @@ def _tests(view: View, records: list[Record], notes: list[str]) -> Table:
     rows = []
     for row in records:
         verdict = _verdict(row)
-        verdict = Cell(verdict.text + "*" * _is_close(row), tone=verdict.tone)
+        if _is_close(row):
+            verdict = Cell(f"{verdict.text}*", tone=verdict.tone)
         figures = [_tested(row, test) for test in _TESTS]
         rows.append(_row(view, row, [view.measure(row, "intercept"), *figures, verdict]))
     own = [
@@ -189,7 +192,9 @@ def _scatter_pair(view: View, model: str, hedge: str, across: int) -> tuple[Pane
         _cloud(axes, x, x - y, spans["band"])
         line(axes, spans["all"], [0, 0], _PERFECT)
 
-    title, subtitle, xlabel = f"Hedge “{hedge}”", view.label(model), "Unhedged loss X"
+    title = f"Hedge “{hedge}”"
+    subtitle = view.label(model)
+    xlabel = "Unhedged loss X"
     return (
         Panel(view.draw(paint_gain, across, xlabel, "Hedge gain Y"), title, subtitle),
         Panel(view.draw(paint_error, across, xlabel, "Hedged loss X − Y"), title, subtitle),

@@ -20,7 +20,8 @@ def findings(view: View) -> Iterator[str]:
     error = f"{view.headline}_se"
     for hedge in view.hedges:
         rows = view.rows("risk_measures", position=hedge)
-        lead, highest = rows[view.models.index(view.lead)], extreme(view, rows, "highest")
+        lead = rows[view.models.index(view.lead)]
+        highest = extreme(view, rows, "highest")
         # The two errors add up to a bound on that of the difference, whatever their correlation.
         worse = [
             row["model"]
@@ -75,7 +76,8 @@ def _outcome(view: View, hedge: str, sample: str) -> str:
 
 
 def assumptions(view: View) -> Iterator[Element]:
-    contract, rows = view.study.contract, []
+    contract = view.study.contract
+    rows = []
     for name, hedge in view.study.hedges.items():
         rule = contract.lapse if contract and hedge.lapse == "contract" else hedge.lapse
         lapse = (

@@ -36,7 +36,7 @@ def section(view: View) -> Iterator[Element]:
     )
     yield Text(
         "The copula is fitted to the ranks of the margins' residuals (Nasri, Rémillard and "
-        f"Thioub).{chain * switches}"
+        f"Thioub).{chain if switches else ''}"
     )
     if copula.get("last_period"):
         yield Text(
@@ -49,11 +49,10 @@ def section(view: View) -> Iterator[Element]:
         Row(row["parameter"], [fixed(row["estimate"], 4)], label)
         for row in view.rows("copula_parameters")
     ]
-    moves = " p_ij is the probability of moving from regime i to regime j in one period."
-    note = (
-        f"The log-likelihood is {fixed(copula['loglik'], 1)}.{moves * switches} No standard errors "
-        "are computed."
-    )
+    note = f"The log-likelihood is {fixed(copula['loglik'], 1)}."
+    if switches:
+        note += " p_ij is the probability of moving from regime i to regime j in one period."
+    note += " No standard errors are computed."
     yield Table("Parameters of the copula", ["Parameter", "Value"], parameters, [note, *notes])
     if view.rows("copula_trees"):
         yield trees(view, label, notes)
@@ -158,7 +157,8 @@ def _ranks(view: View, label: str, notes: list[str]) -> Chart:
     subsets = {whole: np.full(likeliest.size, True)}
     if (regimes := view.arrays.sizes["regime"]) > 1:
         subsets |= {f"Regime {j + 1} likeliest": likeliest == j for j in range(regimes)}
-    pairs, panels = list(itertools.combinations(ranks.indexes["asset"], 2)), []
+    pairs = list(itertools.combinations(ranks.indexes["asset"], 2))
+    panels = []
     for pair in pairs[:_MOST_PAIRS]:
         x, y = (ranks.sel(asset=asset).to_numpy()[::stride] for asset in pair)
         for title, dates in subsets.items():

@@ -90,7 +90,9 @@ def candidates(view: View, title: str, records: list[Record], choices: list[str]
         note += " Its p-value is by parametric bootstrap, and is in bold where it rejects."
     if any(not row["converged"] for row in records):
         note += f" A fit marked {MARK * 2} did not converge."
-    columns = ["Candidate", "Log-likelihood", "AIC", "BIC", "Statistic", *["p-value"] * tested]
+    columns = ["Candidate", "Log-likelihood", "AIC", "BIC", "Statistic"]
+    if tested:
+        columns.append("p-value")
     return Table(title, [*columns, "Chosen"], rows, [note, *choices, *cautions])
 
 

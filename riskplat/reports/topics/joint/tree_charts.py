@@ -32,7 +32,8 @@ def trees(view: View, label: str, notes: list[str]) -> Chart:
 
 def likeliest_path(view: View, label: str, notes: list[str]) -> Chart:
     """A band for each regime, marked where Viterbi's path is in it."""
-    path, regimes = view.arrays["copula_path"].to_numpy(), view.arrays.sizes["regime"]
+    path = view.arrays["copula_path"].to_numpy()
+    regimes = view.arrays.sizes["regime"]
     times, dated, _ = view.time_axis()
     edges = np.append(times, 2 * times[-1] - times[-2])
     changes = np.flatnonzero(np.diff(path, prepend=0, append=0))

@@ -66,7 +66,8 @@ def _percentiles(view: View, terms: list[float]) -> Table:
 def _by_maturity(view: View, terms: list[float]) -> Chart:
     legend = keys(f"{exact(term)}-year contract" for term in terms)
     dated = view.arrays["date"].dtype.kind == "M"
-    figures, panels = figures_of(view), []
+    figures = figures_of(view)
+    panels = []
     across = 1 if len(figures) < 4 else 2
     for figure in figures:
         windows = [view.rows("history", term=term, **figure) for term in terms]

@@ -78,10 +78,13 @@ def _range(view: View) -> Table:
         for row in view.rows("model_range", **figure):
             cells: list[Cell | str] = [f"{row['adequate']} of {row['models']}"]
             cells += [view.measure(row, name) for name in ("low", "high", "average")]
-            cells += [view.amount(row["realised"])] * realised
+            if realised:
+                cells.append(view.amount(row["realised"]))
             rows.append(Row(counted(row["term"], "year"), cells, heading(row)))
     columns = ["Term", "Adequate models", "Lowest adequate", "Highest adequate"]
-    columns += ["BIC-weighted average", *["Realised"] * realised]
+    columns.append("BIC-weighted average")
+    if realised:
+        columns.append("Realised")
     notes = [
         view.adequacy_rule,
         "A CTE whose tail is mostly one path is unsettled, and is not counted. "
@@ -158,10 +161,11 @@ def _shocks(view: View) -> Table:
         label = f"{first['base']}, {first['parameter']} {mark_of(first)}".strip()
         cells: list[Cell | str] = [" → ".join(moved), *(view.measure(row, "change") for row in own)]
         rows.append(Row(label, cells, counted(term, "year")))
+    without = ", without parameter risk" if view.parameter_risk else ""
     columns = ["Term, model and parameter", "Moved", *map(heading, figures_of(view))]
     notes = [
         "One parameter is moved and the others are not estimated again. The changes are measured "
-        f"on common random numbers{', without parameter risk' * view.parameter_risk}. {ERRORS}",
+        f"on common random numbers{without}. {ERRORS}",
         *dict.fromkeys(
             f"{mark_of(row)} {row['model']}: {row['cautions']}"
             for row in view.rows("shocks")

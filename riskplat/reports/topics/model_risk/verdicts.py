@@ -23,12 +23,12 @@ def findings(view: View) -> Iterator[str]:
             f"{row['value']:.4g}{mark_of(row)} takes the {view.headline_name} of the guarantee "
             f"cost from {view.amount(row['before'])} to {view.amount(row['after'])}, a change of "
             f"{with_error(view.measure(row, 'change'))}"
-            f"{', without parameter risk' * view.parameter_risk}."
+            f"{', without parameter risk' if view.parameter_risk else ''}."
         )
-    if wild := view.rows("model_risk", unsettled=True):
+    if unsettled := view.rows("model_risk", unsettled=True):
         yield (
             "One path outweighs the rest of the tail of a PVHE, so its CTE means nothing and is in "
-            f"no range or average, under {models_and_terms(view, wild)}."
+            f"no range or average, under {models_and_terms(view, unsettled)}."
         )
     if short := [row for row in view.rows("model_range") if row["weight_covered"] < 0.99]:
         row = min(short, key=lambda row: row["weight_covered"])

@@ -93,7 +93,8 @@ def _check(book: Book, results: Results, series: dict[tuple[str, str, str], np.n
     found: dict[tuple[str, str, str, float], tuple[str, float]] = {}
     for at, row in enumerate(table[kept].itertuples(), HEADER + 2):
         if (key := (row.working_reserve, row.model, row.position)) in series:
-            column, paths = 1 + list(series).index(key), len(series[key])
+            column = 1 + list(series).index(key)
+            paths = len(series[key])
             cells = f"'{_SCENARIOS}'!{xl_range_abs(HEADER + 1, column, HEADER + paths, column)}"
             *working, again = _cte(cells, series[key], row.level, at)
             working.append(None)
@@ -121,8 +122,10 @@ def _check(book: Book, results: Results, series: dict[tuple[str, str, str], np.n
         if title != "Cautions" or any(values)
     ]
     others = ", ".join(table["model"][~kept].unique())
-    note = f" Scenarios were not kept for {others}; raise keep_paths to check those." * bool(others)
-    book.table("CTE check", "The reserves, recomputed", _CHECK + note, columns, keys=3)
+    note = _CHECK
+    if others:
+        note += f" Scenarios were not kept for {others}; raise keep_paths to check those."
+    book.table("CTE check", "The reserves, recomputed", note, columns, keys=3)
 
 
 def _cte(cells: str, values: np.ndarray, level: float, at: int) -> list[Any]:

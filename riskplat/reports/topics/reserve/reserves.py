@@ -9,7 +9,15 @@ import numpy as np
 
 from riskplat.projection.reserve import WORKING_RESERVES
 from riskplat.reports.elements.kinds import Cell, Chart, Element, Panel, Row, Table, Text
-from riskplat.reports.elements.numbers import estimate, exact, fixed, percent, places, with_error
+from riskplat.reports.elements.numbers import (
+    estimate,
+    exact,
+    fixed,
+    percent,
+    places,
+    signed_percent,
+    with_error,
+)
 from riskplat.reports.elements.panels import keys, line
 from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.view import ERRORS, FEW_TAIL_PATHS, MOST_IN_A_CHART, Record, View
@@ -30,8 +38,10 @@ class Reserves:
 
     def __init__(self, view: View) -> None:
         assert view.study.reserve
-        self.view, self.keys = view, view.study.reserve
-        self.lead, self.total = view.rows("trace")[0]["model"], view.rows("inforce")[-1]
+        self.view = view
+        self.keys = view.study.reserve
+        self.lead = view.rows("trace")[0]["model"]
+        self.total = view.rows("inforce")[-1]
         self.models = list(dict.fromkeys(row["model"] for row in view.rows("reserves")))
         self.positions = list(dict.fromkeys(row["position"] for row in view.rows("reserves")))
         self.level = self.keys.levels[0]
@@ -223,7 +233,7 @@ def _segments(r: Reserves, level: float) -> Table:
 
 
 def _shock(row: Record) -> str:
-    size = f"{'+' * (row['shock'] > 0)}{percent(row['shock'])}"
+    size = signed_percent(row["shock"])
     if row["assumption"] in ("equity", "rate"):
         return f"{row['assumption']} {size}"
     return f"{row['assumption']} × {exact(round(1 + row['shock'], 10))}"
@@ -266,11 +276,14 @@ def _losses(r: Reserves) -> Table:
         elif r.view.hedges:
             cells += [""] * 3
         rows.append(Row(_heading(row["position"]), cells))
-    columns = ["Position", "Mean", "Std. dev.", *["Slope", "R²", "Tests"] * bool(r.view.hedges)]
-    note = f"To the last maturity. A negative loss is a gain. {ERRORS}" + (
-        " The slope and R² are of the hedge's gain on the unhedged loss, on all scenarios; the "
-        "tests are of offset, slope and R², on all scenarios and in the band."
-    ) * bool(r.view.hedges)
+    columns = ["Position", "Mean", "Std. dev."]
+    note = f"To the last maturity. A negative loss is a gain. {ERRORS}"
+    if r.view.hedges:
+        columns += ["Slope", "R²", "Tests"]
+        note += (
+            " The slope and R² are of the hedge's gain on the unhedged loss, on all scenarios; "
+            "the tests are of offset, slope and R², on all scenarios and in the band."
+        )
     title = f"Present value of the block's loss, under {r.label(r.lead)}"
     return Table(title, columns, rows, [note, *r.notes(), *r.view.tail_note([r.lead])])
 
@@ -299,7 +312,8 @@ def limitations(view: View) -> Iterator[str]:
             "guarantees, ratchets, and barriers with decrements. This changes how well a hedge "
             "works; its gains are still those of the trades it makes."
         )
-    level, paths = max(r.keys.levels), r.keys.paths or 0
+    level = max(r.keys.levels)
+    paths = r.keys.paths or 0
     if (tail := round(paths * (1 - level), 6)) < FEW_TAIL_PATHS:
         yield (
             f"{_cte(level)} rests on only {fixed(tail, 0)} scenarios, so it and its standard error "

@@ -16,8 +16,9 @@ _MOST_LISTED = 8
 def cautioned_models(view: View) -> Iterator[str]:
     """A few cautions in full. Of many, the grave ones by name and the rest by number."""
     few = len(view.cautions) <= MOST_NAMED
-    for model, text in view.cautions.items() if few else ():
-        yield f"{view.marks[model]} Caution on {model}: {text}"
+    if few:
+        for model, text in view.cautions.items():
+            yield f"{view.marks[model]} Caution on {model}: {text}"
     rows = [] if few else [*view.rows("fits"), *view.rows("models", origin="given")]
     rows += [row for row in view.rows("fits_by_term") if row["term"] != view.terms[0]]
     by_flag: dict[str, list[Record]] = {}
@@ -52,9 +53,11 @@ def failed_models(view: View) -> Iterator[str]:
 
 def models_and_terms(view: View, rows: list[Record]) -> str:
     terms: dict[str, list[str]] = {}
-    for row in rows if len(view.terms) > 1 else ():
-        if (term := row.get("term", view.terms[0])) in view.terms:
-            terms.setdefault(row["model"], []).append(exact(term))
+    if len(view.terms) > 1:
+        for row in rows:
+            term = row.get("term", view.terms[0])
+            if term in view.terms:
+                terms.setdefault(row["model"], []).append(exact(term))
     names = [
         f"{model} over {listed(dict.fromkeys(terms[model]))} years" if model in terms else model
         for model in dict.fromkeys(row["model"] for row in rows)
@@ -110,8 +113,8 @@ def limitations(view: View) -> Iterator[str]:
             "bound on it."
         )
     described = view.rows("models")
-    if wild := [row["model"] for row in described if math.isinf(row["annual_volatility"])]:
+    if infinite := [row["model"] for row in described if math.isinf(row["annual_volatility"])]:
         yield (
-            f"There is no finite long-run volatility under {view.names(wild)}: a few paths can "
+            f"There is no finite long-run volatility under {view.names(infinite)}: a few paths can "
             "dominate a figure, and its standard error may be far too small."
         )

@@ -20,7 +20,8 @@ def _error_by_part(view: View, model: str, hedge: str) -> dict[str, Record]:
 def error_table(view: View) -> Table:
     """Each hedge's error in two parts, or with parameter risk in three."""
     shown, notes = view.select(MOST_IN_A_TABLE)
-    rows, term = [], view.rows("hedging_error")[0]["term"]
+    rows = []
+    term = view.rows("hedging_error")[0]["term"]
     names = [name for part, name in _PARTS.items() if part != "parameter" or view.parameter_risk]
 
     def cell(part: Record | None) -> Cell | str:
@@ -57,5 +58,6 @@ def error_parts(view: View, hedge: str) -> str:
         (name.lower(), with_error(view.measure(part, "amount"))) for name, part in parts.items()
     )
     clause = listed([f"{first} accounts for {amount}", *(f"{n} for {x}" for n, x in others)])
-    wild = any(part["unsettled"] for part in parts.values())
-    return clause + ", but one path outweighs the rest of a tail, so this split is unsettled" * wild
+    if any(part["unsettled"] for part in parts.values()):
+        clause += ", but one path outweighs the rest of a tail, so this split is unsettled"
+    return clause

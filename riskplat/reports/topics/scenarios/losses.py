@@ -114,7 +114,8 @@ def _measures(view: View, table: str, title: str, meaning: str = "") -> Table:
     rows = []
     for model in shown:
         for row in view.rows(table, model=model):
-            cells, label = [view.measure(row, name) for name in view.measures], view.label(model)
+            cells = [view.measure(row, name) for name in view.measures]
+            label = view.label(model)
             rows.append(Row(row["position"], cells, label) if grouped else Row(label, cells))
     columns = ["Model and hedge" if grouped else "Model", *view.measures.values()]
     return Table(title, columns, rows, [f"{meaning} {ERRORS}", *notes], columns_across=6)
@@ -189,7 +190,8 @@ def extreme(view: View, rows: list[Record], word: str) -> str:
 
 
 def findings(view: View) -> Iterator[str]:
-    rows, contract = view.rows("risk_measures", position="unhedged"), view.study.contract
+    rows = view.rows("risk_measures", position="unhedged")
+    contract = view.study.contract
     if not rows:
         return
     lead = rows[view.models.index(view.lead)]

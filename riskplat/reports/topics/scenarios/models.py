@@ -96,8 +96,8 @@ def residual_tests(view: View, fits: dict[str, Record], notes: list[str]) -> Tab
 
 
 def _cautions(view: View) -> Table:
-    gravest_first = sorted(view.cautions, key=lambda model: -len(view.marks[model]))
-    rows = [Row(view.label(model), [view.cautions[model]]) for model in gravest_first]
+    worst_first = sorted(view.cautions, key=lambda model: -len(view.marks[model]))
+    rows = [Row(view.label(model), [view.cautions[model]]) for model in worst_first]
     return Table("Cautions", ["Model", "Caution"], rows, prose=True)
 
 
@@ -130,9 +130,9 @@ def _origin(view: View, row: Record) -> str:
         words = f"given, for {row['specification'].partition(' (adjusted')[0]}"
     elif name in scenarios.unfitted:
         words = "read from files" if name in scenarios.files else "given, for the Academy's model"
-    return words + ", then adjusted" * bool(
-        view.rows("calibration_summary", model=name, adjusted=True)
-    )
+    if view.rows("calibration_summary", model=name, adjusted=True):
+        words += ", then adjusted"
+    return words
 
 
 def parameter_cells(row: Record, fitted: bool) -> list[Cell | str]:
@@ -239,7 +239,8 @@ def findings(view: View) -> Iterator[str]:
         yield f"{view.label(fits[0]['model'])} is the only model fitted to the {view.history}."
     elif fits:
         best, second = fits[:2]
-        gap, adequate = second["bic"] - best["bic"], len(view.rows("fits", adequate=True))
+        gap = second["bic"] - best["bic"]
+        adequate = len(view.rows("fits", adequate=True))
         yield (
             f"Of the {len(fits)} models fitted to {view.history}, {view.label(best['model'])} "
             f"has the best BIC, by {fixed(gap, 1)} over {view.label(second['model'])}"

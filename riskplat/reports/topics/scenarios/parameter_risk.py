@@ -51,15 +51,17 @@ def findings(view: View) -> Iterator[str]:
         yield "No figure includes parameter risk: it could be drawn for no model."
         return
     worst = max(drawn, key=lambda row: row["inadmissible_share"])
+    at_most = "at most " if len(drawn) > 1 else ""
     given = [model for model in view.models if model not in view.by_fit]
     yield (
         f"The figures under {view.names(view.by_fit)} include parameter risk"
         + (f"; those under {view.names(given)} do not. " if given else ". ")
         + f"The share of parameter draws that are inadmissible and drawn again is "
-        f"{'at most ' * (len(drawn) > 1)}{percent(worst['inadmissible_share'], 0)}, under "
+        f"{at_most}{percent(worst['inadmissible_share'], 0)}, under "
         f"{view.label(worst['model'])}."
     )
-    for hedge in view.hedges[1:] if view.terms else view.hedges:  # The review gives the first.
+    hedges = view.hedges[1:] if view.terms else view.hedges  # The review gives the first.
+    for hedge in hedges:
         (total,) = view.rows("pvhe", model=view.lead, position=hedge)
         yield (
             f"The present value of the error of “{hedge}” has a {view.headline_name} of "

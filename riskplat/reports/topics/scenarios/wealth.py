@@ -41,9 +41,7 @@ def section(view: View) -> Iterator[Element]:
     columns = ["Horizon", *(f"{exact(percentile)}%" for percentile in percentiles)]
     note = "Before any fee or charge. Standard errors are in brackets."
     title = "Percentiles of the value of 1 invested in the index"
-    yield Table(
-        title + ", on risk-neutral paths" * view.risk_neutral, columns, rows, [note, *notes]
-    )
+    yield Table(title + _measure(view), columns, rows, [note, *notes])
 
 
 def findings(view: View) -> Iterator[str]:
@@ -59,8 +57,8 @@ def findings(view: View) -> Iterator[str]:
     )
     yield (
         f"After {counted(years, 'year')}, the {ordinal(percentile)} percentile of the value of 1 "
-        f"invested in the index is {'from ' * (len(figures) - 1)}{' to '.join(figures)}"
-        f"{', on risk-neutral paths' * view.risk_neutral}."
+        f"invested in the index is {'from ' if len(figures) > 1 else ''}{' to '.join(figures)}"
+        f"{_measure(view)}."
     )
 
 
@@ -70,3 +68,7 @@ def exported(view: View) -> Iterator[str]:
             f"The {files[0]['measure']} scenarios are in {counted(len(files), 'CSV file')} in the "
             f"folder scenarios, with a row a path: a 1, then each {view.frequency} factor."
         )
+
+
+def _measure(view: View) -> str:
+    return ", on risk-neutral paths" if view.risk_neutral else ""

@@ -62,10 +62,13 @@ class _Selected(JointModel):
     def __init__(self, study: Study, margins: Mapping[str, _Choice], joined: _Choice) -> None:
         assert study.scenarios
         stationary = study.scenarios.start == "stationary"
-        parts = [*margins.items(), ("The copula", joined)]
-        *fits, last = (c.fit.from_stationary_state() if stationary else c.fit for _, c in parts)
-        super().__init__(dict(zip(margins, fits, strict=True)), last)
-        self._doubts = " ".join(f"{name}: {c.doubts}" for name, c in parts if c.doubts)
+
+        def started(choice: _Choice) -> Any:
+            return choice.fit.from_stationary_state() if stationary else choice.fit
+
+        super().__init__({asset: started(each) for asset, each in margins.items()}, started(joined))
+        choices = [*margins.items(), ("The copula", joined)]
+        self._doubts = " ".join(f"{name}: {each.doubts}" for name, each in choices if each.doubts)
 
     @property
     def flags(self) -> dict[str, str]:
@@ -115,7 +118,9 @@ def fit_margins(plan: Plan, _: None, work: Work) -> None:
 
 def fit_copula(plan: Plan, _: None, work: Work) -> None:
     """On the ranks of the margins' residuals."""
-    study, joint, margins = plan.study, plan.study.joint, work.get(FittedMargins)
+    study = plan.study
+    joint = plan.study.joint
+    margins = work.get(FittedMargins)
     assert joint
     if given := work.find(LastPeriodCopula):
         joined = _Choice(_of_last_period(given.fit), None)

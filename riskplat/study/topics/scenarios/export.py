@@ -30,7 +30,8 @@ def file_names(models: Sequence[str], assets: Sequence[str]) -> FileNames:
 
 def as_csv(arrays: xr.Dataset, names: FileNames) -> tuple[pd.DataFrame, dict[str, bytes]]:
     """The table "scenario_files", and each file: a row a path, a 1, then each period's factor."""
-    rows, files = [], {}
+    rows = []
+    files = {}
     for (model, asset), name in names.items():
         if model not in arrays.indexes["model"]:  # It failed, and is listed as such.
             continue

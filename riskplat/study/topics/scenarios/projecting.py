@@ -86,7 +86,10 @@ def _run_model(shared: Shared, name: str, source: Source, **execution: Any) -> M
     study, basis, kept = shared
     scenarios = study.scenarios
     assert scenarios
-    tables, paths, outcome, cautions = {}, xr.Dataset(), None, cautions_of(source)
+    tables = {}
+    paths = xr.Dataset()
+    outcome = None
+    cautions = cautions_of(source)
     if basis:
         paths = basis.project(source, **execution)
         cautions = paths.attrs["cautions"]  # The projection may add its own.

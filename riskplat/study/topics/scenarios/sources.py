@@ -78,8 +78,9 @@ def _given(given: GivenSection) -> FixedModel:
 
 def _academy(academy: Academy) -> AcademyModel:
     known = list(AcademyModel().params.index)
-    for key in (key for key in academy.params if key not in known):
-        raise InputError(f"the model has no parameter {key!r}. {did_you_mean(key, known)}")
+    for key in academy.params:
+        if key not in known:
+            raise InputError(f"the model has no parameter {key!r}. {did_you_mean(key, known)}")
     return AcademyModel(**academy.params)
 
 
@@ -108,12 +109,13 @@ def shared_assets(
     widest = max(by_name, key=lambda name: len(by_name[name]))
     if len(assets := by_name[widest]) == 1:
         return FixedModel.assets
-    for name in (name for name, own in by_name.items() if own != assets):
-        raise InputError(
-            f"{widest!r} has the funds {', '.join(assets)}, but {name!r} has "
-            f"{', '.join(by_name[name])}; give them the same funds in the same order, or a study "
-            "each."
-        )
+    for name, own in by_name.items():
+        if own != assets:
+            raise InputError(
+                f"{widest!r} has the funds {', '.join(assets)}, but {name!r} has "
+                f"{', '.join(by_name[name])}; give them the same funds in the same order, or a "
+                "study each."
+            )
     return assets
 
 

@@ -37,7 +37,8 @@ def check_wealth_ratios(scenarios: Scenarios, periods_per_year: float, indices: 
         )
     steps = count_steps(scenarios.years, periods_per_year, name="years")
     check_levels(scenarios.paths, (), [percentile / 100 for percentile in _PERCENTILES])
-    size = (8 + _CSV_BYTES * (scenarios.export == "csv")) * indices * scenarios.paths * (steps + 1)
+    bytes_a_value = 8 + _CSV_BYTES if scenarios.export == "csv" else 8
+    size = bytes_a_value * indices * scenarios.paths * (steps + 1)
     if scenarios.export and size > limits.MOST_EXPORT:
         raise InputError(
             f"export would take {size / 1e9:,.2f} GB ({indices} × {scenarios.paths:,} paths × "
