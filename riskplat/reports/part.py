@@ -6,17 +6,17 @@ study that has the section imports them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from riskplat.reports.elements.kinds import Element
 from riskplat.reports.view import View
 from riskplat.study import LAST, Results, Study, sections_of
 
 if TYPE_CHECKING:
-    from riskplat.reports.workbook.book import Book
+    from riskplat.reports.workbook.book import Book, SheetColumn
 
 Elements = Callable[[View], Iterable[Element]]
 Sentences = Callable[[View], Iterable[str]]
@@ -47,6 +47,8 @@ class ReportPart:
         Its sentences under Limitations.
     sheets, sheets_after
         Its sheets beyond its tables' own: before all those, or by the table that they follow.
+    columns
+        By table, what makes its sheet's columns where the usual `sheet_column` will not do.
     """
 
     title: str = ""
@@ -60,6 +62,7 @@ class ReportPart:
     limitations: Sentences = _nothing
     sheets: Sheets | None = None
     sheets_after: Mapping[str, Sheets] = field(default_factory=dict)
+    columns: Mapping[str, Callable[[str, Sequence[Any]], SheetColumn]] = field(default_factory=dict)
 
 
 def parts_of(study: Study) -> list[ReportPart]:

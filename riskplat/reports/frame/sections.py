@@ -51,7 +51,9 @@ def assumptions(view: View) -> Iterator[Element]:
 
 def limitations(view: View) -> Iterator[Element]:
     """What the study leaves out. Each sentence appears only where it applies."""
-    yield Points([text for part in parts_of(view.study) for text in part.limitations(view)])
+    sentences = [text for part in parts_of(view.study) for text in part.limitations(view)]
+    if sentences:
+        yield Points(sentences)
 
 
 def record(view: View) -> Iterator[Element]:

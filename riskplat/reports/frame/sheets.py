@@ -9,8 +9,8 @@ from riskplat.reports.elements.kinds import Element, Facts, Points, Table
 from riskplat.reports.frame.sections import assumptions, limitations, summary
 from riskplat.reports.part import parts_of
 from riskplat.reports.view import View
-from riskplat.reports.workbook.book import Book, SheetColumn
-from riskplat.reports.workbook.headings import heading, number_format, sheet_name
+from riskplat.reports.workbook.book import Book
+from riskplat.reports.workbook.headings import heading, sheet_column, sheet_name
 from riskplat.study import every_caution, made_by, settings, spec_of
 
 _UNITS = (
@@ -41,17 +41,18 @@ def workbook(view: View) -> bytes:
     for part in parts:
         if part.sheets:
             part.sheets(book, results)
+    styles = {name: style for part in parts for name, style in part.columns.items()}
     for name, table in results.tables.items():
         spec = spec_of(name, study)
         columns = [
-            SheetColumn(heading(name, key), values.tolist(), number_format(name, key))
+            styles.get(name, sheet_column)(key, values.tolist())
             for key, values in table.items()
             if key != "cautions" or values.any()
         ]
         own = spec.keys_in(table.columns)
         leading = next((k for k, key in enumerate(table) if key not in own), 1)
         note = f"{spec.note} Also in tables/{name}.csv.".strip()
-        book.table(sheet_name(name), spec.title or heading("", name), note, columns, leading)
+        book.table(sheet_name(name), spec.title or heading(name), note, columns, leading)
         for part in parts:
             if name in part.sheets_after:
                 part.sheets_after[name](book, results)

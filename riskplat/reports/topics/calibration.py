@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from riskplat.reports.elements.panels import GREY, INK, RED, keys, line
 from riskplat.reports.part import ReportPart
 from riskplat.reports.topics.scenarios.wealth import wealth_ratio
 from riskplat.reports.view import MOST_IN_A_CHART, MOST_NAMED, Record, View
+from riskplat.reports.workbook.book import SheetColumn
+from riskplat.reports.workbook.headings import sheet_column
 from riskplat.words import counted, listed
 
 if TYPE_CHECKING:
@@ -208,6 +210,12 @@ def basis(view: View) -> Iterator[tuple[str, str]]:
     yield "Adjusted to meet them", view.names(adjusted) if adjusted else "none"
 
 
+def _summary_column(name: str, values: Sequence[Any]) -> SheetColumn:
+    """Its volatility is a factor, not a rate."""
+    column = sheet_column(name, values)
+    return column._replace(number_format="") if name == "volatility" else column
+
+
 PARTS = (
     ReportPart(
         title="Calibration",
@@ -217,5 +225,6 @@ PARTS = (
         rank=30,
         basis=basis,
         limitations=limitations,
+        columns={"calibration_summary": _summary_column},
     ),
 )

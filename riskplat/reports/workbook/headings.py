@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from typing import Any
+
+from riskplat.reports.workbook.book import SheetColumn
 
 _HEADINGS = {
     "inforce": "In force",
@@ -37,25 +41,26 @@ _LONGEST_NAME = 24  # Of Excel's 31 letters, the rest are for a continuation's n
 
 def sheet_name(table: str) -> str:
     """A table's name, in letters that Excel allows in a sheet's."""
-    return re.sub(r"[^\w ]", "", heading("", table))[:_LONGEST_NAME]
+    return re.sub(r"[^\w ]", "", heading(table))[:_LONGEST_NAME]
 
 
-def heading(table: str, column: str) -> str:
+def heading(column: str) -> str:
     """A user's name, in brackets, stays as it is."""
     if column in _HEADINGS:
         return _HEADINGS[column]
     own, bracket, name = column.partition(" (")
-    if table == "trace":
-        own = re.sub(r"_(start|end)$", r"_at_\1", own)
     own = re.sub(r"^(cte|var)(\d)", r"\1_\2", own)
     text = " ".join(_WORDS.get(word, word) for word in own.split("_"))
     return text[:1].upper() + text[1:] + bracket + name
 
 
-def number_format(table: str, column: str) -> str:
+def sheet_column(name: str, values: Sequence[Any]) -> SheetColumn:
+    """A table's column, with the heading and the format that its name calls for."""
+    return SheetColumn(heading(name), values, _number_format(name))
+
+
+def _number_format(column: str) -> str:
     """Empty where the values should decide."""
-    if (table, column) == ("calibration_summary", "volatility"):  # A factor, not a rate.
-        return ""
     if column in _PERCENT:
         return "0.00#%"
     return "0" if column in ("scenario", "period") else ""

@@ -15,5 +15,6 @@ PARTS = (
         limitations=reserves.limitations,
         sheets=audit.sheets,
         sheets_after={"trace": audit.trace_legend},
+        columns={"trace": audit.trace_column},
     ),
 )

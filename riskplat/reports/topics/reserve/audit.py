@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from riskplat.reports.workbook.book import (
     SheetColumn,
     fits_one_sheet,
 )
-from riskplat.reports.workbook.headings import heading
+from riskplat.reports.workbook.headings import heading, sheet_column
 from riskplat.study import Results
 
 _SCENARIOS = "Scenario reserves"
@@ -182,7 +183,7 @@ _TRACE = {
     "Lapses": "(In force at start − deaths) × the period's lapse rate, with any dynamic "
     "multiplier. At a barrier all lapse; at maturity none do.",
     **{
-        heading("trace", flow.name): f"{flow.formula} {'Received' if flow.sign < 0 else 'Paid'} at "
+        heading(flow.name): f"{flow.formula} {'Received' if flow.sign < 0 else 'Paid'} at "
         f"the period's {flow.timing}."
         for flow in CASH_FLOWS
     },
@@ -220,3 +221,9 @@ def trace_legend(book: Book, results: Results) -> None:
     if results.study.hedges:
         legend["Columns for each hedge, whose name is in brackets"] = _HEDGED.items()
     book.prose("Trace legend", "The trace's columns and formulas", legend)
+
+
+def trace_column(name: str, values: Sequence[Any]) -> SheetColumn:
+    """account_start is "Account at start". A hedge's name, in brackets, stays as it is."""
+    own, bracket, hedge = name.partition(" (")
+    return sheet_column(re.sub(r"_(start|end)$", r"_at_\1", own) + bracket + hedge, values)
