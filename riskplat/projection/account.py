@@ -1,9 +1,10 @@
 """A policy's account: what leaves it, and how it grows. It never falls below zero."""
 
+from riskplat.numerics.elementary import log_of_ordinary
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, larger, smaller
 from riskplat.projection.cash_flows import FEES
-from riskplat.projection.state import ACCOUNT, IN_FORCE, Policy
+from riskplat.projection.state import ACCOUNT, IN_FORCE, NEARLY_EMPTY, Policy
 
 
 @inline
@@ -26,6 +27,12 @@ def deduct_charges(policy: Policy, state: Packs, totals: Packs) -> None:
 def grow(fund_growth: Pack, state: Packs) -> None:
     """The account moves with its funds."""
     state[ACCOUNT] *= fund_growth
+
+
+@inline
+def log_of_account(state: Packs) -> Pack:
+    """Finite, even if the account is empty."""
+    return log_of_ordinary(larger(state[ACCOUNT], NEARLY_EMPTY))
 
 
 @inline

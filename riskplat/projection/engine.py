@@ -25,8 +25,6 @@ from riskplat.projection.kernel import Workspace, project_policies
 from riskplat.projection.state import STATE_ROWS, records
 from riskplat.scenarios import Draw, Economy
 
-_TOGETHER = 8  # policies, whose states then take 10 kB
-
 
 class Totals(NamedTuple):
     """Sums over some policies, as the kernel leaves them."""
@@ -91,11 +89,8 @@ class Engine:
         """The totals of these tranches' rows. A ``history`` receives the last policy's states."""
         packs, steps, funds, _ = market.growth.shape
         hedges = len(self.hedges)
-        workspace = Workspace(
-            states=aligned((_TOGETHER, STATE_ROWS, WIDTH)),
-            deltas=aligned((_TOGETHER, hedges, WIDTH)),
-            history=np.empty((steps, 0, STATE_ROWS, WIDTH)) if history is None else history,
-        )
+        if history is None:
+            history = np.empty((steps, 0, STATE_ROWS, WIDTH))
         totals = Totals(
             rows=aligned((packs, steps, TOTAL_ROWS, WIDTH)),
             exposures=aligned((packs, steps, hedges, EXPOSURE_ROWS, funds, WIDTH)),
@@ -107,6 +102,11 @@ class Engine:
             tranche = self.grid.tranche(rows)
             valued = [valuer.value(tranche) for valuer in self.valuers]
             totals.values[:] += [value for _, value in valued]
+            workspace = Workspace(
+                states=aligned((len(rows), STATE_ROWS, WIDTH)),
+                deltas=aligned((len(rows), hedges, WIDTH)),
+                history=history,
+            )
             project_policies(
                 records(tranche.policies),
                 records(tranche.periods),

@@ -18,6 +18,7 @@ from riskplat.projection.state import Period, Policy
 
 # Policy-steps in a tranche: enough to hide NumPy's overhead, while its tables stay in the cache.
 _TRANCHE_SIZE = 12_000
+_SHORT = 12  # steps; with fewer, it is the policies' states that fill the memory
 _ROUNDING = 1e-9
 
 
@@ -97,7 +98,7 @@ class Grid:
         order = np.lexsort((self.steps[rows], *kinds))
         changes = np.diff(kinds[:, order]).any(axis=0)
         for alike in np.split(rows[order], np.flatnonzero(changes) + 1):
-            size = max(_TRANCHE_SIZE // self.steps[alike].max(), 1)
+            size = max(_TRANCHE_SIZE // max(self.steps[alike].max(), _SHORT), 1)
             for first in range(0, len(alike), size):
                 yield alike[first : first + size]
 

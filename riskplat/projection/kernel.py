@@ -1,5 +1,6 @@
 """Policies on packs of paths, step by step. Amounts here are not discounted."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from riskplat.projection.behaviour import LapseRule, die, lapse
 from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, POLICIES
 from riskplat.projection.hedges.exposures import (
     DeltaTables,
-    add_deltas,
+    add_delta,
     add_settlement,
     carry_deltas,
 )
@@ -25,6 +26,7 @@ from riskplat.projection.state import (
     DEATH_BASE,
     DUE,
     IN_FORCE,
+    LOG_HIGH_WATER,
     MATURITY_BASE,
     OPENING,
     STATE_ROWS,
@@ -62,6 +64,7 @@ def _start(policy: Policy, state: Packs) -> None:
         state[row] = broadcast(0.0)
     state[IN_FORCE] = broadcast(policy.number)
     state[ACCOUNT] = broadcast(policy.account)
+    state[LOG_HIGH_WATER] = broadcast(-math.inf)
     state[MATURITY_BASE] = broadcast(policy.guarantee)
     state[DEATH_BASE] = broadcast(policy.death_guarantee)
 
@@ -83,7 +86,7 @@ def _record(state: Packs, history: Packs, moment: int) -> None:
 
 
 class Workspace(NamedTuple):
-    """The arrays that the kernel writes over, for some policies at a time. Each ends in WIDTH."""
+    """The arrays that the kernel writes over, on each pack. Each ends in WIDTH lanes."""
 
     states: Floats  # (policy, STATE_ROWS)
     deltas: Floats  # (policy, hedge): as each hedge last set them
@@ -104,31 +107,34 @@ def project_policies(
 ) -> None:
     """Add policies to ``totals`` and ``exposures``, which are laid out as in `Totals`.
 
-    ``policies`` and ``periods`` are records, ``shares`` is (policy, fund), and ``growth`` is that
-    of `MarketPaths`.
+    ``policies`` and ``periods`` (step, policy) are records, ``shares`` is (policy, fund), and
+    ``growth`` is that of `MarketPaths`.
     """
     states, deltas = packs(workspace.states), packs(workspace.deltas)
     history = packs(workspace.history)
     for pack in range(len(growth)):
         by_fund, sums, exposed = packs(growth)[pack], packs(totals)[pack], packs(exposures)[pack]
-        # A few policies take each step together, while its totals are in the fastest cache.
-        for first in range(0, len(policies), len(states)):
-            end = min(first + len(states), len(policies))
-            for i in range(first, end):
-                _start(policies[i], states[i - first])
-            for step in range(periods.shape[1]):
-                for i in range(first, end):
-                    policy, state = policies[i], states[i - first]
-                    if step >= policy.steps:
-                        continue
-                    add_deltas(tables, i, step, shares[i], state, deltas[i - first], exposed[step])
-                    mix = _mix(by_fund[step], shares[i])
-                    _step(policy, periods[i, step], rule, mix, state, sums[step], history[step])
-                    if step + 1 < policy.steps:
-                        carry_deltas(tables, step, mix, deltas[i - first])
-                    else:
-                        pay_maturity_benefit(state, sums[step])
-                        add_settlement(tables, i, shares[i], state, exposed[step])
+        for i in range(len(policies)):
+            _start(policies[i], states[i])
+        # All the policies take each step together, while its totals are in the fastest cache.
+        for step in range(len(periods)):
+            for hedge in range(len(tables.rebalancing)):
+                for i in range(len(policies)):
+                    if step < policies[i].steps:
+                        add_delta(
+                            tables, hedge, i, step, shares[i], states[i], deltas[i], exposed[step]
+                        )
+            for i in range(len(policies)):
+                policy, state = policies[i], states[i]
+                if step >= policy.steps:
+                    continue
+                mix = _mix(by_fund[step], shares[i])
+                _step(policy, periods[step, i], rule, mix, state, sums[step], history[step])
+                if step + 1 < policy.steps:
+                    carry_deltas(tables, step, mix, deltas[i])
+                else:
+                    pay_maturity_benefit(state, sums[step])
+                    add_settlement(tables, i, shares[i], state, exposed[step])
 
 
 @inline

@@ -39,7 +39,7 @@ IN_FORCE = 0  # the number of policies
 ACCOUNT = 1
 MATURITY_BASE = 2  # the least that is paid at maturity
 DEATH_BASE = 3  # the least that is paid on death
-HIGH_WATER = 4  # the highest account on a ratchet date
+LOG_HIGH_WATER = 4  # of the highest account on a ratchet date, for the hedges' formulas
 STATE_ROWS = 5
 
 # Stands in for an empty account in a ratio or a logarithm.
@@ -50,9 +50,12 @@ OPENING, DUE = range(MOMENTS := 2)
 
 
 def records(columns: Any) -> np.ndarray:
-    """A named tuple of arrays as one array of records, whose fields a kernel reads by name."""
+    """A named tuple of arrays as one array of records, whose fields a kernel reads by name.
+
+    The policy becomes the last axis, as the kernel goes through the policies within each step.
+    """
     shape = np.broadcast_shapes(*map(np.shape, columns))
-    table = np.empty(shape, [(name, float) for name in columns._fields])
+    table = np.empty(shape[::-1], [(name, float) for name in columns._fields])
     for name, values in columns._asdict().items():
-        table[name] = values
+        table[name].T[...] = values
     return table

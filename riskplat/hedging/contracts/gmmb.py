@@ -112,10 +112,10 @@ def project_chunk(
         for h in range(len(book)):
             date = hedges.rebalancing[h, step]
             if date >= 0:
-                summands = hedges.summands[h, 0, date]
+                summands = hedges.summands[h, date, 0]
                 for k in range(len(policy)):
                     x = policy[k, LOG_ACCOUNT]
-                    delta = broadcast(hedges.constant[h, 0, date])
+                    delta = broadcast(hedges.constant[h, date, 0])
                     for j in range(len(summands)):
                         if summands[j].cdf or summands[j].density:
                             delta += summand_at(summands[j], x)

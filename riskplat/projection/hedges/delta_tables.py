@@ -25,7 +25,7 @@ _SMALL = 10.0
 class DeltaTables(NamedTuple):
     """∂V/∂A of each policy at each rebalancing, as a function of its account A.
 
-    One hedge has the axes shown. In a kernel every field has the hedge as a further first axis.
+    One hedge has the axes shown. `stacked` lays them out for a kernel.
     """
 
     rebalancing: np.ndarray  # (step): the number of the one at its start, or −1 for none
@@ -62,11 +62,11 @@ def tabulate(summands: Sequence[Summand], shape: tuple[int, int]) -> np.ndarray:
 
 
 def stacked(tables: Sequence[DeltaTables]) -> DeltaTables:
-    """The hedges' tables as one. Zeros fill out the shorter ones."""
-    if len(tables) == 1:
-        return DeltaTables(*(array[None] for array in tables[0]))
+    """The hedges' tables as one, by hedge, then rebalancing, then policy. Zeros fill them out."""
     fields = []
     for empty, *arrays in zip(_NO_HEDGE, *tables, strict=True):
+        if empty.ndim > 1:
+            arrays = [array.swapaxes(0, 1) for array in arrays]
         shape = np.max([array.shape for array in (empty, *arrays)], axis=0)
         field = np.zeros((len(tables), *shape), empty.dtype)
         for hedge, array in enumerate(arrays):

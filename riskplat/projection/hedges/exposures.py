@@ -4,17 +4,16 @@ import math
 from typing import NamedTuple, Protocol
 
 from riskplat.numerics import Floats
-from riskplat.numerics.elementary import log_of_ordinary
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import Pack, Packs, broadcast, larger, smaller, where
+from riskplat.numerics.packs import Pack, Packs, broadcast, larger, multiply_add, smaller, where
+from riskplat.projection.account import log_of_account
 from riskplat.projection.grid import Tranche
 from riskplat.projection.hedges.delta_tables import DeltaTables, summand_at
 from riskplat.projection.state import (
     ACCOUNT,
-    HIGH_WATER,
     IN_FORCE,
+    LOG_HIGH_WATER,
     MATURITY_BASE,
-    NEARLY_EMPTY,
 )
 
 
@@ -51,8 +50,9 @@ class Valuer(Protocol):
 
 
 @inline
-def add_deltas(
+def add_delta(
     tables: DeltaTables,
+    hedge: int,
     i: int,
     step: int,
     shares: Floats,
@@ -61,11 +61,10 @@ def add_deltas(
     exposures: Packs,
 ) -> None:
     """Add policy i's delta, which a hedge sets afresh when it rebalances."""
-    for hedge in range(len(deltas)):
-        rebalancing = tables.rebalancing[hedge, step]
-        if rebalancing >= 0:
-            deltas[hedge] = state[ACCOUNT] * _delta(tables, hedge, i, rebalancing, state)
-        _spread(state[IN_FORCE] * deltas[hedge], shares, exposures[hedge, DELTA])
+    rebalancing = tables.rebalancing[hedge, step]
+    if rebalancing >= 0:
+        deltas[hedge] = state[ACCOUNT] * _delta(tables, hedge, i, rebalancing, state)
+    _spread(state[IN_FORCE] * deltas[hedge], shares, exposures[hedge, DELTA])
 
 
 @inline
@@ -90,31 +89,22 @@ def add_settlement(
 
 @inline
 def _delta(tables: DeltaTables, hedge: int, i: int, rebalancing: int, state: Packs) -> Pack:
-    summands, ratchets = (
-        tables.summands[hedge, i, rebalancing],
-        tables.ratchets[hedge, i, rebalancing],
-    )
-    log_account = log_high_water = _log(state[ACCOUNT])
-    if len(ratchets):
-        log_high_water = _log(state[HIGH_WATER])
-    delta = broadcast(tables.constant[hedge, i, rebalancing])
+    summands = tables.summands[hedge, rebalancing, i]
+    ratchets = tables.ratchets[hedge, rebalancing, i]
+    log_account = log_of_account(state)
+    delta = broadcast(tables.constant[hedge, rebalancing, i])
     for k in range(len(summands)):
         if summands[k].cdf or summands[k].density:
             at = log_account
             if len(ratchets):  # Only the account's ratio to the ratcheted guarantee matters.
-                at -= larger(log_high_water - ratchets[k].log_guarantee, 0.0)
+                at -= larger(state[LOG_HIGH_WATER] - ratchets[k].log_guarantee, 0.0)
                 at = smaller(at, ratchets[k].log_highest)
             delta += summand_at(summands[k], at)
     return where(log_account < tables.log_barrier[hedge, i], delta, 0.0)
 
 
 @inline
-def _log(amount: Pack) -> Pack:
-    return log_of_ordinary(larger(amount, NEARLY_EMPTY))
-
-
-@inline
 def _spread(amount: Pack, shares: Floats, by_fund: Packs) -> None:
     for fund in range(len(shares)):
         if shares[fund]:
-            by_fund[fund] += shares[fund] * amount
+            by_fund[fund] = multiply_add(shares[fund], amount, by_fund[fund])
