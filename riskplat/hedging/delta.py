@@ -154,11 +154,11 @@ class DeltaHedge:
         assumed = self.assumed(contract)
         years = np.arange(steps, 0, -int(self.every)) * (contract.term / steps)
         formula = assumed.claim(self.target, rate, self.volatility, years)
-        shape = 1, len(years)
+        shape = len(years), 1
         return DeltaTables(
             rebalancing=regular_rebalancing(int(self.every), steps),
             log_barrier=np.log([assumed.barrier]),
-            constant=np.full(shape, formula.accounts),
+            constant=np.full(len(years), formula.accounts)[:, None],
             summands=tabulate(formula.delta_summands(), shape),
             ratchets=np.empty((*shape, 0), RATCHET),
         )

@@ -15,6 +15,7 @@ is not the delta of the delta's summands, and `ClosedForm.gamma` gives it.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,11 +123,11 @@ class BlackScholes:
     volatility: Values
     years: Values
 
-    @property
+    @cached_property
     def _spread(self) -> Values:
         return self.volatility * np.sqrt(self.years)
 
-    @property
+    @cached_property
     def _drift(self) -> Values:
         """μ: the logarithm's risk-neutral drift, over the variance."""
         return (self.rate - self.charges) / self.volatility**2 - 0.5

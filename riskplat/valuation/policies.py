@@ -87,18 +87,18 @@ class PolicyValues:
         return np.ravel(formula.value(within) * account / within)
 
     def delta_tables(self, components: Sequence[ValueComponent]) -> DeltaTables:
-        shape = len(self.left), len(self.dates)
+        shape = len(self.dates), len(self.left)
         owned = [(summand, c) for c in components for summand in c.formula.delta_summands()]
         ratchets = np.empty((*shape, len(owned) if self.ratchet else 0), RATCHET)
         if self.ratchet:
             for k, (_, component) in enumerate(owned):
-                ratchets["log_guarantee"][..., k] = np.log(component.guarantee)
-                ratchets["log_highest"][..., k] = np.log(component.highest)
+                ratchets["log_guarantee"].T[k] = np.log(component.guarantee)
+                ratchets["log_highest"].T[k] = np.log(component.highest)
         barrier = np.full(len(self.left), np.inf) if self.barrier is None else self.barrier[:, 0]
         return DeltaTables(
             rebalancing=self.rebalancing,
             log_barrier=np.log(barrier),
-            constant=np.zeros(shape) + sum(c.formula.accounts for c in components),
+            constant=np.zeros(shape) + np.transpose(sum(c.formula.accounts for c in components)),
             summands=tabulate([summand for summand, _ in owned], shape),
             ratchets=ratchets,
         )

@@ -25,13 +25,13 @@ _SMALL = 10.0
 class DeltaTables(NamedTuple):
     """∂V/∂A of each policy at each rebalancing, as a function of its account A.
 
-    One hedge has the axes shown. `stacked` lays them out for a kernel.
+    One hedge has the axes shown. In a kernel every field has the hedge as a further first axis.
     """
 
     rebalancing: np.ndarray  # (step): the number of the one at its start, or −1 for none
     log_barrier: Floats  # (policy): at or above this account the hedge holds nothing
-    constant: Floats  # (policy, rebalancing): the part that is the same on all paths
-    summands: np.ndarray  # (policy, rebalancing, summand) of SUMMAND
+    constant: Floats  # (rebalancing, policy): the part that is the same on all paths
+    summands: np.ndarray  # (rebalancing, policy, summand) of SUMMAND
     ratchets: np.ndarray  # the same of RATCHET; without summands if the policies do not ratchet
 
 
@@ -51,22 +51,22 @@ def regular_rebalancing(every: int, steps: int) -> np.ndarray:
 
 
 def tabulate(summands: Sequence[Summand], shape: tuple[int, int]) -> np.ndarray:
-    """Summands whose fields broadcast to (policy, rebalancing), as a table of SUMMAND."""
+    """A table of SUMMAND of this shape, from summands by policy and rebalancing."""
     table = np.empty((*shape, len(summands)), SUMMAND)
     for k, summand in enumerate(summands):
         for name, values in summand._asdict().items():
-            table[name][..., k] = values
+            table[name].T[k] = values
         with np.errstate(over="ignore"):  # read only where the power is zero, and then finite
-            table["scale"][..., k] = np.exp(summand.level)
+            table["scale"].T[k] = np.exp(summand.level)
     return table
 
 
 def stacked(tables: Sequence[DeltaTables]) -> DeltaTables:
-    """The hedges' tables as one, by hedge, then rebalancing, then policy. Zeros fill them out."""
+    """The hedges' tables as one. Zeros fill out the shorter ones."""
+    if len(tables) == 1:
+        return DeltaTables(*(np.ascontiguousarray(array)[None] for array in tables[0]))
     fields = []
     for empty, *arrays in zip(_NO_HEDGE, *tables, strict=True):
-        if empty.ndim > 1:
-            arrays = [array.swapaxes(0, 1) for array in arrays]
         shape = np.max([array.shape for array in (empty, *arrays)], axis=0)
         field = np.zeros((len(tables), *shape), empty.dtype)
         for hedge, array in enumerate(arrays):
