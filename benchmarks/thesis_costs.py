@@ -78,7 +78,7 @@ PAGE = """\
 Made by `python -m benchmarks.thesis_costs REFERENCE_FOLDER`. The published figures are those of
 Augustyniak (2013), tables 4.3 to 4.7. Contracts mature in February 2009, each model is fitted to
 the S&P 500's monthly total returns from February 1956 to the issue date, and there are 400,000
-paths. Each cell gives **ours / the thesis's**. A fit with a caution is marked †; a grave one, ††.
+paths. Each cell gives **ours / the thesis's**. A fit with a caution is marked †; a serious one, ††.
 
 - The PVHE's 95% CTE is within 10% in {pvhe_close} of {pvhe_count} cases.
   The median gap is {pvhe_median:.1%}.

@@ -178,3 +178,12 @@ def test_every_table_and_example_study_is_described():
     ]
     assert examples
     assert [name for name in examples if f"`{name}`" not in read(DOCS / "studies.md")] == []
+
+
+def test_the_files_that_the_architecture_names_exist():
+    root = Path(rp.__file__).parents[1]
+    text = (root / "docs/architecture.md").read_text("utf-8")
+    files = [file.as_posix() for file in root.glob("[rtb]*/**/*.py")]
+    named = [name for name in re.findall(r"`([\w/]+\.py)`", text) if not name.endswith("name.py")]
+    assert named
+    assert [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []

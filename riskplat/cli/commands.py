@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from riskplat import __version__
 from riskplat.cli.code_page import spell_for_code_page
 from riskplat.cli.computing import execution
 from riskplat.cli.examples import copy_examples, demo_study
 from riskplat.cli.messages import NOT_VERIFIED, full_log, plain_messages
+from riskplat.version import __version__
 
 app = typer.Typer(
     help="The risk in long-term investment guarantees. Start with `riskplat demo`.",

@@ -25,7 +25,7 @@ from riskplat.study.store import batch
 
 def run_studies(names: list[Path], out: Path, execution: dict[str, Any]) -> None:
     """One file is run straight into ``out``. More, a folder or a pattern make a batch."""
-    # The outcome gives every caution and failure, the grave ones first and the rest in a line.
+    # The outcome gives every caution and failure, the serious ones first and the rest in a line.
     warnings.simplefilter("ignore", FitWarning)
     files = batch.find_studies(names)
     with compilation_notice():

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from riskplat import __version__
+from riskplat.version import __version__
 
 #: The packages that compute figures, or hold the bundled data.
 PACKAGES = ("arch", "llvmlite", "numba", "numpy", "pandas", "scipy", "statsmodels", "xarray")

@@ -34,7 +34,7 @@ _FREQUENCIES = {float(each.per_year): name for name, each in FREQUENCIES.items()
 
 
 def mark_of(row: Record) -> str:
-    """One mark for a caution, two for a grave one, and none when all is well."""
+    """One mark for a caution, two for a serious one, and none when all is well."""
     return "".join(MARK for column in ("cautions", "grave") if row[column])
 
 
@@ -118,7 +118,7 @@ class View:
         marked = [model for model in dict.fromkeys(models) if model in self.cautions]
         if len(marked) > MOST_NAMED:
             serious = any(self.marks[model] == MARK * 2 for model in marked)
-            also = f"; {MARK * 2} a grave one" if serious else ""
+            also = f"; {MARK * 2} a serious one" if serious else ""
             return [f"{MARK} This model has a caution{also}. They are listed under Return models."]
         return [f"{self.marks[model]} {model}: {self.cautions[model]}" for model in marked]
 
@@ -149,7 +149,7 @@ class View:
         """What it takes to be called adequate."""
         return (
             f"A fit is adequate when it passes all five residual tests at the "
-            f"{percent(self.study.report.significance)} level and has no grave caution (not "
+            f"{percent(self.study.report.significance)} level and has no serious caution (not "
             "converged, collapsed regime, non-stationary)."
         )
 

@@ -1,24 +1,48 @@
-"""What "historical" means where the scenarios have several funds, which no one series describes."""
+"""What "historical" means beside scenario files, whose funds the data may not describe."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.hedging import DeltaHedge
 from riskplat.products.shares import by_asset, checked_shares
 from riskplat.scenarios.governance import ScenarioSet
+from riskplat.study.cases import resolve_volatility
 from riskplat.study.state import Plan
 
 _LEAST = 0.001  # that a hedge can assume
 
 
+def of_one_fund(plan: Plan, known: pd.Series | None) -> float:
+    """The data's volatility, unless a scenario file is plainly of another fund than the data."""
+    own = {n: s.annual_volatility for n, s in plan.unfitted.items() if isinstance(s, ScenarioSet)}
+    listed = ", ".join(f"{name} {value:.4f}" for name, value in own.items())
+    cure = f"give the fund's as a number. That of the scenarios is: {listed}"
+    if own and known is None:
+        raise InputError(f'volatility is "historical", and there are no [data]; {cure}.')
+    volatility = resolve_volatility("historical", known, plan.notes)
+    if any(not volatility / 2 < value < 2 * volatility for value in own.values()):
+        raise InputError(
+            f"the data's volatility is {volatility:.4f}, so far from that of the scenarios that "
+            f"they seem to be of another fund; {cure}."
+        )
+    return volatility
+
+
 def set_of_funds(plan: Plan) -> tuple[str, ScenarioSet] | None:
-    """The study's first scenario set of several funds, and its name."""
-    several = ((name, source) for name, source in plan.unfitted.items() if len(source.assets) > 1)
-    return next(several, None)
+    """The scenario set of several funds from which "historical" is taken, and its name."""
+    several = [(name, source) for name, source in plan.unfitted.items() if len(source.assets) > 1]
+    if len(several) > 1:
+        raise InputError(
+            'volatility is "historical", and each scenario set has volatilities of its own; give '
+            "numbers, or each set a study."
+        )
+    return several[0] if several else None
 
 
 def of_mix(
@@ -36,21 +60,21 @@ def of_mix(
     return checks.volatility(volatility)
 
 
-def by_fund(name: str, source: ScenarioSet, notes: list[str]) -> tuple[dict[str, float], float]:
-    """Each fund's volatility, and the one correlation that gives an equal mix its variance."""
-    covariance = np.cov(source.log_returns.T, ddof=0) * source.periods_per_year
-    volatilities = np.maximum(np.sqrt(covariance.diagonal()), _LEAST)
-    pairs = np.triu_indices(len(volatilities), 1)
-    mean = covariance[pairs].sum() / np.outer(volatilities, volatilities)[pairs].sum()
-    correlation = float(np.clip(mean, -0.999 / (len(volatilities) - 1), 1.0))
-    named = dict(zip(source.assets, volatilities.tolist(), strict=True))
+def by_fund(name: str, source: ScenarioSet, notes: list[str]) -> DeltaHedge:
+    """A hedge with each fund's own volatility, and each pair's correlation."""
+    returns = pd.DataFrame(source.log_returns, columns=list(source.assets))
+    volatilities = returns.std(ddof=0) * source.periods_per_year**0.5
+    correlations = returns.corr()
+    for fund in volatilities.index[volatilities < _LEAST]:
+        volatilities[fund] = _LEAST
+        correlations[fund] = correlations.loc[fund] = 0.0
+        correlations.loc[fund, fund] = 1.0
     notes.append(
-        f"No one series describes several funds, so the historical volatilities are those in the "
-        f"scenarios of {name}, and at least {_LEAST:.1%}: "
-        f"{', '.join(f'{fund} {value:.4%}' for fund, value in named.items())}. The hedges assume "
-        f"their mean correlation, {correlation:.4f}, between every two."
+        "No one series describes several funds, so the historical volatilities and correlations "
+        f"are those in the scenarios of {name}. A volatility is at least {_LEAST:.1%}: "
+        f"{', '.join(f'{fund} {value:.4%}' for fund, value in volatilities.items())}."
     )
-    return named, correlation
+    return DeltaHedge(volatilities.to_dict(), correlation=correlations)
 
 
 def check_hedges(plan: Plan, historical: bool) -> None:

@@ -211,8 +211,8 @@ def test_78_models_are_all_ranked_and_a_few_charted(made_up):
 def test_of_many_cautions_only_the_grave_are_named_in_the_findings(made_up):
     models = [f"M{index:02}" for index in range(12)]
     results = made_up(models, cautions=dict.fromkeys(models[4:], CAUTION), grave=["M09"])
-    grave, lesser = findings(results)[:2]
-    assert grave.startswith("†† Grave caution, not converged: M09.")
+    serious, lesser = findings(results)[:2]
+    assert serious.startswith("†† Serious caution, not converged: M09.")
     assert "7 of the 12 models" in lesser
     assert Page(render(results)).rows("Cautions")[1][0] == "M09\N{NO-BREAK SPACE}††"
 

@@ -1,5 +1,7 @@
 """Scenario files of several funds are never hedged at one series' volatility."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -26,13 +28,15 @@ CONTRACT = "[contract]\nterm = 5\nfunds = { bond = 1.0 }\n"
 @pytest.fixture
 def plan(tmp_path):
     random = np.random.default_rng(1)
-    for fund, volatility in VOLATILITIES.items():
-        factors = np.exp(random.normal(0.003, volatility / 12**0.5, (500, 60)))
+    scores = random.standard_normal((3, 500, 60))
+    scores[1] = 0.6 * scores[0] + 0.8 * scores[1]
+    for (fund, volatility), z in zip(VOLATILITIES.items(), scores, strict=True):
+        factors = np.exp(0.003 + volatility / 12**0.5 * z)
         np.savetxt(tmp_path / f"{fund}.csv", np.c_[np.ones(500), factors], "%.8f", ",")
     one(share_bond=1).to_csv(tmp_path / "block.csv", index=False)
 
-    def planned(text):
-        (tmp_path / "study.toml").write_text(BASIS + text)
+    def planned(text, basis=BASIS):
+        (tmp_path / "study.toml").write_text(basis + text)
         return plan_study(tmp_path / "study.toml")
 
     return planned
@@ -41,7 +45,7 @@ def plan(tmp_path):
 def test_a_block_is_hedged_at_each_funds_own(plan):
     hedge = plan(PORTFOLIO).study.hedges["h"]
     assert hedge.volatility == pytest.approx(VOLATILITIES, rel=0.02)
-    assert abs(hedge.correlation) < 0.03
+    assert hedge.correlation["stock"] == pytest.approx({"bond": 0.6, "cash": 0}, abs=0.02)
 
 
 def test_a_contract_is_hedged_at_that_of_its_mix(plan):
@@ -52,6 +56,7 @@ def test_a_contract_is_hedged_at_that_of_its_mix(plan):
     ("text", "cure"),
     [
         (CONTRACT + PORTFOLIO, "a study each"),
+        (PORTFOLIO + BASIS[BASIS.index("[scen") : -11].replace("set", "other"), "each set a study"),
         ("volatility = 0.2\ncorrelation = 0.1\n" + PORTFOLIO, '{ "stock" = ..., "bond" = ...'),
         ("volatility = { stock = 0.2, bond = 0.05, cash = 0.01 }\n" + PORTFOLIO, "a correlation"),
     ],
@@ -59,3 +64,27 @@ def test_a_contract_is_hedged_at_that_of_its_mix(plan):
 def test_advice_is_for_these_funds(plan, text, cure):
     with pytest.raises(rp.InputError, match=cure):
         plan(text)
+
+
+@pytest.mark.parametrize("subject", [PORTFOLIO, "[contract]\nterm = 5\n"])
+def test_a_file_of_one_fund_is_not_hedged_at_another_funds_history(plan, subject):
+    bond = BASIS.replace('stock = "stock.csv", ', "").replace(', cash = "cash.csv"', "")
+    for basis in (bond, bond[bond.index("[valuation]") :]):
+        with pytest.raises(rp.InputError, match=r"That of the scenarios is: set 0\.0[45]"):
+            plan(subject, basis)
+    stated = plan(
+        subject,
+        bond.replace('"historical"', "0.05")
+        .replace('dataset = "us-market"', "")
+        .replace("[data]", ""),
+    )
+    assert "name no fund" not in " ".join(stated.notes)
+
+
+@pytest.mark.filterwarnings("ignore::riskplat.errors.DataWarning")
+def test_a_study_with_correlations_by_pair_is_stored_and_verified(plan, tmp_path):
+    plan(PORTFOLIO)
+    rp.write_report(rp.run_study(tmp_path / "study.toml"), tmp_path / "results")
+    shown = re.search(r"stock–bond ([\d.]+)", (tmp_path / "results/report.html").read_text("utf-8"))
+    assert float(shown[1]) == pytest.approx(0.6, abs=0.02)
+    assert rp.verify(tmp_path / "results", rerun=True).passed

@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold
-from riskplat.inputs.tables.table import Column, Table, read_table
+from riskplat.inputs.tables.table import Column, FileTable, read_table
 from riskplat.words import counted
 
 AT_MOST, AT_LEAST = "at most", "at least"
@@ -39,7 +39,7 @@ def read_criteria(path: str | PathLike[str]) -> pd.DataFrame:
         ) from None
 
 
-def _from_table(table: Table) -> pd.DataFrame:
+def _from_table(table: FileTable) -> pd.DataFrame:
     by_name = {fold(column.name): column for column in reversed(table.columns)}
     years, percentile, limit, rule = (
         next((by_name[name] for name in names if name in by_name), None)
@@ -89,7 +89,7 @@ def frame_criteria(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _years(table: Table, column: Column) -> float:
+def _years(table: FileTable, column: Column) -> float:
     heading = re.fullmatch(r"(\d+(?:[.,]\d+)?)[- ]?(years?|yrs?|y)?", column.name.casefold())
     if not heading:
         raise InputError(f"{table.name}: the heading {column.name!r} is no horizon; {_FORMS}.")

@@ -24,7 +24,7 @@ from riskplat.inputs.meaning.titles import (
     titled_divisor,
 )
 from riskplat.inputs.tables.records import Records
-from riskplat.inputs.tables.table import Column, Table, quoted
+from riskplat.inputs.tables.table import Column, FileTable, quoted
 
 _TERM_WORDS = frozenset({"term", "tenor", "maturity", "year", "years", "month", "months", "t"})
 _OTHER_RATES = frozenset({"par", "forward", "fwd", "swap", "discount", "factor", "df", "price"})
@@ -46,7 +46,7 @@ def is_term(heading: str) -> bool:
 
 
 def zero_rates(
-    table: Table, column: str | None, percent: bool | None
+    table: FileTable, column: str | None, percent: bool | None
 ) -> tuple[np.ndarray, np.ndarray, str | None]:
     """Terms in years, rising; their rates as decimals; and the compounding, if the file says."""
     checks.optional_flag("percent", percent)
@@ -99,7 +99,7 @@ def _are_discount_factors(years: np.ndarray, values: np.ndarray) -> bool:
     return len(factors) > 1 and 0.85 < factors[0] <= 1 and bool((np.diff(factors) < 0).all())
 
 
-def _check_decimals(table: Table, rates: np.ndarray) -> None:
+def _check_decimals(table: FileTable, rates: np.ndarray) -> None:
     """Low rates in percent, such as 0.1, would pass for decimals."""
     if (divisor := titled_divisor(table) or 1) > 1:
         raise InputError(
@@ -115,7 +115,7 @@ def _check_decimals(table: Table, rates: np.ndarray) -> None:
         )
 
 
-def _check_years(table: Table, terms: Column, years: np.ndarray) -> None:
+def _check_years(table: FileTable, terms: Column, years: np.ndarray) -> None:
     """Terms without a unit are years, but 12, 24, 60, 120 are more likely months."""
     long = years[years >= 12]
     like_months = len(long) > 1 and long.max() >= 36 and not (long % 6).any()
@@ -133,7 +133,7 @@ def _compounding(text: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
+def _columns(table: FileTable, choice: str | None) -> tuple[Column, Column]:
     named = [each for each in table.columns if any(map(is_term, each.labels))]
     terms = (named or table.columns)[0]
     unit = "days" if "day" in words(terms.name) else time_unit(terms.heading)
@@ -173,7 +173,7 @@ def _columns(table: Table, choice: str | None) -> tuple[Column, Column]:
     return terms, numeric[0]
 
 
-def _other_rates(table: Table, column: Column) -> str | None:
+def _other_rates(table: FileTable, column: Column) -> str | None:
     """The heading or the title, if it says that these are not annual zero rates."""
     said, title = set(words(column.heading)), subject(table)
     if said & {"zero", "spot"}:

@@ -21,7 +21,7 @@ from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.records import Records
 from riskplat.inputs.tables.row_faults import RowFaults
 from riskplat.inputs.tables.rows import read_grid
-from riskplat.inputs.tables.table import Column, Table, quoted, table_of
+from riskplat.inputs.tables.table import Column, FileTable, quoted, table_of
 from riskplat.words import counted, first_few
 
 OLDEST = 130
@@ -185,7 +185,7 @@ def _rates(file: soa.SoaFile, table: soa.SoaTable) -> dict[tuple[int, int], floa
     return dict(zip(keys, values.tolist(), strict=True))
 
 
-def _from_table(table: Table, choice: str | int | None) -> DeathRates:
+def _from_table(table: FileTable, choice: str | int | None) -> DeathRates:
     records = Records.of_table(table)
     ages = [each for each in table.columns if any(map(_is_age, each.labels))]
     if not any(each.labels for each in table.columns):
@@ -249,7 +249,7 @@ def _are_durations(names: list[str], rows_are_known: bool) -> bool:
     return any(numbered == [str(at + x) for x in range(len(numbered))] for at in (0, 1))
 
 
-def _check_death_rates(table: Table, names: list[str], chosen: bool) -> None:
+def _check_death_rates(table: FileTable, names: list[str], chosen: bool) -> None:
     """Refuses what the file says are other rates than q, unless the user has ``chosen`` them."""
     cure = "give probabilities of death within a year"
     for name in names:
@@ -266,7 +266,7 @@ def _check_death_rates(table: Table, names: list[str], chosen: bool) -> None:
         note_mention(table, _TITLED_NOT_Q, "the numbers were read as annual death rates")
 
 
-def _other_rates(table: Table, heading: str) -> str | None:
+def _other_rates(table: FileTable, heading: str) -> str | None:
     """The heading or the title, if it says that these are not annual death rates."""
     if _HEADED_NOT_Q.search(" ".join(words(heading))) or says_part_of_year(heading):
         return heading

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskplat.inputs.cells.numbers import to_number
 from riskplat.inputs.tables.records import Records
-from riskplat.inputs.tables.table import Table
+from riskplat.inputs.tables.table import FileTable
 
 #: The file beside lifelib's model points that describes their products.
 LIFELIB_PRODUCTS = "product_spec_table.xlsx"
@@ -17,7 +17,7 @@ _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum):?(?P<more> \D*)?", re.IGN
 _SEXES = frozenset({"m", "f", "male", "female"})
 
 
-def policy_records(table: Table, dayfirst: bool | None) -> Records:
+def policy_records(table: FileTable, dayfirst: bool | None) -> Records:
     """The rows of policies. A last row labelled "Total" gives `totals`; any other is a fault."""
     labelled = np.zeros(len(table.lines), bool)
     for row, first in enumerate(table.columns[0].cells):

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 from riskplat.errors import InputError
 from riskplat.inputs.cells.numbers import StoredPercent, is_number, to_number
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 from riskplat.words import counted
 
 # What stands at time 0, and the codes for a missing return.
 _WITHOUT_UNIT = ("0", "1", "-99.99", "-999")
 
 
-def has_percent_signs(table: Table, columns: Sequence[Column], start: str = "0") -> bool:
+def has_percent_signs(table: FileTable, columns: Sequence[Column], start: str = "0") -> bool:
     """Whether the numbers have signs. Then only zeros, and the value at the ``start``, may not."""
     if not any("%" in "".join(column.cells) for column in columns):
         return False
@@ -29,7 +29,7 @@ def has_percent_signs(table: Table, columns: Sequence[Column], start: str = "0")
 
 
 def formatted_as_percent(
-    table: Table, columns: Sequence[Column], said_percent: bool, first_row: int = 0
+    table: FileTable, columns: Sequence[Column], said_percent: bool, first_row: int = 0
 ) -> bool:
     """Whether the columns have such cells, and must not be divided by 100.
 

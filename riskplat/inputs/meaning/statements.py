@@ -9,7 +9,7 @@ from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import headed_divisor, spoken
 from riskplat.inputs.meaning.steps import headed_step
 from riskplat.inputs.meaning.titles import note_mention, subject, titled_divisor
-from riskplat.inputs.tables.table import Table
+from riskplat.inputs.tables.table import FileTable
 
 UNITS = {1: "decimals", 100: "percent", 10_000: "basis points"}
 _SAYS_KIND = {
@@ -30,7 +30,12 @@ _TITLED_SPAN = (
 
 
 def check_returns(
-    table: Table, name: str, headings: Sequence[str], kind: str, per_year: float, confirmed: bool
+    table: FileTable,
+    name: str,
+    headings: Sequence[str],
+    kind: str,
+    per_year: float,
+    confirmed: bool,
 ) -> None:
     """Checks the kind and the period. ``confirmed`` is whether periods_per_year was given."""
     texts = [spoken(text) for text in (*headings, table.titles)]
@@ -69,7 +74,7 @@ def _other_span(texts: Sequence[str], per_year: float) -> str | None:
     return None
 
 
-def stated_divisor(table: Table, headings: Sequence[str]) -> int | None:
+def stated_divisor(table: FileTable, headings: Sequence[str]) -> int | None:
     """What the stated unit divides by: 1 for decimals, 100 or 10,000. None if unsaid."""
     for heading in headings:
         divisor = headed_divisor(re.sub(r"^[Bb]p\b|\bBP\b(?![)\]])", "", heading))  # the company
@@ -80,7 +85,7 @@ def stated_divisor(table: Table, headings: Sequence[str]) -> int | None:
     return titled_divisor(table)
 
 
-def note_overruled_unit(table: Table, name: str, stated: int, given: int) -> None:
+def note_overruled_unit(table: FileTable, name: str, stated: int, given: int) -> None:
     if stated != given:
         table.notes.add(
             f"The file says that {name} is in {UNITS[stated]}, but it was read in "

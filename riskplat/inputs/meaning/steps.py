@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import DAYS, PER_YEAR, words
-from riskplat.inputs.tables.table import Table
+from riskplat.inputs.tables.table import FileTable
 
 _ADJECTIVES = {
     "daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4,
@@ -61,7 +61,7 @@ class Step(NamedTuple):
 
 
 def steps_a_year(
-    table: Table, given: float | None, shown: Sequence[Step | None], headings: Sequence[str]
+    table: FileTable, given: float | None, shown: Sequence[Step | None], headings: Sequence[str]
 ) -> float | None:
     """What the file's times show; else what was given; else what a heading or a title states."""
     per_year = _agreed(table.name, given, shown)

@@ -13,7 +13,7 @@ from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold
 from riskplat.inputs.cells.numbers import bare_numbers
 from riskplat.inputs.meaning.percent_cells import has_percent_signs
-from riskplat.inputs.tables.table import Cells, Column, Table
+from riskplat.inputs.tables.table import Cells, Column, FileTable
 
 ROLES = {
     "scenario": r"(scenario|scen|scn|path|trial|simulation|sim)(id|no|num|number)?",
@@ -41,11 +41,11 @@ class Arranged(NamedTuple):
     step_assumed: bool = False
 
 
-def headed(table: Table, role: str) -> list[Column]:
+def headed(table: FileTable, role: str) -> list[Column]:
     return [each for each in table.columns if re.fullmatch(ROLES[role], fold(each.name))]
 
 
-def numbers_of(table: Table, columns: list[Column]) -> tuple[np.ndarray, bool]:
+def numbers_of(table: FileTable, columns: list[Column]) -> tuple[np.ndarray, bool]:
     """The columns side by side, NaN where missing, and whether the numbers have % signs."""
     if len(columns) > 1 and (bare := _row_by_row(table, columns)) is not None:
         return bare, False
@@ -53,7 +53,7 @@ def numbers_of(table: Table, columns: list[Column]) -> tuple[np.ndarray, bool]:
     return values, has_percent_signs(table, columns, start="1")
 
 
-def _row_by_row(table: Table, columns: list[Column]) -> np.ndarray | None:
+def _row_by_row(table: FileTable, columns: list[Column]) -> np.ndarray | None:
     """Bare numbers in the order in which they lie in memory, which is several times as fast."""
     last = columns[-1]
     assert isinstance(last.cells, Cells)
@@ -66,7 +66,9 @@ def _row_by_row(table: Table, columns: list[Column]) -> np.ndarray | None:
     return values.reshape(-1, len(columns))
 
 
-def refuse_missing(table: Table, columns: list[Column], missing: np.ndarray, top: int = 0) -> None:
+def refuse_missing(
+    table: FileTable, columns: list[Column], missing: np.ndarray, top: int = 0
+) -> None:
     """``missing`` marks the cells of these columns, from the row ``top``."""
     if missing.any():
         row, at = np.argwhere(missing.reshape(-1, len(columns)))[0]

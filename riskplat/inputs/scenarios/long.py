@@ -15,14 +15,14 @@ from riskplat.inputs.meaning.steps import Step, steps_a_year
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed, numbers_of, refuse_missing
 from riskplat.inputs.scenarios.times import timed_steps
-from riskplat.inputs.tables.table import Column, Table, quoted
+from riskplat.inputs.tables.table import Column, FileTable, quoted
 from riskplat.words import first_few
 
 _ONE_TIME = "give each row's whole time in one column, such as months from the start"
 
 
 def arrange_long(
-    table: Table,
+    table: FileTable,
     named: Mapping[str, str | Sequence[str]],
     given: float | None,
     dayfirst: bool | None,
@@ -102,7 +102,7 @@ def arrange_long(
 
 
 def _other_steps(
-    table: Table, columns: list[Column], steps: np.ndarray, dayfirst: bool | None
+    table: FileTable, columns: list[Column], steps: np.ndarray, dayfirst: bool | None
 ) -> list[Step | None]:
     """What other columns of times say, such as the dates beside a count of steps."""
     stated = []
@@ -114,7 +114,7 @@ def _other_steps(
     return stated
 
 
-def _role(table: Table, role: str, named: Mapping[str, str | Sequence[str]]) -> Column | None:
+def _role(table: FileTable, role: str, named: Mapping[str, str | Sequence[str]]) -> Column | None:
     if role in named:
         return table.column(str(named[role]))
     found = headed(table, role)
@@ -127,7 +127,7 @@ def _role(table: Table, role: str, named: Mapping[str, str | Sequence[str]]) -> 
 
 
 def _value_columns(
-    table: Table, names: str | Sequence[str] | None, keys: list[Column | None]
+    table: FileTable, names: str | Sequence[str] | None, keys: list[Column | None]
 ) -> list[Column]:
     if names is None:
         spare = [column for role in ROLES for column in headed(table, role)]
@@ -147,7 +147,7 @@ def _value_columns(
     return found
 
 
-def _codes(table: Table, column: Column) -> tuple[np.ndarray, tuple[str, ...]]:
+def _codes(table: FileTable, column: Column) -> tuple[np.ndarray, tuple[str, ...]]:
     """Each row's label as a number. Numbered labels are sorted; others keep the file's order."""
     codes, labels = pd.factorize(np.array(list(column.cells), dtype=object))
     if any(map(is_error, labels)):

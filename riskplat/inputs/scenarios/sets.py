@@ -18,7 +18,7 @@ from riskplat.inputs.scenarios.layouts import ROLES, Arranged, headed
 from riskplat.inputs.scenarios.long import arrange_long
 from riskplat.inputs.scenarios.units import MOST_MEAN, check_size, divisors_by_fund
 from riskplat.inputs.scenarios.wide import arrange_wide
-from riskplat.inputs.tables.table import Table, read_table
+from riskplat.inputs.tables.table import FileTable, read_table
 from riskplat.words import counted, first_few, listed
 
 _KINDS = {
@@ -101,7 +101,7 @@ def read_scenario_file(
 
 
 def _arrange(
-    table: Table,
+    table: FileTable,
     columns: Mapping[str, str | Sequence[str]] | None,
     per_year: float | None,
     dayfirst: bool | None,
@@ -121,7 +121,7 @@ def _arrange(
     return arrange_wide(table, per_year, dayfirst)
 
 
-def _refuse_transposed(table: Table) -> None:
+def _refuse_transposed(table: FileTable) -> None:
     pattern = re.compile(ROLES["scenario"] + r"\d+")
     numbered = [each.name for each in table.columns if pattern.fullmatch(fold(each.name))]
     if len(numbered) > len(table.columns) / 2:
@@ -131,7 +131,7 @@ def _refuse_transposed(table: Table) -> None:
         )
 
 
-def _evident_kind(table: Table, found: Arranged) -> str | None:
+def _evident_kind(table: FileTable, found: Arranged) -> str | None:
     """Factors or levels, if the numbers leave no doubt. The Academy's tools write both.
 
     From one date to the next the logarithm of a level barely moves against its spread over the
@@ -180,7 +180,7 @@ def _doubt(found: Arranged) -> str:
     )
 
 
-def _log_returns(table: Table, found: Arranged, kind: str, divisors: np.ndarray) -> np.ndarray:
+def _log_returns(table: FileTable, found: Arranged, kind: str, divisors: np.ndarray) -> np.ndarray:
     values, lines = found.values / divisors, found.lines
     start = values[:, 0]
     if kind == "levels":
@@ -221,7 +221,7 @@ def _log_returns(table: Table, found: Arranged, kind: str, divisors: np.ndarray)
     return returns
 
 
-def _note_jumps(table: Table, returns: np.ndarray, lines: np.ndarray) -> None:
+def _note_jumps(table: FileTable, returns: np.ndarray, lines: np.ndarray) -> None:
     """A slipped decimal point in one cell would set a tail measure."""
     jumps = np.abs(returns) > np.maximum(1.0, 15 * np.median(np.abs(returns[:500]), axis=(0, 1)))
     if jumps.any():

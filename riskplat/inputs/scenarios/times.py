@@ -18,7 +18,7 @@ from riskplat.inputs.meaning.frequency import DAILY
 from riskplat.inputs.meaning.steps import Step
 from riskplat.inputs.meaning.time_labels import first_uneven, step_of, times_of
 from riskplat.inputs.scenarios.layouts import refuse_missing
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 from riskplat.words import first_few
 
 # Numbering uneven times anew would make a year pass for a month.
@@ -60,7 +60,7 @@ def are_times(row: np.ndarray) -> bool:
 
 
 def headed_steps(
-    table: Table, columns: list[Column], headings: list[str], corner: str, dayfirst: bool | None
+    table: FileTable, columns: list[Column], headings: list[str], corner: str, dayfirst: bool | None
 ) -> Timing | None:
     """With a column a time: what the headings say, if anything. ``corner`` may be their unit."""
     across = replace(table, lines=np.array([x.position + 1 for x in columns]), noun="column")
@@ -89,7 +89,7 @@ def headed_steps(
     return Timing(np.argsort(order), labels, True if numbers[0] == 0 else None, stated)
 
 
-def _refuse_strays(across: Table, headings: list[str]) -> None:
+def _refuse_strays(across: FileTable, headings: list[str]) -> None:
     """A column of totals or weights would pass for a step, and hide what the other headings say."""
     timed = [bool(re.search(r"\d", heading)) for heading in headings]
     if sum(timed) > max(len(timed) / 2, 2) and not all(timed):
@@ -101,7 +101,7 @@ def _refuse_strays(across: Table, headings: list[str]) -> None:
         )
 
 
-def check_monthly(table: Table, timing: Timing, heading: str, steps: int) -> None:
+def check_monthly(table: FileTable, timing: Timing, heading: str, steps: int) -> None:
     """Where nothing gives a step's length it is a month, so nothing must speak against that."""
     times = times_of(timing.labels) if timing.labels else None
     if times and times.numbers[1] - times.numbers[0] != 1:
@@ -135,7 +135,7 @@ def check_monthly(table: Table, timing: Timing, heading: str, steps: int) -> Non
         )
 
 
-def timed_steps(table: Table, column: Column, dayfirst: bool | None) -> Timing:
+def timed_steps(table: FileTable, column: Column, dayfirst: bool | None) -> Timing:
     """What a column of times says."""
     dated = fold(column.name) == "date" or are_dates(column.cells[:2])
     unit = units_a_year(column.name)
@@ -171,7 +171,7 @@ def timed_steps(table: Table, column: Column, dayfirst: bool | None) -> Timing:
 
 
 def _written_times(
-    table: Table, column: Column, unit: float | None
+    table: FileTable, column: Column, unit: float | None
 ) -> tuple[np.ndarray, float | None]:
     """Cells such as Q1 and Month 3, and their unit."""
     codes, labels = pd.factorize(np.array(list(column.cells), dtype=object))

@@ -13,14 +13,16 @@ from riskplat.inputs.meaning.return_size import Size, like_factors, size_of
 from riskplat.inputs.meaning.statements import check_returns, note_overruled_unit, stated_divisor
 from riskplat.inputs.meaning.titles import note_mention_of_percent
 from riskplat.inputs.scenarios.layouts import Arranged
-from riskplat.inputs.tables.table import Table
+from riskplat.inputs.tables.table import FileTable
 
 # No fund has a mean log-return, or a volatility, of this much a year.
 MOST_MEAN, _MOST_VOLATILITY = 0.7, 1.5
 _HIGH_MEAN, _HIGH_VOLATILITY = 0.16, 0.45
 
 
-def divisors_by_fund(table: Table, found: Arranged, kind: str, percent: bool | None) -> np.ndarray:
+def divisors_by_fund(
+    table: FileTable, found: Arranged, kind: str, percent: bool | None
+) -> np.ndarray:
     """What to divide each fund's numbers by: 1, 100 or 10,000."""
     funds = range(found.values.shape[2])
     if kind in ("factors", "levels"):
@@ -44,7 +46,7 @@ def divisors_by_fund(table: Table, found: Arranged, kind: str, percent: bool | N
 
 
 def _divisor(
-    table: Table, found: Arranged, fund: int, stated: int | None, percent: bool | None
+    table: FileTable, found: Arranged, fund: int, stated: int | None, percent: bool | None
 ) -> int:
     place, values = _place(table, found, fund), found.values[:1000, :, fund]
     values = values[:, 1:] if values.shape[1] > 1 else values  # the first may be time 0
@@ -72,7 +74,7 @@ def _divisor(
 
 
 def check_size(
-    table: Table, found: Arranged, returns: np.ndarray, percent: bool | None, read_as: str
+    table: FileTable, found: Arranged, returns: np.ndarray, percent: bool | None, read_as: str
 ) -> list[str]:
     """Refuses log-returns that no fund could have. Gives a caution for each that is unlikely."""
     per_year = found.periods_per_year
@@ -105,5 +107,5 @@ def _name(found: Arranged, fund: int) -> str:
     return f"fund {found.funds[fund]!r}" if found.funds else "the fund"
 
 
-def _place(table: Table, found: Arranged, fund: int) -> str:
+def _place(table: FileTable, found: Arranged, fund: int) -> str:
     return f"{table.name}: fund {found.funds[fund]!r}" if found.funds else table.name

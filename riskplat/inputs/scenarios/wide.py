@@ -21,10 +21,10 @@ from riskplat.inputs.scenarios.times import (
     check_monthly,
     headed_steps,
 )
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 
 
-def arrange_wide(table: Table, given: float | None, dayfirst: bool | None) -> Arranged:
+def arrange_wide(table: FileTable, given: float | None, dayfirst: bool | None) -> Arranged:
     _check_ends(table)
     columns = table.columns
     labels: tuple[str, ...] = ()
@@ -90,7 +90,7 @@ def arrange_wide(table: Table, given: float | None, dayfirst: bool | None) -> Ar
 
 
 def _header_timing(
-    table: Table,
+    table: FileTable,
     columns: list[Column],
     header: list[list[str]],
     corner: Sequence[str],
@@ -115,7 +115,7 @@ def _header_timing(
     return next((timing for timing in found if timing.stated), found[0])
 
 
-def _refuse_blank_columns(table: Table, columns: list[Column]) -> None:
+def _refuse_blank_columns(table: FileTable, columns: list[Column]) -> None:
     """Where nothing labels the steps, a blank column may be a step that was lost."""
     filled = {column.position for column in table.columns}
     for left in columns[:-1]:
@@ -132,7 +132,7 @@ def _is_remark(column: Column) -> bool:
     return bool(named and column.sample() and not any(map(is_number, column.sample())))
 
 
-def _check_ends(table: Table) -> None:
+def _check_ends(table: FileTable) -> None:
     """With a bad first cell, the first row would pass for a header and the last for a footer."""
     labels = [label for column in table.columns for label in column.labels]
     fractions = sum(is_number(label) and not label.isdecimal() for label in labels)
@@ -151,7 +151,7 @@ def _check_ends(table: Table) -> None:
             )
 
 
-def _headed_by_times(table: Table) -> bool:
+def _headed_by_times(table: FileTable) -> bool:
     """Whether a row of the header, such as 0, 0.25, 0.5, holds times and is no scenario."""
     headed = [column.labels for column in table.columns[1:] if column.labels]
     for row in zip(*headed, strict=False):

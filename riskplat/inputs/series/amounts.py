@@ -12,7 +12,7 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold
 from riskplat.inputs.cells.numbers import is_missing
-from riskplat.inputs.tables.table import Column, Table, quoted, read_table
+from riskplat.inputs.tables.table import Column, FileTable, quoted, read_table
 from riskplat.words import counted, first_few
 
 _TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum"})
@@ -58,7 +58,7 @@ def read_amounts(
     return frame, labels
 
 
-def _refuse_totals(table: Table) -> None:
+def _refuse_totals(table: FileTable) -> None:
     """Without dates, a row of totals would pass for one very bad period."""
     for column in table.columns:
         for row, cell in enumerate(column.cells):
@@ -66,7 +66,7 @@ def _refuse_totals(table: Table) -> None:
                 raise InputError(f"{table.where(row)}: this is a row of totals; delete it.")
 
 
-def _amounts(table: Table, column: Column) -> np.ndarray:
+def _amounts(table: FileTable, column: Column) -> np.ndarray:
     values = table.numbers(column)
     if not (bad := np.flatnonzero(~(values >= 0))).size:
         return values
@@ -82,7 +82,7 @@ def _amounts(table: Table, column: Column) -> np.ndarray:
     raise InputError(f"{table.where(bad[0], column)}: {fault}.")
 
 
-def _labels(table: Table, column: Column) -> np.ndarray:
+def _labels(table: FileTable, column: Column) -> np.ndarray:
     table.refuse_errors(column)
     seen: set[str] = set()
     for row, cell in enumerate(column.cells):
@@ -99,7 +99,7 @@ def _labels(table: Table, column: Column) -> np.ndarray:
     return np.array(list(column.cells))
 
 
-def _oldest_first(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> np.ndarray:
+def _oldest_first(table: FileTable, dates: np.ndarray, labels: np.ndarray | None) -> np.ndarray:
     """The order of the rows: the file's, or its reverse if every sequence runs backwards."""
     steps, rows = np.diff(dates).astype(int), np.arange(len(dates))
     if labels is not None:
@@ -110,7 +110,7 @@ def _oldest_first(table: Table, dates: np.ndarray, labels: np.ndarray | None) ->
     return rows[::-1]
 
 
-def _check_dates(table: Table, dates: np.ndarray, labels: np.ndarray | None) -> None:
+def _check_dates(table: FileTable, dates: np.ndarray, labels: np.ndarray | None) -> None:
     """Claims systems leave out the days without a claim, which would lose the zeros."""
     rows = np.arange(1, len(dates))
     if labels is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import PERCENT_WORDS, fold, spoken
 from riskplat.inputs.meaning.return_size import like_factors, names_cash
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 from riskplat.words import first_few
 
 KINDS = {
@@ -44,7 +44,7 @@ _CLOSES = (
 _NEVER_MEANT = re.compile("vol(ume)?|dividends?|(stock)?splits?")
 
 
-def obvious_column(table: Table, label: str = "") -> Column:
+def obvious_column(table: FileTable, label: str = "") -> Column:
     """The adjusted close, else the close or price, else the only series in the table.
 
     In a stacked file, ``label`` is the series for which a column is wanted.
@@ -87,7 +87,7 @@ def _heading(column: Column) -> set[str]:
     return {word for label in column.labels for word in spoken(label).split()}
 
 
-def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
+def find_kind(table: FileTable, column: Column, values: np.ndarray) -> str:
     """Prices or log-returns, where the heading and the numbers leave no doubt."""
     heading = _heading(column)
     percentages = any("%" in cell for cell in column.sample()) or column.percent_formats().any()
@@ -118,7 +118,7 @@ def find_kind(table: Table, column: Column, values: np.ndarray) -> str:
     )
 
 
-def check_prices(table: Table, column: Column, values: np.ndarray) -> None:
+def check_prices(table: FileTable, column: Column, values: np.ndarray) -> None:
     """Logarithms and factors are above zero too, and would give returns without complaint."""
     if any(
         re.search(r"\b(log|ln) (price|close|level|index|nav)", spoken(x)) for x in column.labels
@@ -144,7 +144,7 @@ def _like_a_rate_on_cash(column: Column, values: np.ndarray) -> bool:
     return bool(values.max() < 0.5 or (values < 0.9 * np.maximum.accumulate(values)).any())
 
 
-def _note_if_like_a_yield(table: Table, column: Column, values: np.ndarray) -> None:
+def _note_if_like_a_yield(table: FileTable, column: Column, values: np.ndarray) -> None:
     """Yields are quoted in percent to two places; exchange rates and unit values to more."""
     named = _heading(column) & _PRICE_WORDS or any(
         re.fullmatch(close, label) for close in _CLOSES for label in _bare_labels(column)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs.series.stamps import market_days, time_of_day
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 from riskplat.words import counted, first_few
 
 # Yahoo's pages put these among the prices.
@@ -19,7 +19,7 @@ _EVENT = re.compile(r"[\d.:/]+ (dividend|stock splits?)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class FileHistory:
-    table: Table
+    table: FileTable
     columns: list[Column]
     values: np.ndarray  # (row, column); NaN where missing
     rows: np.ndarray  # (row, column); each value's position in the table
@@ -62,7 +62,7 @@ class FileHistory:
         return pd.RangeIndex(len(self.dates), name="observation")
 
 
-def read_dates(table: Table, dayfirst: bool | None) -> np.ndarray | None:
+def read_dates(table: FileTable, dayfirst: bool | None) -> np.ndarray | None:
     """The date of each row as written, if the table has dates."""
     if columns := table.date_columns():
         return table.dates(columns, dayfirst)
@@ -71,7 +71,7 @@ def read_dates(table: Table, dayfirst: bool | None) -> np.ndarray | None:
 
 
 def read_history(
-    table: Table,
+    table: FileTable,
     columns: list[Column],
     dates: np.ndarray | None,
     duplicates: str | None,
@@ -116,7 +116,7 @@ def joined(histories: list[FileHistory]) -> FileHistory:
     return FileHistory(first.table, [each.columns[0] for each in histories], values, rows, dates)
 
 
-def _stamps(table: Table) -> list[str]:
+def _stamps(table: FileTable) -> list[str]:
     """Each row's date as written, with its time of day if that has a column of its own."""
     dates = table.date_columns()[0]
     clocks = [x for x in table.columns if x is not dates and re.match(r"\d\d?:\d\d", x.cells[0])]

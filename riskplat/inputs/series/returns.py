@@ -18,7 +18,7 @@ from riskplat.inputs.series.sampling import find_sampling
 from riskplat.inputs.series.stacked import read_series
 from riskplat.inputs.series.units import in_decimals
 from riskplat.inputs.series.window import Date, window_of
-from riskplat.inputs.tables.table import Table, read_table
+from riskplat.inputs.tables.table import FileTable, read_table
 
 # How Kenneth French's files and others mark a missing return.
 _MISSING_CODES = (-99.99, -999.0)
@@ -128,7 +128,7 @@ def _check_options(kind: object, percent: object, dayfirst: object, duplicates: 
     checks.optional_flag("dayfirst", dayfirst)
 
 
-def _check_undated(table: Table, **options: object) -> None:
+def _check_undated(table: FileTable, **options: object) -> None:
     given = [name for name, value in options.items() if value is not None]
     if {"start", "end"} & set(given):
         raise InputError(f"{table.name} has no dates; leave out start and end.")

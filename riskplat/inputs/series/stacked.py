@@ -15,7 +15,7 @@ from riskplat.inputs.cells.headings import fold, words
 from riskplat.inputs.cells.numbers import is_error, is_missing
 from riskplat.inputs.series.columns import obvious_column
 from riskplat.inputs.series.history import FileHistory, joined, read_dates, read_history
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 from riskplat.words import first_few
 
 _NAMES_A_SERIES = re.compile(
@@ -37,7 +37,7 @@ class _Stack:
 
 
 def read_series(
-    table: Table, wanted: Sequence[str] | None, dayfirst: bool | None, duplicates: str | None
+    table: FileTable, wanted: Sequence[str] | None, dayfirst: bool | None, duplicates: str | None
 ) -> FileHistory:
     """The history of the series with these headings or labels, or else of the obvious one."""
     dates = read_dates(table, dayfirst)
@@ -61,7 +61,7 @@ def read_series(
     return read_history(table, columns, dates, duplicates, rows)
 
 
-def _each_series(table: Table, stack: _Stack, position: int) -> tuple[Column, ...]:
+def _each_series(table: FileTable, stack: _Stack, position: int) -> tuple[Column, ...]:
     """The column at this position, cut into a column for each label."""
     whole = next(each for each in table.columns if each.position == position)
     groups = pd.Series(list(whole.cells), dtype=object).groupby(stack.names)
@@ -73,7 +73,7 @@ def _check_distinct(wanted: Sequence[str] | None, found: Sequence[object]) -> No
         raise InputError(f"column is {wanted!r}; name each series only once.")
 
 
-def _refuse_own_dates(table: Table, column: Column) -> None:
+def _refuse_own_dates(table: FileTable, column: Column) -> None:
     """Vendors export series side by side, each after its own dates, which need not line up."""
     left = [each for each in table.columns if each.position < column.position]
     dated = [each for each in left if each.sample() and all(map(is_date, each.sample()))]
@@ -90,7 +90,7 @@ def _refuse_own_dates(table: Table, column: Column) -> None:
         )
 
 
-def _find_stack(table: Table, dates: np.ndarray | None) -> _Stack:
+def _find_stack(table: FileTable, dates: np.ndarray | None) -> _Stack:
     """Labels are headed as such, or else are text that tells apart the rows of one date."""
     names = np.full(len(table.lines), "", dtype=object)
     keys = pd.DataFrame({"date": 0 if dates is None else dates.astype(int), "series": names})
@@ -135,7 +135,7 @@ def _could_label(column: Column, dates_repeat: bool) -> bool:
     return len(filled) > len(column.cells) / 2 and len(set(filled)) <= len(filled) / 2
 
 
-def _refuse_blank_labels(table: Table, column: Column, names: np.ndarray) -> None:
+def _refuse_blank_labels(table: FileTable, column: Column, names: np.ndarray) -> None:
     table.refuse_errors(column)
     if "" in column.cells and len(set(names)) > 2:
         raise InputError(
@@ -144,7 +144,7 @@ def _refuse_blank_labels(table: Table, column: Column, names: np.ndarray) -> Non
         )
 
 
-def _labelled(values: Table, stack: _Stack, name: str) -> tuple[Column, np.ndarray]:
+def _labelled(values: FileTable, stack: _Stack, name: str) -> tuple[Column, np.ndarray]:
     """The column and the rows that a label means. A heading may follow it: "AAPL Open"."""
     rows, column = _rows_of(stack, name), None
     for each in values.columns:
@@ -176,7 +176,7 @@ def _rows_of(stack: _Stack, name: str) -> np.ndarray:
 
 
 def _rows_of_one_series(
-    table: Table, stack: _Stack, dates: np.ndarray | None, duplicates: str | None
+    table: FileTable, stack: _Stack, dates: np.ndarray | None, duplicates: str | None
 ) -> np.ndarray | None:
     """With no label chosen, the rows that are kept must be of one series. None is for all rows."""
     if len(stack.series) < 2:

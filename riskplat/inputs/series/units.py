@@ -21,7 +21,7 @@ from riskplat.inputs.meaning.statements import (
 from riskplat.inputs.meaning.titles import note_mention_of_percent
 from riskplat.inputs.series.columns import KINDS, check_prices
 from riskplat.inputs.series.history import FileHistory
-from riskplat.inputs.tables.table import Column, Table
+from riskplat.inputs.tables.table import Column, FileTable
 
 # Annual volatilities, as decimals: few series exceed the first, and none the last.
 _HIGH, _DOUBTFUL, _IMPOSSIBLE = 0.6, 1.0, 4.0
@@ -123,7 +123,7 @@ def _divisor(
 
 
 def _note_if_absurd(
-    table: Table, column: Column, values: np.ndarray, size: Size, divisor: int
+    table: FileTable, column: Column, values: np.ndarray, size: Size, divisor: int
 ) -> None:
     factors = like_factors(values) and values.min() < 1 < values.max()
     if (

@@ -12,7 +12,7 @@ from riskplat.inputs.cells.dates import is_date
 from riskplat.inputs.cells.headings import words
 from riskplat.inputs.cells.numbers import is_error, is_missing, is_number
 from riskplat.inputs.notes import Notes
-from riskplat.inputs.tables.rows import CellGrid, Row
+from riskplat.inputs.tables.rows import CellGrid, FileRow
 from riskplat.words import counted, first_few
 
 DATE_WORDS = frozenset(
@@ -22,8 +22,8 @@ DATE_WORDS = frozenset(
 
 
 class Layout(NamedTuple):
-    header: list[Row]  # the row of names first, then any other rows that label the columns
-    body: list[Row]
+    header: list[FileRow]  # the row of names first, then any other rows that label the columns
+    body: list[FileRow]
     ragged: tuple[int, ...] = ()  # lines of the body that are left to the caller to refuse
 
 
@@ -44,7 +44,7 @@ def find_layout(grid: CellGrid, notes: Notes) -> Layout:
     body, is_record = [], set(records)
     one_column = all(len(rows[at].cells) == 1 for at in records)
 
-    def could_be_data(row: Row) -> bool:
+    def could_be_data(row: FileRow) -> bool:
         return one_column or _has_number(row) or any(map(is_error, row.cells))
 
     for at in range(first, last + 1):
@@ -70,29 +70,29 @@ def is_value(cell: str) -> bool:
     return is_date(cell) or is_number(cell)
 
 
-def _has_number(row: Row) -> bool:
+def _has_number(row: FileRow) -> bool:
     return any(map(is_number, row.cells))
 
 
-def _only_values(row: Row) -> bool:
+def _only_values(row: FileRow) -> bool:
     filled = [cell for cell in row.cells if not is_missing(cell)]
     return bool(filled) and all(map(is_number, filled))
 
 
-def _is_broken(row: Row, key: int, at_top: bool) -> bool:
+def _is_broken(row: FileRow, key: int, at_top: bool) -> bool:
     """A row of data with an error for its key. The first row may be a header with one."""
     if not is_error(row.cell(key)):
         return False
     return not at_top or sum(map(is_error, row.cells)) > len(row.filled) / 2
 
 
-def only_names(row: Row) -> bool:
+def only_names(row: FileRow) -> bool:
     names = [cell for cell in row.cells if not is_missing(cell)]
     errors = sum(map(is_error, row.cells))
     return len(names) > max(1, 2 * errors) and not any(map(is_value, names))
 
 
-def is_remark(row: Row) -> bool:
+def is_remark(row: FileRow) -> bool:
     return bool(re.match(r"#(?![A-Z#])|//", row.cell(0))) and not _has_number(row)
 
 
@@ -112,19 +112,19 @@ def _key_column(grid: CellGrid) -> tuple[int, Callable[[str], bool]]:
     return min(column for column in numbers if numbers[column] >= most / 2), is_number
 
 
-def _first_record(rows: list[Row], records: list[int]) -> int:
+def _first_record(rows: list[FileRow], records: list[int]) -> int:
     """A lone date or number among the titles, above a row of names, starts no table."""
     full = (at for at in records if _has_number(rows[at]) and len(rows[at].filled) > 1)
     names = [at for at in range(next(full, 0)) if only_names(rows[at])]
     return next(at for at in records if not names or at > names[-1])
 
 
-def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
+def _header(above: list[FileRow], body: list[FileRow], key: int) -> list[FileRow]:
     """The rows just above the body that label most of its columns."""
     sample = body[:: len(body) // 20 + 1]
     columns = {at for row in sample for at, cell in enumerate(row.cells[:30]) if is_number(cell)}
     columns = columns - {key} or {key}
-    header: list[Row] = []
+    header: list[FileRow] = []
     for row in reversed(above):
         if header and not any(row.cells):
             break
@@ -132,7 +132,7 @@ def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
         if sum(bool(re.search(r"\w", x)) and not is_missing(x) for x in labels) >= len(columns) / 2:
             header.append(row)
 
-    def merit(row: Row) -> tuple[bool, int]:
+    def merit(row: FileRow) -> tuple[bool, int]:
         heading = words(row.cell(key))
         names = {x for at, x in enumerate(row.cells) if x and at != key and not is_number(x)}
         return len(heading) <= 2 and not DATE_WORDS.isdisjoint(heading), len(names)
@@ -140,14 +140,16 @@ def _header(above: list[Row], body: list[Row], key: int) -> list[Row]:
     return sorted(header, key=merit, reverse=True)
 
 
-def _starts_another_table(rows: list[Row], at: int) -> bool:
+def _starts_another_table(rows: list[FileRow], at: int) -> bool:
     """A blank line, a title and a row of names."""
     if any(rows[at - 1].cells) or len(rows[at].filled) != 1:
         return False
     return any(map(only_names, rows[at + 1 : at + 3]))
 
 
-def note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], bool]) -> None:
+def note_skipped(
+    rows: list[FileRow], side: str, notes: Notes, odd: Callable[[FileRow], bool]
+) -> None:
     rows = sorted((row for row in rows if any(row.cells)), key=odd, reverse=True)
     if rows:
         line, text = rows[0].line, " ".join(rows[0].filled)[:60]
@@ -157,7 +159,7 @@ def note_skipped(rows: list[Row], side: str, notes: Notes, odd: Callable[[Row], 
         )
 
 
-def _check_widths(grid: CellGrid, header: list[Row], body: list[Row], notes: Notes) -> None:
+def _check_widths(grid: CellGrid, header: list[FileRow], body: list[FileRow], notes: Notes) -> None:
     """A cell too many or too few moves numbers into their neighbour's column."""
     if grid.delimiter is None:
         return

@@ -9,7 +9,7 @@ from riskplat.errors import InputError
 from riskplat.inputs.cells.numbers import is_error
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.layout import Layout, is_remark, is_value, note_skipped, only_names
-from riskplat.inputs.tables.rows import CellGrid, Row
+from riskplat.inputs.tables.rows import CellGrid, FileRow
 
 _MOST_TITLE_LINES = 100
 
@@ -56,7 +56,7 @@ def find_named_layout(
     return Layout(header, body, tuple(r.line for r in body if _is_ragged(r, width, grid.delimiter)))
 
 
-def _is_stray_error(row: Row, known: list[int], notes: Notes) -> bool:
+def _is_stray_error(row: FileRow, known: list[int], notes: Notes) -> bool:
     """Errors beside the table and nothing in it, as where a check was filled down too far."""
     for at in known:
         if at < len(row.cells) and row.cells[at]:
@@ -66,7 +66,7 @@ def _is_stray_error(row: Row, known: list[int], notes: Notes) -> bool:
     return stray
 
 
-def _labels_columns(row: Row) -> bool:
+def _labels_columns(row: FileRow) -> bool:
     """Units, or the rest of long headings. A lone letter is more likely a policyholder's sex."""
     if (signs := set(row.filled)) and signs <= set("-$€£%"):  # units that are not words
         return True
@@ -75,7 +75,7 @@ def _labels_columns(row: Row) -> bool:
     return only_names(row) and not any(re.fullmatch("[A-Za-z]", cell) for cell in row.cells)
 
 
-def _is_footer(row: Row, width: int) -> bool:
+def _is_footer(row: FileRow, width: int) -> bool:
     """Words, or a labelled value such as "Run on:, 2026-01-05"; not a last row cut short."""
     filled = row.filled
     if not filled or is_remark(row):
@@ -89,7 +89,7 @@ def _is_footer(row: Row, width: int) -> bool:
     return in_words and len(filled) <= max(width / 2, 1) and not has_values
 
 
-def _is_ragged(row: Row, width: int, delimiter: str) -> bool:
+def _is_ragged(row: FileRow, width: int, delimiter: str) -> bool:
     """A cell too many or too few shifts the rest, and an open quote swallows the rows after it."""
     if len(row.cells) < width or any(row.cells[width:]):
         return True

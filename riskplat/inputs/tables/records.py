@@ -25,7 +25,7 @@ from riskplat.inputs.cells.numbers import (
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.row_faults import RowFaults
 from riskplat.inputs.tables.rows import cell_text
-from riskplat.inputs.tables.table import Table
+from riskplat.inputs.tables.table import FileTable
 
 # "#N/A" and the like are not here: a failed look-up is not a way to say "none".
 _EMPTY = frozenset({"", ".", "-", "–", "—", "none", "null"})
@@ -39,12 +39,12 @@ class Records:
     faults: RowFaults
     notes: Notes
     _cells: dict[str, Sequence[str] | np.ndarray]  # text, or a frame's numbers
-    _table: Table | None = None
+    _table: FileTable | None = None
     _dayfirst: bool | None = None
     totals: dict[str, float] = field(default_factory=dict)  # those that the file itself states
 
     @classmethod
-    def of_table(cls, table: Table, dayfirst: bool | None = None) -> Records:
+    def of_table(cls, table: FileTable, dayfirst: bool | None = None) -> Records:
         checks.optional_flag("dayfirst", dayfirst)
         faults = RowFaults(table.name, table.lines, table.noun)
         faults.add(

@@ -29,7 +29,7 @@ _NUMBERS = (float, int, Decimal, np.number)
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
 class CellGrid(NamedTuple):
     name: str  # the file, and the sheet of a workbook
-    rows: list[Row]
+    rows: list[FileRow]
     delimiter: str | None  # None for a workbook or Parquet
     parquet: bool = False  # then the names are row 0, and nothing surrounds the data
     merged: Sequence[Area] = ()
@@ -67,7 +67,7 @@ def read_grid(
     if content.startswith(parquet.MARK):
         cells = zip(*parquet.read_columns(file.name, content, cell_text), strict=True)
         return CellGrid(
-            file.name, [Row(at, list(row)) for at, row in enumerate(cells)], None, parquet=True
+            file.name, [FileRow(at, list(row)) for at, row in enumerate(cells)], None, parquet=True
         )
     lines = _lines(file.name, decode(file.name, content, encoding, notes))
     if re.fullmatch(r'"?sep=."?\W*', lines[0], re.IGNORECASE):  # a hint meant for Excel
@@ -109,15 +109,15 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     return " " if counts[best] <= len(sample) and values(" ") > 1.5 * counts[best] else best
 
 
-def _split(name: str, lines: list[str], delimiter: str) -> list[Row]:
+def _split(name: str, lines: list[str], delimiter: str) -> list[FileRow]:
     if delimiter == " ":
         lines = [line.strip() for line in lines]
     widest = max(line.count(delimiter) for line in lines) + 1
     limits.check_shape(name, len(lines), widest)
     if delimiter != " " and not any('"' in line for line in lines):
-        return [Row(at, _cells(line, delimiter)) for at, line in enumerate(lines, 1)]
+        return [FileRow(at, _cells(line, delimiter)) for at, line in enumerate(lines, 1)]
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    rows: list[Row] = []
+    rows: list[FileRow] = []
     line = 1
     try:
         for cells in reader:
@@ -125,7 +125,7 @@ def _split(name: str, lines: list[str], delimiter: str) -> list[Row]:
             spanned = lines[line : reader.line_num]
             if spanned and any(_starts_a_record(text, delimiter) for text in spanned):
                 raise csv.Error
-            rows.append(Row(line, list(map(str.strip, cells))))
+            rows.append(FileRow(line, list(map(str.strip, cells))))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -157,12 +157,14 @@ def _read_workbook(name: str, content: bytes, sheet: str | None) -> CellGrid:
     return CellGrid(found.name, sheets[tables[0]], None, merged=found.merged, hidden=hidden)
 
 
-def _holds_numbers(rows: list[Row]) -> bool:
+def _holds_numbers(rows: list[FileRow]) -> bool:
     return sum(any(map(is_number, x.cells)) or UNCALCULATED in x.cells for x in rows[:200]) > 1
 
 
-def _sheet_rows(values: list[list]) -> list[Row]:
-    return [Row(line, [cell_text(value) for value in row]) for line, row in enumerate(values, 1)]
+def _sheet_rows(values: list[list]) -> list[FileRow]:
+    return [
+        FileRow(line, [cell_text(value) for value in row]) for line, row in enumerate(values, 1)
+    ]
 
 
 def cell_text(value: object) -> str:

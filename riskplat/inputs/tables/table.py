@@ -35,7 +35,7 @@ from riskplat.inputs.file import load
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.layout import DATE_WORDS, Layout, find_layout
 from riskplat.inputs.tables.named_layout import find_named_layout
-from riskplat.inputs.tables.rows import CellGrid, Row, read_grid
+from riskplat.inputs.tables.rows import CellGrid, FileRow, read_grid
 from riskplat.words import counted, first_few
 
 
@@ -103,7 +103,7 @@ def quoted(columns: Sequence[Column], most: int) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     """Columns of text, with the line of each row and the notes on how they were read."""
 
     name: str
@@ -225,7 +225,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     is_heading: Callable[[str], bool] | None = None,
-) -> Table:
+) -> FileTable:
     """The table in a text file, on a sheet of a workbook, or in a Parquet file.
 
     A caller that knows its headings gives ``is_heading``. Then the header says where the data
@@ -239,7 +239,7 @@ def read_table(
 
 def table_of(
     grid: CellGrid, decimal: str | None, is_heading: Callable[[str], bool] | None, notes: Notes
-) -> Table:
+) -> FileTable:
     """The table among a file's rows."""
     if grid.parquet:
         layout = Layout(grid.rows[:1], grid.rows[1:])
@@ -251,7 +251,7 @@ def table_of(
     lines = np.array([row.line for row in body])
     if grid.parquet:
         notes.add("The file is Parquet; its rows are numbered from 1.")
-        return Table(grid.name, columns, lines, None, decimal, notes, "row")
+        return FileTable(grid.name, columns, lines, None, decimal, notes, "row")
     _mark_merged(grid, body, columns)
     if grid.hidden and (hidden := [row.line for row in body if row.line in grid.hidden]):
         notes.add(
@@ -268,12 +268,12 @@ def table_of(
     gap = " " if grid.delimiter == " " else ", "
     above = [row.filled for row in grid.rows[:top] if row.line < top]
     titles = "\n".join(gap.join(cells) for cells in above if cells)
-    return Table(
+    return FileTable(
         grid.name, columns, lines, grid.delimiter, decimal, notes, ragged=ragged, titles=titles
     )
 
 
-def _mark_merged(grid: CellGrid, body: list[Row], columns: list[Column]) -> None:
+def _mark_merged(grid: CellGrid, body: list[FileRow], columns: list[Column]) -> None:
     """A merged cell's value is in its first corner, and the rest would pass for blanks."""
     if not grid.merged or not columns:
         return

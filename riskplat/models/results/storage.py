@@ -10,10 +10,10 @@ from uuid import uuid4
 import numpy as np
 import pandas as pd
 
-from riskplat import __version__
 from riskplat.errors import InputError
 from riskplat.models.sample import Sample
 from riskplat.numerics import Floats
+from riskplat.version import __version__
 
 FORMAT, FORMAT_VERSION = "riskplat fit", 1
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from riskplat import __version__
 from riskplat.display import by_file
 from riskplat.reports.elements.kinds import Element, Points, Row, Table, Text
 from riskplat.reports.part import parts_of
 from riskplat.reports.view import View
 from riskplat.study import Results, made_by
+from riskplat.version import __version__
 
 
 def findings(results: Results) -> list[str]:
@@ -24,7 +24,7 @@ def findings(results: Results) -> list[str]:
     -------
     list of str
         Cautions and failures first. A model that has a caution is marked † wherever it is named,
-        or †† if it is grave.
+        or †† if it is serious.
     """
     return _sentences(View(results))
 

@@ -15,7 +15,7 @@ _HEADINGS = {
     "r_squared": "R²",
     "r_squared_passes": "R² passes",
     "p_value": "p-value",
-    "grave": "Grave caution",
+    "grave": "Serious caution",
     "tau": "Kendall's τ",
     "over_surrender_value": "Excess over the surrender value",
     "ljung_box": "Ljung–Box",

@@ -62,4 +62,7 @@ class Hedge(Section):
     lapse: Literal["contract", "none"] | Lapse = Field(
         default="contract", description=f'"contract", "none" or {LAPSE}'
     )
-    correlation: Number | None = Field(default=None, description=NUMBER)
+    correlation: Number | dict[str, dict[str, Number]] | None = Field(
+        default=None,
+        description="a number, or one by pair of funds: { us = { bonds = 0.1 } }",
+    )

@@ -11,7 +11,6 @@ import xarray as xr
 from pydantic import ValidationError
 from xarray.backends import H5NetCDFStore
 
-from riskplat import __version__
 from riskplat.errors import InputError
 from riskplat.study.schema import Study
 from riskplat.study.store.batch import BATCH
@@ -25,6 +24,7 @@ from riskplat.study.store.manifest import (
     state_of,
     study_file,
 )
+from riskplat.version import __version__
 
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:

@@ -13,11 +13,11 @@ from importlib import metadata
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from riskplat import __version__
 from riskplat.errors import InputError
 from riskplat.models.results.storage import check_format_version
 from riskplat.study.results import Results
 from riskplat.study.store.csv_tables import column_types
+from riskplat.version import __version__
 
 FORMAT = "riskplat results"
 FORMAT_VERSION = 1

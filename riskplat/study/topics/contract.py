@@ -15,7 +15,7 @@ from riskplat.products.shares import by_asset, checked_shares
 from riskplat.scenarios import count_steps
 from riskplat.study.cases import Case, resolve_contract, resolve_volatility
 from riskplat.study.columns import TableSpec
-from riskplat.study.funds import check_funds, of_mix, set_of_funds
+from riskplat.study.funds import check_funds, of_mix, of_one_fund, set_of_funds
 from riskplat.study.keys.data import require_several
 from riskplat.study.losses import LOSS_TABLES, basis_of
 from riskplat.study.reading import place
@@ -44,11 +44,12 @@ def _resolve(plan: Plan) -> None:
     if study.joint:
         plan.known = _mix(study.contract.funds, plan.returns, plan.notes)
     with place(study, "valuation"):
-        funds = set_of_funds(plan)
-        if funds and study.valuation.volatility == "historical":
+        if study.valuation.volatility != "historical":
+            volatility = resolve_volatility(study.valuation.volatility, plan.known, plan.notes)
+        elif funds := set_of_funds(plan):
             volatility = of_mix(*funds, study.contract.funds, plan.notes)
         else:
-            volatility = resolve_volatility(study.valuation.volatility, plan.known, plan.notes)
+            volatility = of_one_fund(plan, plan.known)
     contract = resolve_contract(study.contract, study.valuation.rate, volatility, plan.notes)
     plan.resolve("valuation", volatility=volatility)
     plan.resolve("contract", fee=contract.fee)

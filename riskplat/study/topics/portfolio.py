@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
@@ -15,7 +16,7 @@ from riskplat.inputs import LIFELIB_PRODUCTS, File
 from riskplat.products import inforce
 from riskplat.study.cases import resolve_hedges, resolve_volatility
 from riskplat.study.columns import TableSpec
-from riskplat.study.funds import by_fund, check_hedges, set_of_funds
+from riskplat.study.funds import by_fund, check_hedges, of_one_fund, set_of_funds
 from riskplat.study.input_files import locate
 from riskplat.study.keys.contract import Valuation
 from riskplat.study.keys.portfolio import MortalitySection, PortfolioSection, ReserveSection
@@ -138,16 +139,22 @@ def _hedges(plan: Plan) -> dict[str, DeltaHedge]:
 
 
 def _resolve_historical(plan: Plan) -> None:
-    if len(plan.assets) == 1:
-        volatility = resolve_volatility("historical", plan.returns, plan.notes)
+    if all(hedge.volatility is not None for hedge in plan.study.hedges.values()):
+        one_series = isinstance(plan.returns, pd.Series)  # It has no effect, and is only recorded.
+        volatility = (
+            resolve_volatility("historical", plan.returns, plan.notes) if one_series else None
+        )
         plan.resolve("valuation", volatility=volatility)
+    elif len(plan.assets) == 1:
+        plan.resolve("valuation", volatility=of_one_fund(plan, plan.returns))
     elif funds := set_of_funds(plan):
-        volatilities, correlation = by_fund(*funds, plan.notes)
+        plan.resolve("valuation", volatility=None)
+        found = by_fund(*funds, plan.notes)
         hedges = dict(plan.study.hedges)
         for name, hedge in hedges.items():
             if hedge.volatility is None:
-                own = correlation if hedge.correlation is None else hedge.correlation
-                update = {"volatility": volatilities, "correlation": own}
+                own = found.correlation if hedge.correlation is None else hedge.correlation
+                update = {"volatility": found.volatility, "correlation": own}
                 hedges[name] = hedge.model_copy(update=update)
         plan.study = plan.study.model_copy(update={"hedges": hedges})
 

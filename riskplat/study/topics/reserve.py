@@ -53,13 +53,18 @@ def _check(study: Study) -> None:
 def _prepare(plan: Plan) -> list[ShockedBasis]:
     """The bases of the sensitivities, once the block is known to fit the scenarios."""
     block = PORTFOLIO.of(plan)
+    # Files of one fund each keep that fund's name, which the policies' must match.
+    funds = dict.fromkeys(source.assets for source in plan.unfitted.values())
+    if len(plan.unfitted) < len(plan.models):
+        funds[plan.assets] = None
     with place(plan.study, "portfolio"):
-        engine = Engine(
-            block.portfolio, block.rate, block.hedges, plan.periods_per_year, plan.assets
-        )
+        for assets in funds:
+            engine = Engine(
+                block.portfolio, block.rate, block.hedges, plan.periods_per_year, assets
+            )
+            plan.notes += [*engine.notes, *engine.cautions]
         for source in plan.unfitted.values():
             source.available_paths(len(engine.grid.times) - 1)
-    plan.notes += [*engine.notes, *engine.cautions]
     reserve = _checked(plan.study, block.portfolio, plan.unfitted)
     assert reserve.paths
     check_size(engine, reserve.paths, plan.kept_models)
@@ -156,6 +161,8 @@ def _run_model(
     if block.hedges:
         tables["block_effectiveness"] = effectiveness(losses, band=study.report.band)
     flat = {key: table.reset_index() for key, table in tables.items()}
+    for key in ("reserves", "reserve_segments"):  # A table can travel without its study.
+        flat[key]["working_reserve"] = study.reserve.definition
     return _ModelReserves(flat, losses if name in kept else None, losses.attrs["cautions"])
 
 
@@ -192,7 +199,9 @@ def _working(
 
         runs = ((each, moved(each)) for each in shocked)
         table = changes(losses, runs, reserve.levels, reserve.e_factor, reserve.definition)
-        tables["reserve_sensitivities"] = table.reset_index()
+        tables["reserve_sensitivities"] = table.reset_index().assign(
+            working_reserve=reserve.definition
+        )
     return tables
 
 

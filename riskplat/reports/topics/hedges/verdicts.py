@@ -87,6 +87,7 @@ def assumptions(view: View) -> Iterator[Element]:
         )
         if view.study.portfolio and hedge.lapse == "contract":
             lapse = f"{lapse}; for the block, its own" if contract else "the block's own"
+        correlation = _correlation(hedge.correlation or 0.0)
         steps = int(hedge.every)
         target = "net liability" if hedge.target == "net" else "guarantee alone"
         cells = [
@@ -95,9 +96,9 @@ def assumptions(view: View) -> Iterator[Element]:
             if steps == 1
             else f"every {steps} {view.frequency} steps",
             percents(hedge.volatility)
-            + (f"; correlation {hedge.correlation}" if isinstance(hedge.volatility, dict) else ""),
+            + (f"; correlation {correlation}" if isinstance(hedge.volatility, dict) else ""),
             percent(hedge.cost) if hedge.cost else "none",
-            fixed(hedge.correlation or 0, 3) if view.hedges_option else lapse,
+            correlation if view.hedges_option else lapse,
         ]
         rows.append(Row(name, cells))
     columns = ["Hedge", "Target", "Rebalanced", "Volatility", "Cost"]
@@ -131,3 +132,10 @@ def limitations(view: View) -> Iterator[str]:
         "The effectiveness tests apply customary thresholds to simulated results at maturity. "
         "They are not an opinion on hedge accounting."
     )
+
+
+def _correlation(given: float | dict[str, dict[str, float]]) -> str:
+    if not isinstance(given, dict):
+        return fixed(given, 3)
+    pairs = ((f"{first}–{second}", rho) for first in given for second, rho in given[first].items())
+    return ", ".join(f"{pair} {fixed(rho, 3)}" for pair, rho in pairs)

@@ -88,7 +88,7 @@ def _range(view: View) -> Table:
     notes = [
         view.adequacy_rule,
         "A CTE whose tail is mostly one path is unsettled, and is not counted. "
-        "The average is of the CTEs of all fitted models without a grave caution, adequate or "
+        "The average is of the CTEs of all fitted models without a serious caution, adequate or "
         "not; the CTE of their mixture would be at least as large. Its standard error allows for "
         f"the common random numbers, and takes the weights as known. {ERRORS}",
     ]
@@ -121,7 +121,7 @@ def _ranked(view: View, figure: Record, terms: list[float]) -> Chart:
     notes = [caption, *view.tail_note(models if figure["quantity"] == "pvhe" else [])]
     if any(row["cautions"] for rows in by_term.values() for row in rows.values()):
         notes.append(
-            f"{MARK} The fit behind this figure has a caution; {MARK * 2} a grave one. They are "
+            f"{MARK} The fit behind this figure has a caution; {MARK * 2} a serious one. They are "
             "given in full in tables/model_risk.csv."
         )
     return Chart(title, [Panel(dot_plot(models, strips, title))], 1, legend, notes)

@@ -35,7 +35,7 @@ def findings(view: View) -> Iterator[str]:
         yield (
             f"The {exact(row['term'])}-year average rests on only "
             f"{percent(row['weight_covered'], 1)} of the BIC weight: the other models failed, "
-            "have grave cautions or did not settle."
+            "have serious cautions or did not settle."
         )
 
 

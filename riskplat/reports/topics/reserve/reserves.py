@@ -86,7 +86,6 @@ def findings(view: View) -> Iterator[str]:
         f"reserve exceeds that by {over}; at {_cte(r.level)} it is {r.amount(bare[0]['reserve'])} "
         "in all."
     )
-    yield from _definition(r)
     for hedge in view.hedges:
         (row,) = r.rows("reserves", position=hedge, level=r.level)
         blend = r.rows("reserves", position=f"{hedge}, blended", level=r.level)
@@ -115,12 +114,13 @@ def findings(view: View) -> Iterator[str]:
         row = max(rows, key=lambda row: abs(row["change"]))
         change = with_error(estimate(row["change"], row["change_se"], r.decimals))
         yield f"Of the shocks tried, “{_shock(row)}” moves the unhedged excess most: by {change}."
+    yield from _definition(r)
 
 
 def _definition(r: Reserves) -> Iterator[str]:
     """Which working reserve the figures have; and VM-21's figures, if the study names none."""
     if r.keys.definition != "none":
-        yield f"These reserves have {r.rule}, which is not VM-21's rule."
+        yield f"The reserves above have {r.rule}, which is not VM-21's rule."
     if rows := r.rows("working_reserves", working_reserve="none", level=r.level):
         figures = listed(
             f"{with_error(r.over(row))} "

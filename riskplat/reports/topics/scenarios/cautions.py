@@ -14,7 +14,7 @@ _MOST_LISTED = 8
 
 
 def cautioned_models(view: View) -> Iterator[str]:
-    """A few cautions in full. Of many, the grave ones by name and the rest by number."""
+    """A few cautions in full. Of many, the serious ones by name and the rest by number."""
     few = len(view.cautions) <= MOST_NAMED
     if few:
         for model, text in view.cautions.items():
@@ -27,7 +27,7 @@ def cautioned_models(view: View) -> Iterator[str]:
     by_flag.pop("", None)
     for flag, own in by_flag.items():
         yield (
-            f"{MARK * 2} Grave caution, {flag}: {models_and_terms(view, own)}. Such a fit is "
+            f"{MARK * 2} Serious caution, {flag}: {models_and_terms(view, own)}. Such a fit is "
             "never called adequate, and has no weight in an average."
         )
     if not few and (mild := list(view.marks.values()).count(MARK)):

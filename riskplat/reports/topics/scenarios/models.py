@@ -68,7 +68,7 @@ def _ranking(view: View) -> Table:
     columns = ["Model", "Parameters", "Log-likelihood", "AIC", "BIC", "Above best"]
     note = (
         f"Maximum likelihood on {view.history}. A lower AIC or BIC is better. Weights are in "
-        "proportion to exp(−BIC / 2); a fit with a grave caution has none."
+        "proportion to exp(−BIC / 2); a fit with a serious caution has none."
     )
     notes = [note, *view.footnotes(fit["model"] for fit in fits)]
     return Table("Fits, best BIC first", [*columns, "Weight", "Converged"], rows, notes)
