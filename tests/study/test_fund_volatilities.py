@@ -87,4 +87,4 @@ def test_a_study_with_correlations_by_pair_is_stored_and_verified(plan, tmp_path
     rp.write_report(rp.run_study(tmp_path / "study.toml"), tmp_path / "results")
     shown = re.search(r"stock–bond ([\d.]+)", (tmp_path / "results/report.html").read_text("utf-8"))
     assert float(shown[1]) == pytest.approx(0.6, abs=0.02)
-    assert rp.verify(tmp_path / "results", rerun=True).passed
+    assert rp.verify(tmp_path / "results", rerun=True).ok
