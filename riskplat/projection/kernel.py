@@ -11,8 +11,8 @@ from riskplat.numerics.packs import Pack, Packs, broadcast, packs
 from riskplat.projection.account import deduct_charges, grow
 from riskplat.projection.behaviour import LapseRule, die, lapse
 from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, POLICIES
+from riskplat.projection.hedges.delta_tables import DeltaTables
 from riskplat.projection.hedges.exposures import (
-    DeltaTables,
     add_delta,
     add_settlement,
     carry_deltas,

@@ -23,10 +23,8 @@ def segments_fit(engine: Engine) -> bool:
 
 
 def paths_in_job(engine: Engine) -> int:
-    chunks = (
-        int(min(_JOB_BYTES / (_path_bytes(engine) * _segments_held(engine)), _MOST_PATHS)) // CHUNK
-    )
-    return CHUNK * max(chunks, 1)
+    room = _JOB_BYTES / (_path_bytes(engine) * _segments_held(engine))
+    return CHUNK * max(int(min(room, _MOST_PATHS)) // CHUNK, 1)
 
 
 def worker_bytes(engine: Engine) -> float:

@@ -41,7 +41,7 @@ class Economy(Derived):
     def of(cls, source: Source, rate: float | Rates | None) -> Economy:
         """From the arguments of a projection, one of which must give the rates."""
         require_source(source)
-        own = Traits(source).rates
+        own = Traits(source).economy_rates
         if own is None and rate is not None:
             return cls(source, rate)
         if own is None:
@@ -53,6 +53,10 @@ class Economy(Derived):
     @property
     def name(self) -> str:
         return self.source.name
+
+    @property
+    def economy_rates(self) -> float | Rates:
+        return self.rates
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         self.source.fill(out, block, seed)

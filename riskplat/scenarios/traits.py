@@ -48,9 +48,9 @@ class Traits:
         return getattr(self._source, "paths_in_group", None)
 
     @property
-    def rates(self) -> float | Rates | None:
+    def economy_rates(self) -> float | Rates | None:
         """For an `Economy`: its interest rates."""
-        return getattr(self._source, "rates", None)
+        return getattr(self._source, "economy_rates", None)
 
     def from_scores(self) -> Fill | None:
         """What turns a chunk of independent normal scores into its returns, if anything can."""

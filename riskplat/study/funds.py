@@ -10,7 +10,9 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
+from riskplat.products.inforce import Portfolio
 from riskplat.products.shares import by_asset, checked_shares
+from riskplat.projection.funds import fund_shares
 from riskplat.scenarios.governance import ScenarioSet
 from riskplat.study.cases import resolve_volatility
 from riskplat.study.state import Plan
@@ -77,25 +79,32 @@ def by_fund(name: str, source: ScenarioSet, notes: list[str]) -> DeltaHedge:
     return DeltaHedge(volatilities.to_dict(), correlation=correlations)
 
 
-def check_hedges(plan: Plan, historical: bool) -> None:
+def check_hedges(plan: Plan, portfolio: Portfolio, historical: bool) -> None:
     """Refuse volatilities that do not suit a block of several funds, in a study's own syntax."""
     example = ", ".join(f'"{fund}" = ...' for fund in plan.assets)
     each = f"volatility = {{ {example} }} and a correlation"
+    contract = plan.study.contract
     for name, hedge in plan.written.hedges.items():
-        if hedge.volatility is None and historical and plan.study.contract:
+        from_funds = hedge.volatility is None and historical
+        if from_funds and contract and not _all_hold(portfolio, contract.funds, plan.assets):
             raise InputError(
                 f"the hedge {name!r} would hedge every policy at the volatility of the contract's "
                 "mix of funds; give [contract] and [portfolio] a study each."
             )
-        if hedge.volatility is None and historical and not set_of_funds(plan):
+        if from_funds and not contract and not set_of_funds(plan):
             raise InputError(f"there are several funds; give the hedge {name!r} {each}.")
         named = isinstance(hedge.volatility, dict)
-        from_funds = hedge.volatility is None and historical
         if not from_funds and named != (hedge.correlation is not None):
             raise InputError(
                 f"the hedge {name!r} covers {len(plan.assets)} funds; give it {each}, or one "
                 "volatility for every policy and no correlation."
             )
+
+
+def _all_hold(
+    portfolio: Portfolio, funds: Mapping[str, float] | None, assets: tuple[str, ...]
+) -> bool:
+    return np.allclose(fund_shares(portfolio, assets), by_asset("funds", funds or {}, assets))
 
 
 def check_funds(funds: Mapping[str, float] | None, assets: tuple[str, ...]) -> None:

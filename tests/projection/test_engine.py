@@ -172,3 +172,9 @@ def test_gamma_keeps_the_density_that_a_jump_leaves_in_the_delta(lapse):
         assert formula.gamma(140.0) == pytest.approx(0.005060, abs=5e-7)  # by a separate program
         with pytest.raises(ValueError, match="use gamma"):
             ClosedForm(formula.delta_summands()).delta(140.0)
+
+
+def test_a_source_with_an_attribute_named_rates_is_no_economy():
+    flat = rp.Paths(np.ones((1, 13)), 12)
+    flat.rates = [0.5]
+    assert rp.project(rp.GMMB(term=1), flat, rate=0.03).attrs["rate"] == 0.03

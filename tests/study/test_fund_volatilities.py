@@ -48,14 +48,15 @@ def test_a_block_is_hedged_at_each_funds_own(plan):
     assert hedge.correlation["stock"] == pytest.approx({"bond": 0.6, "cash": 0}, abs=0.02)
 
 
-def test_a_contract_is_hedged_at_that_of_its_mix(plan):
-    assert plan(CONTRACT).study.hedges["h"].volatility == pytest.approx(0.05, rel=0.02)
+@pytest.mark.parametrize("same_mix", ["", PORTFOLIO])
+def test_a_contract_is_hedged_at_that_of_its_mix(plan, same_mix):
+    assert plan(CONTRACT + same_mix).study.hedges["h"].volatility == pytest.approx(0.05, rel=0.02)
 
 
 @pytest.mark.parametrize(
     ("text", "cure"),
     [
-        (CONTRACT + PORTFOLIO, "a study each"),
+        (CONTRACT.replace("bond", "stock") + PORTFOLIO, "a study each"),
         (PORTFOLIO + BASIS[BASIS.index("[scen") : -11].replace("set", "other"), "each set a study"),
         ("volatility = 0.2\ncorrelation = 0.1\n" + PORTFOLIO, '{ "stock" = ..., "bond" = ...'),
         ("volatility = { stock = 0.2, bond = 0.05, cash = 0.01 }\n" + PORTFOLIO, "a correlation"),

@@ -125,3 +125,9 @@ def test_a_key_that_the_earlier_release_lacked(verified):
     found = verified(seed, forget=lambda study: study["scenarios"].pop("seed"))
     assert found.problems == []
     assert found.notes[-2] == "Only the rerun has: scenarios.seed."
+
+
+def test_compare_leaves_out_rounding_between_releases():
+    stored = Path(__file__).parents[1] / "fixtures/0.1.0/block"
+    moves = rp.compare(stored / "results", rp.run_study(stored / "study.toml"))
+    assert "version" in set(moves["part"]) and moves["change"].isna().all()

@@ -107,7 +107,10 @@ def units_a_year(heading: str) -> float | None:
 def says_part_of_year(heading: str) -> bool:
     """Whether a rate is said to be for a month, or another period that is not a year."""
     said = " ".join(words(heading.replace("/", " per ")))
-    # How often an annual rate is taken is another matter.
-    said = re.sub(r"(deducted|charged|paid|payable|compounded) \w+|\w+ compound", "", said)
+    # How often an annual rate is taken, or something is done to it, is another matter.
+    said = re.sub(
+        r"(reviewed|updated|revised|refreshed|published|compounded) \w+|\w+ compound", "", said
+    )
+    said = re.sub(r"(deducted|charged|paid|payable) \w+", "", said)
     shorter = _PART_OF_YEAR.search(said)
     return bool(shorter) and not re.search(r"annu|year|\bp ?a\b", said)

@@ -24,6 +24,7 @@ from riskplat.study.topic import spec_of
 ABSENT, PRESENT = "(absent)", "(present)"
 # A figure that is nearly zero is measured against this share of the largest in its column.
 _NEGLIGIBLE = 1e-3
+_ROUNDING = 1e-9  # by which a figure may move with the software
 
 
 class Move(NamedTuple):
@@ -63,7 +64,8 @@ def compare(
     pandas.DataFrame
         A row a difference, and none if the runs agree to the bit: study; part ("study", "input",
         "assumption", "version", "table" or "array"); item, row and column; before and after;
-        change, std_error and z. For an array, it is the element that moved most.
+        change, std_error and z. For an array, it is the element that moved most. Between two
+        versions of the software, a move of under a billionth of the figure is not listed.
     """
     old, new = _by_name(before), _by_name(after)
     if (list(old) == [""]) != (list(new) == [""]):
@@ -78,6 +80,8 @@ def compare(
         else:
             loaded = [run if isinstance(run, Results) else load_results(run) for run in pair]
             moves = [*changed_basis(*loaded), *moved_results(*loaded)]
+            if any(move.part == "version" for move in moves):
+                moves = [move for move in moves if move.relative > _ROUNDING]
         rows += [(name, *move) for move in moves]
     table = pd.DataFrame(rows, columns=["study", *Move._fields], dtype=object)
     table = table.drop(columns="relative").astype({"change": float, "std_error": float})

@@ -65,7 +65,7 @@ def _prepare(plan: Plan) -> Block:
     plan.notes += portfolio.notes
     plan.exhibits["Reconciliation of the in-force file"] = portfolio.reconciliation
     _record_products(plan, plan.study.portfolio)
-    return Block(portfolio, _rate(plan.study, plan.read, plan.notes), _hedges(plan))
+    return Block(portfolio, _rate(plan.study, plan.read, plan.notes), _hedges(plan, portfolio))
 
 
 def _run(_: Plan, block: Block, work: Work) -> None:
@@ -124,12 +124,12 @@ def _rate(study: Study, find: _Find, notes: list[str]) -> float | inforce.YieldC
     return curve
 
 
-def _hedges(plan: Plan) -> dict[str, DeltaHedge]:
+def _hedges(plan: Plan, portfolio: inforce.Portfolio) -> dict[str, DeltaHedge]:
     written = plan.written.valuation
     historical = written is not None and written.volatility == "historical"
     if len(plan.assets) > 1:
         with place(plan.study, "hedges"):
-            check_hedges(plan, historical)
+            check_hedges(plan, portfolio, historical)
     if historical and not plan.study.contract:
         with place(plan.study, "valuation"):
             _resolve_historical(plan)
