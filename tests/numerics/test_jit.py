@@ -33,7 +33,7 @@ def test_a_kernel_is_cached_until_a_function_in_another_file_changes(tmp_path, m
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     source, numerics = Path(riskplat.__file__).parent, tmp_path / "riskplat/numerics"
     numerics.mkdir(parents=True)
-    for name in ("__init__.py", "numerics/__init__.py", "numerics/jit.py"):
+    for name in ("__init__.py", "version.py", "numerics/__init__.py", "numerics/jit.py"):
         shutil.copy(source / name, numerics.parent / name)
     (numerics / "probe.py").write_text(KERNEL)
 
