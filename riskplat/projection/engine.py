@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ class Engine:
         of_hedges = [note for valuer in self.valuers for note in valuer.notes]
         return list(dict.fromkeys([*self.grid.notes, *of_hedges]))
 
-    @property
+    @cached_property
     def cautions(self) -> list[str]:
         """Sentences that go with every figure."""
         of_hedges = [caution for valuer in self.valuers for caution in valuer.cautions]
