@@ -56,10 +56,12 @@ if TYPE_CHECKING:
     from riskplat.products import PutOnMax as PutOnMax
     from riskplat.products import PutOnMin as PutOnMin
     from riskplat.products.inforce import BaseLapse as BaseLapse
+    from riskplat.products.inforce import Behaviour as Behaviour
     from riskplat.products.inforce import Expenses as Expenses
     from riskplat.products.inforce import Makeham as Makeham
     from riskplat.products.inforce import Mortality as Mortality
     from riskplat.products.inforce import Portfolio as Portfolio
+    from riskplat.products.inforce import RateTable as RateTable
     from riskplat.products.inforce import YieldCurve as YieldCurve
     from riskplat.products.inforce import read_curve as read_curve
     from riskplat.products.inforce import read_inforce as read_inforce
@@ -136,10 +138,12 @@ _PUBLIC = {
     ],
     "products.inforce": [
         "BaseLapse",
+        "Behaviour",
         "Expenses",
         "Makeham",
         "Mortality",
         "Portfolio",
+        "RateTable",
         "YieldCurve",
         "read_curve",
         "read_inforce",

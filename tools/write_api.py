@@ -20,7 +20,8 @@ GROUPS = {
         "results": "write_report load_results verify compare",
     },
     "Reserving a block": {
-        "inforce": "Portfolio read_inforce Mortality Makeham read_mortality BaseLapse Expenses",
+        "inforce": "Portfolio read_inforce Mortality Makeham read_mortality BaseLapse Expenses "
+        "RateTable Behaviour",
         "curves": "YieldCurve read_curve YieldHistory read_yields treasury_yields",
         "reserving": "reserves reserve_sensitivities trace",
     },

@@ -33,8 +33,8 @@ class LapseRule(NamedTuple):
     series: tuple[float, ...]  # of [1 − (1 − w)^step] / w
 
     @classmethod
-    def of(cls, lapse: BaseLapse | None, step: float) -> "LapseRule":
-        multiplier = lapse.multiplier if lapse else None
+    def of(cls, lapse: object, step: float) -> "LapseRule":
+        multiplier = lapse.multiplier if isinstance(lapse, BaseLapse) else None
         fitted = np.polynomial.Chebyshev.interpolate(
             lambda w: -np.expm1(step * np.log1p(-w)) / w, _DEGREE, domain=[0, _SERIES_REACH]
         )

@@ -3,16 +3,20 @@
 from riskplat.market.curve import YieldCurve
 from riskplat.market.readers import read_curve
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.mortality import Makeham, Mortality
 from riskplat.products.inforce.portfolio import Portfolio
+from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.readers import read_inforce, read_mortality
 
 __all__ = [
     "BaseLapse",
+    "Behaviour",
     "Expenses",
     "Makeham",
     "Mortality",
     "Portfolio",
+    "RateTable",
     "YieldCurve",
     "read_curve",
     "read_inforce",

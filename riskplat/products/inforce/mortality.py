@@ -19,6 +19,8 @@ from riskplat.products.inforce.years import check_policy_years, completed, just_
 _ADDED_TO_AGE = {"exact": 0.0, "last": 0.0, "nearest": 0.5}
 # Tables are held for ages 0 to OLDEST and one more, which is empty and stands for any other age.
 _AGES = OLDEST + 2
+# A table that reaches this age may end without a rate of 1, as hardly anyone outlives it.
+CLOSING_AGE = 110
 
 
 @dataclass(eq=False, init=False, repr=False)
@@ -139,10 +141,21 @@ class Mortality(Shown):
         return f"<Mortality: {self.description}>"
 
     def _at(self, age: Floats, duration: Floats, years: Floats) -> Floats:
-        """The rate, by policy and time, for policies that the table `_covers`."""
+        """The rate, by policy and time, or NaN where the table has none."""
         table, start, clock = self._walk(age, duration)
         scaled = np.minimum(self.multiplier * table, 1.0)
-        return scaled[start[:, None] + completed(clock[:, None] + years)]
+        return scaled[start[:, None] + np.minimum(completed(clock[:, None] + years), _AGES - 1)]
+
+    def _lifetimes(self, age: Floats, duration: Floats) -> tuple[Floats, np.ndarray]:
+        """The years until each policy's rates end or have been 1, and whether that ends a life."""
+        table, start, clock = self._walk(age, duration)
+        today = start + np.minimum(completed(clock), _AGES - 1)
+        stops = np.flatnonzero(np.isnan(table) | (table == 1))
+        stop = stops[np.searchsorted(stops, today)]
+        certain = table[stop] == 1
+        last_age = stop // _AGES + stop % _AGES - 1
+        ends_old = (stop > today) & (last_age >= max(CLOSING_AGE, self.rates.index[-1]))
+        return stop + certain - start - clock, certain | ends_old
 
     def _covers(self, age: Floats, duration: Floats, term: Floats) -> np.ndarray:
         """Whether each policy finds a rate at every time until it matures."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError
 from typing import Any
 
 import numpy as np
@@ -17,18 +17,21 @@ from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs.tables.records import Records
 from riskplat.numerics import Floats
+from riskplat.products.inforce.assigned import Assigned
+from riskplat.products.inforce.assigning import assign, names_in, with_lifetimes
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
-from riskplat.products.inforce.basis import Assumptions
+from riskplat.products.inforce.basis import Basis, Overrides
+from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.columns.matching import (
     allow_free_withdrawal,
     require_duration,
     schedules_of,
-    tables_of,
 )
 from riskplat.products.inforce.columns.policies import TOTAL, checked_date, read_policies
 from riskplat.products.inforce.columns.unused import note_unused
 from riskplat.products.inforce.mortality import Mortality
+from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
 from riskplat.products.inforce.years import just_before
 from riskplat.words import counted
@@ -51,6 +54,12 @@ class Portfolio(Shown):
         One table, or one for each sex as ``{"M": ..., "F": ...}``. None means no deaths.
     lapse, expenses
         None means none. A policy with a barrier also surrenders when its account reaches it.
+    behaviour
+        Partial withdrawals, and how withdrawal and income riders are used.
+    by_product, by_segment
+        By a name in the column product or segment, its own ``mortality``, ``lapse`` or
+        ``behaviour``, as in ``{"B": {"lapse": BaseLapse(0.02)}}``. A segment's overrules a
+        product's, which overrules the block's. None there means none.
     surrender_charges
         Decimals of the account by policy year, and zero after them; or such schedules by name,
         from which the column surrender_schedule picks.
@@ -82,14 +91,24 @@ class Portfolio(Shown):
         frame: pd.DataFrame,
         *,
         mortality: Mortality | Mapping[str, Mortality] | None = None,
-        lapse: BaseLapse | None = None,
+        lapse: BaseLapse | RateTable | None = None,
+        behaviour: Behaviour | None = None,
+        by_product: Overrides | None = None,
+        by_segment: Overrides | None = None,
         expenses: Expenses | None = None,
         surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
         free_withdrawal: float | None = None,
         valuation_date: datetime.date | str | None = None,
         deductions_per_year: int | None = None,
     ) -> None:
-        assumptions = Assumptions.checked(mortality, lapse, expenses)
+        basis = Basis.checked(
+            mortality=mortality,
+            lapse=lapse,
+            behaviour=behaviour,
+            expenses=expenses,
+            by_product=by_product,
+            by_segment=by_segment,
+        )
         charges = SurrenderCharges(surrender_charges)
         date = checked_date(valuation_date)
         if deductions_per_year is not None:
@@ -97,13 +116,15 @@ class Portfolio(Shown):
         # `read_inforce` hands over its file's fields, so that faults are named by line.
         fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
         policies, shares = read_policies(fields, date)
-        table_of = tables_of(assumptions, policies, fields)
+        names = names_in(policies)
+        assigned = assign(basis, policies, fields, names)
         schedule_of = schedules_of(charges, fields)
         fields.faults.stop()
         kept = policies["count"].to_numpy() > 0
         left_out = policies["segment"][~kept]
-        policies = policies[kept].reset_index(drop=True)
-        require_duration(policies, fields, assumptions, charges)
+        assigned = assigned.only(kept)
+        policies = with_lifetimes(policies[kept].reset_index(drop=True), assigned)
+        require_duration(policies, fields, assigned, charges)
         allow_free_withdrawal(charges, policies, fields, free_withdrawal)
         note_unused(fields, policies)
         fields.notes.issue(fields.source)
@@ -116,24 +137,45 @@ class Portfolio(Shown):
         self._valuation_date = date
         self._deductions_per_year = deductions_per_year
         self._read = tuple(fields.notes.about(fields.source))
-        self._assumptions = assumptions
-        self._table_of = table_of[kept]
+        self._names = names
+        self._basis = basis
+        self._assigned = assigned
         self._stresses: tuple[str, ...] = ()
 
     @property
     def mortality(self) -> Mortality | Mapping[str, Mortality] | None:
-        """The mortality table, or one for each sex; None if there are no deaths."""
-        return self._assumptions.mortality
+        """The block's mortality table, or one for each sex; None if it has none."""
+        return self._basis.block.mortality
 
     @property
-    def lapse(self) -> BaseLapse | None:
-        """The lapse rates; None if there are none."""
-        return self._assumptions.lapse
+    def lapse(self) -> BaseLapse | RateTable | None:
+        """The block's lapse rates; None if it has none."""
+        return self._basis.block.lapse
+
+    @property
+    def behaviour(self) -> Behaviour:
+        """The block's withdrawals and annuitisation."""
+        return self._basis.block.behaviour
+
+    @property
+    def by_product(self) -> Overrides:
+        """The assumptions that products have of their own."""
+        return {name: dict(own) for name, own in self._basis.overrides["product"].items()}
+
+    @property
+    def by_segment(self) -> Overrides:
+        """The assumptions that segments have of their own."""
+        return {name: dict(own) for name, own in self._basis.overrides["segment"].items()}
+
+    @property
+    def assigned(self) -> Assigned:
+        """Which assumptions each row has, in the form that the projection reads."""
+        return self._assigned
 
     @property
     def expenses(self) -> Expenses:
         """The insurer's expenses."""
-        return self._assumptions.expenses
+        return self._basis.expenses
 
     @property
     def valuation_date(self) -> datetime.date | None:
@@ -148,7 +190,7 @@ class Portfolio(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences on how the policies were read, and on each default that matters."""
-        basis = *self._assumptions.sentences(), *self._charges.sentences()
+        basis = *self._basis.sentences(), *self._charges.sentences()
         return (*self._read, *basis, *self._stresses)
 
     @property
@@ -172,20 +214,17 @@ class Portfolio(Shown):
             Times from the valuation date, before maturity, by policy and step. The result has its
             shape.
         """
-        rows, years = self._times(rows, years)
-        age, duration = self._column("age")[rows], self._column("duration")[rows]
-        return self._assumptions.death_rates(self._table_of[rows], age, duration, years)
+        return self._assigned.death_rates(*self._times(rows, years))
 
     def lapse_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
-        """The annual lapse rates, before any dynamic multiplier.
+        """The annual lapse rates, before any dynamic multiplier, and at a moneyness of 1.
 
         Parameters
         ----------
         rows, years
             As for `mortality_rates`.
         """
-        rows, years = self._times(rows, years)
-        return self._assumptions.lapse_rates(self._column("duration")[rows, None] + years)
+        return self._assigned.lapse_rates(*self._times(rows, years))
 
     def surrender_charge_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
         """The share of the account that the insurer keeps on surrender.
@@ -263,38 +302,36 @@ class Portfolio(Shown):
         stressed._policies = self._policies.assign(
             account_value=self._column("account_value") * factors
         )
-        stressed._assumptions = replace(
-            self._assumptions,
-            mortality_factor=self._assumptions.mortality_factor * mortality,
-            lapse_factor=self._assumptions.lapse_factor * lapse,
-        )
+        stressed._assigned = self._assigned.stressed(mortality, lapse)
         stressed._stresses = (*self._stresses, note)
         return stressed
 
     def with_assumptions(self, **assumptions: Any) -> Portfolio:
-        """The same policies with another ``mortality``, ``lapse`` or ``expenses``.
+        """The same policies with other assumptions.
 
         An assumption that is left out stays as it is, and so does any stress.
 
         Parameters
         ----------
         **assumptions
-            Any of ``mortality``, ``lapse`` and ``expenses``, as for `Portfolio`.
+            Any of ``mortality``, ``lapse``, ``behaviour``, ``expenses``, ``by_product`` and
+            ``by_segment``, as for `Portfolio`.
         """
-        chosen = {"mortality": self.mortality, "lapse": self.lapse, "expenses": self.expenses}
+        chosen = self._basis.arguments
         if unknown := [name for name in assumptions if name not in chosen]:
             raise InputError(f"{unknown[0]} is no assumption. {did_you_mean(unknown[0], chosen)}")
-        new = Assumptions.checked(**chosen | assumptions)
+        basis = Basis.checked(**chosen | assumptions)
         columns = ["age", "sex", "term", *(["duration"] if self._has_duration else [])]
         fields = Fields(Records.of_frame(self._policies.set_index("policy_id")[columns]))
-        other = copy.copy(self)
-        other._assumptions = replace(
-            self._assumptions, mortality=new.mortality, lapse=new.lapse, expenses=new.expenses
-        )
-        other._table_of = tables_of(new, self._policies, fields)
+        assigned = assign(basis, self._policies, fields, self._names)
         fields.faults.stop()
-        require_duration(self._policies, fields, new, self._charges)
+        require_duration(self._policies, fields, assigned, self._charges)
         fields.notes.issue(fields.source)
+        stress = self._assigned.mortality_factor, self._assigned.each[0].lapse_factor
+        other = copy.copy(self)
+        other._policies = with_lifetimes(self._policies, assigned)
+        other._basis = basis
+        other._assigned = assigned.stressed(*stress)
         return other
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -317,7 +354,7 @@ class Portfolio(Shown):
                 f"Portfolio of {total['policies']:,.10g} policies in {counted(len(self), 'row')} "
                 f"and {counted(len(table) - 1, 'segment')}: accounts "
                 f"{total['account_value']:,.0f}, guarantees {total['guarantee']:,.0f}.",
-                *self._assumptions.sentences(files=False),
+                *self._basis.sentences(files=False),
                 *self._charges.sentences(),
                 *self._stresses,
             ]

@@ -13,11 +13,14 @@ from riskplat.inputs.cells.headings import fold
 from riskplat.inputs.file import checked_path
 from riskplat.inputs.tables.table import read_table
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
+from riskplat.products.inforce.basis import Overrides
+from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.columns import lifelib
 from riskplat.products.inforce.columns.fields import Fields, name_of
 from riskplat.products.inforce.columns.policies import checked_date
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.portfolio import Portfolio
+from riskplat.products.inforce.rate_table import RateTable
 
 
 def read_inforce(
@@ -32,7 +35,10 @@ def read_inforce(
     decimal: str | None = None,
     encoding: str | None = None,
     mortality: Mortality | Mapping[str, Mortality] | None = None,
-    lapse: BaseLapse | None = None,
+    lapse: BaseLapse | RateTable | None = None,
+    behaviour: Behaviour | None = None,
+    by_product: Overrides | None = None,
+    by_segment: Overrides | None = None,
     expenses: Expenses | None = None,
     surrender_charges: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     free_withdrawal: float | None = None,
@@ -61,7 +67,7 @@ def read_inforce(
         As for `Portfolio`.
     encoding
         The code page of a text file that is neither Unicode nor Western, such as "cp1251".
-    deductions_per_year
+    behaviour, by_product, by_segment, deductions_per_year
         As for `Portfolio`.
 
     Returns
@@ -110,6 +116,9 @@ def read_inforce(
         fields,
         mortality=mortality,
         lapse=lapse,
+        behaviour=behaviour,
+        by_product=by_product,
+        by_segment=by_segment,
         expenses=expenses,
         surrender_charges=surrender_charges,
         free_withdrawal=free_withdrawal,

@@ -1,4 +1,4 @@
-"""Each policy matched to its mortality table and its surrender charges."""
+"""Each policy matched to its surrender charges, and to its policy year."""
 
 import re
 
@@ -8,7 +8,7 @@ import pandas as pd
 from riskplat import checks
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold
-from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions
+from riskplat.products.inforce.assigned import Assigned
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
 from riskplat.products.inforce.years import SLACK
@@ -17,34 +17,6 @@ from riskplat.words import first_few
 _LIKE_FREE_WITHDRAWAL = re.compile(
     "^fre+(w|partial|amount|amt|allow|corridor)|penaltyfree|^f(p)?w[da]?%?$"
 )
-
-
-def tables_of(assumptions: Assumptions, policies: pd.DataFrame, fields: Fields) -> np.ndarray:
-    """Each policy's mortality table, by position. An age that it lacks is a fault."""
-    times = policies[["age", "duration", "term"]].to_numpy()
-    sex = policies["sex"].to_numpy()
-    # A value that was refused is NaN, and is not reported twice.
-    sound = np.isfinite(times).all(axis=1) & (sex != "")
-    table_of = np.full(len(policies), -1, np.int8)
-    for number, (whose, table) in enumerate(assumptions.tables.items()):
-        named = set(re.findall(r"(?<![a-z])(?:fe)?male", table.name.casefold()))
-        if named == {"female" if whose == "M" else "male"} and whose != EVERYONE:
-            doubt = f"The mortality{WHOSE[whose]} is {table.name!r}; check the sexes."
-            fields.notes.add(doubt, odd=True)
-        mine = sound & ((sex == whose) | (whose == EVERYONE))
-        table_of[mine] = number
-        outside = mine.copy()
-        outside[mine] = ~table._covers(*times[mine].T)
-        fields.faults.add(
-            outside,
-            f"the mortality table{WHOSE[whose]} lacks a rate (it has {table.ages}, by "
-            f"{table.age_words}); give one that reaches from today to maturity",
-            lambda at: "age {:g} at duration {:g}, with {:g} years left:".format(*times[at]),
-        )
-    if assumptions.tables:
-        fault = "has no mortality table; give one for each sex"
-        fields.refuse("sex", sound & (table_of < 0), fault)
-    return table_of
 
 
 def schedules_of(charges: SurrenderCharges, fields: Fields) -> np.ndarray:
@@ -99,12 +71,12 @@ def allow_free_withdrawal(
 
 
 def require_duration(
-    policies: pd.DataFrame, fields: Fields, assumptions: Assumptions, charges: SurrenderCharges
+    policies: pd.DataFrame, fields: Fields, assigned: Assigned, charges: SurrenderCharges
 ) -> None:
     """Taking old policies for new would put them in the wrong policy year."""
     if fields.has_duration:
         return
-    needing = assumptions.by_policy_year
+    needing = list(dict.fromkeys(name for own in assigned.each for name in own.by_policy_year))
     if charges:
         needing.append("surrender charges")
     off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
