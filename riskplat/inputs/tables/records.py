@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -97,7 +97,11 @@ class Records:
         return self._table.column(str(name)).name
 
     def add_constant(self, name: str, value: object) -> str:
-        self._cells[name] = [cell_text(value)] * len(self.faults.labels)
+        return self.add_column(name, [cell_text(value)] * len(self.faults.labels))
+
+    def add_column(self, name: str, cells: Sequence[str] | np.ndarray) -> str:
+        """Texts or numbers that are not the source's own, and so have no heading."""
+        self._cells[name] = cells
         self.headings[name] = ()
         return name
 
@@ -124,6 +128,13 @@ class Records:
         cells = _as_text(pd.Series(cells)) if isinstance(cells, np.ndarray) else cells
         return np.array(list(map(str, cells)), dtype=object)
 
+    def says(self, column: str, words: Collection[str]) -> np.ndarray:
+        """Which cells hold one of these words, in any letter case."""
+        cells = self._cells[column]
+        if isinstance(cells, np.ndarray):
+            return np.zeros(len(cells), bool)
+        return np.array([cell.casefold() in words for cell in cells])
+
     def labels(self, column: str) -> np.ndarray:
         """As `texts`, where any text will do but an error value."""
         texts = self.texts(column)
@@ -131,9 +142,12 @@ class Records:
         self.refuse(column, errors, "is an error value; correct it")
         return texts
 
-    def numbers(self, column: str) -> tuple[np.ndarray, np.ndarray]:
-        """Floats, NaN where empty or refused, and which cells are empty."""
-        values, empty, percent = self._parse(column)
+    def numbers(self, column: str, endless: Collection[str] = ()) -> tuple[np.ndarray, np.ndarray]:
+        """Floats, NaN where empty or refused, and which cells are empty.
+
+        ``endless`` are further words for infinity.
+        """
+        values, empty, percent = self._parse(column, endless)
         self.refuse(column, percent, "is a percentage; give the number itself")
         if (formatted := self.percent_formats(column) & (values != 0)).any():
             fault = "is formatted as a percentage; give the number itself, formatted as a number"
@@ -185,12 +199,18 @@ class Records:
         fault = "is far from the percentages round it; enter it again with its percent sign"
         self.refuse(column, bare & doubtful, fault)
 
-    def dates(self, last_years: Mapping[str, int]) -> dict[str, np.ndarray]:
-        """Columns of dates, NaT where refused. See `unordered_dates` for ``last_years``."""
+    def dates(
+        self, last_years: Mapping[str, int], undated: Mapping[str, np.ndarray] | None = None
+    ) -> dict[str, np.ndarray]:
+        """Columns of dates, NaT where refused. See `unordered_dates` for ``last_years``.
+
+        ``undated`` gives by column the rows that need no date.
+        """
         cells = {column: self.texts(column) for column in last_years}
         dates = unordered_dates(cells, last_years, self._dayfirst, self.name, self.notes)
         for column, values in dates.items():
-            self.refuse(column, np.isnat(values), "is not a date; write it like 2020-12-31")
+            bad = np.isnat(values) & ~(undated or {}).get(column, np.False_)
+            self.refuse(column, bad, "is not a date; write it like 2020-12-31")
         return dates
 
     def whole_numbers(self, column: str, most: int) -> np.ndarray:
@@ -205,7 +225,9 @@ class Records:
         repeated = pd.Series(values).duplicated().to_numpy() & ~np.isnan(values)
         self.refuse(column, repeated, "is on an earlier line too; give it once")
 
-    def _parse(self, column: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _parse(
+        self, column: str, endless: Collection[str] = ()
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The numbers as written, the empty cells, and the cells with a percent sign."""
         cells = self._cells[column]
         none = np.zeros(len(cells), bool)
@@ -223,7 +245,7 @@ class Records:
             word = cells[row].casefold()
             empty[row] = word in _EMPTY
             other_mark[row] = not empty[row] and word not in _INFINITE and is_number(cells[row])
-            if word in _INFINITE:
+            if word in _INFINITE or word in endless:
                 values[row] = np.inf
         fault = f"is not a number with a decimal {MARKS[mark]}; correct it, or check decimal"
         self.refuse(column, other_mark, fault)

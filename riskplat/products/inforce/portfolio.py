@@ -33,6 +33,7 @@ from riskplat.products.inforce.columns.unused import note_unused
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
+from riskplat.products.inforce.terms import policy_term
 from riskplat.products.inforce.years import just_before
 from riskplat.words import counted
 
@@ -115,7 +116,7 @@ class Portfolio(Shown):
             deductions_per_year = checks.whole("deductions_per_year", deductions_per_year)
         # `read_inforce` hands over its file's fields, so that faults are named by line.
         fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
-        policies, shares = read_policies(fields, date)
+        policies, funds = read_policies(fields, date)
         names = names_in(policies)
         assigned = assign(basis, policies, fields, names)
         schedule_of = schedules_of(charges, fields)
@@ -129,7 +130,7 @@ class Portfolio(Shown):
         note_unused(fields, policies)
         fields.notes.issue(fields.source)
         self._policies = policies
-        self._shares = None if shares is None else shares[kept].reset_index(drop=True)
+        self._funds = funds.of_rows(kept)
         self._left_out = left_out  # the segment of each row with a count of 0
         self._charges = charges
         self._schedule_of = schedule_of[kept]
@@ -200,8 +201,30 @@ class Portfolio(Shown):
 
     @property
     def fund_shares(self) -> pd.DataFrame | None:
-        """Each account's share in each fund; None without columns ``share_<fund>``."""
-        return None if self._shares is None else self._shares.copy(deep=_DEEP)
+        """Each account's share in each fund; None if the policies name no funds."""
+        return None if self._funds.shares is None else self._funds.shares.copy(deep=_DEEP)
+
+    @property
+    def fund_charges(self) -> pd.DataFrame | None:
+        """Each policy's annual charge on each fund; None without columns ``charge_<fund>``."""
+        return None if self._funds.charges is None else self._funds.charges.copy(deep=_DEEP)
+
+    def rates_by_age(self, name: str, rows: ArrayLike, ages: ArrayLike) -> Floats:
+        """The withdrawal or annuity rates that some policies would get at some ages.
+
+        A row's own number holds at every age. Its product's table gives 0 below its first age.
+
+        Parameters
+        ----------
+        name
+            "withdrawal_rate" or "annuity_rate".
+        rows
+            As for `mortality_rates`.
+        ages
+            By policy and step. The result has its shape.
+        """
+        own = policy_term(self._policies, name)[np.asarray(rows), None]
+        return np.broadcast_to(own, np.shape(ages)).copy()
 
     def mortality_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
         """The annual death rates of some policies at some times.

@@ -16,7 +16,8 @@ from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.basis import Overrides
 from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.columns import lifelib
-from riskplat.products.inforce.columns.fields import Fields, name_of
+from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.columns.names import name_of
 from riskplat.products.inforce.columns.policies import checked_date
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.portfolio import Portfolio

@@ -4,44 +4,45 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from riskplat.errors import InputError, did_you_mean
-from riskplat.inputs.cells.headings import (
-    bare,
-    fold,
-    headed_divisor,
-    says_part_of_year,
-    says_thousands,
-    time_unit,
-)
+from riskplat.errors import InputError
+from riskplat.inputs.cells.headings import bare, fold, headed_divisor, time_unit
 from riskplat.inputs.tables.records import Records
 from riskplat.numerics import Floats
+from riskplat.products.inforce.columns.names import (
+    AS_WRITTEN,
+    RIDER_TERMS,
+    SHARE,
+    UNUSED,
+    VALUE,
+    by_our_names,
+    fund_named,
+    is_fund_value,
+    is_rate,
+    key_fault,
+    name_of,
+    numbered_fund,
+    unit_fault,
+)
 from riskplat.words import counted, first_few
 
-SHARE, VALUE = "share_", "value_"
-_AT_ISSUE = ("initial_account", "single_premium", "sum_assured")
-_AMOUNTS = ("account_value", "guarantee", "death_guarantee", "barrier", *_AT_ISSUE)
-_RATES = ("fee", "fund_charge", "roll_up", "premium_load", "free_withdrawal")
-_YEARS = ("age", "term", "duration", "issue_age", "issue_term")
-_OTHERS = ("policy_id", "count", "sex", "ratchet", "segment", "surrender_schedule")
-DATES = ("birth_date", "issue_date", "maturity_date")
-NAMES = (*_OTHERS, *_AMOUNTS, *_RATES, *_YEARS, "duration_months", "term_months", *DATES)
-_SYNONYMS = {
-    "policy_number": "policy_id",
-    "policy_count": "count",
-    "gender": "sex",
-    "date_of_birth": "birth_date",
-    "dob": "birth_date",
-    "date_of_issue": "issue_date",
-    "date_of_maturity": "maturity_date",
-    "age_at_entry": "issue_age",
-    "duration_mth": "duration_months",
-}
-_HEADINGS = {fold(name): name for name in NAMES} | {fold(k): v for k, v in _SYNONYMS.items()}
+#: Where a row's value comes from. The first that is not blank holds.
+CELL, PRODUCT, DEFAULT, BLANK = range(4)
+#: What a cell may say for a term or a balance that has no end.
+FOR_LIFE = frozenset({"life", "for life", "lifetime", "whole life"})
+# Many files have these for other purposes, so they are read only when something calls for them.
+_ON_DEMAND = ("premium", "product")
+# So have these. Among no other rider's terms they count only if mapped, or spelt exactly.
+_COMMON = ("rider_fee", "reduction")
+# A value_<fund> that is more likely a benefit, a total or a date, and so must be mapped.
+_NO_FUND = re.compile(
+    "^g[ml][a-z]{1,2}b|^[adimw]b$|guarantee$|guaranteed(amount)?$|benefit|base$|death|maturity"
+    "|surrender|withdrawal|premium|loan|^total$|total$|^sum|account|^av$|date$|^at(issue|start)"
+    "|^(prior|previous|last|opening)"
+)
 # The columns that may be left out, and what else in a heading suggests that one was meant.
 _OPTIONAL = {
     "fund_charge": "fund(charge|fee|expense)|^(mer|ter)$",
@@ -53,13 +54,6 @@ _OPTIONAL = {
     "segment": "^segment",
     "surrender_schedule": "surr(ender)?(sched|charge)",
 }
-# In `columns`: what leaves a heading out, and the end of a key that overrules a heading's unit.
-UNUSED, _AS_WRITTEN = "unused", " (as written)"
-_TITLED_THOUSANDS = re.compile(
-    r"(^|\(|\b(amounts|values|figures|dollars)\W+)((are|shown|in|usd|cad|eur|gbp|[$€£']) ?)*"
-    r"(thousands|millions|000s?)\b(?! of (policies|contracts|lives))",
-    re.IGNORECASE | re.MULTILINE,
-)
 # What the columns that are easily mistaken hold, for advice.
 _MEANINGS = {
     "age": "the age today",
@@ -79,29 +73,40 @@ class Fields:
         records: Records,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
+        has_products: bool = False,
     ) -> None:
         self.records, self.source = records, records.name
         self.faults, self.notes = records.faults, records.notes
         self._column: dict[str, str] = {}
-        self._key_divisors: dict[str, int] = {}
+        self.has_products = has_products
+        self.product = np.full(len(self), "", object)  # by row
+        self._for_blanks: dict[str, dict[int, str]] = {}
+        self._origin: dict[str, np.ndarray] = {}
+        self._key_divisors: dict[tuple[str, str], int] = {}
         self._used: set[str] = set()
         self.defaulted: list[str] = []
         self._as_written: set[str] = set()
         columns = columns or {}
         self.excluded = [records.find(key) for key in columns if columns[key] == UNUSED]
         columns = {key: theirs for key, theirs in columns.items() if theirs != UNUSED}
-        for name, key, theirs in _by_our_names(columns, "columns"):
+        for name, key, theirs in by_our_names(columns, "columns"):
             self._column[name] = records.find(theirs)
-            if str(key).endswith(_AS_WRITTEN):
+            if str(key).endswith(AS_WRITTEN):
                 self._as_written.add(name)
-            self._key_divisors[name] = headed_divisor(key)
+            self._key_divisors[name, self._column[name]] = headed_divisor(key)
         if self._column:
             pairs = ", ".join(f"{name} from {each!r}" for name, each in self._column.items())
             self.notes.add(f"Read {pairs}.")
         self.mapped = list(self._column)
-        self._match_headings()
-        for name, key, value in _by_our_names(defaults, "defaults"):
-            if name in self:
+        given = by_our_names(defaults, "defaults")
+        self._match_headings([name for name, _, _ in given])
+        for name, key, value in given:
+            if name in self and has_products:
+                column = records.add_constant(f"the default {name}", value)
+                self._for_blanks[name] = {DEFAULT: column}
+                self._key_divisors[name, column] = headed_divisor(key)
+                self.notes.add(f"Where neither a row nor its product has {name}, it is {value!r}.")
+            elif name in self:
                 self.notes.add(
                     f"The default for {name} is not used: the file has that column, and a default "
                     "does not fill blanks.",
@@ -110,22 +115,26 @@ class Fields:
             else:
                 self.defaulted.append(name)
                 self._column[name] = records.add_constant(f"the default {name}", value)
-                self._key_divisors[name] = headed_divisor(key)
-                self.notes.add(f"There is no column {name}; every row has {key} = {value!r}.")
+                self._key_divisors[name, self._column[name]] = headed_divisor(key)
+                rows = "a row whose product lacks it" if has_products else "every row"
+                self.notes.add(f"There is no column {name}; {rows} has {key} = {value!r}.")
 
     def __contains__(self, name: str) -> bool:
-        return name in self._column
+        return name in self._column or name in self._for_blanks
 
     def __len__(self) -> int:
         return len(self.faults.labels)
 
     @property
     def shares(self) -> list[str]:
-        return [name for name in self._column if name.startswith(SHARE)]
+        return self.starting(SHARE)
 
     @property
     def fund_values(self) -> list[str]:
-        return [name for name in self._column if name.startswith(VALUE)]
+        return self.starting(VALUE)
+
+    def starting(self, prefix: str) -> list[str]:
+        return [name for name in self._column | self._for_blanks if name.startswith(prefix)]
 
     @property
     def unused(self) -> list[str]:
@@ -133,7 +142,7 @@ class Fields:
         return [each for each in self.records.headings if each not in self._used]
 
     def is_unused(self, name: str) -> bool:
-        return name in self and self._column[name] not in self._used
+        return name in self._column and self._column[name] not in self._used
 
     @property
     def has_duration(self) -> bool:
@@ -141,64 +150,125 @@ class Fields:
 
     def column(self, name: str) -> str:
         """The source's own name for a column, which now counts as used."""
-        self._used.add(self._column[name])
-        return self._column[name]
+        sources = list(self._sources(name).values())
+        self._used.update(sources)
+        return sources[0]
+
+    def _sources(self, name: str) -> dict[int, str]:
+        """By origin and in order, the columns of the records that may give a row this value."""
+        sources = dict(self._for_blanks.get(name, {}))
+        if name in self._column:
+            sources[DEFAULT if name in self.defaulted else CELL] = self._column[name]
+        return dict(sorted(sources.items()))
+
+    def origin(self, name: str) -> np.ndarray:
+        """By row, where the value came from, once the column has been read."""
+        return self._origin.get(name, np.broadcast_to(BLANK, len(self)))
+
+    def add(self, name: str, cells: Sequence[str] | np.ndarray, called: str) -> None:
+        """A column that a layout has worked out, with what messages call it."""
+        self._column[name] = self.records.add_column(called, cells)
+        self._used.add(called)
+
+    def add_from_products(self, name: str, cells: Sequence[str] | np.ndarray) -> None:
+        """By row, its product's value of a term."""
+        column = self.records.add_column(f"the product's {name}", cells)
+        self._for_blanks.setdefault(name, {})[PRODUCT] = column
+        self._used.add(column)
 
     def texts(self, name: str) -> np.ndarray:
-        return self.records.texts(self.column(name))
+        self.column(name)
+        texts, origin = np.full(len(self), "", object), np.full(len(self), BLANK, np.int8)
+        for source, column in self._sources(name).items():
+            cells = self.records.texts(column)
+            rows = (origin == BLANK) & (cells != "")
+            texts[rows], origin[rows] = cells[rows], source
+        self._origin[name] = origin
+        return texts
 
     def labels(self, name: str) -> np.ndarray:
-        return self.records.labels(self.column(name))
+        self.records.labels(self.column(name))
+        return self.texts(name)
 
-    def numbers(self, name: str, blank: float | None = None) -> Floats:
-        """A column as floats, NaN where refused. An empty cell is a fault, or else ``blank``."""
-        column = self.column(name)
+    def numbers(self, name: str, blank: float | None = None, meaning: str = "none") -> Floats:
+        """A column as floats, NaN where refused.
+
+        An empty cell is a fault, or else ``blank``, and a note gives any ``meaning`` of that.
+        """
+        self.column(name)
+        values, origin = np.full(len(self), np.nan), np.full(len(self), BLANK, np.int8)
+        sources = self._sources(name)
+        said_none = np.zeros(len(self), bool)
+        for source, column in sources.items():
+            cells, empty = self._parse(name, column)
+            rows = (origin == BLANK) & ~empty & ~said_none
+            values[rows], origin[rows] = cells[rows], source
+            if source == CELL and len(sources) > 1:  # "none" is an answer, and overrules a product
+                said_none = self.records.says(column, {"none"})
+        self._origin[name] = origin
+        empty = origin == BLANK
+        if blank is None:
+            self.refuse(name, empty, "is missing; fill it in")
+        else:
+            values[empty] = blank
+            if meaning:
+                self.note_blanks(name, empty, meaning)
+        return values
+
+    def _parse(self, name: str, column: str) -> tuple[Floats, np.ndarray]:
         heading = " ".join(self.records.headings[column])
-        divisor = self._key_divisors.get(name, 1)
-        self._check_unit(name, heading, divisor)
+        divisor = self._key_divisors.get((name, column), 1)
+        self._check_unit(name, column, heading, divisor)
         if name == "duration" and fold(heading) in ("policyyear", "polyear", "policyyr"):
             self.notes.add(
                 f"{heading!r} was read as the years since issue, which are 0 at the start of "
                 "policy year 1. If it counts from 1, give the duration or issue_date instead.",
                 odd=True,
             )
-        if _is_rate(name):
-            values, empty = self.records.rates(column, divisor if divisor > 1 else None)
-            # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %" for its export.
-            divided = np.abs(values[~self.records.percent_formats(column)])
-            if divisor > 1 and heading and 0 < np.nanmax(divided, initial=0) <= 0.1 / divisor:
-                raise InputError(
-                    f"{self.source}: the key for {name} in columns says percent or basis points, "
-                    f"but the numbers in {column!r} are as small as decimals. If they are "
-                    f"decimals, make the key {name!r}; if not, write them with a percent sign, and "
-                    "do the same."
-                )
-        else:
-            values, empty = self.records.numbers(column)
-        if blank is None:
-            self.refuse(name, empty, "is missing; fill it in")
-        else:
-            values[empty] = blank
-            self.note_blanks(name, empty, "none")
-        return values
+        if name in ("term", "term_months", "issue_term", "maturity_age", "withdrawal_balance"):
+            return self.records.numbers(column, endless=FOR_LIFE)
+        if not is_rate(name):
+            return self.records.numbers(column)
+        values, empty = self.records.rates(column, divisor if divisor > 1 else None)
+        # A spreadsheet shows 0.015 as 1.5%, which invites the key "fee %" for its export.
+        divided = np.abs(values[~self.records.percent_formats(column)])
+        if divisor > 1 and heading and 0 < np.nanmax(divided, initial=0) <= 0.1 / divisor:
+            raise InputError(
+                f"{self.source}: the key for {name} in columns says percent or basis points, "
+                f"but the numbers in {column!r} are as small as decimals. If they are "
+                f"decimals, make the key {name!r}; if not, write them with a percent sign, and "
+                "do the same."
+            )
+        return values, empty
 
-    def _check_unit(self, name: str, heading: str, key_divisor: int) -> None:
-        column = self._column[name]
-        if fault := _key_fault(name, heading, key_divisor):
+    def _check_unit(self, name: str, column: str, heading: str, key_divisor: int) -> None:
+        if fault := key_fault(name, heading, key_divisor):
             raise InputError(f"{self.source}: {heading or column!r} {fault}.")
-        fault = _unit_fault(name, heading, self.records.titles) if heading else None
+        fault = unit_fault(name, heading, self.records.titles) if heading else None
         if fault and name in self._as_written:
             self.notes.add(f"{heading!r} was read as written, though it says otherwise.", odd=True)
         elif fault:
-            cure = f"map {name + _AS_WRITTEN!r} to {column!r} in columns"
+            cure = f"map {name + AS_WRITTEN!r} to {column!r} in columns"
             raise InputError(
                 f"{self.source}: {heading!r} {fault}. Only if the numbers need no converting, "
                 f"{cure if self.records.is_file else 'rename it'}."
             )
 
     def refuse(self, name: str, rows: np.ndarray, fault: str) -> None:
-        """Records a fault of these rows, quoting their cells."""
-        self.records.refuse(self._column[name], rows, fault)
+        """Records a fault of these rows, quoting their cells or naming their product."""
+        if not rows.any():
+            return
+        sources = self._sources(name)
+        if not sources:
+            self.faults.add(rows, fault, lambda _: name)
+        for at, (source, column) in enumerate(sources.items()):
+            mine = (self.origin(name) == source) | (self.origin(name) == BLANK) & (at == 0)
+            if source == PRODUCT:
+                self.faults.add(
+                    rows & mine, fault, lambda row: f"{name} of product {self.product[row]!r}"
+                )
+            else:
+                self.records.refuse(column, rows & mine, fault)
 
     def note_blanks(self, name: str, rows: np.ndarray, meaning: str) -> None:
         if rows.any():
@@ -211,6 +281,8 @@ class Fields:
         hint = f" Did you mean {slips[0]!r}?" if slips else ""
         if name in _MEANINGS:
             hint += f" It is {_MEANINGS[name]}."
+        if name == "term" and "death_guarantee" in self:
+            hint += f" If the policies run for life, {self.how_to_default(name, repr('life'))}."
         if name == "count":
             hint += f" If each row is one policy, {self.how_to_default(name, 1)}."
         return f"There is no column {name}{f' (or {alternatives})' if alternatives else ''}.{hint}"
@@ -223,27 +295,51 @@ class Fields:
     def spare(self) -> list[str]:
         """The source's columns that are neither matched to one of ours nor excluded."""
         taken = {*self._column.values(), *self.excluded}
+        taken.update(*(each.values() for each in self._for_blanks.values()))
         return [each for each in self.records.headings if each not in taken]
 
-    def _match_headings(self) -> None:
-        mapped = set(self._column)
+    def _match_headings(self, defaulted: list[str]) -> None:
+        mapped, repeated = set(self._column), set()
         for column in self.spare():
             labels = self.records.headings[column]
             forms = (" ".join(labels), " ".join(reversed(labels)), *labels)
-            name = next(filter(None, map(name_of, forms)), None)
+            names = filter(None, map(name_of, forms))
+            name = min(names, key=lambda each: each in _ON_DEMAND, default=None)
             if name is None or name in mapped:
                 continue
-            if name in self:
+            if name in self and name in _ON_DEMAND:
+                repeated.add(name)
+            elif name in self:
                 raise InputError(
                     f"{self.source} has two columns for {name}, {self._column[name]!r} and "
                     f"{column!r}; keep one."
                 )
             self._column[name] = column
-        # Only FundValue1 and its like are surely funds. Beside an account, even they are not used.
+        for name in repeated:
+            del self._column[name]
+        terms = {*self._column, *defaulted}.intersection(RIDER_TERMS)
+        if not self.has_products and terms <= {*_COMMON, *_ON_DEMAND}:
+            for name in set(_COMMON) - mapped:
+                if name in self and bare(self._column[name]) != name:
+                    del self._column[name]
         if "account_value" not in self and "initial_account" not in self:
             for column in self.spare():
-                if (name := _numbered_fund(column)) and name not in self:
+                if (name := numbered_fund(column)) and name not in self:
                     self._column[name] = column
+            self.take(self.spare_fund_values())
+
+    def spare_fund_values(self) -> dict[str, str]:
+        """By our name, the headings value_<fund> that nothing suggests are something else."""
+        funds = {column: fund_named(VALUE, column) for column in self.spare()}
+        return {
+            VALUE + fund: column
+            for column, fund in funds.items()
+            if fund and not _NO_FUND.search(fold(fund)) and VALUE + fund not in self
+        }
+
+    def take(self, columns: Mapping[str, str]) -> None:
+        """Gives our names to some spare columns."""
+        self._column.update(columns)
 
     def possible_funds(self) -> Iterator[str]:
         """A sentence on the columns that may or may not be part of an account that is not given."""
@@ -300,82 +396,6 @@ class Fields:
                     break
 
 
-def name_of(heading: str) -> str | None:
-    text = bare(heading.removesuffix(_AS_WRITTEN))
-    if fund := re.fullmatch(r"share[\s_:-]+(\S.*)", text, re.IGNORECASE):
-        return SHARE + fund[1]
-    return _HEADINGS.get(fold(text))
-
-
-def _numbered_fund(heading: str) -> str | None:
-    numbered = re.fullmatch(r"fund[\s_]?value[\s_]?(\d{1,3})", bare(heading), re.IGNORECASE)
-    return f"{VALUE}Fund{numbered[1]}" if numbered else None
-
-
-def _fund_value_name(key: str) -> str | None:
-    """value_<fund>, for a key of that form or like FundValue1."""
-    key = key.removesuffix(_AS_WRITTEN)
-    named = re.fullmatch(r"(?:fund[\s_]?)?value[\s_]+(\S.*)", bare(key), re.IGNORECASE)
-    return _numbered_fund(key) or (VALUE + named[1] if named else None)
-
-
-def is_fund_value(heading: str) -> bool:
-    """Whether a heading has the form of a fund's value, as value_gmdb has too."""
-    return _fund_value_name(heading) is not None and fold(heading) != "valuedate"
-
-
-def _by_our_names(given: Mapping[str, Any] | None, argument: str) -> list[tuple[str, str, Any]]:
-    """Our name for each key, the key, and its value."""
-    keys: dict[str, str] = {}
-    found = []
-    for key, value in (given or {}).items():
-        if (name := name_of(str(key)) or _fund_value_name(str(key))) is None:
-            raise InputError(
-                f"{argument} has the key {key!r}, which is none of riskplat's column names. "
-                f"{did_you_mean(str(key), NAMES)}"
-            )
-        if name in keys:
-            raise InputError(f"{argument} has both {keys[name]!r} and {key!r}; keep one.")
-        keys[name] = key
-        found.append((name, key, value))
-    return found
-
-
 def _is_slip(heading: str, name: str) -> bool:
     alike = difflib.SequenceMatcher(None, heading, name).ratio() >= 0.85
     return alike and abs(len(heading) - len(name)) <= 1
-
-
-def _is_rate(name: str) -> bool:
-    return name in _RATES or name.startswith(SHARE)
-
-
-def _key_fault(name: str, heading: str, key_divisor: int) -> str | None:
-    """What is wrong with the unit in a key of ``columns`` or ``defaults``."""
-    if key_divisor > 1 and not _is_rate(name):
-        return f"has a key in percent or basis points, and {name} is no rate; make the key {name!r}"
-    if key_divisor > 1 and headed_divisor(heading) not in (1, key_divisor):
-        return f"and its key in columns state different units; make the key {name!r}"
-    return None
-
-
-def _unit_fault(name: str, heading: str, titles: str) -> str | None:
-    """What is wrong with the unit that a heading or a title states for one of our columns."""
-    is_amount = name in _AMOUNTS or name.startswith(VALUE)
-    if name.startswith(VALUE):  # a fund may be called MM
-        heading = heading.replace(name.removeprefix(VALUE), "", 1)
-    unit = time_unit(heading)
-    if name in ("fee", "fund_charge", "roll_up") and says_part_of_year(heading):
-        return f"is not a rate for a year, as {name} must be; give annual rates, headed so"
-    if not _is_rate(name) and headed_divisor(heading) > 1:
-        return f"is in percent or basis points, and {name} is no rate; give the number itself"
-    if name in _YEARS and unit not in (None, "years"):
-        other = f", or use {name}_months" if unit == "months" and f"{name}_months" in NAMES else ""
-        return f"is in {unit}, and {name} in years; give years{other}"
-    if name.endswith("_months") and unit not in (None, "months"):
-        return f"is in {unit}, and {name} in months; give years, as {name.removesuffix('_months')}"
-    if (is_amount or name == "count") and says_thousands(heading):
-        return "is in thousands or millions; give every count and amount in full"
-    if is_amount and _TITLED_THOUSANDS.search(titles):
-        return "is in thousands or millions, by the title; give amounts in full, with no such title"
-    return None

@@ -13,7 +13,8 @@ from riskplat.inputs.actuarial.policies import LIFELIB_PRODUCTS
 from riskplat.inputs.cells.dates import DAY, MONTH
 from riskplat.inputs.tables.records import Records
 from riskplat.inputs.tables.table import read_table
-from riskplat.products.inforce.columns.fields import Fields, name_of
+from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.columns.names import name_of
 
 COLUMNS = {
     "count": "policy_count",

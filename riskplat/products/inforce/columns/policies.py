@@ -12,20 +12,18 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.limits import MOST_POLICY_ROWS
 from riskplat.numerics import Floats
-from riskplat.products.gmmb import HIGHEST_FEE
-from riskplat.products.inforce.columns.fields import SHARE, VALUE, Fields
+from riskplat.products.inforce.columns.accounts import Funds, read_accounts, read_funds
+from riskplat.products.inforce.columns.fields import BLANK, Fields
+from riskplat.products.inforce.columns.names import VALUE
+from riskplat.products.inforce.columns.riders import add_rider_terms
 from riskplat.products.inforce.columns.times import read_times
+from riskplat.products.inforce.columns.values import amount, flag, free_withdrawals, rate
 from riskplat.words import counted, first_few
 
 TOTAL = "total"
-_LARGEST_AMOUNT = 1e15
-_EMPTY_ACCOUNT = (
-    "is not above zero; give a count of 0 if the policy has ended, or a token amount such as 0.01 "
-    "if its guarantee stands"
-)
+_LIVING_BASES = "withdrawal_base", "income_base"
+_OTHER_BASES = "death_guarantee", *_LIVING_BASES
 _SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
-_YES = dict.fromkeys(("1", "true", "yes", "y", "t", "annual"), True)
-_YES_OR_NO = _YES | dict.fromkeys(("0", "false", "no", "n", "f", "none", ""), False)
 # What is needed, and the sets of columns that can stand for it.
 _NEEDED = {
     "count": [],
@@ -33,10 +31,10 @@ _NEEDED = {
     "sex": [],
     "account_value": [
         ["initial_account", "single_premium"],
-        [f"{VALUE}<fund> mapped for each fund"],
+        [f"{VALUE}<fund> for each fund"],
     ],
     "guarantee": [["sum_assured"]],
-    "term": [["maturity_date"], ["issue_term"], ["term_months"]],
+    "term": [["maturity_date"], ["issue_term"], ["term_months"], ["maturity_age"]],
     "fee": [],
 }
 
@@ -51,17 +49,16 @@ def checked_date(date: object) -> datetime.date | None:
     raise InputError(f"valuation_date is {date!r}; give a date, such as '2025-12-31'.")
 
 
-def read_policies(
-    fields: Fields, date: datetime.date | None
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The policies and their fund shares. They are sound only if ``fields.faults`` is empty."""
+def read_policies(fields: Fields, date: datetime.date | None) -> tuple[pd.DataFrame, Funds]:
+    """The policies and their funds. They are sound only if ``fields.faults`` is empty."""
     _require_columns(fields)
     count = _counts(fields)
     identities = _identities(fields)
     age, duration, term = read_times(fields, date)
-    funds = _fund_values(fields)
-    account = _account(fields, duration) if funds is None else funds.sum(axis=1).to_numpy()
-    guarantee, death_guarantee = _guarantees(fields)
+    bases = _bases(fields)
+    living = {name: bases[name] for name in _LIVING_BASES if name in bases}
+    may_be_empty = sum(living.values(), np.zeros(len(fields))) != 0
+    account, fund_values, optional_funds = read_accounts(fields, duration, may_be_empty)
     policies = pd.DataFrame(
         {
             "policy_id": identities,
@@ -69,32 +66,33 @@ def read_policies(
             "age": age,
             "sex": _sexes(fields),
             "account_value": account,
-            "guarantee": guarantee,
+            "guarantee": bases["guarantee"],
             "term": term,
-            "fee": _rate(fields, "fee", usual=0.06),
-            "fund_charge": _rate(fields, "fund_charge", usual=0.06),
+            "fee": rate(fields, "fee"),
+            "fund_charge": _fund_charges(fields),
             "duration": duration,
-            "death_guarantee": death_guarantee,
-            "roll_up": _rate(fields, "roll_up", usual=0.1, blank=0.0),
+            "death_guarantee": bases["death_guarantee"],
+            "roll_up": rate(fields, "roll_up", blank=0.0),
             "ratchet": _ratchets(fields),
             "barrier": _barriers(fields, account),
             "segment": _segments(fields),
         }
     )
     if "free_withdrawal" in fields:
-        policies["free_withdrawal"] = _free_withdrawals(fields)
-    _tie_to_totals(fields, count, account, funds)
+        policies["free_withdrawal"] = free_withdrawals(fields)
+    policies = add_rider_terms(fields, policies.assign(**living))
+    _tie_to_totals(fields, count, account, fund_values)
     optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
     if absent:
         fields.notes.add(f"No policy has these, for want of a column: {first_few(absent, 5)}.")
-    return policies, _shares(fields) if funds is None else funds.div(account, axis=0)
+    return policies, read_funds(fields, fund_values, account, optional_funds)
 
 
 def _counts(fields: Fields) -> Floats:
     """A row that stands for no policy is left out, so its other cells need not be sound."""
-    count = _amount(fields, "count")
+    count = amount(fields, "count")
     fields.faults.excused = count == 0
     if (empty := np.flatnonzero(count == 0)).size == len(count):
         raise InputError(f"{fields.source} has a count of 0 in every row; give some policies.")
@@ -133,11 +131,16 @@ def _require_columns(fields: Fields) -> None:
             f"{fields.source} has {counted(len(fields), 'row')}; give from 1 to "
             f"{MOST_POLICY_ROWS:,}, grouping like policies with count if need be."
         )
+    may_lack = {
+        "account_value": bool(fields.fund_values),
+        "guarantee": _has_other_base(fields),
+        "term": any(name in fields for name in _LIVING_BASES),
+    }
     missing = [
         fields.missing(name, ", or ".join(" with ".join(each) for each in others))
         for name, others in _NEEDED.items()
         if not any(all(part in fields for part in each) for each in [[name], *others])
-        and not (name == "account_value" and fields.fund_values)
+        and not may_lack.get(name)
     ]
     if missing:
         theirs = first_few([repr(each) for each in fields.records.headings], 30)
@@ -173,98 +176,36 @@ def _identities(fields: Fields) -> np.ndarray:
     return ids
 
 
-def _amount(fields: Fields, name: str, blank: float | None = None) -> Floats:
-    values = fields.numbers(name, blank)
-    low, large = values < 0, values > _LARGEST_AMOUNT
-    fields.refuse(name, low, "is negative; correct it")
-    fields.refuse(name, large, f"is above {_LARGEST_AMOUNT:g}; correct it")
-    return np.where(low | large, np.nan, values)
-
-
-def _fund_values(fields: Fields) -> pd.DataFrame | None:
-    """Each policy's amount in each fund, where these stand for the account and its shares."""
-    if not (names := fields.fund_values):
-        return None
-    if fields.shares:
-        raise InputError(f"{fields.source} has both {names[0]} and {fields.shares[0]}; keep one.")
-    values = np.column_stack([_amount(fields, name, blank=0.0) for name in names])
-    total = values.sum(axis=1)
-    for name, value in zip(names, values.T, strict=True):
-        if len(names) > 2 and np.allclose(2 * value, total):
-            doubt = f"{name} equals the sum of the other funds. Remove it if it is their total."
-            fields.notes.add(doubt, odd=True)
-    fields.faults.add(total == 0, _EMPTY_ACCOUNT, lambda _: "the sum of the fund values")
-    if "account_value" in fields:
-        gap = np.abs(_amount(fields, "account_value") - total)
-        fault = "is not the sum of the fund values; give every fund's"
-        fields.refuse("account_value", gap > 0.0011 * total, fault)
-    fields.notes.add(f"The account is the sum of {first_few(names, 30)}, in their shares.")
-    return pd.DataFrame(values, columns=[name.removeprefix(VALUE) for name in names])
-
-
-def _account(fields: Fields, duration: Floats) -> Floats:
-    if "account_value" in fields:
-        account = _amount(fields, "account_value")
-        fields.refuse("account_value", account == 0, _EMPTY_ACCOUNT)
-        return account
-    if not fields.has_duration:
-        raise InputError(
-            f"{fields.source} has no duration, which says whether single_premium is paid already; "
-            f"add it, or if every policy is new {fields.how_to_default('duration', 0)}."
-        )
-    invested = _amount(fields, "single_premium") * (1 - _rate(fields, "premium_load", HIGHEST_FEE))
-    account = _amount(fields, "initial_account") + np.where(duration > 0, 0.0, invested)
-    fields.refuse(
-        "initial_account",
-        account == 0,
-        "leaves the account empty, as single_premium is added only at duration 0; give the "
-        "account at the valuation date",
+def _bases(fields: Fields) -> dict[str, Floats]:
+    """The benefit bases. A withdrawal or income base is there only if it is given."""
+    bases: dict[str, Floats] = dict.fromkeys(
+        ("guarantee", "death_guarantee"), np.zeros(len(fields))
     )
-    load = "less premium_load" if "premium_load" in fields else "with no load"
-    fields.notes.add(f"The account is initial_account, plus single_premium {load} at duration 0.")
-    return account
-
-
-def _guarantees(fields: Fields) -> tuple[Floats, Floats]:
-    on_death: Floats = np.zeros(len(fields))
     if "guarantee" in fields:
-        at_maturity = _amount(fields, "guarantee")
-    else:
-        at_maturity = on_death = _amount(fields, "sum_assured")
+        bases["guarantee"] = amount(fields, "guarantee", 0.0 if _has_other_base(fields) else None)
+    elif "sum_assured" in fields:
+        bases = dict.fromkeys(bases, amount(fields, "sum_assured"))
         also = "" if "death_guarantee" in fields else " and on death"
         fields.notes.add(f"sum_assured is guaranteed at maturity{also}.")
-    if "death_guarantee" in fields:
-        on_death = _amount(fields, "death_guarantee", blank=0.0)
-    return at_maturity, on_death
+    else:
+        fields.notes.add("There is no column guarantee: no policy has a maturity benefit.")
+    for name in _OTHER_BASES:
+        if name in fields:
+            bases[name] = amount(fields, name, blank=0.0)
+    if "guarantee" in fields and _has_other_base(fields):
+        bare = (fields.origin("guarantee") == BLANK) & (sum(bases.values()) == 0)
+        fault = "is missing, and the policy has no other base; fill it in, or give 0 for none"
+        fields.refuse("guarantee", bare, fault)
+    return bases
 
 
-def _rate(fields: Fields, name: str, usual: float, blank: float | None = None) -> Floats:
-    if name not in fields:
-        return np.zeros(len(fields))
-    values = fields.numbers(name, blank)
-    cure = "give a decimal (for 1.5%, write 0.015)"
-    if name == "roll_up":
-        cure += ", not a factor such as 1.015"
-    if fields.records.is_file:
-        cure += f", or for a column in percent map '{name} %' to {fields.column(name)!r} in columns"
-        cure += f" ('{name} bps' for basis points)"
-    fields.refuse(name, values < 0, "is negative; correct it")
-    fields.refuse(name, values > HIGHEST_FEE, f"is above {HIGHEST_FEE:.0%}; {cure}")
-    if (high := np.flatnonzero((values > usual) & ~fields.faults.excused)).size:
-        fields.notes.add(
-            f"{name} is above {usual:.0%} a year in {counted(high.size, 'row')} "
-            f"({fields.faults.place(high[0])}: {values[high[0]]:.1%}). If that is not meant, "
-            f"{cure}.",
-            odd=True,
-        )
-    return values
+def _has_other_base(fields: Fields) -> bool:
+    return any(name in fields for name in _OTHER_BASES)
 
 
-def _free_withdrawals(fields: Fields) -> Floats:
-    shares = fields.numbers("free_withdrawal", blank=0.0)
-    fault = "is not a share of the account; give a decimal from 0 to 1 (for 10%, write 0.1)"
-    fields.refuse("free_withdrawal", (shares < 0) | (shares > 1), fault)
-    return shares
+def _fund_charges(fields: Fields) -> Floats:
+    """A product that names no fund charge has none."""
+    return rate(fields, "fund_charge", 0.0 if fields.has_products else None)
 
 
 def _sexes(fields: Fields) -> np.ndarray:
@@ -276,11 +217,9 @@ def _sexes(fields: Fields) -> np.ndarray:
 def _ratchets(fields: Fields) -> np.ndarray:
     if "ratchet" not in fields:
         return np.zeros(len(fields), bool)
-    texts = fields.texts("ratchet")
-    answers = [_YES_OR_NO.get(text.casefold().removesuffix(".0")) for text in texts]
-    fields.refuse("ratchet", pd.isna(answers), "is not yes or no; say whether it ratchets annually")
-    fields.note_blanks("ratchet", texts == "", "no")
-    return np.array(answers, bool)
+    ratchets = flag(fields, "ratchet")
+    fields.note_blanks("ratchet", fields.origin("ratchet") == BLANK, "no")
+    return ratchets
 
 
 def _barriers(fields: Fields, account: Floats) -> Floats:
@@ -321,28 +260,3 @@ def _skeleton(label: str) -> str:
     """A label without letter case, accents, spaces and stray signs."""
     letters = normalize("NFKD", label).casefold()
     return "".join(x for x in letters if x.isalnum() or "!" <= x <= "~")
-
-
-def _shares(fields: Fields) -> pd.DataFrame | None:
-    if not fields.shares:
-        return None
-    shares = np.column_stack([fields.numbers(name, blank=0.0) for name in fields.shares])
-    for name, share in zip(fields.shares, shares.T, strict=True):
-        fields.refuse(name, share < 0, "is negative; correct it")
-    total = shares.sum(axis=1)
-    whole = 100 if np.mean(np.abs(total[~fields.faults.excused] - 100) < 1) > 0.5 else 1
-    if whole == 100:
-        fields.notes.add("The fund shares add up to 100, and were read as percentages.")
-    # Three shares of 0.333 are thirds; a larger gap is a fund left out.
-    gap = np.abs(total / whole - 1)
-    fields.faults.add(
-        gap > 0.0011,
-        f"the fund shares must add up to {whole}; give every fund's, in columns {SHARE}<fund>",
-        lambda at: f"they add up to {total[at]:.6g}, but",
-    )
-    if rounded := int((gap > 1e-9).sum()):
-        fields.notes.add(
-            f"Rounded fund shares were scaled to add up to 1 in {counted(rounded, 'row')}."
-        )
-    funds = [name.removeprefix(SHARE) for name in fields.shares]
-    return pd.DataFrame(shares, columns=funds).div(total, axis=0)

@@ -3,41 +3,40 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.inforce.columns.fields import DATES, Fields
+from riskplat.products.inforce.columns.fields import BLANK, FOR_LIFE, Fields
+from riskplat.products.inforce.columns.names import DATES
 from riskplat.products.inforce.years import SLACK, years_between
 from riskplat.products.term import LONGEST_TERM
 
 # Two-digit years lie in the century that ends this many years after the valuation.
 _YEARS_AHEAD = {"birth_date": 0, "issue_date": 10, "maturity_date": 79}
+_TERMS = "maturity_date", "term_months", "term"
 
 
 def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floats, Floats]:
-    """Age, duration and years left at the valuation date; NaN where they were refused."""
+    """Age, duration and years left at the valuation date; NaN where they were refused.
+
+    A policy that runs for life has an infinite term.
+    """
     dates = _dates(fields, date)
     today = np.full(len(fields), date, "datetime64[D]")
 
     def numbers(*names: str) -> dict[str, Floats]:
-        return {
-            name: fields.numbers(name) / (12 if name.endswith("months") else 1)
-            for name in names
-            if name in fields
-        }
+        return {name: fields.numbers(name) / _per_year(name) for name in names if name in fields}
 
     def since(name: str) -> dict[str, Floats]:
         return {name: years_between(dates[name], today)} if name in dates else {}
 
     def at_issue(name: str) -> dict[str, Floats]:
-        if name in fields and not fields.has_duration:
-            raise InputError(
-                f"{fields.source} has {name} but no duration; add duration or issue_date, or if "
-                f"every policy is new {fields.how_to_default('duration', 0)}."
-            )
+        if name in fields:
+            _require_duration(fields, name)
         return numbers(name)
 
     duration: Floats = np.zeros(len(fields))
@@ -55,17 +54,71 @@ def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floa
         fault = "puts issue before birth; check it and the age, which are in years"
         fields.refuse(next(iter(durations)), unborn, fault)
 
-    terms = {}
-    if "maturity_date" in dates:
-        # Counted from issue where that is known, so that maturity falls on an anniversary.
-        start = dates.get("issue_date", today)
-        terms["maturity_date"] = years_between(start, dates["maturity_date"])
-        terms["maturity_date"] -= years_between(start, today)
-    terms |= numbers("term_months", "term")
-    if not terms:
-        terms = {name: value - duration for name, value in at_issue("issue_term").items()}
-    term = _settle(fields, "term", terms, SLACK, LONGEST_TERM, "leaves no time to maturity")
-    return np.where(unborn, np.nan, age), duration, term
+    def terms(names: tuple[str, ...]) -> Iterator[tuple[str, Floats]]:
+        for name in names:
+            if name == "maturity_date" and name in dates:
+                # Counted from issue where that is known, so that maturity falls on an anniversary.
+                start = dates.get("issue_date", today)
+                years = years_between(start, dates[name]) - years_between(start, today)
+                yield (
+                    name,
+                    np.where(fields.records.says(fields.column(name), FOR_LIFE), np.inf, years),
+                )
+            elif name != "maturity_date" and name in fields:
+                if name == "issue_term":
+                    _require_duration(fields, name)
+                passed = {"issue_term": duration, "maturity_age": age}.get(name, 0.0)
+                yield name, fields.numbers(name, np.nan, "") / _per_year(name) - passed
+
+    # The later ones are read only if a row lacks the earlier, or may overrule its product's.
+    readings: dict[str, Floats] = {}
+    for names in (_TERMS, ("issue_term",), ("maturity_age",)):
+        if fields.has_products or not _stated(fields, readings).all():
+            readings |= terms(names)
+    return np.where(unborn, np.nan, age), duration, _term(fields, readings)
+
+
+def _per_year(name: str) -> int:
+    return 12 if name.endswith("months") else 1
+
+
+def _require_duration(fields: Fields, name: str) -> None:
+    if not fields.has_duration:
+        raise InputError(
+            f"{fields.source} has {name} but no duration; add duration or issue_date, or if "
+            f"every policy is new {fields.how_to_default('duration', 0)}."
+        )
+
+
+def _stated(fields: Fields, names: Iterable[str]) -> np.ndarray:
+    """Which rows have any of these columns."""
+    given = [fields.origin(name) != BLANK for name in names]
+    return np.any([np.zeros(len(fields), bool), *given], axis=0)
+
+
+def _term(fields: Fields, readings: dict[str, Floats]) -> Floats:
+    """Each row's first reading, its own before its product's. With none, it runs for life."""
+    term = np.full(len(fields), np.inf)
+    if not readings:
+        fields.notes.add("There is no column term: every policy runs for life.")
+        return term
+    origins = np.array([fields.origin(name) for name in readings])
+    ranks = origins if fields.has_products else origins == BLANK
+    stated = _stated(fields, readings)
+    for at, name in enumerate(readings):
+        rows = stated & (ranks.argmin(axis=0) == at)
+        if not rows.any():
+            continue
+        rivals = {name: rows} | {
+            other: rows & (rank == ranks[at])
+            for other, rank in zip(readings, ranks, strict=True)
+            if other in _TERMS and (rows & (rank == ranks[at])).any()
+        }
+        mine = {each: np.where(rivals[each], readings[each], np.nan) for each in rivals}
+        years = _settle(fields, "term", mine, SLACK, LONGEST_TERM, "leaves no time to maturity")
+        term[rows] = years[rows]
+    fields.note_blanks(next(iter(readings)), ~stated & ~fields.faults.excused, "for life")
+    return term
 
 
 def _dates(fields: Fields, date: datetime.date | None) -> dict[str, np.ndarray]:
@@ -74,7 +127,7 @@ def _dates(fields: Fields, date: datetime.date | None) -> dict[str, np.ndarray]:
         stand_ins = {
             "birth_date": ("age", "issue_age"),
             "issue_date": ("duration", "duration_months"),
-            "maturity_date": ("term", "term_months", "issue_term"),
+            "maturity_date": ("term", "term_months", "issue_term", "maturity_age"),
         }
         if needed := [name for name in names if not any(x in fields for x in stand_ins[name])]:
             raise InputError(
@@ -84,7 +137,12 @@ def _dates(fields: Fields, date: datetime.date | None) -> dict[str, np.ndarray]:
         return {}
     fields.notes.add(f"The valuation date is {date}.")
     last_years = {fields.column(name): date.year + _YEARS_AHEAD[name] for name in names}
-    dates = fields.records.dates(last_years)
+    undated = {}
+    if "maturity_date" in names:
+        column = fields.column("maturity_date")
+        blank = fields.texts("maturity_date") == ""
+        undated[column] = blank | fields.records.says(column, FOR_LIFE)
+    dates = fields.records.dates(last_years, undated)
     return {name: dates[fields.column(name)] for name in names}
 
 
@@ -98,7 +156,9 @@ def _settle(
         fields.notes.add(f"The {what} comes from {name}{checked}.")
     for other, values in others:
         fault = f"is more than a year from the {what} that {other} gives; correct one of them"
-        fields.refuse(name, np.abs(values - years) > 1 + SLACK, fault)
+        apart = (values > years + 1 + SLACK) | (values < years - 1 - SLACK)
+        fields.refuse(name, apart, fault)
     fields.refuse(name, years < least, f"{low}; correct it, or delete the row")
-    fields.refuse(name, years > most, f"makes the {what} more than {most} years; correct it")
-    return np.where((years >= least) & (years <= most), years, np.nan)
+    long = (years > most) & ~(np.isposinf(years) & (what == "term"))
+    fields.refuse(name, long, f"makes the {what} more than {most} years; correct it")
+    return np.where((years >= least) & ~long, years, np.nan)

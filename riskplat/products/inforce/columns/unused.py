@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskplat.inputs.cells.headings import fold
-from riskplat.products.inforce.columns.fields import VALUE, Fields, is_fund_value
+from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.columns.names import VALUE, is_fund_value
 from riskplat.words import first_few
 
 _NOT_MODELLED = re.compile("g[ml]wb|gmib|withdrawal|(annual|monthly|regular|level)prem")

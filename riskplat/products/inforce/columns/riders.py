@@ -1,0 +1,56 @@
+"""The riders' terms by policy, with every blank filled in."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from riskplat.products.inforce.columns.fields import BLANK, Fields
+from riskplat.products.inforce.columns.names import OF_ONE_BASE, RIDER_TERMS, general
+from riskplat.products.inforce.columns.values import read_term
+from riskplat.products.inforce.terms import (
+    BASES,
+    OF_A_BASE,
+    OF_A_POLICY,
+    base_term,
+    has_rider,
+    policy_term,
+)
+
+# Extracts fill what does not apply with 0, which for these can only mean that.
+_ZERO_IS_BLANK = "renewal_term", "next_renewal", "withdrawal_start_age"
+# For these, 0 might also mean "never". They are refused on a policy that they would affect.
+LIMITS = "roll_up_age", "roll_up_cap", "ratchet_age", "bonus_years"
+
+
+def add_rider_terms(fields: Fields, policies: pd.DataFrame) -> pd.DataFrame:
+    """The policies with a column for each term that is given. They have their bases already."""
+    if (for_life := np.isposinf(policies["term"])).any():
+        policies["for_life"] = for_life
+    defaults = OF_A_POLICY | OF_A_BASE | {"rebalanced": not fields.fund_values}
+    # The general terms come first, as they fill the blanks of one rider's.
+    for name in RIDER_TERMS:
+        if name in fields and name not in policies and name != "premium":
+            values = read_term(fields, name)
+            blank = fields.origin(name) == BLANK
+            if general(name) in _ZERO_IS_BLANK:
+                blank = blank | (values == 0)
+            own = OF_ONE_BASE.get(name)
+            policies[name] = np.where(
+                blank, base_term(policies, *own) if own else defaults[name], values
+            )
+    if fields.fund_values and "rebalanced" not in policies:
+        policies["rebalanced"] = False
+    if "premium" in fields and needs_premium(policies).any():
+        policies["premium"] = read_term(fields, "premium")
+    return policies
+
+
+def needs_premium(policies: pd.DataFrame) -> np.ndarray:
+    """Which rows have a simple roll-up, a cap or a bonus, each a multiple of the premium."""
+    needs = has_rider(policies, "withdrawal") & (policy_term(policies, "deferral_bonus") > 0)
+    for rider in BASES:
+        is_simple = base_term(policies, rider, "roll_up_kind") == "simple"
+        is_capped = np.isfinite(base_term(policies, rider, "roll_up_cap"))
+        needs |= (base_term(policies, rider, "roll_up") > 0) & (is_simple | is_capped)
+    return needs
