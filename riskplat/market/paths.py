@@ -1,14 +1,14 @@
 """The market along some paths."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from riskplat.market.rate_moves import RateMoves
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import by_lane
+from riskplat.numerics.packs import WIDTH, aligned, by_lane
 from riskplat.numerics.running import running_products
 
 
@@ -26,6 +26,23 @@ class MarketPaths:
     log_bond: Callable[[float], Floats]
     #: What gives the zero rates' moves, with factors as (pack, date, factor, WIDTH); None if fixed.
     find_moves: Callable[[], RateMoves] | None = None
+    _bonds: dict[int, Floats] = field(default_factory=dict)
+
+    def bonds(self, years: int) -> Floats:
+        """At each step's end, the price of 1 paid after 0, 1, 2, ... years, of which so many.
+
+        They are as kernels take them, (pack, step, year, WIDTH), and one pack serves fixed rates.
+        """
+        if years not in self._bonds:
+            packs = len(self.growth) if self.find_moves else 1
+            prices = aligned((packs, len(self.times) - 1, years, WIDTH))
+            prices[:, :, :1] = 1.0
+            # The longest first, since par yields are bootstrapped as far as is asked for.
+            for year in range(years - 1, 0, -1):
+                logs = self.log_bond(year)[1:, : packs * WIDTH].reshape(-1, packs, WIDTH)
+                np.exp(logs.swapaxes(0, 1), out=prices[:, :, year])
+            self._bonds[years] = prices
+        return self._bonds[years]
 
     @cached_property
     def moves(self) -> RateMoves | None:

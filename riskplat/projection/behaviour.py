@@ -1,47 +1,56 @@
 """How policies leave before maturity: by death, and by surrender."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, larger, polynomial, smaller, where
-from riskplat.products.inforce import BaseLapse
-from riskplat.products.inforce.assumptions import LapseMultiplier
 from riskplat.projection.cash_flows import LAPSES, SURRENDER_CHARGES
-from riskplat.projection.state import (
-    ACCOUNT,
-    DEATH_BASE,
-    IN_FORCE,
-    MATURITY_BASE,
-    NEARLY_EMPTY,
-    Period,
-)
+from riskplat.projection.riders.bases import greatest_base
+from riskplat.projection.state import ACCOUNT, IN_FORCE, NEARLY_EMPTY, Period, Policy
 
 # Up to this annual rate, a polynomial of this degree gives a step's rate to 1e-14.
 _SERIES_REACH, _DEGREE = 0.2, 8
 
 
+class Bands(NamedTuple):
+    """The share who leave in a step, by moneyness. Without bounds there is no such table."""
+
+    bounds: Floats  # (band): the least moneyness of each
+    shares: Floats  # (step, policy, band)
+
+
+NO_BANDS = Bands(np.zeros(0), np.zeros((0, 0, 0)))
+
+
 class LapseRule(NamedTuple):
-    """The dynamic lapse multiplier, if there is one, and what turns a year's rate into a step's."""
+    """How lapses depend on moneyness: by a table, by the dynamic multiplier, or not at all."""
 
+    table: Bands
     dynamic: bool
-    multiplier: LapseMultiplier
+    upper: float  # U, L, M and D of the multiplier
+    lower: float
+    slope: float
+    threshold: float
     step: float  # in years
-    series: tuple[float, ...]  # of [1 − (1 − w)^step] / w
+    series: tuple[float, ...]  # see `lapse_series`
 
-    @classmethod
-    def of(cls, lapse: object, step: float) -> "LapseRule":
-        multiplier = lapse.multiplier if isinstance(lapse, BaseLapse) else None
-        fitted = np.polynomial.Chebyshev.interpolate(
-            lambda w: -np.expm1(step * np.log1p(-w)) / w, _DEGREE, domain=[0, _SERIES_REACH]
-        )
-        series = np.zeros(_DEGREE + 1)  # of one length for every step, so that one kernel serves
-        coefficients = fitted.convert(kind=np.polynomial.Polynomial).coef
-        series[: len(coefficients)] = coefficients
-        return cls(bool(multiplier), multiplier or LapseMultiplier(), step, tuple(series.tolist()))
+
+@cache
+def lapse_series(step: float) -> tuple[float, ...]:
+    """Of [1 − (1 − w)^step] / w, which turns a year's rate into a step's."""
+    fitted = np.polynomial.Chebyshev.interpolate(
+        lambda w: -np.expm1(step * np.log1p(-w)) / w, _DEGREE, domain=[0, _SERIES_REACH]
+    )
+    series = np.zeros(_DEGREE + 1)  # of one length for every step, so that one kernel serves
+    coefficients = fitted.convert(kind=np.polynomial.Polynomial).coef
+    series[: len(coefficients)] = coefficients
+    return tuple(series.tolist())
 
 
 @inline
@@ -53,13 +62,27 @@ def die(period: Period, state: Packs) -> Pack:
 
 
 @inline
-def lapse(period: Period, rule: LapseRule, state: Packs, totals: Packs) -> None:
+def lapse(
+    rule: LapseRule,
+    i: int,
+    policy: Policy,
+    bases: np.ndarray,
+    period: Period,
+    state: Packs,
+    totals: Packs,
+) -> None:
     """A share surrender, and bear the charge. At a barrier all do, and bear it on the barrier."""
-    if not period.lapse and period.barrier == math.inf:
+    if len(rule.table.bounds):
+        share = by_band(rule.table, i, period, greatest_base(bases, state), state)
+    elif period.lapse and rule.dynamic:
+        share = _dynamic_share(period, rule, greatest_base(bases, state), state)
+    elif period.lapse or period.barrier < math.inf:
+        share = broadcast(period.lapse)
+    else:
         return
-    share, charged = broadcast(period.lapse), state[ACCOUNT]
-    if rule.dynamic:
-        share = _dynamic_share(period, rule, state)
+    charged = state[ACCOUNT]
+    if policy.can_empty:
+        share = where(state[ACCOUNT] > 0.0, share, 0.0)
     if period.barrier < math.inf:
         share = where(state[ACCOUNT] >= period.barrier, 1.0, share)
         charged = smaller(state[ACCOUNT], period.barrier)
@@ -71,13 +94,21 @@ def lapse(period: Period, rule: LapseRule, state: Packs, totals: Packs) -> None:
 
 
 @inline
-def _dynamic_share(period: Period, rule: LapseRule, state: Packs) -> Pack:
+def by_band(table: Bands, i: int, period: Period, guaranteed: Pack, state: Packs) -> Pack:
+    """Policy i's share in the band of its moneyness: what is guaranteed, over the account."""
+    shares = table.shares[int(period.step) - 1, i]
+    share = broadcast(shares[0])
+    for band in range(1, len(shares)):
+        share = where(guaranteed >= table.bounds[band] * state[ACCOUNT], shares[band], share)
+    return share
+
+
+@inline
+def _dynamic_share(period: Period, rule: LapseRule, guaranteed: Pack, state: Packs) -> Pack:
     """1 − (1 − w)^step, where w is the annual rate times min(U, max(L, 1 − M (G/A − D)))."""
-    m = rule.multiplier
-    guarantee = larger(state[MATURITY_BASE], state[DEATH_BASE])
-    moneyness = guarantee / larger(state[ACCOUNT], NEARLY_EMPTY)
-    factor = smaller(larger(1.0 - m.slope * (moneyness - m.threshold), m.lower), m.upper)
-    annual = period.annual_lapse * factor
-    if period.annual_lapse * m.upper <= _SERIES_REACH:
+    moneyness = guaranteed / larger(state[ACCOUNT], NEARLY_EMPTY)
+    factor = 1.0 - rule.slope * (moneyness - rule.threshold)
+    annual = period.annual_lapse * smaller(larger(factor, rule.lower), rule.upper)
+    if period.annual_lapse * rule.upper <= _SERIES_REACH:
         return annual * polynomial(annual, rule.series)
     return 1.0 - exp(rule.step * log(larger(1.0 - annual, 0.0)))

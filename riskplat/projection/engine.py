@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,8 +14,6 @@ from riskplat.market import MarketPaths, Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.products.inforce import Portfolio
-from riskplat.projection.behaviour import LapseRule
-from riskplat.projection.cash_flows import TOTAL_ROWS
 from riskplat.projection.expenses import pay_expenses
 from riskplat.projection.funds import fund_cautions
 from riskplat.projection.grid import Grid
@@ -23,7 +21,8 @@ from riskplat.projection.hedges.delta_tables import shifts, stacked
 from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
 from riskplat.projection.hedges.strategy import Strategy, for_each
 from riskplat.projection.kernel import Workspace, project_policies
-from riskplat.projection.state import STATE_ROWS, records
+from riskplat.projection.state import STATE_ROWS
+from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 from riskplat.scenarios.funds import FundMap
 
@@ -31,7 +30,7 @@ from riskplat.scenarios.funds import FundMap
 class Totals(NamedTuple):
     """Sums over some policies, as the kernel leaves them."""
 
-    rows: Floats  # (pack, step, TOTAL_ROWS, WIDTH): the counts and the cash flows
+    rows: Floats  # (pack, step, row, WIDTH): the counts and the cash flows
     exposures: Floats  # (pack, step, hedge, EXPOSURE_ROWS, fund, WIDTH)
     values: Floats  # (hedge): what each takes its target to be worth today
 
@@ -57,7 +56,6 @@ class Engine:
         self.grid = Grid(portfolio, rates, periods_per_year, assets, fund_map)
         self.hedges = hedges
         self.valuers = for_each(hedges, lambda hedge: hedge.valuer(self.grid))
-        self._lapse_rule = LapseRule.of(portfolio.lapse, self.grid.step)
 
     @classmethod
     def checked(
@@ -88,40 +86,40 @@ class Engine:
         return list(dict.fromkeys([*of_funds, *of_hedges]))
 
     def add_up(
-        self, tranches: Sequence[np.ndarray], market: MarketPaths, history: Floats | None = None
+        self, tranches: Iterable[Tranche], market: MarketPaths, history: Floats | None = None
     ) -> Totals:
-        """The totals of these tranches' rows. A ``history`` receives the last policy's states."""
+        """The totals of these tranches. A ``history`` receives the last policy's states."""
         packs, steps, funds, _ = market.growth.shape
         hedges = len(self.hedges)
         if history is None:
             history = np.empty((steps, 0, STATE_ROWS, WIDTH))
         totals = Totals(
-            rows=aligned((packs, steps, TOTAL_ROWS, WIDTH)),
+            rows=aligned((packs, steps, self.grid.total_rows, WIDTH)),
             exposures=aligned((packs, steps, hedges, EXPOSURE_ROWS, funds, WIDTH)),
             values=np.empty(hedges),
         )
         for array in totals:
             array[:] = 0.0
-        for rows in tranches:
-            tranche = self.grid.tranche(rows)
+        for tranche in tranches:
+            rows, terms = tranche.rows, tranche.terms
             valued = [valuer.value(tranche) for valuer in self.valuers]
             totals.values[:] += [value for _, value in valued]
             workspace = Workspace(
                 states=aligned((len(rows), STATE_ROWS, WIDTH)),
+                units=np.empty((len(rows), funds)),
+                levels=aligned((funds if terms.policies["drifts"].any() else 0, WIDTH)),
                 deltas=aligned((len(rows), hedges, WIDTH)),
                 history=history,
             )
             tables = stacked([table for table, _ in valued])
             traded = self.grid.traded_shares[rows if self.grid.holds_mapped else rows[:0]]
             project_policies(
-                records(tranche.policies),
-                records(tranche.periods),
-                self.grid.shares[rows],
+                terms,
                 traded,
-                self._lapse_rule,
                 tables,
                 shifts(tables, market),
                 market.growth,
+                market.bonds(len(terms.annuities.payments)),
                 workspace,
                 totals.rows,
                 totals.exposures,

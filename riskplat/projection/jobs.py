@@ -28,6 +28,7 @@ from riskplat.projection.outcomes import (
     SegmentOutcome,
 )
 from riskplat.projection.reserve import tested_steps
+from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 
 #: The rows of each tranche, by segment.
@@ -93,7 +94,7 @@ def _share_out(
                 yield work
                 work, size = {}, 0
             work.setdefault(segment, []).append(rows)
-            size += engine.grid.steps[rows].sum()
+            size += engine.grid.work[rows].sum()
     yield work
 
 
@@ -116,7 +117,11 @@ def _project(run: _Projection, span: range, work: _Work) -> dict[int, Totals]:
 
 
 def _add_up(run: _Projection, market: MarketPaths, work: _Work) -> dict[int, Totals]:
-    return {segment: run.engine.add_up(tranches, market) for segment, tranches in work.items()}
+    return {segment: _totals(run, market, tranches) for segment, tranches in work.items()}
+
+
+def _totals(run: _Projection, market: MarketPaths, tranches: list[np.ndarray]) -> Totals:
+    return run.engine.add_up((Tranche.of(run.engine.grid, rows) for rows in tranches), market)
 
 
 def _merge(
@@ -161,7 +166,7 @@ def _close_portfolio(run: _Projection, span: range, totals: dict[int, Totals]) -
 def _close_segments(run: _Projection, span: range, work: _Work, whole: PortfolioOutcome) -> _Closed:
     market, segments = run.economy.market(run.draw, span), []
     for segment, tranches in work.items():
-        ledger = Ledger(run.engine, market, run.engine.add_up(tranches, market), whole.trading)
+        ledger = Ledger(run.engine, market, _totals(run, market, tranches), whole.trading)
         segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(span)))
     return _Closed(whole.figures, segments)
 
@@ -184,7 +189,7 @@ def _gather(engine: Engine, draw: Draw, closed: dict[range, list[_Closed]]) -> x
             "period_end": grid.times[1:],
             "year_end": grid.times[1:][tested_steps("none", grid.times)],
             "percentile": list(PERCENTILES),
-            "item": list(outcomes.AVERAGED),
+            "item": list(outcomes.averaged(grid)),
             **draw.coordinates,
         }
     )
@@ -192,7 +197,7 @@ def _gather(engine: Engine, draw: Draw, closed: dict[range, list[_Closed]]) -> x
         name: np.empty([losses.sizes[dim] for dim in dims.split()])
         for name, (dims, _) in outcomes.VARIABLES.items()
     }
-    sums = np.zeros((len(outcomes.AVERAGED), len(grid.segments), draw.steps))
+    sums = np.zeros((losses.sizes["item"], len(grid.segments), draw.steps))
     for span, pieces in closed.items():
         place = slice(span.start, span.stop)
         for name in arrays.keys() & pieces[0].figures:

@@ -11,7 +11,7 @@ from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import by_lane
 from riskplat.numerics.running import running_sums
-from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, CHARGES_IF_ALL_SURRENDER
+from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER
 from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
@@ -46,6 +46,7 @@ class Ledger:
         totals: Totals,
         trading: list[Trading] | None = None,
     ) -> None:
+        self._cash_flows = engine.grid.cash_flows
         self.discount = {"start": market.discount[:-1], "end": market.discount[1:]}
         self.rows = by_lane(totals.rows.swapaxes(1, 2))
         self.net_outgo = self.present_value(("benefit", "expense", "income"))
@@ -64,7 +65,7 @@ class Ledger:
     def present_value(self, kinds: Collection[str]) -> Floats:
         """Of the cash flows of these kinds in each step. An outgo is positive."""
         total = np.zeros(self.rows.shape[1:])
-        for flow in CASH_FLOWS:
+        for flow in self._cash_flows:
             if flow.kind in kinds:
                 total += flow.sign * self.rows[flow.row] * self.discount[flow.timing]
         return total

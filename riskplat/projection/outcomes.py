@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.numerics import Floats
-from riskplat.projection.cash_flows import ACCOUNTS, CASH_FLOWS, LAPSES, POLICIES
+from riskplat.projection.cash_flows import ACCOUNTS, LAPSES, POLICIES
 from riskplat.projection.engine import Engine
+from riskplat.projection.grid import Grid
 from riskplat.projection.ledger import Ledger, Trading
 from riskplat.projection.reserve import WORKING_RESERVES, tested_steps, variable_name
 
@@ -37,10 +38,6 @@ VARIABLES = {
     for working_reserve, definition in WORKING_RESERVES.items()
     for figure, (dims, meaning) in _RESERVES.items()
 }
-#: The kernel's rows whose means over the paths are kept, by name.
-AVERAGED = {"policies": POLICIES, "accounts": ACCOUNTS, "lapses": LAPSES} | {
-    flow.name: flow.row for flow in CASH_FLOWS
-}
 #: The fans are of these percentiles, over at most so many paths.
 PERCENTILES, FAN_PATHS = (0.02, 0.30, 0.50, 0.70, 0.98), 5000
 #: Among the figures: the accounts and then each position's D, by year end and path.
@@ -64,7 +61,14 @@ class PortfolioOutcome(NamedTuple):
 
 class SegmentOutcome(NamedTuple):
     figures: dict[str, Floats]
-    sums: Floats  # (AVERAGED, step), over the paths
+    sums: Floats  # (`averaged`, step), over the paths
+
+
+def averaged(grid: Grid) -> dict[str, int]:
+    """The kernel's rows whose means over the paths are kept, by name."""
+    rows = {"policies": POLICIES, "accounts": ACCOUNTS, "lapses": LAPSES}
+    rows |= {movement.name: movement.row for movement in grid.movements}
+    return rows | {flow.name: flow.row for flow in grid.cash_flows}
 
 
 def of_portfolio(engine: Engine, ledger: Ledger, values: Floats) -> PortfolioOutcome:
@@ -113,4 +117,4 @@ def of_segment(
         reserve = np.where(floored, floor, accounts + ledger.deficiency_on_each_path(rule, step))
         figures[variable_name("segment_reserve", rule)] = reserve
     sums = ledger.rows[:, :, :paths].sum(axis=2)
-    return SegmentOutcome(figures, sums[list(AVERAGED.values())])
+    return SegmentOutcome(figures, sums[list(averaged(engine.grid).values())])

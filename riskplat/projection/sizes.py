@@ -4,7 +4,6 @@ import math
 
 from riskplat import limits
 from riskplat.numerics.streams import CHUNK
-from riskplat.projection.cash_flows import TOTAL_ROWS
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
 
@@ -30,8 +29,10 @@ def paths_in_job(engine: Engine) -> int:
 def worker_bytes(engine: Engine) -> float:
     """The most that one worker needs, beyond the program, the policies and the results."""
     totals = paths_in_job(engine) * _path_bytes(engine)
-    waiting = math.log2(1 + engine.grid.steps.sum() / JOB_SIZE)  # to be added two by two
-    return totals * (_LEDGER + waiting + _segments_held(engine) - 1) + _TABLES
+    waiting = math.log2(1 + engine.grid.work.sum() / JOB_SIZE)  # to be added two by two
+    grid = engine.grid
+    bonds = 8 * len(grid.times) * grid.annuity_years * (paths_in_job(engine) * grid.rates_move)
+    return totals * (_LEDGER + waiting + _segments_held(engine) - 1) + bonds + _TABLES
 
 
 def check_size(engine: Engine, paths: int, models: int = 1) -> None:
@@ -45,13 +46,13 @@ def check_size(engine: Engine, paths: int, models: int = 1) -> None:
         "use fewer hedges or funds, or scenarios with fewer steps a year",
     )
     limits.check_paths(paths, steps, funds, models * positions * (13 + 4 * len(grid.segments)))
-    limits.check_policies(len(grid.steps), int(grid.steps.sum()), paths)
+    limits.check_policies(len(grid.steps), int(grid.work.sum()), paths)
 
 
 def _path_bytes(engine: Engine) -> int:
     """Of one segment's totals on one path, and of the funds' growth."""
     grid = engine.grid
-    rows = TOTAL_ROWS + (1 + EXPOSURE_ROWS * len(engine.hedges)) * len(grid.assets)
+    rows = grid.total_rows + (1 + EXPOSURE_ROWS * len(engine.hedges)) * len(grid.assets)
     return 8 * rows * (len(grid.times) - 1)
 
 

@@ -16,11 +16,14 @@ from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.numerics.streams import CHUNK
 from riskplat.products.inforce import Portfolio
 from riskplat.projection import state
-from riskplat.projection.cash_flows import CASH_FLOWS, LAPSES
+from riskplat.projection.cash_flows import LAPSES
+from riskplat.projection.cohorts import Cohorts
 from riskplat.projection.engine import Engine
+from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.account import holding
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.ledger import Ledger
+from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy, Source
 
 
@@ -33,6 +36,7 @@ def trace(
     rate: float | Rates | None = None,
     hedges: Mapping[str, Strategy] | None = None,
     seed: int | None = None,
+    cohort: float | None = None,
 ) -> pd.DataFrame:
     """Show the working behind one policy on one scenario, for an auditor to redo by hand.
 
@@ -42,12 +46,15 @@ def trace(
         As for `project`.
     policy, path
         The row's ``policy_id``, and the scenario's number, from 0.
+    cohort
+        If the policy is split by the age at which withdrawals start: one of those ages, or
+        ``math.inf`` for never. By default it is the largest cohort.
 
     Returns
     -------
     pandas.DataFrame
         A row a period. Accounts and guarantees are per policy; counts and cash flows are for the
-        whole row. Columns that start ``pv_`` are in present value, and the last
+        whole row, or for its cohort. Columns that start ``pv_`` are in present value, and the last
         ``pv_deficiency`` is the row's loss. A hedge's costs are those of this row traded alone.
 
     Examples
@@ -71,20 +78,35 @@ def trace(
     path, economy = checks.whole("path", path, 0), Economy.of(source, rate)
     engine, draw = Engine.checked(portfolio, economy, checked_hedges(hedges), path + 1, seed)
     row, market = find_policy(portfolio, policy), _one_path(economy, draw, path)
+    tranche = Tranche(engine.grid, _one_cohort(engine.grid, row, cohort))
     history = aligned((draw.steps, state.MOMENTS, state.STATE_ROWS, WIDTH))
     with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-        ledger = Ledger(engine, market, engine.add_up([np.array([row])], market, history))
-        fund_growth = engine.grid.shares[row] @ market.growth[0]
+        ledger = Ledger(engine, market, engine.add_up([tranche], market, history))
         steps = int(engine.grid.steps[row])
         columns = {
             name: own[:steps, 0]
-            for name, own in _columns(engine, market, ledger, history[:steps], fund_growth).items()
+            for name, own in _columns(engine, market, ledger, history[:steps]).items()
         }
     periods = pd.Index(np.arange(1, steps + 1), name="period")
     table = pd.DataFrame({"years": market.times[1 : steps + 1], **columns}, periods)
     if not np.isfinite(table.to_numpy()).all():
         raise InputError(f"{source.name} explodes on path {path:,}; use a stationary model.")
+    if "withdrawal_balance" in table and not np.any(tranche.has("a withdrawal balance")):
+        del table["withdrawal_balance"]
+    if not np.isnan(start_age := tranche.cohorts.start_ages[0]):
+        table.insert(1, "cohort", f"{start_age:g}" if start_age < np.inf else "never")
+        table.insert(2, "cohort_share", tranche.cohorts.shares[0])
     return table
+
+
+def _one_cohort(grid: Grid, row: int, start_age: float | None) -> Cohorts:
+    cohorts = grid.cohorts(np.array([row]))
+    chosen = cohorts.shares.argmax(keepdims=True)
+    if start_age is not None and not (chosen := np.flatnonzero(cohorts.start_ages == start_age)).size:
+        ages = ", ".join(f"{age:g}" for age in cohorts.start_ages)
+        cure = "it is not split, so leave it out" if ages == "nan" else f"give one of {ages}"
+        raise InputError(f"The policy has no cohort {start_age!r}; {cure}.")
+    return Cohorts(*(values[chosen] for values in cohorts))
 
 
 def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
@@ -112,7 +134,7 @@ def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
 
 
 def _columns(
-    engine: Engine, market: MarketPaths, ledger: Ledger, history: Floats, fund_growth: Floats
+    engine: Engine, market: MarketPaths, ledger: Ledger, history: Floats
 ) -> dict[str, Floats]:
     """By step and lane: the state as the kernel recorded it, and the ledger."""
     opening, due = history[:, state.OPENING], history[:, state.DUE]
@@ -120,13 +142,15 @@ def _columns(
     columns = {
         "in_force_start": opening[:, state.IN_FORCE],
         "account_start": opening[:, state.ACCOUNT],
-        "fund_return": fund_growth - 1,
+        "fund_return": opening[:, state.FUND_GROWTH] - 1,
         "account_end": due[:, state.ACCOUNT],
-        "guarantee": due[:, state.MATURITY_BASE],
-        "death_guarantee": due[:, state.DEATH_BASE],
+        "guarantee": due[:, state.BASE + state.MATURITY],
+        "death_guarantee": due[:, state.BASE + state.DEATH],
+        **_of_further_riders(engine.grid, history),
         "deaths": opening[:, state.IN_FORCE] - due[:, state.IN_FORCE],
         "lapses": ledger.rows[LAPSES],
-        **{flow.name: ledger.rows[flow.row] for flow in CASH_FLOWS},
+        **{each.name: ledger.rows[each.row] for each in engine.grid.movements},
+        **{flow.name: ledger.rows[flow.row] for flow in engine.grid.cash_flows},
         "accounts_in_force_end": accounts,
         "surrender_value_end": accounts - ledger.released("surrender value"),
         "discount_start": ledger.discount["start"],
@@ -141,6 +165,20 @@ def _columns(
         columns[f"pv_costs ({name})"] = hedge.costs
         columns[f"pv_hedge_gain ({name})"] = hedge.gain
         columns[f"pv_deficiency ({name})"] = ledger.deficiency[1 + k]
+    return columns
+
+
+def _of_further_riders(grid: Grid, history: Floats) -> dict[str, Floats]:
+    """The state that only some blocks have."""
+    due, closing, columns = history[:, state.DUE], history[:, state.CLOSING], {}
+    if "a withdrawal rider" in grid.features:
+        columns["withdrawal_base"] = due[:, state.BASE + state.WITHDRAWAL]
+        columns["instalment_rate"] = closing[:, state.INSTALMENT_RATE]
+        columns["withdrawal_balance"] = np.nan_to_num(due[:, state.BALANCE], posinf=0.0)
+    if "an income rider" in grid.features:
+        columns["income_base"] = due[:, state.BASE + state.INCOME]
+    if grid.has("a withdrawal rider", "partial withdrawals", "renewals").any():
+        columns["account_carried"] = closing[:, state.ACCOUNT]
     return columns
 
 

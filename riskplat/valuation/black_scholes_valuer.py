@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskplat.errors import InputError
 from riskplat.market.black_scholes import BlackScholes
 from riskplat.numerics import Floats
-from riskplat.projection.grid import Grid, Tranche
+from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import DeltaTables
 from riskplat.projection.state import NEARLY_EMPTY
+from riskplat.projection.tranche import Tranche
 from riskplat.valuation import monitoring
 from riskplat.valuation.policies import PolicyValues
 from riskplat.words import counted
@@ -25,6 +27,11 @@ class BlackScholesValuer:
     every: int
     net_of_income: bool
     with_lapses: bool
+
+    def __post_init__(self) -> None:
+        for feature, rows in self.grid.features.items():
+            policy = self.grid.portfolio.policies["policy_id"][rows.argmax()]
+            raise InputError(f"it cannot value policy {policy!r}, which has {feature}; leave it out.")
 
     @property
     def kinds(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from riskplat.market.black_scholes import BlackScholes, ClosedForm, Summand, Val
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import kernel
 from riskplat.products.guarantee import income, ratchet_shortfall, shortfall
-from riskplat.projection.grid import Grid, Tranche
+from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import (
     PAYMENT,
     RATCHET,
@@ -25,6 +25,7 @@ from riskplat.projection.hedges.delta_tables import (
     regular_rebalancing,
     tabulate,
 )
+from riskplat.projection.tranche import Tranche
 
 # A ratchet's highest account comes on the way to the payment, and a rise in rates lifts it too.
 _RATCHET_SHARE_OF_MOVE = 0.5
@@ -49,14 +50,14 @@ class PolicyValues:
     def __init__(
         self, grid: Grid, tranche: Tranche, volatility: Floats, every: int, with_lapses: bool
     ) -> None:
-        rows, self.policies, self.periods = tranche
+        rows, self.policies, self.periods = tranche.rows, tranche.policies, tranche.periods
+        self.guarantee, self.death_guarantee = map(tranche.column, ("guarantee", "death_guarantee"))
         self.grid = grid
         self.volatility = volatility
         self.rebalancing = regular_rebalancing(every, self.policies.steps.max())
         #: The steps at whose starts the hedge rebalances.
         self.dates = np.flatnonzero(self.rebalancing >= 0)
-        #: The steps from each step's start to maturity; none or fewer once the policy has matured.
-        self.left = self.policies.steps[:, None] - np.arange(self.policies.steps.max())
+        self.left = tranche.left
         self.to_maturity = np.maximum(self.left[:, self.dates], 1) * grid.step
         self.fund_fees = grid.fund_fees[rows, None]
         self.charges = grid.charges[rows, None] + self.fund_fees
@@ -72,10 +73,10 @@ class PolicyValues:
     def benefits(self) -> Iterator[ValueComponent]:
         """The guarantees at maturity and on death."""
         survival = self._expected(self.staying * (self.left == 1), self.staying)
-        yield from self._payment(self.policies.guarantee, survival, self.to_maturity)
-        if self.policies.death_guarantee.any():
+        yield from self._payment(self.guarantee, survival, self.to_maturity)
+        if self.death_guarantee.any():
             for chance, years in self._deaths():
-                yield from self._payment(self.policies.death_guarantee, chance, years)
+                yield from self._payment(self.death_guarantee, chance, years)
 
     def income(self) -> ValueComponent:
         """Minus the fees and surrender charges. Without a barrier this is exact."""
@@ -148,7 +149,7 @@ class PolicyValues:
 
     def _next_ratchet(self) -> Floats:
         ends = self.grid.times[1 : self.left.shape[1] + 1]
-        times = np.where(self.periods.ratchets, ends, np.inf)
+        times = np.where((self.periods.anniversaries > 0) & (self.left > 1), ends, np.inf)
         return np.minimum.accumulate(times[:, ::-1], axis=1)[:, ::-1][:, self.dates]
 
     def _deaths(self) -> Iterator[tuple[Floats, Floats]]:

@@ -1,7 +1,7 @@
 """The policies' exposures to the funds, which the kernel adds up for each hedge."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +9,8 @@ from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, larger, multiply_add, smaller, where
 from riskplat.projection.account import log_of_account
-from riskplat.projection.grid import Tranche
 from riskplat.projection.hedges.delta_tables import DeltaTables, summand_at
-from riskplat.projection.state import (
-    ACCOUNT,
-    IN_FORCE,
-    LOG_HIGH_WATER,
-    MATURITY_BASE,
-)
+from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, LOG_HIGH_WATER, MATURITY
 
 
 class Exposures(NamedTuple):
@@ -30,25 +24,6 @@ class Exposures(NamedTuple):
 
 # The same, as rows in the kernel.
 DELTA, SETTLEMENT = range(EXPOSURE_ROWS := len(Exposures._fields))
-
-
-class Valuer(Protocol):
-    """What a hedge takes the policies to be worth, and so where their exposures come from."""
-
-    @property
-    def kinds(self) -> tuple[str, ...]:
-        """The kinds of `CashFlow` that it values: the hedge's target."""
-
-    @property
-    def notes(self) -> list[str]:
-        """Sentences on what it approximates."""
-
-    @property
-    def cautions(self) -> list[str]:
-        """Sentences that must go with every figure."""
-
-    def value(self, tranche: Tranche) -> tuple[DeltaTables, float]:
-        """The policies' deltas, and their total value today."""
 
 
 @inline
@@ -90,7 +65,8 @@ def add_settlement(
     """Add policy i's delta at maturity: minus the account, where the guarantee pays."""
     account = state[ACCOUNT]
     for hedge in range(len(exposures)):
-        paying = account < smaller(state[MATURITY_BASE], math.exp(tables.log_barrier[hedge, i]))
+        barrier = math.exp(tables.log_barrier[hedge, i])
+        paying = account < smaller(state[BASE + MATURITY], barrier)
         delta = where(paying, 0.0 - account, 0.0)
         _spread(state[IN_FORCE] * delta, shares, exposures[hedge, SETTLEMENT])
 

@@ -9,7 +9,9 @@ from riskplat.errors import InputError
 from riskplat.market import Instrument, MarketPaths
 from riskplat.numerics import Floats
 from riskplat.projection.grid import Grid
-from riskplat.projection.hedges.exposures import Exposures, Valuer
+from riskplat.projection.hedges.delta_tables import DeltaTables
+from riskplat.projection.hedges.exposures import Exposures
+from riskplat.projection.tranche import Tranche
 
 H = TypeVar("H")
 T = TypeVar("T")
@@ -23,6 +25,25 @@ class Position(NamedTuple):
     held: Floats
     #: Traded at the step's end, and then handed over free of cost to settle maturities.
     delivered: Floats
+
+
+class Valuer(Protocol):
+    """What a hedge takes the policies to be worth, and so where their exposures come from."""
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of `CashFlow` that it values: the hedge's target."""
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on what it approximates."""
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences that must go with every figure."""
+
+    def value(self, tranche: Tranche) -> tuple[DeltaTables, float]:
+        """The policies' deltas, and their total value today."""
 
 
 @runtime_checkable

@@ -1,0 +1,92 @@
+"""What moves a benefit base: a roll-up, a ratchet, and withdrawals."""
+
+import math
+
+import numpy as np
+
+from riskplat.numerics.jit import inline
+from riskplat.numerics.packs import Pack, Packs, larger, smaller, where
+from riskplat.projection.account import log_of_account
+from riskplat.projection.state import (
+    ACCOUNT,
+    BALANCE,
+    BASE,
+    DEATH,
+    DOLLAR,
+    INCOME,
+    LOG_HIGH_WATER,
+    MATURITY,
+    PRINCIPAL,
+    PRO_RATA,
+    RIDERS,
+    ROLLED_UP,
+    WITHDRAWAL,
+    Base,
+    Period,
+    Policy,
+)
+
+
+@inline
+def roll_up(policy: Policy, bases: np.ndarray, period: Period, state: Packs) -> None:
+    """Each base is at least its rolled-up amount. What a ratchet adds does not roll up."""
+    if policy.rolls_up:
+        for rider in range(RIDERS):
+            base = bases[rider]
+            if base.roll_up and period.step <= base.last_roll_up:
+                for _ in range(int(period.anniversaries) if base.on_anniversaries else 1):
+                    _credit(base, rider, state)
+
+
+@inline
+def _credit(base: Base, rider: int, state: Packs) -> None:
+    before = state[ROLLED_UP + rider]
+    after = before + base.roll_up * (state[PRINCIPAL + rider] if base.is_simple else before)
+    if base.cap < math.inf:
+        after = larger(smaller(after, base.cap * state[PRINCIPAL + rider]), before)
+    state[ROLLED_UP + rider] = after
+    state[BASE + rider] = larger(state[BASE + rider], after)
+
+
+@inline
+def ratchet(bases: np.ndarray, period: Period, state: Packs) -> None:
+    """On an anniversary, each base that ratchets rises to the account, if that is higher."""
+    if not period.anniversaries:
+        return
+    ratcheted = False
+    for rider in range(RIDERS):
+        if period.step <= bases[rider].last_ratchet:
+            account, ratcheted = state[ACCOUNT], True
+            if rider == WITHDRAWAL:  # A spent rider stays so.
+                account = where(state[BALANCE] > 0.0, account, 0.0)
+            state[BASE + rider] = larger(state[BASE + rider], account)
+    if ratcheted:
+        state[LOG_HIGH_WATER] = larger(state[LOG_HIGH_WATER], log_of_account(state))
+
+
+@inline
+def cut(base: Base, rider: int, withdrawn: Pack, share_left: Pack, state: Packs) -> None:
+    """A withdrawal, which leaves this share of the account, cuts each part of a base."""
+    if base.held:
+        for row in range(BASE + rider, BALANCE, RIDERS):
+            state[row] = reduced(base, state[row], withdrawn, share_left)
+
+
+@inline
+def reduced(base: Base, amount: Pack, withdrawn: Pack, share_left: Pack) -> Pack:
+    if base.reduction == PRO_RATA:
+        return amount * share_left
+    if base.reduction == DOLLAR:
+        return larger(amount - withdrawn, 0.0)
+    return amount
+
+
+@inline
+def greatest_base(bases: np.ndarray, state: Packs) -> Pack:
+    """What moneyness is measured by. A withdrawal base counts for no more than its balance."""
+    greatest = larger(state[BASE + MATURITY], state[BASE + DEATH])
+    if bases[WITHDRAWAL].held:
+        greatest = larger(greatest, smaller(state[BASE + WITHDRAWAL], state[BALANCE]))
+    if bases[INCOME].held:
+        greatest = larger(greatest, state[BASE + INCOME])
+    return greatest
