@@ -50,7 +50,13 @@ def _next_row() -> int:
 
 
 def _add(
-    name: str, label: str, kind: Kind, timing: Timing, formula: str, rider: str = "", needs: str = ""
+    name: str,
+    label: str,
+    kind: Kind,
+    timing: Timing,
+    formula: str,
+    rider: str = "",
+    needs: str = "",
 ) -> int:
     CASH_FLOWS.append(CashFlow(_next_row(), name, label, kind, timing, formula, rider, needs))
     return CASH_FLOWS[-1].row
@@ -164,6 +170,8 @@ INCOME_BENEFITS = _add(
     "income",
     needs="an income rider",
 )
-ANNUITISED = _count("annuitised", "Policies that take the annuity before maturity.", "an income rider")
+ANNUITISED = _count(
+    "annuitised", "Policies that take the annuity before maturity.", "an income rider"
+)
 
 TOTAL_ROWS = _next_row()

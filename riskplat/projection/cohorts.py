@@ -24,7 +24,7 @@ class Cohorts(NamedTuple):
 def split(
     rows: np.ndarray, age: Floats, undecided: np.ndarray, starts: Mapping[int, float] | None
 ) -> Cohorts:
-    """``age`` and ``undecided`` are of these rows. An age of the table is passed once it is over."""
+    """``age`` and ``undecided`` are of these rows. Ages that are over are left out."""
     if not starts or not undecided.any():
         return Cohorts(rows, np.ones(len(rows)), np.full(len(rows), np.nan))
     ages = np.array([*starts, np.inf])

@@ -14,7 +14,7 @@ from riskplat.projection.step import Terms, mature, start, take_step
 
 
 class Workspace(NamedTuple):
-    """The arrays that the kernel writes over, on each pack. All but ``units`` end in WIDTH lanes."""
+    """The arrays that the kernel writes over, on each pack. All but ``units`` end in lanes."""
 
     states: Floats  # (policy, STATE_ROWS)
     units: Floats  # (policy, fund): see `drifting_mix`

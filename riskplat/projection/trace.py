@@ -101,8 +101,11 @@ def trace(
 
 def _one_cohort(grid: Grid, row: int, start_age: float | None) -> Cohorts:
     cohorts = grid.cohorts(np.array([row]))
-    chosen = cohorts.shares.argmax(keepdims=True)
-    if start_age is not None and not (chosen := np.flatnonzero(cohorts.start_ages == start_age)).size:
+    chosen = np.array([cohorts.shares.argmax()])
+    if (
+        start_age is not None
+        and not (chosen := np.flatnonzero(cohorts.start_ages == start_age)).size
+    ):
         ages = ", ".join(f"{age:g}" for age in cohorts.start_ages)
         cure = "it is not split, so leave it out" if ages == "nan" else f"give one of {ages}"
         raise InputError(f"The policy has no cohort {start_age!r}; {cure}.")

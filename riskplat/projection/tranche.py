@@ -244,13 +244,10 @@ class Tranche:
         interest = self.column("annuity_interest")
         policy, step = np.nonzero(allowed & ~np.isnan(interest)[:, None])
         if len(policy):
-            living = self._survival(stressed=False) if self._is_stressed else survival
+            is_stressed = self.portfolio.assigned.mortality_factor != 1
+            living = self._survival(stressed=False) if is_stressed else survival
             dates = np.minimum(step[:, None] + 1 + payments, living.shape[1] - 1)
             discount = (1 + interest[policy, None]) ** -np.arange(len(payments))
             annuity = (living[policy[:, None], dates] * discount).sum(axis=1)
             rates[policy, step] = living[policy, step + 1] / np.where(annuity > 0, annuity, 1.0)
         return rates
-
-    @property
-    def _is_stressed(self) -> bool:
-        return self.assumptions.mortality_factor != 1

@@ -31,7 +31,9 @@ class BlackScholesValuer:
     def __post_init__(self) -> None:
         for feature, rows in self.grid.features.items():
             policy = self.grid.portfolio.policies["policy_id"][rows.argmax()]
-            raise InputError(f"it cannot value policy {policy!r}, which has {feature}; leave it out.")
+            raise InputError(
+                f"it cannot value policy {policy!r}, which has {feature}; leave it out."
+            )
 
     @property
     def kinds(self) -> tuple[str, ...]:

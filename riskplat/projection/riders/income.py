@@ -22,9 +22,7 @@ class Annuities(NamedTuple):
 
 
 @inline
-def annuity_value(
-    annuities: Annuities, i: int, period: Period, bonds: Packs, state: Packs
-) -> Pack:
+def annuity_value(annuities: Annuities, i: int, period: Period, bonds: Packs, state: Packs) -> Pack:
     """Policy i's guaranteed annuity at market. ``bonds`` are the prices of 1 after each year."""
     survival, today = annuities.survival[i], int(period.step)
     factor = broadcast(0.0)
