@@ -9,7 +9,7 @@ from riskplat.numerics.packs import Pack, Packs, broadcast, larger, multiply_add
 from riskplat.projection.state import ACCOUNT, MIX_LEVEL, NEARLY_EMPTY
 
 
-class Funds(NamedTuple):
+class Holdings(NamedTuple):
     """The policies' funds, as (policy, fund)."""
 
     shares: Floats  # today's

@@ -3,19 +3,18 @@
 import numpy as np
 
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import Packs
+from riskplat.numerics.packs import Pack, Packs
 from riskplat.projection.account import take
 from riskplat.projection.cash_flows import ANNIVERSARY_FEES, FEES, RIDER_FEES
 from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, RIDERS, Period, Policy
 
 
 @inline
-def deduct_charges(policy: Policy, state: Packs, totals: Packs) -> None:
-    """The fee and the fund charge leave the account. Only the fee is the insurer's."""
-    if policy.charge:
-        account = state[ACCOUNT]
-        totals[FEES] += state[IN_FORCE] * account * (policy.charge * policy.fee_share)
-        state[ACCOUNT] = account - policy.charge * account
+def after_charges(policy: Policy, state: Packs, totals: Packs) -> Pack:
+    """The account less the fee and the fund charge. Only the fee is the insurer's."""
+    account = state[ACCOUNT]
+    totals[FEES] += state[IN_FORCE] * account * (policy.charge * policy.fee_share)
+    return account - policy.charge * account
 
 
 @inline

@@ -6,6 +6,8 @@ import pandas as pd
 from riskplat.errors import InputError, did_you_mean
 from riskplat.numerics import Floats
 from riskplat.products.inforce import Portfolio
+from riskplat.products.inforce.portfolio import with_fund_shares
+from riskplat.products.inforce.terms import policy_term
 from riskplat.words import first_few
 
 _UNNAMED = "index", "asset_1"  # what a source calls its only asset when it has no name
@@ -31,6 +33,18 @@ def fund_charges(portfolio: Portfolio, assets: tuple[str, ...]) -> Floats | None
     if charges is None or sets_funds_aside(portfolio, assets):
         return None
     return _by_asset(charges, assets)
+
+
+def after_moves(portfolio: Portfolio, assets: tuple[str, ...], moves: Floats) -> Portfolio:
+    """The block after each asset's price moves today by a share. Funds that drift stay as moved."""
+    factors = 1 + fund_shares(portfolio, assets) @ moves
+    moved, shares = portfolio.stressed(accounts=factors), portfolio.fund_shares
+    drifts = ~policy_term(portfolio.policies, "rebalanced")
+    if shares is None or len(assets) == 1 or not drifts.any():
+        return moved
+    each_fund = pd.DataFrame(np.eye(shares.shape[1]), columns=shares.columns)
+    growth = (1 + _by_asset(each_fund, assets) @ moves) / factors[:, None]
+    return with_fund_shares(moved, shares * np.where(drifts[:, None], growth, 1.0))
 
 
 def sets_funds_aside(portfolio: Portfolio, assets: tuple[str, ...]) -> bool:

@@ -7,9 +7,9 @@ import numpy as np
 
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast
-from riskplat.projection.account import Funds
+from riskplat.projection.account import Holdings
 from riskplat.projection.behaviour import LapseRule, die, lapse
-from riskplat.projection.fees import deduct_charges, deduct_in_arrears
+from riskplat.projection.fees import after_charges, deduct_in_arrears
 from riskplat.projection.riders.bases import ratchet, roll_up
 from riskplat.projection.riders.death import pay_death_benefit
 from riskplat.projection.riders.income import (
@@ -51,7 +51,7 @@ class Terms(NamedTuple):
     policies: np.ndarray  # (policy) of Policy
     bases: np.ndarray  # (policy, rider) of Base
     periods: np.ndarray  # (step, policy) of Period
-    funds: Funds
+    funds: Holdings
     lapses: LapseRule
     annuities: Annuities
 
@@ -88,8 +88,7 @@ def take_step(
     if len(history):
         state[FUND_GROWTH] = fund_growth
     _record(state, history, OPENING)
-    deduct_charges(policy, state, totals)
-    state[ACCOUNT] *= fund_growth
+    state[ACCOUNT] = after_charges(policy, state, totals) * fund_growth
     deduct_in_arrears(policy, bases, period, state, totals)
     roll_up(policy, bases, period, state)
     add_deferral_bonus(period, state)

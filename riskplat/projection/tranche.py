@@ -13,7 +13,7 @@ from riskplat.products.inforce import BaseLapse
 from riskplat.products.inforce.assumptions import LapseMultiplier
 from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.years import SLACK
-from riskplat.projection.account import Funds
+from riskplat.projection.account import Holdings
 from riskplat.projection.base_terms import base_records
 from riskplat.projection.behaviour import NO_BANDS, Bands, LapseRule, lapse_series
 from riskplat.projection.cohorts import Cohorts
@@ -59,7 +59,7 @@ class Tranche:
             policies=records(self.policies, self.rows.shape),
             bases=self.bases,
             periods=records(self.periods, self.left.shape),
-            funds=Funds(self.grid.shares[self.rows], self.grid.kept[self.rows]),
+            funds=Holdings(self.grid.shares[self.rows], self.grid.kept[self.rows]),
             lapses=self._lapse_rule(),
             annuities=self._annuities,
         )

@@ -164,3 +164,14 @@ def test_a_source_with_an_attribute_named_rates_is_no_economy():
     flat = rp.Paths(np.ones((1, 13)), 12)
     flat.rates = [0.5]
     assert rp.project(rp.GMMB(term=1), flat, rate=0.03).attrs["rate"] == 0.03
+
+
+def test_an_equity_shock_moves_the_shares_of_funds_that_drift():
+    def holding(stocks):
+        frame = one().drop(columns="account_value").assign(value_index=stocks, value_cash=40.0)
+        return block(frame)
+
+    economy = rp.Economy(lognormal(), 0.03, funds={"cash": rp.MoneyFund()})
+    options = {"paths": 500, "seed": 1}
+    table = rp.reserve_sensitivities(holding(60.0), economy, shocks={"equity": [-0.5]}, **options)
+    close(table["reserve"], rp.reserves(rp.project(holding(30.0), economy, **options))["reserve"])

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.numerics import Floats
 from riskplat.products.inforce import Portfolio
-from riskplat.projection.funds import fund_shares
+from riskplat.projection.funds import after_moves
 from riskplat.scenarios import BondFund, Derived, Economy, Source, Traits
 from riskplat.scenarios.governance import adjust
 
@@ -22,16 +21,16 @@ def after_equity_shock(
     """Accounts move by their share in the funds named, or else in all but bond and money funds."""
     if equity_funds is None:
         _require_known_funds(economy, "equity")
-    shares: Floats | float = 1.0
     if economy.economy_funds:
         indices = [asset for asset in economy.assets if asset not in economy.economy_funds]
         moved = _named(economy.assets, equity_funds or indices)
         by_fund = np.where(moved, 1.0, economy.fund_map.weights @ moved)
-        shares = fund_shares(portfolio, economy.assets) @ by_fund
-    elif equity_funds:
+        return after_moves(portfolio, economy.assets, shock * by_fund)
+    if equity_funds:
         assert portfolio.fund_shares is not None
-        shares = portfolio.fund_shares[list(dict.fromkeys(equity_funds))].sum(axis=1).to_numpy()
-    return portfolio.stressed(accounts=1 + shock * shares)
+        held = tuple(portfolio.fund_shares.columns)
+        return after_moves(portfolio, held, shock * np.isin(held, equity_funds))
+    return portfolio.stressed(accounts=1 + shock)
 
 
 def after_rate_shock(
@@ -49,9 +48,7 @@ def after_rate_shock(
     durations = np.array([fund.duration if isinstance(fund, BondFund) else 0.0 for fund in funds])
     if durations.any():
         by_fund = economy.fund_map.weights @ np.expm1(-shock * durations)
-        portfolio = portfolio.stressed(
-            accounts=1 + fund_shares(portfolio, economy.assets) @ by_fund
-        )
+        portfolio = after_moves(portfolio, economy.assets, by_fund)
     return portfolio, economy.shifted(shock)
 
 

@@ -98,7 +98,7 @@ def reserve_sensitivities(
         "lapse" and "mortality" are multiplied by one plus the shock.
     equity_funds
         The funds that the equity shock moves; by default all but an economy's bond and money funds.
-        A mapped fund moves with its indices. The mix is then restored.
+        A mapped fund moves with its indices. A rebalanced mix is then restored.
     levels, e_factor, working_reserve
         As for `reserves`.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 from typing import Any
 
 import numpy as np
@@ -401,3 +401,9 @@ def in_one_segment(portfolio: Portfolio) -> Portfolio:
     whole = copy.copy(portfolio)
     whole._policies = portfolio._policies.assign(segment="all")
     return whole
+
+
+def with_fund_shares(portfolio: Portfolio, shares: pd.DataFrame) -> Portfolio:
+    other = copy.copy(portfolio)
+    other._funds = replace(portfolio._funds, shares=shares)
+    return other

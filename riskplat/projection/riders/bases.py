@@ -40,12 +40,15 @@ def roll_up(policy: Policy, bases: np.ndarray, period: Period, state: Packs) -> 
 
 @inline
 def _credit(base: Base, rider: int, state: Packs) -> None:
-    before = state[ROLLED_UP + rider]
+    # Without a ratchet the base is its rolled-up amount, which spares a row.
+    row = (ROLLED_UP if base.last_ratchet else BASE) + rider
+    before = state[row]
     after = before + base.roll_up * (state[PRINCIPAL + rider] if base.is_simple else before)
     if base.cap < math.inf:
         after = larger(smaller(after, base.cap * state[PRINCIPAL + rider]), before)
-    state[ROLLED_UP + rider] = after
-    state[BASE + rider] = larger(state[BASE + rider], after)
+    state[row] = after
+    if base.last_ratchet:
+        state[BASE + rider] = larger(state[BASE + rider], after)
 
 
 @inline
