@@ -16,6 +16,8 @@ from riskplat.projection.state import ACCOUNT, IN_FORCE, NEARLY_EMPTY, Period, P
 
 # Up to this annual rate, a polynomial of this degree gives a step's rate to 1e-14.
 _SERIES_REACH, _DEGREE = 0.2, 8
+# A ratchet puts moneyness on 1, and rounding must not then take it into the band below.
+_JUST_UNDER = 1 - 1e-12
 
 
 class Bands(NamedTuple):
@@ -99,7 +101,8 @@ def by_band(table: Bands, i: int, period: Period, guaranteed: Pack, state: Packs
     shares = table.shares[int(period.step) - 1, i]
     share = broadcast(shares[0])
     for band in range(1, len(shares)):
-        share = where(guaranteed >= table.bounds[band] * state[ACCOUNT], shares[band], share)
+        bound = _JUST_UNDER * table.bounds[band]
+        share = where(guaranteed >= bound * state[ACCOUNT], shares[band], share)
     return share
 
 

@@ -32,7 +32,7 @@ from riskplat.projection.state import (
     Policy,
 )
 
-# A balance this small beside the base is what rounding left of the last instalment.
+# So small a share of the base, or of the first balance, is what rounding left of an instalment.
 _SPENT = 1e-11
 
 
@@ -70,7 +70,7 @@ def withdraw(
             if rider != WITHDRAWAL:
                 cut(bases[rider], rider, amount, share_left, state)
     if policy.balance < math.inf:
-        _expire(bases, state, totals)
+        _expire(policy, bases, state, totals)
 
 
 @inline
@@ -93,9 +93,9 @@ def _lower_balance(balance: Pack, state: Packs) -> None:
 
 
 @inline
-def _expire(bases: np.ndarray, state: Packs, totals: Packs) -> None:
+def _expire(policy: Policy, bases: np.ndarray, state: Packs, totals: Packs) -> None:
     """A policy with no account and no guarantee left has ended."""
-    spent = larger(state[ACCOUNT], greatest_base(bases, state)) == 0.0
+    spent = larger(state[ACCOUNT], greatest_base(bases, state)) <= _SPENT * policy.balance
     expired = where(spent, state[IN_FORCE], 0.0)
     totals[EXPIRED] += expired
     state[IN_FORCE] -= expired
