@@ -38,9 +38,15 @@ class RowFaults:
             self._faults.append(_Fault(rows, text, lead))
 
     def stop(self) -> None:
-        """Raises if there are faults: a line for each, or for each kind if they are many."""
+        """Raises if there are faults."""
         if not self._faults:
             return
+        bad = np.unique(np.concatenate([fault.rows for fault in self._faults])).size
+        heading = f"{self.source} has {counted(bad, 'bad row')} of {len(self.labels):,}:"
+        raise InputError("\n  ".join([heading, *self.sentences()]))
+
+    def sentences(self) -> list[str]:
+        """One for each fault, or for each kind if they are many."""
         if sum(fault.rows.size for fault in self._faults) <= _ONE_BY_ONE:
             each = [(row, fault) for fault in self._faults for row in fault.rows]
             each.sort(key=lambda pair: pair[0])
@@ -49,9 +55,7 @@ class RowFaults:
             lines = [
                 self._sentence(fault.rows[0], fault) + self._rest(fault) for fault in self._faults
             ]
-        bad = np.unique(np.concatenate([fault.rows for fault in self._faults])).size
-        heading = f"{self.source} has {counted(bad, 'bad row')} of {len(self.labels):,}:"
-        raise InputError("\n  ".join([heading, *dict.fromkeys(lines)]))
+        return list(dict.fromkeys(lines))
 
     def _sentence(self, row: int, fault: _Fault) -> str:
         return f"{self.place(row)}: {fault.lead(row)} {fault.text}."

@@ -22,6 +22,7 @@ from riskplat.products.inforce.assigning import assign, names_in, with_lifetimes
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.basis import Basis, Overrides
 from riskplat.products.inforce.behaviour import Behaviour
+from riskplat.products.inforce.columns.contradictions import check_terms, require_anniversaries
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.columns.matching import (
     allow_free_withdrawal,
@@ -29,11 +30,13 @@ from riskplat.products.inforce.columns.matching import (
     schedules_of,
 )
 from riskplat.products.inforce.columns.policies import TOTAL, checked_date, read_policies
+from riskplat.products.inforce.columns.products import BY_AGE, Products, ProductTerms
 from riskplat.products.inforce.columns.unused import note_unused
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.rate_table import RateTable
+from riskplat.products.inforce.rider_totals import rider_totals
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
-from riskplat.products.inforce.terms import policy_term
+from riskplat.products.inforce.terms import BASES, policy_term
 from riskplat.products.inforce.years import just_before
 from riskplat.words import counted
 
@@ -51,6 +54,9 @@ class Portfolio(Shown):
     frame
         The columns policy_id, count, age, sex, account_value, guarantee, term (years left) and
         fee, with amounts per policy. docs/reference/inforce.md lists the others.
+    products
+        By a name in the column product, the terms of its policies, as in ``{"A": {"fee": 0.013,
+        "withdrawal_rate": {60: 0.04, 65: 0.05}}}``. A row's own cell overrules them.
     mortality
         One table, or one for each sex as ``{"M": ..., "F": ...}``. None means no deaths.
     lapse, expenses
@@ -91,6 +97,7 @@ class Portfolio(Shown):
         self,
         frame: pd.DataFrame,
         *,
+        products: ProductTerms | None = None,
         mortality: Mortality | Mapping[str, Mortality] | None = None,
         lapse: BaseLapse | RateTable | None = None,
         behaviour: Behaviour | None = None,
@@ -115,16 +122,28 @@ class Portfolio(Shown):
         if deductions_per_year is not None:
             deductions_per_year = checks.whole("deductions_per_year", deductions_per_year)
         # `read_inforce` hands over its file's fields, so that faults are named by line.
-        fields = frame if isinstance(frame, Fields) else Fields(Records.of_frame(frame))
-        policies, funds = read_policies(fields, date)
+        fields = (
+            frame
+            if isinstance(frame, Fields)
+            else Fields(Records.of_frame(frame), has_products=bool(products))
+        )
+        self._products = Products(products)
+        self._products.fill_in(fields, bool(by_product))
+        if products and free_withdrawal is not None and "free_withdrawal" in fields:
+            fields.add_default("free_withdrawal", free_withdrawal)
+            free_withdrawal = None
+        policies, funds = read_policies(fields, date, self._products)
         names = names_in(policies)
         assigned = assign(basis, policies, fields, names)
+        policies = check_terms(fields, policies, self._products, assigned)
         schedule_of = schedules_of(charges, fields)
+        charges, schedule_of = self._products.with_schedules(charges, schedule_of, fields)
         fields.faults.stop()
         kept = policies["count"].to_numpy() > 0
         left_out = policies["segment"][~kept]
         assigned = assigned.only(kept)
         policies = with_lifetimes(policies[kept].reset_index(drop=True), assigned)
+        require_anniversaries(fields, policies)
         require_duration(policies, fields, assigned, charges)
         allow_free_withdrawal(charges, policies, fields, free_withdrawal)
         note_unused(fields, policies)
@@ -223,8 +242,17 @@ class Portfolio(Shown):
         ages
             By policy and step. The result has its shape.
         """
-        own = policy_term(self._policies, name)[np.asarray(rows), None]
-        return np.broadcast_to(own, np.shape(ages)).copy()
+        rows, ages = np.asarray(rows), np.asarray(ages, dtype=float)
+        if name not in BY_AGE:
+            raise InputError(f"name is {name!r}. {did_you_mean(name, BY_AGE)}")
+        if rows.ndim != 1 or ages.ndim != 2 or len(ages) != len(rows):
+            raise InputError("ages must have a row of ages for each position in rows.")
+        own = policy_term(self._policies, name)[rows]
+        rates = np.repeat(own[:, None], ages.shape[1], axis=1)
+        if (by_age := np.isnan(own)).any():
+            product = self._policies["product"].iloc[rows[by_age]].to_numpy()
+            rates[by_age] = self._products.rates_by_age(name, product, ages[by_age])
+        return rates
 
     def mortality_rates(self, rows: ArrayLike, years: ArrayLike) -> Floats:
         """The annual death rates of some policies at some times.
@@ -280,7 +308,8 @@ class Portfolio(Shown):
         If some rows have a count of 0, the column rows_left_out counts them.
         """
         policies = self._policies
-        amounts = policies[["account_value", "guarantee", "death_guarantee"]].assign(
+        bases = [base for base in BASES.values() if base in policies]
+        amounts = policies[["account_value", *bases]].assign(
             in_the_money=(policies["guarantee"] - policies["account_value"]).clip(lower=0),
             surrender_value=self.surrender_values,
         )
@@ -293,6 +322,15 @@ class Portfolio(Shown):
             by_segment = self._left_out.value_counts().reindex(table.index, fill_value=0)
             table["rows_left_out"] = [*by_segment.iloc[:-1], len(self._left_out)]
         return table.astype({"rows": int}).reset_index()
+
+    @property
+    def rider_totals(self) -> pd.DataFrame:
+        """For each rider that is held: its rows, policies, accounts, base and amount in the money.
+
+        Amounts are weighted by count, and a policy counts under each of its riders. in_the_money is
+        the sum of max(base − account, 0), where a withdrawal base counts for at most its balance.
+        """
+        return rider_totals(self._policies)
 
     def stressed(
         self, *, accounts: ArrayLike = 1.0, mortality: float = 1.0, lapse: float = 1.0
@@ -372,11 +410,13 @@ class Portfolio(Shown):
     def __repr__(self) -> str:
         table = self.reconciliation
         total = table.iloc[-1]
+        living = [rider for rider in ("withdrawal", "income") if BASES[rider] in total]
+        bases = "".join(f", {rider} bases {total[BASES[rider]]:,.0f}" for rider in living)
         return "\n".join(
             [
                 f"Portfolio of {total['policies']:,.10g} policies in {counted(len(self), 'row')} "
                 f"and {counted(len(table) - 1, 'segment')}: accounts "
-                f"{total['account_value']:,.0f}, guarantees {total['guarantee']:,.0f}.",
+                f"{total['account_value']:,.0f}, guarantees {total['guarantee']:,.0f}{bases}.",
                 *self._basis.sentences(files=False),
                 *self._charges.sentences(),
                 *self._stresses,

@@ -15,10 +15,11 @@ from riskplat.inputs.tables.table import read_table
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.basis import Overrides
 from riskplat.products.inforce.behaviour import Behaviour
-from riskplat.products.inforce.columns import lifelib
+from riskplat.products.inforce.columns import gan_valdez, lifelib
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.columns.names import name_of
 from riskplat.products.inforce.columns.policies import checked_date
+from riskplat.products.inforce.columns.products import ProductTerms
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.portfolio import Portfolio
 from riskplat.products.inforce.rate_table import RateTable
@@ -30,6 +31,7 @@ def read_inforce(
     columns: Mapping[str, str] | None = None,
     layout: str | None = None,
     defaults: Mapping[str, object] | None = None,
+    products: ProductTerms | None = None,
     sheet: str | None = None,
     valuation_date: datetime.date | str | None = None,
     dayfirst: bool | None = None,
@@ -58,9 +60,13 @@ def read_inforce(
         ``{"account_value": "AV"}``. A key like ``"fee %"`` or ``"fee bps"`` gives the unit too.
         ``{"<heading>": "unused"}`` leaves a column out.
     layout
-        "lifelib" maps the model points of lifelib's savings library.
+        "lifelib" maps the model points of lifelib's savings library, and "gan-valdez" reads the
+        synthetic policies of Gan and Valdez (2017).
     defaults
-        The value, for every row, of a column that the file lacks.
+        The value, for every row, of a column that the file lacks. With ``products``, it is for any
+        row that has none of its own or its product's.
+    products
+        As for `Portfolio`.
     sheet, dayfirst, decimal
         The sheet of a workbook, whether 01/02/2020 is in February, and the decimal mark. They
         are needed only when the file leaves them in doubt.
@@ -90,8 +96,10 @@ def read_inforce(
     0       001        95000.0  0.0125
     1       002       130000.0  0.0140
     """
-    if layout not in (None, "lifelib"):
-        raise InputError(f"layout is {layout!r}; give 'lifelib', or map the file with columns.")
+    if layout not in (None, "lifelib", gan_valdez.LAYOUT):
+        raise InputError(
+            f"layout is {layout!r}; give 'lifelib' or 'gan-valdez', or map the file with columns."
+        )
     for name, given in (("columns", columns), ("defaults", defaults)):
         if not isinstance(given, Mapping | None):
             raise InputError(f"{name} is {given!r}; give a dictionary keyed by our column names.")
@@ -104,17 +112,27 @@ def read_inforce(
         encoding=encoding,
         is_heading=lambda cell: name_of(cell) is not None or fold(cell) in theirs,
     )
+    if layout == gan_valdez.LAYOUT and dayfirst is None:
+        dayfirst = gan_valdez.day_is_first(table)
     records = policy_records(table, dayfirst)
-    if layout:
+    if layout == "lifelib":
         columns = lifelib.column_map(records, columns, checked_date(valuation_date))
         # lifelib keeps its fee in the model's code, and it is zero in the first example.
         if "fee" not in map(name_of, map(str, [*columns, *defaults, *records.headings])):
             defaults["fee"] = 0.0
-    fields = Fields(records, columns, defaults)
-    if layout or "premium_pp" in columns.values():
+    if layout == gan_valdez.LAYOUT:
+        date = checked_date(valuation_date)
+        fields, valuation_date = gan_valdez.read_fields(records, columns, defaults, date)
+        products = gan_valdez.products(products)
+        if deductions_per_year is None:
+            deductions_per_year = gan_valdez.DEDUCTIONS_PER_YEAR
+    else:
+        fields = Fields(records, columns, defaults, has_products=bool(products))
+    if layout == "lifelib" or "premium_pp" in columns.values():
         lifelib.refuse_other_products(fields, checked_path(path).parent)
     return Portfolio(
         fields,
+        products=products,
         mortality=mortality,
         lapse=lapse,
         behaviour=behaviour,

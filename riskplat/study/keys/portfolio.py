@@ -18,6 +18,7 @@ from riskplat.study.keys.fields import (
 )
 
 _BY_YEAR = "a list of decimals by policy year, such as [0.05, 0.03]"
+_ProductTerm = Flag | Number | Text | tuple[Number, ...] | dict[str, Number]
 
 
 class MortalitySection(FileOptions):
@@ -115,8 +116,8 @@ class PortfolioSection(FileOptions):
 
     file: Text = Field(description="the in-force file's name in quotes")
     """The in-force file: CSV, Excel or Parquet, with [these columns](inforce.md#columns)."""
-    layout: Text | None = Field(default=None, description='"lifelib"')
-    """Reads the model points of the lifelib library."""
+    layout: Text | None = Field(default=None, description='"lifelib" or "gan-valdez"')
+    """Reads [a public set of policies](inforce.md#layouts): `"lifelib"` or `"gan-valdez"`."""
     columns: dict[str, Text] = Field(
         default={}, description='the file\'s headings by our names: { account_value = "AV" }'
     )
@@ -127,6 +128,12 @@ class PortfolioSection(FileOptions):
         default={}, description="values for columns that the file lacks: { fee = 0.01 }"
     )
     """Values for columns that the file lacks: `{ count = 1 }`."""
+    products: dict[str, dict[str, _ProductTerm]] = Field(
+        default={}, description="a section [portfolio.products.NAME] of terms for each product"
+    )
+    """The [terms of each product](inforce.md#products) that the column `product` names, under
+    `[portfolio.products.NAME]`: `fee = 0.013`, `withdrawal_rate = { 60 = 0.04, 65 = 0.05 }`.
+    """
     valuation_date: Date | None = Field(default=None, description='a date such as "2025-12-31"')
     """Needed if the file has dates: `"2025-12-31"`."""
     dayfirst: Flag | None = Field(default=None, description=FLAG)

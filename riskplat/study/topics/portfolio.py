@@ -82,7 +82,7 @@ def _run(_: Plan, block: Block, work: Work) -> None:
 def _record_products(plan: Plan, section: PortfolioSection) -> None:
     """lifelib's model points are checked against a file beside them, so that is an input too."""
     name = posixpath.join(posixpath.dirname(section.file.replace("\\", "/")), LIFELIB_PRODUCTS)
-    lifelib = section.layout or "premium_pp" in section.columns.values()
+    lifelib = section.layout == "lifelib" or "premium_pp" in section.columns.values()
     if lifelib and locate(plan.study._folder, name).is_file():
         plan.read(name)
         plan.notes.append(f"{name}: Any spec_id was checked against these products.")

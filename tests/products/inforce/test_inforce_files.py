@@ -177,7 +177,8 @@ def test_files_that_would_be_misread(saved, text, said):
     [
         (CLEAN + "\nTotal,4,,,,,,", "not the rows' sum, 3"),
         (CLEAN.replace("0.02", "0.2"), "fee is above 6%"),
-        (f"{HEADER},gmwb_base\n{ROWS[0]},5", "not modelled"),
+        (f"{HEADER},gmwb_base\n{ROWS[0]},5", "If it is withdrawal_base"),
+        (f"{HEADER},annual_premium\n{ROWS[0]},5", "not modelled"),
     ],
 )
 def test_doubts_are_warned_of(saved, text, said):

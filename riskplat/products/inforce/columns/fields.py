@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -141,6 +141,9 @@ class Fields:
         """The source's own names for the columns that have not been used."""
         return [each for each in self.records.headings if each not in self._used]
 
+    def is_used(self, name: str) -> bool:
+        return name in self and not self.is_unused(name)
+
     def is_unused(self, name: str) -> bool:
         return name in self._column and self._column[name] not in self._used
 
@@ -165,16 +168,25 @@ class Fields:
         """By row, where the value came from, once the column has been read."""
         return self._origin.get(name, np.broadcast_to(BLANK, len(self)))
 
-    def add(self, name: str, cells: Sequence[str] | np.ndarray, called: str) -> None:
-        """A column that a layout has worked out, with what messages call it."""
-        self._column[name] = self.records.add_column(called, cells)
-        self._used.add(called)
+    def add(self, name: str, cells: np.ndarray, sources: Iterable[str]) -> None:
+        """A column that a layout has worked out from some of the file's."""
+        if name in self.defaulted:
+            raise InputError(f"The layout gives {name}; take it out of defaults.")
+        self._column[name] = self.records.add_column(f"the layout's {name}", cells)
+        self._used.update(sources)
 
     def add_from_products(self, name: str, cells: Sequence[str] | np.ndarray) -> None:
         """By row, its product's value of a term."""
         column = self.records.add_column(f"the product's {name}", cells)
         self._for_blanks.setdefault(name, {})[PRODUCT] = column
         self._used.add(column)
+
+    def add_default(self, name: str, value: float) -> None:
+        """A value for the rows that neither have one nor get one from their product."""
+        if DEFAULT in self._sources(name):
+            raise InputError(f"{name} is given both by itself and in defaults; keep one.")
+        column = self.records.add_constant(f"the default {name}", value)
+        self._for_blanks.setdefault(name, {})[DEFAULT] = column
 
     def texts(self, name: str) -> np.ndarray:
         self.column(name)

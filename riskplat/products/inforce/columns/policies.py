@@ -10,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
+from riskplat.inputs.cells.headings import fold
 from riskplat.limits import MOST_POLICY_ROWS
 from riskplat.numerics import Floats
 from riskplat.products.inforce.columns.accounts import Funds, read_accounts, read_funds
 from riskplat.products.inforce.columns.fields import BLANK, Fields
+from riskplat.products.inforce.columns.lookalikes import slips
 from riskplat.products.inforce.columns.names import VALUE
+from riskplat.products.inforce.columns.products import Products
 from riskplat.products.inforce.columns.riders import add_rider_terms
 from riskplat.products.inforce.columns.times import read_times
 from riskplat.products.inforce.columns.values import amount, flag, free_withdrawals, rate
+from riskplat.products.inforce.terms import BASES
 from riskplat.words import counted, first_few
 
 TOTAL = "total"
@@ -49,10 +53,13 @@ def checked_date(date: object) -> datetime.date | None:
     raise InputError(f"valuation_date is {date!r}; give a date, such as '2025-12-31'.")
 
 
-def read_policies(fields: Fields, date: datetime.date | None) -> tuple[pd.DataFrame, Funds]:
+def read_policies(
+    fields: Fields, date: datetime.date | None, products: Products
+) -> tuple[pd.DataFrame, Funds]:
     """The policies and their funds. They are sound only if ``fields.faults`` is empty."""
     _require_columns(fields)
     count = _counts(fields)
+    products.refuse_unknown(fields)
     identities = _identities(fields)
     age, duration, term = read_times(fields, date)
     bases = _bases(fields)
@@ -80,10 +87,13 @@ def read_policies(fields: Fields, date: datetime.date | None) -> tuple[pd.DataFr
     )
     if "free_withdrawal" in fields:
         policies["free_withdrawal"] = free_withdrawals(fields)
-    policies = add_rider_terms(fields, policies.assign(**living))
+    if fields.is_used("product"):
+        policies["product"] = fields.product
+    policies = add_rider_terms(fields, policies.assign(**living), products)
     _tie_to_totals(fields, count, account, fund_values)
     optional = ("fund_charge", "death_guarantee", "roll_up", "ratchet", "barrier")
     absent = [name for name in optional if name not in fields and not _any_set(policies[name])]
+    absent = [name for name in absent if not any(f"{rider}_{name}" in fields for rider in BASES)]
     fields.notes.add(f"Read {counted(len(policies), 'row')}; amounts are per policy.")
     if absent:
         fields.notes.add(f"No policy has these, for want of a column: {first_few(absent, 5)}.")
@@ -136,11 +146,15 @@ def _require_columns(fields: Fields) -> None:
         "guarantee": _has_other_base(fields),
         "term": any(name in fields for name in _LIVING_BASES),
     }
-    missing = [
-        fields.missing(name, ", or ".join(" with ".join(each) for each in others))
+    absent = [
+        name
         for name, others in _NEEDED.items()
         if not any(all(part in fields for part in each) for each in [[name], *others])
-        and not may_lack.get(name)
+    ]
+    missing = [
+        fields.missing(name, ", or ".join(" with ".join(each) for each in _NEEDED[name]))
+        for name in absent
+        if not may_lack.get(name)
     ]
     if missing:
         theirs = first_few([repr(each) for each in fields.records.headings], 30)
@@ -153,8 +167,15 @@ def _require_columns(fields: Fields) -> None:
         if fields.records.is_file and "av_pp_init" in fields.records.headings:
             cure = f"For lifelib's model points, give layout='lifelib'. {cure}"
         missing.append(f"It has {theirs}. {cure}")
+    # A block that lacks one of these rests on the riders' columns. In another, a slip is warned of.
+    if fields.has_products or (may_lack["term"] and {"guarantee", "term"}.intersection(absent)):
+        missing = [*slips(fields, "term" not in absent), *missing]
     # All at once, so that a file is mapped at the second try.
     if faults := [*fields.near_misses(), *fields.possible_funds(), *missing]:
+        if {"gbamt", "producttype"} <= set(map(fold, fields.records.headings)):
+            faults.insert(
+                0, "For Gan and Valdez's policies, read the file with layout='gan-valdez'."
+            )
         gap = " " if len(faults) == 1 else "\n  "
         raise InputError(f"{fields.source}:{gap}{gap.join(faults)}")
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from riskplat.products.inforce.columns.fields import BLANK, Fields
+from riskplat.products.inforce.columns.fields import BLANK, PRODUCT, Fields
 from riskplat.products.inforce.columns.names import OF_ONE_BASE, RIDER_TERMS, general
+from riskplat.products.inforce.columns.products import BY_AGE, Products
 from riskplat.products.inforce.columns.values import read_term
 from riskplat.products.inforce.terms import (
     BASES,
@@ -19,11 +20,9 @@ from riskplat.products.inforce.terms import (
 
 # Extracts fill what does not apply with 0, which for these can only mean that.
 _ZERO_IS_BLANK = "renewal_term", "next_renewal", "withdrawal_start_age"
-# For these, 0 might also mean "never". They are refused on a policy that they would affect.
-LIMITS = "roll_up_age", "roll_up_cap", "ratchet_age", "bonus_years"
 
 
-def add_rider_terms(fields: Fields, policies: pd.DataFrame) -> pd.DataFrame:
+def add_rider_terms(fields: Fields, policies: pd.DataFrame, products: Products) -> pd.DataFrame:
     """The policies with a column for each term that is given. They have their bases already."""
     if (for_life := np.isposinf(policies["term"])).any():
         policies["for_life"] = for_life
@@ -39,6 +38,11 @@ def add_rider_terms(fields: Fields, policies: pd.DataFrame) -> pd.DataFrame:
             policies[name] = np.where(
                 blank, base_term(policies, *own) if own else defaults[name], values
             )
+    for name in policies.columns.intersection(BY_AGE):
+        has_table = ~np.isnan(products.first_ages(name, fields.product))
+        policies.loc[has_table & (fields.origin(name) == PRODUCT), name] = np.nan
+    if "annuity_rate" in policies and "annuity_interest" in policies:
+        _choose_annuity_basis(fields, policies)
     if fields.fund_values and "rebalanced" not in policies:
         policies["rebalanced"] = False
     if "premium" in fields and needs_premium(policies).any():
@@ -46,11 +50,26 @@ def add_rider_terms(fields: Fields, policies: pd.DataFrame) -> pd.DataFrame:
     return policies
 
 
+def _choose_annuity_basis(fields: Fields, policies: pd.DataFrame) -> None:
+    """A row's basis overrules its product's, whichever kind each is. Beside a rate, 0 is blank."""
+    of_rate, of_interest = fields.origin("annuity_rate"), fields.origin("annuity_interest")
+    has_rate, interest = policies["annuity_rate"] != 0, policies["annuity_interest"]
+    policies.loc[(interest > 0) & (of_interest < of_rate), "annuity_rate"] = 0.0
+    policies.loc[has_rate & ((of_rate < of_interest) | (interest == 0)), "annuity_interest"] = (
+        np.nan
+    )
+
+
 def needs_premium(policies: pd.DataFrame) -> np.ndarray:
-    """Which rows have a simple roll-up, a cap or a bonus, each a multiple of the premium."""
+    """Which rows have a simple roll-up, a cap or a bonus to come: multiples of the premium."""
+    age = policy_term(policies, "age")
     needs = has_rider(policies, "withdrawal") & (policy_term(policies, "deferral_bonus") > 0)
+    needs &= ~(policy_term(policies, "withdrawal_start_age") <= age - 1)
+    needs &= ~(policy_term(policies, "bonus_years") < policy_term(policies, "duration"))
     for rider in BASES:
         is_simple = base_term(policies, rider, "roll_up_kind") == "simple"
         is_capped = np.isfinite(base_term(policies, rider, "roll_up_cap"))
-        needs |= (base_term(policies, rider, "roll_up") > 0) & (is_simple | is_capped)
+        rolls = base_term(policies, rider, "roll_up") > 0
+        rolls &= base_term(policies, rider, "roll_up_age") > age
+        needs |= rolls & (is_simple | is_capped)
     return needs

@@ -10,7 +10,7 @@ import numpy as np
 from riskplat.errors import InputError
 from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.numerics import Floats
-from riskplat.products.inforce.columns.fields import BLANK, FOR_LIFE, Fields
+from riskplat.products.inforce.columns.fields import BLANK, CELL, FOR_LIFE, Fields
 from riskplat.products.inforce.columns.names import DATES
 from riskplat.products.inforce.years import SLACK, years_between
 from riskplat.products.term import LONGEST_TERM
@@ -75,6 +75,8 @@ def read_times(fields: Fields, date: datetime.date | None) -> tuple[Floats, Floa
     for names in (_TERMS, ("issue_term",), ("maturity_age",)):
         if fields.has_products or not _stated(fields, readings).all():
             readings |= terms(names)
+    if "maturity_date" in fields and not dates:
+        _refuse_unread_dates(fields, readings)
     return np.where(unborn, np.nan, age), duration, _term(fields, readings)
 
 
@@ -88,6 +90,17 @@ def _require_duration(fields: Fields, name: str) -> None:
             f"{fields.source} has {name} but no duration; add duration or issue_date, or if "
             f"every policy is new {fields.how_to_default('duration', 0)}."
         )
+
+
+def _refuse_unread_dates(fields: Fields, names: Iterable[str]) -> None:
+    """Without a valuation date, a row's maturity_date cannot stand in for its blank term."""
+    origin = np.min([fields.origin(name) for name in names], axis=0)
+    lacking = origin != CELL if fields.has_products else origin == BLANK
+    if lacking.any():
+        fault = "needs valuation_date, from which to count the years; give that"
+        dated = fields.texts("maturity_date") != ""
+        dated &= ~fields.records.says(fields.column("maturity_date"), FOR_LIFE)
+        fields.refuse("maturity_date", lacking & dated, fault)
 
 
 def _stated(fields: Fields, names: Iterable[str]) -> np.ndarray:
@@ -112,7 +125,7 @@ def _term(fields: Fields, readings: dict[str, Floats]) -> Floats:
         rivals = {name: rows} | {
             other: rows & (rank == ranks[at])
             for other, rank in zip(readings, ranks, strict=True)
-            if other in _TERMS and (rows & (rank == ranks[at])).any()
+            if (rows & (rank == ranks[at])).any()
         }
         mine = {each: np.where(rivals[each], readings[each], np.nan) for each in rivals}
         years = _settle(fields, "term", mine, SLACK, LONGEST_TERM, "leaves no time to maturity")

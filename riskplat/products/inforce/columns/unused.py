@@ -9,16 +9,21 @@ import pandas as pd
 
 from riskplat.inputs.cells.headings import fold
 from riskplat.products.inforce.columns.fields import Fields
+from riskplat.products.inforce.columns.lookalikes import meant
 from riskplat.products.inforce.columns.names import VALUE, is_fund_value
 from riskplat.words import first_few
 
-_NOT_MODELLED = re.compile("g[ml]wb|gmib|withdrawal|(annual|monthly|regular|level)prem")
+_NOT_MODELLED = re.compile("(annual|monthly|regular|level)prem")
 _ASSUMPTION = re.compile("lapserate|mortalityrate|^qx?$|^expenses?$|^surrendercharge")
 _FEE = re.compile("(rider|admin|guarantee|gm[ad]b)(fee|charge)")
 _ISSUE_DATE = re.compile("(issue|entry|effective|start|inception|commencement)date|dateofissue")
+_UNCALLED = {
+    "premium": "no policy has a simple roll-up, a cap or a bonus to come",
+    "product": "neither products nor by_product is given",
+}
 _STAND_INS = {
     "age": ("birth_date", "issue_age"),
-    "term": ("maturity_date", "issue_term"),
+    "term": ("maturity_date", "issue_term", "maturity_age"),
     "account_value": ("initial_account",),
     "guarantee": ("sum_assured",),
 }
@@ -35,6 +40,7 @@ def note_unused(fields: Fields, policies: pd.DataFrame) -> None:
 def _given_in_vain(fields: Fields) -> Iterator[str]:
     for name in filter(fields.is_unused, [*fields.mapped, *fields.defaulted]):
         reason = "valuation_date is not given" if name.endswith("_date") else "others stand for it"
+        reason = _UNCALLED.get(name, reason)
         yield f"{name} was given in columns or defaults, but has no effect: {reason}."
     for name in fields.defaulted:
         for other in filter(fields.is_unused, _STAND_INS.get(name, ())):
@@ -53,14 +59,20 @@ def _telling_headings(fields: Fields, policies: pd.DataFrame) -> Iterator[str]:
         if not fields.records.headings[column]:
             continue
         if _NOT_MODELLED.search(folded):
-            yield (
-                f"{start} suggests withdrawals, income benefits or future premiums, which are not "
-                "modelled."
-            )
+            yield f"{start} suggests future premiums, which are not modelled."
         elif _ASSUMPTION.search(folded):
             yield f"{start} is not used: assumptions are given for the block, not by policy."
         elif _FEE.search(folded):
-            yield f"{start} is not used. Check that fee includes it."
+            yield f"{start} is not used. Check that fee includes it, or give it as rider_fee."
+        elif column in fields.spare() and (doubt := meant(fields, column)):
+            yield doubt
+        elif "withdrawal" in folded:
+            yield (
+                f"{start} is not used. A guaranteed withdrawal needs withdrawal_base and "
+                "withdrawal_rate, and partial withdrawals are given in behaviour."
+            )
+        elif folded == "forlife":
+            yield f"{start} is not used: a policy runs for life if its term is blank."
         elif _ISSUE_DATE.search(folded) and not policies["duration"].any():
             yield (
                 f"{start} is not used, and every policy is taken as new. If it is the date of "
