@@ -189,3 +189,18 @@ def test_a_study_bootstraps_the_par_yields_of_its_date(tmp_path):
     (tmp_path / "treasury.csv").write_text(text)
     expected = rp.YieldCurve.from_par([1, 5], [0.0417, 0.0437])
     assert expected.description in " ".join(rp.run_study(study).notes)
+
+
+def test_a_study_names_its_products(tmp_path):
+    products = "[portfolio.products.old]\nroll_up = 0.03\nsurrender_charges = [0.1, 0.1]\n"
+    products += "[portfolio.products.new]\nwithdrawal_rate = { 60 = 0.04, 70 = 0.05 }\n"
+    first = "[scenarios.given.calm]"
+    study = write(tmp_path, (first, products + first))
+    text = study.read_text()
+    study.write_text(text[: text.index("[hedges.quarterly]")])
+    policies = pd.read_csv(tmp_path / "policies.csv")
+    policies = policies.assign(product=["old", "new"], withdrawal_base=[0, 100])
+    policies.assign(withdrawal_balance=[0, 50]).to_csv(tmp_path / "policies.csv", index=False)
+    total = rp.run_study(study).tables["inforce"].iloc[-1]
+    assert total["withdrawal_base"] == 500
+    assert total["surrender_value"] == pytest.approx(2 * 90 * 0.9 + 5 * 105 * 0.97)
