@@ -58,14 +58,18 @@ if TYPE_CHECKING:
     from riskplat.products.inforce import BaseLapse as BaseLapse
     from riskplat.products.inforce import Behaviour as Behaviour
     from riskplat.products.inforce import Expenses as Expenses
+    from riskplat.products.inforce import Improvement as Improvement
     from riskplat.products.inforce import Makeham as Makeham
     from riskplat.products.inforce import Mortality as Mortality
     from riskplat.products.inforce import Portfolio as Portfolio
     from riskplat.products.inforce import RateTable as RateTable
     from riskplat.products.inforce import YieldCurve as YieldCurve
+    from riskplat.products.inforce import iam2012 as iam2012
     from riskplat.products.inforce import read_curve as read_curve
+    from riskplat.products.inforce import read_improvement as read_improvement
     from riskplat.products.inforce import read_inforce as read_inforce
     from riskplat.products.inforce import read_mortality as read_mortality
+    from riskplat.products.inforce import read_rate_table as read_rate_table
     from riskplat.projection.trace import trace as trace
     from riskplat.reports import write_report as write_report
     from riskplat.scenarios import BondFund as BondFund
@@ -140,14 +144,18 @@ _PUBLIC = {
         "BaseLapse",
         "Behaviour",
         "Expenses",
+        "Improvement",
         "Makeham",
         "Mortality",
         "Portfolio",
         "RateTable",
         "YieldCurve",
+        "iam2012",
         "read_curve",
+        "read_improvement",
         "read_inforce",
         "read_mortality",
+        "read_rate_table",
     ],
     "scenarios.governance": [
         "AcademyGenerator",

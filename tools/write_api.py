@@ -20,8 +20,9 @@ GROUPS = {
         "results": "write_report load_results verify compare",
     },
     "Reserving a block": {
-        "inforce": "Portfolio read_inforce Mortality Makeham read_mortality BaseLapse Expenses "
-        "RateTable Behaviour",
+        "inforce": "Portfolio read_inforce",
+        "assumptions": "Mortality Makeham read_mortality iam2012 Improvement read_improvement "
+        "BaseLapse RateTable read_rate_table Behaviour Expenses",
         "curves": "YieldCurve read_curve YieldHistory read_yields treasury_yields",
         "reserving": "reserves reserve_sensitivities trace",
     },

@@ -51,7 +51,7 @@ def _tables(
     steps: list[str], place: tuple[str, ...], written: Any, resolved: Any
 ) -> Iterator[tuple[tuple[str, ...], Mapping[str, Any], Any]]:
     """Each table that the steps lead to: its place, and its keys as written and as resolved."""
-    if written is None or resolved is None:
+    if written in (None, "none") or resolved is None:
         return
     if not steps:
         yield place, written, resolved

@@ -149,7 +149,7 @@ def shocked_bases(
     """
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio is a {type(portfolio).__name__}; give a Portfolio.")
-    absent = [name for name in ("lapse", "mortality") if getattr(portfolio, name) is None]
+    absent = [name for name in ("lapse", "mortality") if not portfolio.assigned.has(name)]
     if shocks is None:
         shocks = {name: sizes for name, sizes in USUAL.items() if name not in absent}
     if not isinstance(shocks, Mapping) or not any(map(np.size, shocks.values())):

@@ -9,19 +9,14 @@ from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.inputs.actuarial import soa
 from riskplat.inputs.cells.headings import bare, fold, headed_divisor, says_part_of_year, words
-from riskplat.inputs.cells.numbers import to_number
-from riskplat.inputs.file import load
 from riskplat.inputs.meaning.titles import note_mention, subject
 from riskplat.inputs.notes import Notes
 from riskplat.inputs.tables.records import Records
-from riskplat.inputs.tables.row_faults import RowFaults
-from riskplat.inputs.tables.rows import read_grid
-from riskplat.inputs.tables.table import Column, FileTable, quoted, table_of
+from riskplat.inputs.tables.table import Column, FileTable, quoted
 from riskplat.words import counted, first_few
 
 OLDEST = 130
@@ -62,15 +57,11 @@ def read_death_rates(
     decimal: str | None,
     encoding: str | None,
 ) -> DeathRates:
-    file, notes = load(path), Notes()
-    if soa.is_xml(content := file.content()):
-        for option, value in {"sheet": sheet, "decimal": decimal, "encoding": encoding}.items():
-            if value is not None:
-                notes.add(f"The file is XML, so {option} has no effect; leave it out.", odd=True)
-        return _from_soa(soa.read_xtbml(file.name, content), column, notes)
-    if soa.is_soa_grid(grid := read_grid(file, sheet, decimal, encoding, notes)):
-        return _from_soa(soa.read_soa_grid(grid, decimal), column, notes)
-    return _from_table(table_of(grid, decimal, _is_age, notes), column)
+    notes = Notes()
+    found = soa.read_any(path, sheet, decimal, encoding, is_age, notes)
+    if isinstance(found, FileTable):
+        return _from_table(found, column)
+    return _from_soa(found, column, notes)
 
 
 def _from_soa(file: soa.SoaFile, choice: str | int | None, notes: Notes) -> DeathRates:
@@ -80,7 +71,7 @@ def _from_soa(file: soa.SoaFile, choice: str | int | None, notes: Notes) -> Deat
             f"{file.source} holds {content!r}, not death rates; give a mortality table."
         )
     tables = _chosen_tables(file, choice)
-    rates = [_rates(file, table) for table in tables]
+    rates = [file.rates(table, 0, 1, _NOT_A_RATE) for table in tables]
     ultimate = {age: rate for (age, _), rate in rates[-1].items()}
     select = None
     if len(tables) == 2:
@@ -88,8 +79,7 @@ def _from_soa(file: soa.SoaFile, choice: str | int | None, notes: Notes) -> Deat
         ultimate = _by_attained_age(ultimate, select, notes)
     name = file.about.get("tablename") or file.source
     name = name if choice is None else tables[0].description or name
-    if identity := file.about.get("tableidentity"):
-        notes.add(f"This is table {identity} of the Society of Actuaries.")
+    file.note_identity(notes)
     said = [name, file.about.get("tabledescription", ""), *(table.description for table in tables)]
     return DeathRates(file.source, name, ultimate, select, _basis(" ".join(said)), notes)
 
@@ -166,28 +156,9 @@ def _chosen_tables(file: soa.SoaFile, choice: str | int | None) -> list[soa.SoaT
     )
 
 
-def _rates(file: soa.SoaFile, table: soa.SoaTable) -> dict[tuple[int, int], float]:
-    if table.scaling and to_number(table.scaling, file.decimal) != 0:
-        raise InputError(
-            f"{file.source} has a scaling factor of {table.scaling}; give unscaled probabilities, "
-            "with a factor of 0."
-        )
-    if not (cells := [cell for cell in table.cells if cell.rate]):
-        raise InputError(f"{file.source} has a table without rates; download it again.")
-    keys = [(file.whole(x.age, x.line), file.whole(x.duration or "0", x.line)) for x in cells]
-    values = np.array([to_number(cell.rate, file.decimal) for cell in cells], dtype=float)
-    values /= [100 if "%" in cell.rate else 1 for cell in cells]
-    faults = RowFaults(file.source, np.array([cell.line for cell in cells]))
-    faults.add(~((values >= 0) & (values <= 1)), _NOT_A_RATE, lambda at: repr(cells[at].rate[:40]))
-    repeated = pd.Series(keys).duplicated().to_numpy()
-    faults.add(repeated, "is repeated; give it once", lambda at: f"age {keys[at][0]}")
-    faults.stop()
-    return dict(zip(keys, values.tolist(), strict=True))
-
-
 def _from_table(table: FileTable, choice: str | int | None) -> DeathRates:
     records = Records.of_table(table)
-    ages = [each for each in table.columns if any(map(_is_age, each.labels))]
+    ages = [each for each in table.columns if any(map(is_age, each.labels))]
     if not any(each.labels for each in table.columns):
         ages = table.columns[:1]
     if len(ages) != 1:
@@ -233,7 +204,7 @@ def _from_table(table: FileTable, choice: str | int | None) -> DeathRates:
     return DeathRates(table.name, name, ultimate, select, basis, table.notes)
 
 
-def _is_age(heading: str) -> bool:
+def is_age(heading: str) -> bool:
     return bool(_AGE_HEADING.fullmatch(fold(heading)))
 
 

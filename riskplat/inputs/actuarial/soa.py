@@ -1,17 +1,26 @@
-"""Mortality tables as the Society of Actuaries publishes them: XTbML, or its export to CSV."""
+"""Tables as the Society of Actuaries publishes them: XTbML, or its export to CSV."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+import numpy as np
+import pandas as pd
+
 from riskplat.errors import InputError
 from riskplat.inputs.cells.headings import fold
 from riskplat.inputs.cells.numbers import is_error, shown_mark, to_number
-from riskplat.inputs.tables.rows import CellGrid
+from riskplat.inputs.file import load
+from riskplat.inputs.notes import Notes
+from riskplat.inputs.tables.row_faults import RowFaults
+from riskplat.inputs.tables.rows import CellGrid, read_grid
+from riskplat.inputs.tables.table import FileTable, table_of
 
 _MOST_XML_BYTES = 2**25
 
@@ -19,7 +28,7 @@ _MOST_XML_BYTES = 2**25
 class RateCell(NamedTuple):
     line: int
     age: str
-    duration: str  # blank in a table by age alone
+    duration: str  # or the calendar year; blank in a table by age alone
     rate: str
 
 
@@ -39,13 +48,60 @@ class SoaFile(NamedTuple):
     tables: list[SoaTable]
     decimal: str = "."
 
+    def rates(
+        self, table: SoaTable, low: float, high: float, fault: str
+    ) -> dict[tuple[int, int], float]:
+        """By age and duration. A rate outside the limits has this fault."""
+        if table.scaling and to_number(table.scaling, self.decimal) != 0:
+            raise InputError(
+                f"{self.source} has a scaling factor of {table.scaling}; give unscaled "
+                "probabilities, with a factor of 0."
+            )
+        if not (cells := [cell for cell in table.cells if cell.rate]):
+            raise InputError(f"{self.source} has a table without rates; download it again.")
+        keys = [(self.whole(x.age, x.line), self.whole(x.duration or "0", x.line)) for x in cells]
+        values = np.array([to_number(cell.rate, self.decimal) for cell in cells], dtype=float)
+        values /= [100 if "%" in cell.rate else 1 for cell in cells]
+        faults = RowFaults(self.source, np.array([cell.line for cell in cells]))
+        faults.add(
+            ~((values >= low) & (values <= high)), fault, lambda at: repr(cells[at].rate[:40])
+        )
+        repeated = pd.Series(keys).duplicated().to_numpy()
+        faults.add(repeated, "is repeated; give it once", lambda at: f"age {keys[at][0]}")
+        faults.stop()
+        return dict(zip(keys, values.tolist(), strict=True))
+
+    def note_identity(self, notes: Notes) -> None:
+        if identity := self.about.get("tableidentity"):
+            notes.add(f"This is table {identity} of the Society of Actuaries.")
+
     def whole(self, text: str, line: int) -> int:
         value = to_number(text, self.decimal)
-        if value is None or value % 1 or not 0 <= value < 1000:
+        if value is None or value % 1 or not 0 <= value < 3000:
             raise InputError(
                 f"{self.source}, line {line}: {text[:40]!r} is no age or duration; correct it."
             )
         return int(value)
+
+
+def read_any(
+    path: str | PathLike[str],
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    is_heading: Callable[[str], bool],
+    notes: Notes,
+) -> SoaFile | FileTable:
+    """A file of the Society's, or else a plain table."""
+    file = load(path)
+    if is_xml(content := file.content()):
+        for option, value in {"sheet": sheet, "decimal": decimal, "encoding": encoding}.items():
+            if value is not None:
+                notes.add(f"The file is XML, so {option} has no effect; leave it out.", odd=True)
+        return read_xtbml(file.name, content)
+    if is_soa_grid(grid := read_grid(file, sheet, decimal, encoding, notes)):
+        return read_soa_grid(grid, decimal)
+    return table_of(grid, decimal, is_heading, notes)
 
 
 def is_xml(content: bytes) -> bool:

@@ -25,7 +25,12 @@ class Assigned:
     lifetimes: Floats  # years until the table closes; infinite without one
     age: Floats
     duration: Floats
+    today: float  # in calendar years; NaN without a valuation date
     mortality_factor: float = 1.0
+
+    def has(self, assumption: str) -> bool:
+        """Whether any policy has "mortality", or "lapse"."""
+        return any(getattr(own, assumption) is not None for own in self.each)
 
     def death_rates(self, rows: np.ndarray, years: Floats, stressed: bool = True) -> Floats:
         """Annual rates by row and time, past maturity too. They are 1 from the lifetime on."""
@@ -34,7 +39,8 @@ class Assigned:
         for number in np.unique(table_of[table_of != NO_TABLE]):
             mine = table_of == number
             own = rows[mine]
-            rates[mine] = self.tables[number]._at(self.age[own], self.duration[own], years[mine])
+            age, duration = self.age[own], self.duration[own]
+            rates[mine] = self.tables[number]._at(age, duration, years[mine], self.today)
         if stressed and self.mortality_factor != 1:
             rates = np.minimum(self.mortality_factor * rates, 1.0)
         # Beyond its table a rate is NaN, which rounding must not let through.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import math
 import re
 from collections.abc import Mapping
 
@@ -9,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError, did_you_mean
+from riskplat.inputs.actuarial.rate_tables import AGE
 from riskplat.numerics import Floats
 from riskplat.products.inforce.assigned import NO_TABLE, Assigned
 from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions, Basis
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.mortality import CLOSING_AGE, Mortality
-from riskplat.products.inforce.rate_table import AGE
-from riskplat.products.inforce.years import SLACK
+from riskplat.products.inforce.terms import has_rider, policy_term
+from riskplat.products.inforce.years import SLACK, calendar_time
 
 _LIFELONG = "runs for life or has an income rider"
 
@@ -27,7 +30,11 @@ def names_in(policies: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def assign(
-    basis: Basis, policies: pd.DataFrame, fields: Fields, names: Mapping[str, list[str]]
+    basis: Basis,
+    policies: pd.DataFrame,
+    fields: Fields,
+    names: Mapping[str, list[str]],
+    date: datetime.date | None,
 ) -> Assigned:
     """It is sound only if ``fields.faults`` is empty. ``names`` is from `names_in`."""
     _refuse_unknown_names(basis, names, fields.source)
@@ -36,12 +43,15 @@ def assign(
     for number, assumptions in enumerate(each):
         _refuse_too_young(assumptions, number_of == number, age, fields)
     tables, table_of = _tables_in_use(each, number_of, policies, fields)
+    today = calendar_time(date) if date else math.nan
     lifetimes = np.full(len(policies), np.inf)
     for number, (whose, table) in enumerate(tables):
         mine = table_of == number
+        _check_sex(table, whose, fields)
+        _check_improvement(table, today, mine, policies, fields)
         lifetimes[mine] = _checked_lifetimes(table, whose, mine, policies, fields)
     mortality = tuple(table for _, table in tables)
-    return Assigned(each, number_of, mortality, table_of, lifetimes, age, duration)
+    return Assigned(each, number_of, mortality, table_of, lifetimes, age, duration, today)
 
 
 def with_lifetimes(policies: pd.DataFrame, assigned: Assigned) -> pd.DataFrame:
@@ -117,14 +127,35 @@ def _tables_in_use(
     return list(numbers), table_of
 
 
+def _check_sex(table: Mortality, whose: str, fields: Fields) -> None:
+    names = {"mortality": table.name, "improvement": getattr(table.improvement, "name", "")}
+    for what, name in names.items():
+        named = set(re.findall(r"(?<![a-z])(?:fe)?male", name.casefold()))
+        if named == {"female" if whose == "M" else "male"} and whose != EVERYONE:
+            fields.notes.add(f"The {what}{WHOSE[whose]} is {name!r}; check the sexes.", odd=True)
+
+
+def _check_improvement(
+    table: Mortality, today: float, mine: np.ndarray, policies: pd.DataFrame, fields: Fields
+) -> None:
+    if not table.improvement:
+        return
+    if math.isnan(today):
+        raise InputError(
+            f"{table.name} is improved by calendar year; give valuation_date, such as '2025-12-31'."
+        )
+    table._refuse_before_base(int(today))
+    age, duration = policies["age"].to_numpy(), policies["duration"].to_numpy()
+    young = mine.copy()
+    young[mine] = table._below_scale(age[mine], duration[mine])
+    fault = f"is below the ages of {table.improvement.description}; give it younger ages"
+    fields.faults.add(young, fault, lambda at: f"age {age[at]:g}")
+
+
 def _checked_lifetimes(
     table: Mortality, whose: str, mine: np.ndarray, policies: pd.DataFrame, fields: Fields
 ) -> Floats:
     """The lifetimes of a table's policies. An age that it lacks and that one needs is a fault."""
-    named = set(re.findall(r"(?<![a-z])(?:fe)?male", table.name.casefold()))
-    if named == {"female" if whose == "M" else "male"} and whose != EVERYONE:
-        doubt = f"The mortality{WHOSE[whose]} is {table.name!r}; check the sexes."
-        fields.notes.add(doubt, odd=True)
     times = policies[["age", "duration", "term"]].to_numpy()
     lacks = (
         f"the mortality table{WHOSE[whose]} lacks a rate (it has {table.ages}, by "
@@ -149,13 +180,9 @@ def _checked_lifetimes(
 
 
 def _for_life(policies: pd.DataFrame) -> np.ndarray:
-    if "for_life" not in policies:
-        return np.zeros(len(policies), bool)
-    return policies["for_life"].to_numpy()
+    return policy_term(policies, "for_life")
 
 
 def _lifelong(policies: pd.DataFrame) -> np.ndarray:
     """Whose mortality must reach the end of life, as an income rider's annuity does."""
-    if "income_base" not in policies:
-        return _for_life(policies)
-    return _for_life(policies) | (policies["income_base"].to_numpy() > 0)
+    return _for_life(policies) | has_rider(policies, "income")

@@ -40,6 +40,10 @@ class Assumptions:
         return replace(self, **own)
 
     @property
+    def given(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _MAY_DIFFER}
+
+    @property
     def tables(self) -> Mapping[str, Mortality]:
         """Mortality by sex, or one table for everyone."""
         if isinstance(self.mortality, Mortality):
@@ -97,9 +101,8 @@ class Basis:
     @property
     def arguments(self) -> dict[str, Any]:
         """What `checked` makes this from."""
-        block = {name: getattr(self.block, name) for name in _MAY_DIFFER}
         overrides = {f"by_{column}": named for column, named in self.overrides.items()}
-        return block | {"expenses": self.expenses} | overrides
+        return self.block.given | {"expenses": self.expenses} | overrides
 
     def sentences(self, files: bool = True) -> Iterator[str]:
         """The assumptions in words, and how their files were read."""

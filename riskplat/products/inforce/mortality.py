@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError, dataclass
@@ -12,8 +13,10 @@ import pandas as pd
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
+from riskplat.inputs.actuarial.improvement import CALENDAR_YEARS
 from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.numerics import Floats
+from riskplat.products.inforce.improvement import Improvement
 from riskplat.products.inforce.years import check_policy_years, completed, just_before
 
 _ADDED_TO_AGE = {"exact": 0.0, "last": 0.0, "nearest": 0.5}
@@ -62,6 +65,8 @@ class Mortality(Shown):
     multiplier: float
     age_basis: str
     notes: tuple[str, ...]
+    improvement: Improvement | None
+    base_year: int | None
     _ultimate: Floats
     _select: Floats
 
@@ -81,6 +86,8 @@ class Mortality(Shown):
         self.multiplier = checks.decimal("multiplier", multiplier, 0.0, 10.0)
         self.age_basis = age_basis
         self.notes = tuple(notes)
+        self.improvement = None
+        self.base_year = None
         self._ultimate = _by_age(rates)
         self._select = _by_issue_age(select)
 
@@ -91,8 +98,64 @@ class Mortality(Shown):
 
     @property
     def rates(self) -> pd.Series:
-        """The (ultimate) rates by age, before the multiplier."""
+        """The (ultimate) rates by age, before the multiplier and any improvement."""
         return pd.Series(self._ultimate, name="q").rename_axis("age").dropna()
+
+    def improved(self, scale: Improvement, base_year: int) -> Mortality:
+        """The table with rates that fall from year to year: q(x, y) = q(x) Π (1 − s).
+
+        The product runs over the calendar years after the base year, up to y. A portfolio then
+        needs its ``valuation_date``.
+
+        Parameters
+        ----------
+        scale
+            The annual rates s, which are taken at the table's attained age x.
+        base_year
+            The calendar year that the table's own rates are for.
+
+        Examples
+        --------
+        >>> table = rp.Mortality({60: 0.01}).improved(rp.Improvement({60: 0.1}), base_year=2020)
+        >>> table.rates_in(2022).round(6).to_dict()
+        {60: 0.0081}
+        """
+        if not isinstance(scale, Improvement):
+            raise InputError(
+                f"scale is {scale!r:.80}; give Improvement(rates) or read_improvement(path)."
+            )
+        if self.improvement:
+            raise InputError(
+                f"{self.name} is improved already, by {self.improvement.name}; apply the scale to "
+                "the table without it."
+            )
+        base_year = _calendar_year("base_year", base_year)
+        if base_year + 1 < scale._years.start:
+            raise InputError(
+                f"{scale.name} starts in {scale._years.start}, and base_year is {base_year}; give "
+                f"a scale with rates from {base_year + 1}."
+            )
+        improved = copy.copy(self)
+        object.__setattr__(improved, "improvement", scale)
+        object.__setattr__(improved, "base_year", base_year)
+        object.__setattr__(improved, "notes", (*self.notes, *scale.notes))
+        return improved
+
+    def rates_in(self, year: int) -> pd.Series:
+        """The (ultimate) rates by age in a calendar year, with the multiplier and any improvement.
+
+        Parameters
+        ----------
+        year
+            Not before the base year.
+        """
+        year = _calendar_year("year", year)
+        self._refuse_before_base(year)
+        rates = self.multiplier * self.rates
+        if self.improvement and self.base_year:
+            ages = rates.index.to_numpy()
+            rates *= self.improvement._factors(self.base_year, ages, np.array(year))
+        return rates.clip(upper=1.0).dropna()
 
     @property
     def select(self) -> pd.DataFrame | None:
@@ -124,7 +187,10 @@ class Mortality(Shown):
     def description(self) -> str:
         """A phrase for a report."""
         scaled = "" if self.multiplier == 1 else f"{100 * self.multiplier:g}% of "
-        return f"{scaled}{self.name} ({self.ages}), by {self.age_words}"
+        text = f"{scaled}{self.name} ({self.ages}), by {self.age_words}"
+        if not self.improvement:
+            return text
+        return f"{text}, improved from {self.base_year} by {self.improvement.description}"
 
     @property
     def age_words(self) -> str:
@@ -140,11 +206,29 @@ class Mortality(Shown):
     def __repr__(self) -> str:
         return f"<Mortality: {self.description}>"
 
-    def _at(self, age: Floats, duration: Floats, years: Floats) -> Floats:
-        """The rate, by policy and time, or NaN where the table has none."""
+    def _refuse_before_base(self, year: int) -> None:
+        if self.base_year and year < self.base_year:
+            raise InputError(
+                f"{self.name} is improved from {self.base_year}, and improvement is not run "
+                f"backwards to {year}; give a table for {year} or before, or one with no scale."
+            )
+
+    def _at(self, age: Floats, duration: Floats, years: Floats, today: float) -> Floats:
+        """The rate by policy and time, or NaN where there is none. Today is like 2026.5."""
         table, start, clock = self._walk(age, duration)
-        scaled = np.minimum(self.multiplier * table, 1.0)
-        return scaled[start[:, None] + np.minimum(completed(clock[:, None] + years), _AGES - 1)]
+        at = start[:, None] + np.minimum(completed(clock[:, None] + years), _AGES - 1)
+        rates = (self.multiplier * table)[at]
+        if self.improvement and self.base_year:
+            rates *= self.improvement._factors(
+                self.base_year, _age_at(at), completed(today + years)
+            )
+        return np.minimum(rates, 1.0)
+
+    def _below_scale(self, age: Floats, duration: Floats) -> np.ndarray:
+        """Whether each policy is younger than the improvement scale's first age."""
+        _, start, clock = self._walk(age, duration)
+        first = self.improvement._ages.start if self.improvement else 0
+        return _age_at(start) + completed(clock) < first
 
     def _lifetimes(self, age: Floats, duration: Floats) -> tuple[Floats, np.ndarray]:
         """The years until each policy's rates end or have been 1, and whether that ends a life."""
@@ -153,7 +237,7 @@ class Mortality(Shown):
         stops = np.flatnonzero(np.isnan(table) | (table == 1))
         stop = stops[np.searchsorted(stops, today)]
         certain = table[stop] == 1
-        last_age = stop // _AGES + stop % _AGES - 1
+        last_age = _age_at(stop) - 1
         ends_old = (stop > today) & (last_age >= max(CLOSING_AGE, self.rates.index[-1]))
         return stop + certain - start - clock, certain | ends_old
 
@@ -213,6 +297,17 @@ class Makeham(Mortality):
         force = a + b * float(c) ** np.arange(OLDEST + 1) * (c - 1) / math.log(c)
         name = f"Makeham's law with a = {a:g}, b = {b:g} and c = {c:g}"
         super().__init__(dict(enumerate(-np.expm1(-force))), multiplier=multiplier, name=name)
+
+
+def _age_at(position: np.ndarray) -> np.ndarray:
+    """The attained age at a position in the flat table of `Mortality._walk`."""
+    return np.add(*np.divmod(position, _AGES))
+
+
+def _calendar_year(name: str, year: object) -> int:
+    if (checked := checks.whole(name, year, 0)) not in CALENDAR_YEARS:
+        raise InputError(f"{name} is {checked}; give a calendar year, such as 2012.")
+    return checked
 
 
 def _by_age(rates: object) -> Floats:

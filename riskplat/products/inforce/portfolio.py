@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import datetime
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import FrozenInstanceError, replace
 from typing import Any
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
-from riskplat.errors import InputError, did_you_mean
+from riskplat.errors import DataWarning, InputError, did_you_mean
 from riskplat.inputs.tables.records import Records
 from riskplat.numerics import Floats
 from riskplat.products.inforce.assigned import Assigned
@@ -32,6 +33,7 @@ from riskplat.products.inforce.columns.matching import (
 from riskplat.products.inforce.columns.policies import TOTAL, checked_date, read_policies
 from riskplat.products.inforce.columns.products import BY_AGE, Products, ProductTerms
 from riskplat.products.inforce.columns.unused import note_unused
+from riskplat.products.inforce.idle import idle_assumptions
 from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.rider_totals import rider_totals
@@ -74,7 +76,8 @@ class Portfolio(Shown):
         The share of the account that bears no surrender charge, such as 0.10. A column of that
         name gives it by policy instead.
     valuation_date
-        Needed when dates of birth, issue or maturity stand for age, duration or term.
+        Needed when dates of birth, issue or maturity stand for age, duration or term, and for
+        mortality that improves.
     deductions_per_year
         As for `GMMB`: None takes the fee and the fund charge as continuous rates.
 
@@ -134,7 +137,7 @@ class Portfolio(Shown):
             free_withdrawal = None
         policies, funds = read_policies(fields, date, self._products)
         names = names_in(policies)
-        assigned = assign(basis, policies, fields, names)
+        assigned = assign(basis, policies, fields, names, date)
         policies = check_terms(fields, policies, self._products, assigned)
         schedule_of = schedules_of(charges, fields)
         charges, schedule_of = self._products.with_schedules(charges, schedule_of, fields)
@@ -157,6 +160,7 @@ class Portfolio(Shown):
         self._valuation_date = date
         self._deductions_per_year = deductions_per_year
         self._read = tuple(fields.notes.about(fields.source))
+        self._idle = _warn_of_idle(basis, policies)
         self._names = names
         self._basis = basis
         self._assigned = assigned
@@ -211,7 +215,7 @@ class Portfolio(Shown):
     def notes(self) -> tuple[str, ...]:
         """Sentences on how the policies were read, and on each default that matters."""
         basis = *self._basis.sentences(), *self._charges.sentences()
-        return (*self._read, *basis, *self._stresses)
+        return (*self._read, *basis, *self._idle, *self._stresses)
 
     @property
     def policies(self) -> pd.DataFrame:
@@ -384,13 +388,14 @@ class Portfolio(Shown):
         basis = Basis.checked(**chosen | assumptions)
         columns = ["age", "sex", "term", *(["duration"] if self._has_duration else [])]
         fields = Fields(Records.of_frame(self._policies.set_index("policy_id")[columns]))
-        assigned = assign(basis, self._policies, fields, self._names)
+        assigned = assign(basis, self._policies, fields, self._names, self._valuation_date)
         fields.faults.stop()
         require_duration(self._policies, fields, assigned, self._charges)
         fields.notes.issue(fields.source)
         stress = self._assigned.mortality_factor, self._assigned.each[0].lapse_factor
         other = copy.copy(self)
         other._policies = with_lifetimes(self._policies, assigned)
+        other._idle = _warn_of_idle(basis, self._policies)
         other._basis = basis
         other._assigned = assigned.stressed(*stress)
         return other
@@ -434,6 +439,13 @@ class Portfolio(Shown):
         if not years.min(initial=0.0) >= 0:
             raise InputError("years must be times from the valuation date, not negative.")
         return rows, np.minimum(years, just_before(self._column("term")[rows, None]))
+
+
+def _warn_of_idle(basis: Basis, policies: pd.DataFrame) -> tuple[str, ...]:
+    sentences = tuple(idle_assumptions(basis, policies))
+    for sentence in sentences:
+        warnings.warn(sentence, DataWarning, stacklevel=3)
+    return sentences
 
 
 def in_one_segment(portfolio: Portfolio) -> Portfolio:

@@ -14,13 +14,11 @@ from riskplat import checks
 from riskplat.display import Shown, by_file, table_text
 from riskplat.errors import InputError
 from riskplat.inputs.actuarial.mortality import OLDEST
+from riskplat.inputs.actuarial.rate_tables import AGE, HIGHEST_MONEYNESS, POLICY_YEAR
 from riskplat.numerics import Floats
 from riskplat.products.inforce.assumptions import checked_schedule
 from riskplat.products.inforce.years import completed
 from riskplat.words import listed
-
-POLICY_YEAR, AGE = "policy year", "age"
-_HIGHEST_BOUND = 20
 
 
 @dataclass(init=False, repr=False, unsafe_hash=True)
@@ -159,7 +157,7 @@ def _checked_bounds(moneyness: object) -> tuple[float, ...]:
     if isinstance(moneyness, str | Mapping | set) or not isinstance(moneyness, Iterable):
         raise InputError(f"moneyness is {moneyness!r}; give lower bounds, such as [0, 1, 1.25].")
     bounds = tuple(
-        checks.decimal("A bound of moneyness", bound, 0.0, _HIGHEST_BOUND) for bound in moneyness
+        checks.decimal("A bound of moneyness", bound, 0.0, HIGHEST_MONEYNESS) for bound in moneyness
     )
     if bounds[:1] != (0,) or any(low >= high for low, high in pairwise(bounds)):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Portfolios and mortality tables from files."""
+"""A portfolio from a file."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 
 from riskplat.errors import InputError
-from riskplat.inputs.actuarial.mortality import read_death_rates
 from riskplat.inputs.actuarial.policies import policy_records
 from riskplat.inputs.cells.headings import fold
 from riskplat.inputs.file import checked_path
@@ -144,82 +143,3 @@ def read_inforce(
         valuation_date=valuation_date,
         deductions_per_year=deductions_per_year,
     )
-
-
-def read_mortality(
-    path: str | PathLike[str],
-    column: str | int | None = None,
-    *,
-    multiplier: float = 1.0,
-    age_basis: str | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Mortality:
-    r"""Read a mortality table from a file.
-
-    Parameters
-    ----------
-    path
-        A Society of Actuaries table in XTbML or CSV, by age or select and ultimate; or a plain
-        table with a column of ages and one of death rates, or one for each policy year.
-    column
-        Which rates, when there are several: a heading, or a table's number in a file of the
-        Society's.
-    multiplier
-        Scales every rate.
-    age_basis
-        As for `Mortality`. By default it is what the file says, or else "exact".
-    sheet, decimal, encoding
-        As for `read_inforce`.
-
-    Returns
-    -------
-    Mortality
-        Its ``notes`` say how the file was read.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> _ = Path("q.csv").write_text("age,male,female\n60,0.0051,0.0035\n61,0.0056,0.0039\n")
-    >>> rp.read_mortality("q.csv", "female").rates.to_dict()
-    {60: 0.0035, 61: 0.0039}
-    """
-    file = read_death_rates(path, column, sheet, decimal, encoding)
-    stated, notes = file.age_basis, file.notes
-    if age_basis is None and stated == "next":
-        raise InputError(
-            f"{file.source} is by age next birthday; give a table by age last or nearest birthday, "
-            "such as these rates with every age lowered by one."
-        )
-    if age_basis is None and stated is None:
-        notes.add("The file states no age basis, so the exact age is used; see age_basis.")
-    elif stated is not None:
-        differs = age_basis not in (None, stated)
-        instead = f", but {age_basis!r} is used, as asked" if differs else ""
-        notes.add(f"The file is by age {stated} birthday{instead}.", odd=differs)
-    if young := [age for age, rate in file.ultimate.items() if 5 <= age <= 50 and rate > 0.1]:
-        notes.add(
-            f"The death rate at age {young[0]} is {file.ultimate[young[0]]:g}. Check that the "
-            "rates are probabilities of death, and not per hundred or per thousand.",
-            odd=True,
-        )
-    if old := [age for age, rate in file.ultimate.items() if age >= 65 and 0 < rate < 0.0005]:
-        notes.add(
-            f"The death rate at age {old[0]} is only {file.ultimate[old[0]]:g}. Check that the "
-            "rates are for a year, and are in the unit that their heading says.",
-            odd=True,
-        )
-    try:
-        table = Mortality(
-            file.ultimate,
-            select=file.select,
-            multiplier=multiplier,
-            age_basis=age_basis or stated or "exact",
-            name=file.name,
-            notes=tuple(notes.about(file.source)),
-        )
-    except InputError as error:
-        raise InputError(f"{file.source}: {error}") from None
-    notes.issue(file.source)
-    return table

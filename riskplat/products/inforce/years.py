@@ -1,5 +1,7 @@
 """Whole years, for ages and policy years, and the years between dates."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -35,6 +37,12 @@ def check_policy_years(name: str, labels: pd.Index) -> None:
             f"{name}: the labels {first_few(labels.tolist(), 6)} are not successive policy years; "
             "give a rate for every year from the first, in order."
         )
+
+
+def calendar_time(date: datetime.date) -> float:
+    """The end of a day in calendar years: 2026.0 for 31 December 2025, and 2026.5 for 30 June."""
+    new_year, end = np.datetime64(date.replace(month=1, day=1)), np.datetime64(date) + DAY
+    return date.year + years_between(np.array([new_year]), np.array([end])).item()
 
 
 def years_between(start: np.ndarray, end: np.ndarray) -> Floats:

@@ -4,9 +4,16 @@ from typing import Literal
 
 from pydantic import Field
 
+from riskplat.study.keys.assumptions import (
+    BY_YEAR,
+    BaseLapseSection,
+    BehaviourSection,
+    ExpensesSection,
+    MortalitySection,
+    OwnAssumptions,
+)
 from riskplat.study.keys.fields import (
     FLAG,
-    NUMBER,
     TEXT,
     Date,
     FileOptions,
@@ -17,60 +24,7 @@ from riskplat.study.keys.fields import (
     Whole,
 )
 
-_BY_YEAR = "a list of decimals by policy year, such as [0.05, 0.03]"
 _ProductTerm = Flag | Number | Text | tuple[Number, ...] | dict[str, Number]
-
-
-class MortalitySection(FileOptions):
-    """The block's death rates. Give `law` or `file`. Without the section, nobody dies."""
-
-    law: Literal["makeham"] | None = Field(default=None, description='"makeham"')
-    """A textbook law, for examples."""
-    file: Text | dict[str, Text] | None = Field(
-        default=None, description='a file\'s name, or one by sex: { M = "m.xml", F = "f.xml" }'
-    )
-    """A [mortality table](inforce.md#mortality), or one by sex: `{ M = "m.xml", F = "f.xml" }`."""
-    column: Text | Whole | dict[str, Text | Whole] | None = Field(
-        default=None, description='a heading, or one by sex: { M = "Male", F = "Female" }'
-    )
-    """A heading, or the number of one of the file's tables; or one by sex. Default: the only one.
-    """
-    multiplier: Number = 1.0
-    """Scales every rate."""
-    age_basis: Text | None = Field(default=None, description='"exact", "last" or "nearest"')
-    """Whether the table is by exact age, age last birthday or age nearest birthday. Default: the
-    file's, else exact.
-    """
-
-
-class BaseLapseSection(Section):
-    """The block's lapse rates."""
-
-    rates: Number | tuple[Number, ...] = Field(description=f"a decimal, or {_BY_YEAR}")
-    """An annual rate, or a list by policy year whose last rate continues."""
-    dynamic: Flag = False
-    """Applies the [Academy's multiplier](inforce.md#lapses-charges-and-expenses), so that fewer
-    policies lapse when the guarantee is in the money.
-    """
-    upper: Number | None = Field(default=None, description=NUMBER)
-    """The multiplier's cap, U. Default: the Academy's."""
-    lower: Number | None = Field(default=None, description=NUMBER)
-    """The multiplier's floor, L. Default: the Academy's."""
-    slope: Number | None = Field(default=None, description=NUMBER)
-    """The multiplier's slope, M. Default: the Academy's."""
-    threshold: Number | None = Field(default=None, description=NUMBER)
-    """The ratio of guarantee to account, D, above which lapses fall. Default: the Academy's."""
-
-
-class ExpensesSection(Section):
-    """The block's expenses."""
-
-    per_policy: Number = 0.0
-    """An amount a year for each policy."""
-    of_account: Number = 0.0
-    """A share of the account a year."""
-    inflation: Number = 0.0
-    """The annual growth of `per_policy`."""
 
 
 class Curve(FileOptions):
@@ -142,7 +96,7 @@ class PortfolioSection(FileOptions):
     """With 12, a month leaves 1 − (`fee` + `fund_charge`)/12 of the account. Default: continuous.
     """
     surrender_charges: tuple[Number, ...] | dict[str, tuple[Number, ...]] | None = Field(
-        default=None, description=f"{_BY_YEAR}, or such lists by name"
+        default=None, description=f"{BY_YEAR}, or such lists by name"
     )
     """Decimals by policy year, `[0.05, 0.03]`; or such lists by the names in the column
     `surrender_schedule`.
@@ -153,6 +107,15 @@ class PortfolioSection(FileOptions):
         default=None, description="a section [portfolio.mortality]"
     )
     lapse: BaseLapseSection | None = Field(default=None, description="a section [portfolio.lapse]")
+    behaviour: BehaviourSection | None = Field(
+        default=None, description="a section [portfolio.behaviour]"
+    )
+    by_product: dict[str, OwnAssumptions] = Field(
+        default={}, description="sections such as [portfolio.by_product.NAME.lapse]"
+    )
+    by_segment: dict[str, OwnAssumptions] = Field(
+        default={}, description="sections such as [portfolio.by_segment.NAME.lapse]"
+    )
     expenses: ExpensesSection | None = Field(
         default=None, description="a section [portfolio.expenses]"
     )

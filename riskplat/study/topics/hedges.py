@@ -25,7 +25,7 @@ def _has_lapses(plan: Plan) -> bool:
     from riskplat.study.topics import portfolio
 
     block = portfolio.TOPIC.of(plan).portfolio
-    return bool(block.lapse or np.isfinite(block.policies["barrier"]).any())
+    return bool(block.assigned.has("lapse") or np.isfinite(block.policies["barrier"]).any())
 
 
 def _has_income(plan: Plan, hedge: Hedge) -> bool:

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
-from riskplat.inputs import LIFELIB_PRODUCTS, File
+from riskplat.inputs import LIFELIB_PRODUCTS
 from riskplat.products import inforce
+from riskplat.study.assumptions import ASSUMPTIONS, NO_EFFECT, assumptions_of
 from riskplat.study.cases import resolve_hedges, resolve_volatility
 from riskplat.study.columns import TableSpec
 from riskplat.study.funds import all_hold, of_one_fund
 from riskplat.study.hedge_assumptions import resolve_assumptions
 from riskplat.study.input_files import locate
 from riskplat.study.keys.contract import Valuation
-from riskplat.study.keys.portfolio import MortalitySection, PortfolioSection, ReserveSection
+from riskplat.study.keys.portfolio import PortfolioSection, ReserveSection
 from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
@@ -29,8 +28,6 @@ from riskplat.study.topic import NoEffect, RunStage, Topic
 from riskplat.study.yields import read_study_curve
 
 _RESERVE_PATHS = 1000
-
-_Find = Callable[[str], File]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +65,7 @@ def _require_rates(given: object) -> None:
 def _prepare(plan: Plan) -> Block:
     """The block. The study's hedges are resolved."""
     assert plan.study.portfolio
-    portfolio = _read(plan.study, plan.study.portfolio, plan.read)
+    portfolio = _read(plan, plan.study.portfolio)
     plan.notes += portfolio.notes
     plan.exhibits["Reconciliation of the in-force file"] = portfolio.reconciliation
     _record_products(plan, plan.study.portfolio)
@@ -88,36 +85,10 @@ def _record_products(plan: Plan, section: PortfolioSection) -> None:
         plan.notes.append(f"{name}: Any spec_id was checked against these products.")
 
 
-def _read(study: Study, section: PortfolioSection, find: _Find) -> inforce.Portfolio:
-    options = section.model_dump(exclude={"file", "curve", "mortality", "lapse", "expenses"})
-    if section.mortality:
-        with place(study, "portfolio", "mortality"):
-            options["mortality"] = _mortality(section.mortality, find)
-    for name, kind in (("lapse", inforce.BaseLapse), ("expenses", inforce.Expenses)):
-        if given := getattr(section, name):
-            with place(study, "portfolio", name):
-                options[name] = kind(**given.model_dump())
-    return inforce.read_inforce(find(section.file), **options)
-
-
-def _mortality(section: MortalitySection, find: _Find) -> Any:
-    """One table, or one by sex."""
-    options = section.model_dump(exclude_none=True, exclude={"law"})
-    if (section.law is None) == (section.file is None):
-        raise InputError('give one of file = "table.xml" and law = "makeham".')
-    if section.law:
-        if misplaced := [key for key in options if key != "multiplier"]:
-            raise InputError(f"{misplaced[0]} describes a file, not a law; remove it.")
-        return inforce.Makeham(**options)
-
-    def read(sex: str) -> inforce.Mortality:
-        own = {key: value[sex] if key in by_sex else value for key, value in options.items()}
-        return inforce.read_mortality(find(own.pop("file")), **own)
-
-    by_sex = {key: value for key, value in options.items() if isinstance(value, dict)}
-    if len(sexes := {frozenset(value) for value in by_sex.values()}) > 1:
-        raise InputError("file and column name different sexes; give each for M and F.")
-    return {sex: read(sex) for sex in sorted(sexes.pop())} if sexes else read("")
+def _read(plan: Plan, section: PortfolioSection) -> inforce.Portfolio:
+    options = section.model_dump(exclude={"file", "curve", *ASSUMPTIONS})
+    options |= assumptions_of(plan, section)
+    return inforce.read_inforce(plan.read(section.file), **options)
 
 
 def _rate(plan: Plan) -> Any:
@@ -186,13 +157,7 @@ TOPIC: Topic[Block] = Topic(
             lambda _, own: own.valuation_date is None,
             "without a valuation_date no dates are read",
         ),
-        NoEffect(
-            ("dynamic", "upper", "lower", "slope", "threshold"),
-            lambda _, own: own.dynamic and not np.any(own.rates),
-            "it multiplies lapse rates that are all zero",
-            "give rates",
-            within="lapse",
-        ),
+        *NO_EFFECT,
     ),
     run={RunStage.MEASURE: _run},
     tables=(
