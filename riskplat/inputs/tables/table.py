@@ -181,6 +181,8 @@ class FileTable:
         return mark
 
     def _mark_by_context(self, column: Column) -> str:
+        if "".join(column.cells).isdecimal():  # spares a look at each of many whole numbers
+            return "."
         row = next((at for at, cell in enumerate(column.cells) if depends_on_mark(cell)), None)
         if row is None or (self.delimiter == "," and "." in column.cells[row]):
             return "."

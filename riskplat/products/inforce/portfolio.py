@@ -133,7 +133,8 @@ class Portfolio(Shown):
         self._products = Products(products)
         self._products.fill_in(fields, bool(by_product))
         if products and free_withdrawal is not None and "free_withdrawal" in fields:
-            fields.add_default("free_withdrawal", free_withdrawal)
+            share = checks.decimal("free_withdrawal", free_withdrawal, 0.0, 1.0)
+            fields.add_default("free_withdrawal", share)
             free_withdrawal = None
         policies, funds = read_policies(fields, date, self._products)
         names = names_in(policies)

@@ -84,6 +84,7 @@ def test_faults_are_named_by_line_and_by_their_heading(read):
         "product 'MBXP' is unknown": {"productType": "MBXP"},
         "matDate '2014-05-01' is before currentDate": {"matDate": "2014-05-01"},
         "currentDate '2014-07-01' is not the other rows' date": {"currentDate": "2014-07-01"},
+        "baseFee (blank) is missing": {"baseFee": None},
         "gbAmt '-1' is negative": {"gbAmt": -1},
         "gmwbBalance (blank) is missing": DRAWING | {"productType": "WBRP", "gmwbBalance": None},
         "FundNum1 '11' is not the number of a fund": {"FundNum1": 11},

@@ -40,7 +40,6 @@ _QUALIFIES = {
 }
 _LIMITS = "roll_up_age", "roll_up_cap", "ratchet_age", "bonus_years"
 _ZERO_LIMIT = "might mean never, or no limit; leave it blank for no limit, or take away the {}"
-_TERM_COLUMNS = "term", "term_months", "maturity_date", "issue_term", "maturity_age"
 _DEFAULTS = OF_A_POLICY | OF_A_BASE
 _GREAT_AGE = 100
 
@@ -67,7 +66,8 @@ def check_terms(
         void = ~terms.has(_RIDER_OF[name]) if name in _RIDER_OF else np.zeros(len(policies), bool)
         if general(name) in (*_LIMITS, "premium"):
             void = void | (terms[name] == 0)
-        tidy[name] = np.where(void, _DEFAULTS[general(name)], terms[name])
+        if void.any():
+            tidy[name] = np.where(void, _DEFAULTS[general(name)], terms[name])
     return policies.assign(**tidy)
 
 
@@ -114,6 +114,7 @@ class _Terms:
     def __init__(self, fields: Fields, policies: pd.DataFrame) -> None:
         self.fields, self.policies = fields, policies
         self.refuse = fields.refuse
+        self.product_of = pd.factorize(fields.product)[0]
         self.last_age = self["age"] + self["term"] + SLACK
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -144,10 +145,13 @@ class _Terms:
         if not idle.any():
             return idle
         serves = has_effect & ~self.fields.faults.excused
-        product = pd.Series(self.fields.product)
-        shared = (origin == PRODUCT) & product.isin(product[serves]).to_numpy()
+        shared = (origin == PRODUCT) & self.shares_product(serves)
         shared |= (origin == DEFAULT) & serves.any()
         return idle & (origin != BLANK) & ~shared
+
+    def shares_product(self, rows: np.ndarray) -> np.ndarray:
+        """Which rows are of the same product as any of these."""
+        return np.isin(self.product_of, self.product_of[rows]) & (self.fields.product != "")
 
     def warn(self, rows: np.ndarray, start: str, end: str, odd: bool = True) -> None:
         """A sentence round the number of these rows."""
@@ -192,12 +196,6 @@ def _check_bases(terms: _Terms) -> None:
 
 def _check_maturity_rider(terms: _Terms) -> None:
     has, never_renews = terms.has("maturity"), np.isposinf(terms["renewal_term"])
-    terms.refuse(
-        next((name for name in _TERM_COLUMNS if name in terms.fields), "term"),
-        has & terms["for_life"] & never_renews,
-        "is missing or for life, so the guarantee would never be paid; fill it in, or give a "
-        "renewal_term",
-    )
     fault = "is given with no renewal_term; give the years between renewals too"
     terms.refuse("next_renewal", has & never_renews & (terms["next_renewal"] > 0), fault)
     fault = "is less than a month; give it in years"
@@ -251,14 +249,12 @@ def _check_withdrawal_rider(terms: _Terms, products: Products, assigned: Assigne
     doubtful = bool(fields.records.headings[fields.column("withdrawal_balance")])
     spent = ", read as a balance that is spent. For withdrawals for life, leave it blank"
     terms.warn(has & (balance == 0), "withdrawal_balance is 0", spent, odd=doubtful)
-    product = pd.Series(fields.product)
     blank = lifelong & (origin == BLANK)
-    among_balances = (product.isin(product[has & ~lifelong]) & (product != "")).to_numpy()
     terms.warn(
         blank,
         "withdrawal_balance is blank",
         ", read as withdrawals for life",
-        odd=bool((blank & among_balances).any()),
+        odd=bool((blank & terms.shares_product(has & ~lifelong)).any()),
     )
 
 

@@ -141,6 +141,10 @@ class Fields:
         """The source's own names for the columns that have not been used."""
         return [each for each in self.records.headings if each not in self._used]
 
+    def has_cells(self, name: str) -> bool:
+        """Whether the source itself has this column."""
+        return CELL in self._sources(name)
+
     def is_used(self, name: str) -> bool:
         return name in self and not self.is_unused(name)
 
@@ -188,19 +192,18 @@ class Fields:
         column = self.records.add_constant(f"the default {name}", value)
         self._for_blanks.setdefault(name, {})[DEFAULT] = column
 
-    def texts(self, name: str) -> np.ndarray:
+    def texts(self, name: str, labels: bool = False) -> np.ndarray:
         self.column(name)
         texts, origin = np.full(len(self), "", object), np.full(len(self), BLANK, np.int8)
         for source, column in self._sources(name).items():
-            cells = self.records.texts(column)
+            cells = self.records.labels(column) if labels else self.records.texts(column)
             rows = (origin == BLANK) & (cells != "")
             texts[rows], origin[rows] = cells[rows], source
         self._origin[name] = origin
         return texts
 
     def labels(self, name: str) -> np.ndarray:
-        self.records.labels(self.column(name))
-        return self.texts(name)
+        return self.texts(name, labels=True)
 
     def numbers(self, name: str, blank: float | None = None, meaning: str = "none") -> Floats:
         """A column as floats, NaN where refused.
@@ -293,6 +296,8 @@ class Fields:
         hint = f" Did you mean {slips[0]!r}?" if slips else ""
         if name in _MEANINGS:
             hint += f" It is {_MEANINGS[name]}."
+        if name == "guarantee":
+            hint += " For other riders, give death_guarantee, withdrawal_base or income_base."
         if name == "term" and "death_guarantee" in self:
             hint += f" If the policies run for life, {self.how_to_default(name, repr('life'))}."
         if name == "count":

@@ -215,7 +215,7 @@ def _funds(records: Records, heading: Mapping[str, str]) -> dict[str, Floats]:
     values: dict[int, Floats] = {}
     charges: dict[int, Floats] = {}
     for slot in slots:
-        value = _numbers(records, heading[f"fundvalue{slot}"], np.True_, blank=0.0)
+        value = _numbers(records, heading[f"fundvalue{slot}"], np.True_, may_be_blank=True)
         fee = _numbers(records, heading[f"fundfee{slot}"], np.True_, rates=True)
         number: Floats = np.full(size, float(slot))
         if column := heading.get(f"fundnum{slot}"):
@@ -243,14 +243,16 @@ def _numbers(
     column: str,
     needed: np.ndarray | np.bool_,
     rates: bool = False,
-    blank: float | None = None,
+    may_be_blank: bool = False,
 ) -> Floats:
     """0 where it is not needed. A cell that is refused gets a harmless value."""
     values, empty = records.rates(column) if rates else records.numbers(column)
-    if blank is None:
+    if not may_be_blank:
         records.refuse(column, empty & needed, "is missing; fill it in")
     else:
-        values[empty] = blank
+        values[empty] = 0.0
+        if empty.any():
+            records.notes.add(f"{column} is blank in {counted(empty.sum(), 'row')}, read as 0.")
     records.refuse(column, (values < 0) & needed, "is negative; correct it")
     if ignored := int(((values > 0) & ~needed).sum()):
         records.notes.add(

@@ -225,8 +225,8 @@ def _has_other_base(fields: Fields) -> bool:
 
 
 def _fund_charges(fields: Fields) -> Floats:
-    """A product that names no fund charge has none."""
-    return rate(fields, "fund_charge", 0.0 if fields.has_products else None)
+    """A product that names no fund charge has none. In a column, it must be filled in."""
+    return rate(fields, "fund_charge", None if fields.has_cells("fund_charge") else 0.0)
 
 
 def _sexes(fields: Fields) -> np.ndarray:

@@ -129,7 +129,7 @@ class Products:
         if self and unknown.any():
             fields.faults.add(
                 unknown,
-                "Correct it, or add it to products",
+                "Correct the name",
                 lambda at: (
                     f"product {fields.product[at]!r:.40} is unknown. "
                     + did_you_mean(fields.product[at], self.names)

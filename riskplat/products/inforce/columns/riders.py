@@ -20,12 +20,11 @@ from riskplat.products.inforce.terms import (
 
 # Extracts fill what does not apply with 0, which for these can only mean that.
 _ZERO_IS_BLANK = "renewal_term", "next_renewal", "withdrawal_start_age"
+_TERM_COLUMNS = "term", "term_months", "maturity_date", "issue_term", "maturity_age"
 
 
 def add_rider_terms(fields: Fields, policies: pd.DataFrame, products: Products) -> pd.DataFrame:
     """The policies with a column for each term that is given. They have their bases already."""
-    if (for_life := np.isposinf(policies["term"])).any():
-        policies["for_life"] = for_life
     defaults = OF_A_POLICY | OF_A_BASE | {"rebalanced": not fields.fund_values}
     # The general terms come first, as they fill the blanks of one rider's.
     for name in RIDER_TERMS:
@@ -38,6 +37,7 @@ def add_rider_terms(fields: Fields, policies: pd.DataFrame, products: Products) 
             policies[name] = np.where(
                 blank, base_term(policies, *own) if own else defaults[name], values
             )
+    _mark_for_life(fields, policies)
     for name in policies.columns.intersection(BY_AGE):
         has_table = ~np.isnan(products.first_ages(name, fields.product))
         policies.loc[has_table & (fields.origin(name) == PRODUCT), name] = np.nan
@@ -48,6 +48,20 @@ def add_rider_terms(fields: Fields, policies: pd.DataFrame, products: Products) 
     if "premium" in fields and needs_premium(policies).any():
         policies["premium"] = read_term(fields, "premium")
     return policies
+
+
+def _mark_for_life(fields: Fields, policies: pd.DataFrame) -> None:
+    endless = np.isposinf(policy_term(policies, "term"))
+    never_due = has_rider(policies, "maturity") & np.isposinf(policy_term(policies, "renewal_term"))
+    fields.refuse(
+        next((name for name in _TERM_COLUMNS if name in fields), "term"),
+        endless & never_due,
+        "is missing or for life, so the guarantee would never be paid; fill it in, or give a "
+        "renewal_term",
+    )
+    policies.loc[endless & never_due, "term"] = np.nan
+    if (for_life := endless & ~never_due).any():
+        policies["for_life"] = for_life
 
 
 def _choose_annuity_basis(fields: Fields, policies: pd.DataFrame) -> None:
@@ -67,9 +81,11 @@ def needs_premium(policies: pd.DataFrame) -> np.ndarray:
     needs &= ~(policy_term(policies, "withdrawal_start_age") <= age - 1)
     needs &= ~(policy_term(policies, "bonus_years") < policy_term(policies, "duration"))
     for rider in BASES:
+        rolls = base_term(policies, rider, "roll_up") > 0
+        if not rolls.any():
+            continue
         is_simple = base_term(policies, rider, "roll_up_kind") == "simple"
         is_capped = np.isfinite(base_term(policies, rider, "roll_up_cap"))
-        rolls = base_term(policies, rider, "roll_up") > 0
         rolls &= base_term(policies, rider, "roll_up_age") > age
         needs |= rolls & (is_simple | is_capped)
     return needs
