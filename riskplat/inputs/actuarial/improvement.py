@@ -12,6 +12,7 @@ from riskplat.errors import InputError
 from riskplat.inputs.actuarial import soa
 from riskplat.inputs.actuarial.bands import whole_bands
 from riskplat.inputs.actuarial.mortality import OLDEST, is_age
+from riskplat.inputs.actuarial.rate_tables import refuse_mixed_units
 from riskplat.inputs.cells.headings import fold, given_divisor
 from riskplat.inputs.meaning.titles import note_mention_of_percent
 from riskplat.inputs.notes import Notes
@@ -104,6 +105,8 @@ def _from_table(table: FileTable, choice: str | None, percent: bool | None) -> F
     rows = _ages(records, ages.name)
     values = np.column_stack([_rates(records, each, given_divisor(percent)) for each in columns])
     records.faults.stop()
+    if percent is None:
+        refuse_mixed_units(table, columns, values)
     _note_sign(values, table.notes)
     if percent is None and not any(x.shows_percent() or "%" in x.heading for x in columns):
         note_mention_of_percent(table)

@@ -54,11 +54,24 @@ def read_rates(table: FileTable, choice: str | None, percent: bool | None) -> Fi
     divisor = given_divisor(percent)
     rates = np.column_stack([_rates(records, column, divisor, banded) for column in columns])
     records.faults.stop()
+    if percent is None:
+        refuse_mixed_units(table, columns, rates)
     headed = not banded and headed_divisor(columns[0].heading) > 1
     if percent is None and not headed and not any(x.shows_percent() for x in columns):
         note_mention_of_percent(table)
     note_mention(table, r"\b(monthly|quarterly)\b", "the rates were read as annual")
     return FileRates(by, bounds, dict(zip(starts, rates.tolist(), strict=True)))
+
+
+def refuse_mixed_units(table: FileTable, columns: list[Column], rates: np.ndarray) -> None:
+    """In a grid of like rates, a column that lost its percent signs would pass for decimals."""
+    signed = [each for each in columns if each.shows_percent()]
+    bare = [x for x, own in zip(columns, rates.T, strict=True) if x not in signed and own.any()]
+    if signed and bare:
+        raise InputError(
+            f"{table.name}: the rates under {signed[0].name!r} have percent signs, and those under "
+            f"{bare[0].name!r} do not; write them all alike, or set percent."
+        )
 
 
 def _key_of(heading: str) -> str | None:
@@ -122,6 +135,10 @@ def _bounds(table: FileTable, columns: list[Column]) -> tuple[list[float], list[
         "The columns were read as bands of guarantee over account, from "
         f"{listed(f'{bound:g}' for bound in bounds)}. The last has no end."
     )
+    if not math.isnan(reached):
+        table.notes.add(
+            f"The last band, {columns[-1].name!r}, is used above its end too.", odd=True
+        )
     if any(band.relation == "≤" for band in bands.values()):
         table.notes.add("A moneyness exactly on a bound takes the band above it.", odd=True)
     said = " ".join([table.titles, *(each.heading for each in table.columns)])
@@ -156,8 +173,13 @@ def _starts(records: Records, key: Column, by: str) -> list[int]:
 def _rates(records: Records, column: Column, divisor: int | None, banded: bool) -> np.ndarray:
     if says_part_of_year(column.heading):
         raise InputError(f"{records.name}: {column.name!r} is not for a year; give annual rates.")
-    if banded and divisor is None:  # The sign in a band's heading is not the rates'.
-        divisor = 100 if "%" in column.labels else 1
+    if banded and divisor is None:
+        if "%" in column.labels:
+            raise InputError(
+                f"{records.name}: the % under {column.name!r} may be the band's or the rates'; set "
+                "percent to true if the rates are in percent, and else to false."
+            )
+        divisor = 1  # The sign in a band's heading is not the rates'.
     values, empty = records.rates(column.name, divisor)
     records.refuse(column.name, empty, "is missing; fill it in, with 0 for none")
     fault = "is not a rate from 0 to 1; if the rates are in percent, set percent to true"

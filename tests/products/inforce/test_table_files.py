@@ -85,6 +85,8 @@ def test_a_workbook_with_percent_formats(tmp_path):
         ("year,rate|2,0.1|3,0.2", "starts at policy year 2"),
         ("year,rate|1,4|2,5", "set percent"),
         ("year,<100%,100%+|1,0.1,|2,0.1,0.2", "line 2: .* is missing"),
+        ("year,<100%,100%+|1,2%,1|2,3%,0.5", "write them all alike"),
+        ("year,<100%,100%+|,%,%|1,0.9,0.5", "the band's or the rates'"),
         ("year,monthly rate|1,0.01", "give annual rates"),
     ],
 )
@@ -99,6 +101,7 @@ def test_a_doubtful_rate_table_is_refused(saved, text, message):
         (rp.read_rate_table, "policy year,rate|0,0.1|1,0.2", "read as the first policy year"),
         (rp.read_rate_table, "Rates in percent|year,rate|1,0.5|2,0.7", "read as decimals"),
         (rp.read_rate_table, "year,≤100%,>100%|1,0.1,0.2", "takes the band above"),
+        (rp.read_rate_table, "year,<100%,100-125%|1,0.1,0.2", "used above its end"),
         (rp.read_improvement, "age,change|60,-0.02|61,-0.01", "mortality will rise"),
     ],
 )
@@ -140,6 +143,7 @@ def test_a_scale_by_ranges_of_age(saved):
         ("age,scale|60,0.01|65,0.01", "lacks age 61"),
         ("age,scale|60-62,0.01|62,0.01", "line 3: .* earlier line"),
         ("age,scale|60,0.985", "not factors"),
+        ("age,2021,2022|60,1%,0.1", "write them all alike"),
         ("age,qx|60,0.005", "no scale of improvement"),
         ("year,60,61|2021,0.01,0.01|2022,0.01,0.01", "transpose"),
         ("Content Type:,Annuitant Mortality|Row\\Column,1|60,0.005", "give a scale"),
