@@ -14,7 +14,7 @@ from riskplat.errors import InputError, did_you_mean
 from riskplat.inputs.actuarial.rate_tables import AGE
 from riskplat.numerics import Floats
 from riskplat.products.inforce.assigned import NO_TABLE, Assigned
-from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions, Basis
+from riskplat.products.inforce.basis import EVERYONE, WHOSE, Assumptions, BlockBasis
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.mortality import CLOSING_AGE, Mortality
 from riskplat.products.inforce.terms import has_rider, policy_term
@@ -30,7 +30,7 @@ def names_in(policies: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def assign(
-    basis: Basis,
+    basis: BlockBasis,
     policies: pd.DataFrame,
     fields: Fields,
     names: Mapping[str, list[str]],
@@ -59,7 +59,7 @@ def with_lifetimes(policies: pd.DataFrame, assigned: Assigned) -> pd.DataFrame:
     return policies.assign(term=np.where(_for_life(policies), assigned.lifetimes, policies["term"]))
 
 
-def _refuse_unknown_names(basis: Basis, names: Mapping[str, list[str]], source: str) -> None:
+def _refuse_unknown_names(basis: BlockBasis, names: Mapping[str, list[str]], source: str) -> None:
     for column, named in basis.overrides.items():
         if named and not names.get(column):
             raise InputError(
@@ -74,7 +74,7 @@ def _refuse_unknown_names(basis: Basis, names: Mapping[str, list[str]], source: 
 
 
 def _sets_in_use(
-    basis: Basis, policies: pd.DataFrame
+    basis: BlockBasis, policies: pd.DataFrame
 ) -> tuple[tuple[Assumptions, ...], np.ndarray]:
     """The block's assumptions, overruled by a row's product's and then by its segment's."""
     each, number_of = [basis.block], np.zeros(len(policies), np.intp)

@@ -79,7 +79,7 @@ class Assumptions:
 
 
 @dataclass(frozen=True)
-class Basis:
+class BlockBasis:
     """The block's assumptions, and those that its products and segments have of their own."""
 
     block: Assumptions
@@ -89,7 +89,7 @@ class Basis:
     @classmethod
     def checked(
         cls, *, expenses: object, by_product: object, by_segment: object, **block: object
-    ) -> Basis:
+    ) -> BlockBasis:
         if not isinstance(expenses, Expenses | None):
             raise InputError(f"expenses is {expenses!r}; give Expenses(per_policy=...) or None.")
         overrides = {

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskplat.products.inforce.basis import Basis
+from riskplat.products.inforce.basis import BlockBasis
 from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.terms import has_rider, policy_term
 
 
-def idle_assumptions(basis: Basis, policies: pd.DataFrame) -> Iterator[str]:
+def idle_assumptions(basis: BlockBasis, policies: pd.DataFrame) -> Iterator[str]:
     """A sentence for each."""
     everyone, withdrawing = np.ones(len(policies), bool), has_rider(policies, "withdrawal")
     undecided = withdrawing & np.isnan(policy_term(policies, "withdrawal_start_age"))
@@ -40,7 +40,7 @@ def idle_assumptions(basis: Basis, policies: pd.DataFrame) -> Iterator[str]:
 
 
 def _by_precedence(
-    basis: Basis, policies: pd.DataFrame
+    basis: BlockBasis, policies: pd.DataFrame
 ) -> Iterator[tuple[str, np.ndarray, Mapping[str, Any]]]:
     """Whose assumptions they are, its rows, and those that it gives."""
     for column, named in reversed(list(basis.overrides.items())):

@@ -21,7 +21,7 @@ from riskplat.numerics import Floats
 from riskplat.products.inforce.assigned import Assigned
 from riskplat.products.inforce.assigning import assign, names_in, with_lifetimes
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
-from riskplat.products.inforce.basis import Basis, Overrides
+from riskplat.products.inforce.basis import BlockBasis, Overrides
 from riskplat.products.inforce.behaviour import Behaviour
 from riskplat.products.inforce.columns.contradictions import check_terms, require_anniversaries
 from riskplat.products.inforce.columns.fields import Fields
@@ -112,7 +112,7 @@ class Portfolio(Shown):
         valuation_date: datetime.date | str | None = None,
         deductions_per_year: int | None = None,
     ) -> None:
-        basis = Basis.checked(
+        basis = BlockBasis.checked(
             mortality=mortality,
             lapse=lapse,
             behaviour=behaviour,
@@ -386,7 +386,7 @@ class Portfolio(Shown):
         chosen = self._basis.arguments
         if unknown := [name for name in assumptions if name not in chosen]:
             raise InputError(f"{unknown[0]} is no assumption. {did_you_mean(unknown[0], chosen)}")
-        basis = Basis.checked(**chosen | assumptions)
+        basis = BlockBasis.checked(**chosen | assumptions)
         columns = ["age", "sex", "term", *(["duration"] if self._has_duration else [])]
         fields = Fields(Records.of_frame(self._policies.set_index("policy_id")[columns]))
         assigned = assign(basis, self._policies, fields, self._names, self._valuation_date)
@@ -442,7 +442,7 @@ class Portfolio(Shown):
         return rows, np.minimum(years, just_before(self._column("term")[rows, None]))
 
 
-def _warn_of_idle(basis: Basis, policies: pd.DataFrame) -> tuple[str, ...]:
+def _warn_of_idle(basis: BlockBasis, policies: pd.DataFrame) -> tuple[str, ...]:
     sentences = tuple(idle_assumptions(basis, policies))
     for sentence in sentences:
         warnings.warn(sentence, DataWarning, stacklevel=3)
