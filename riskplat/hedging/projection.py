@@ -11,22 +11,17 @@ import numpy as np
 import xarray as xr
 
 from riskplat.errors import DataWarning, FitWarning, InputError
-from riskplat.hedging.contracts.jobs import project_contract
-from riskplat.hedging.delta import DeltaHedge
+from riskplat.hedging.contracts.one_row import project_with_any_hedges
 from riskplat.market import Rates, as_rates
 from riskplat.market.past_rates import PastRates
 from riskplat.products import GMMB, HedgeableOption
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.engine import Engine
-from riskplat.projection.hedges.strategy import Strategy, checked_hedges, for_each
+from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.jobs import project_portfolio
 from riskplat.scenarios import Draw, Economy, Source
 
 _RUNAWAY = 100  # times the contract's size, with interest
-_FAR_RATES = (
-    "With a lapse barrier, the hedges' deltas are exact only at the history's mean yield. Where "
-    "yields were far from that, the hedge is less close than it could have been."
-)
 
 
 def project(
@@ -115,9 +110,8 @@ def project(
     hedges, economy = checked_hedges(hedges), Economy.of(source, rate)
     execution = {"workers": workers, "client": client, "progress": progress}
     cautions = list(economy.cautions)
-    on_past_yields = isinstance(economy.rates, PastRates)
     if isinstance(contract, Portfolio):
-        if hedges and on_past_yields:
+        if hedges and isinstance(economy.rates, PastRates):
             raise InputError(
                 "a block's hedges are priced on one curve, and each window of history has its own; "
                 "leave the hedges out, or give a single contract."
@@ -128,15 +122,9 @@ def project(
         cautions += engine.cautions
         size = engine.grid.by_segment(engine.grid.largest_amounts).sum()
     elif isinstance(contract, GMMB | HedgeableOption):
-        delta_hedges = _for_one_contract(hedges)
-        named = for_each(delta_hedges, lambda hedge: hedge.on(contract, economy.assets))
-        delta_hedges = dict(zip(delta_hedges, named, strict=True))
         draw = Draw.checked(economy, contract.term, paths, seed, "term")
-        losses = project_contract(contract, economy, delta_hedges, draw, **execution)
-        own = list(losses.attrs.pop("cautions"))
-        if on_past_yields and isinstance(contract, GMMB):
-            own += [_FAR_RATES for hedge in delta_hedges.values() if hedge.assumed(contract).lapse]
-        cautions += _warned(own)
+        losses = project_with_any_hedges(contract, economy, hedges, draw, **execution)
+        cautions += _warned(losses.attrs.pop("cautions"))
         interest = -float(as_rates(economy.rates).curve.log_discount(contract.term))
         size = _largest_amount(contract) * math.exp(max(interest, 0))
     else:
@@ -153,19 +141,6 @@ def project(
         seed=draw.seed,
         periods_per_year=source.periods_per_year,
     )
-
-
-def _for_one_contract(hedges: Mapping[str, Strategy]) -> dict[str, DeltaHedge]:
-    """A single contract's kernel knows one strategy."""
-    delta_hedges = {}
-    for name, hedge in hedges.items():
-        if not isinstance(hedge, DeltaHedge) or type(hedge).positions is not DeltaHedge.positions:
-            raise InputError(
-                f"Hedge {name!r}: a single contract takes only a DeltaHedge; give the policy as a "
-                "Portfolio of one row."
-            )
-        delta_hedges[name] = hedge
-    return delta_hedges
 
 
 def _warned(cautions: list[str]) -> list[str]:

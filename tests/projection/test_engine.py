@@ -118,8 +118,8 @@ def test_another_strategy_trades_any_instrument_through_the_same_account():
     assert (losses.transaction_costs[1] > 0).all()
     close(losses.hedge_gain[1] + losses.transaction_costs[1], losses.hedge_gain[0] / 2, 1e-8)
     close(losses.segment_loss.sum("segment")[2], losses.hedged_loss[1])
-    with pytest.raises(rp.InputError, match="only a DeltaHedge"):
-        rp.project(rp.GMMB(), lognormal(), rate=0.03, hedges=hedges, **SAMPLE)
+    one = rp.project(rp.GMMB(), lognormal(), rate=CURVE, hedges=hedges, **SAMPLE)
+    close(one.hedge_gain[1] + one.transaction_costs[1], one.hedge_gain[0] / 2, 1e-8)
 
 
 def test_segments_that_do_not_fit_in_memory_give_the_same_figures(monkeypatch):

@@ -451,9 +451,14 @@ def _warn_of_idle(basis: BlockBasis, policies: pd.DataFrame) -> tuple[str, ...]:
 
 def in_one_segment(portfolio: Portfolio) -> Portfolio:
     """The same policies, which are quicker to project when only their total is wanted."""
-    whole = copy.copy(portfolio)
-    whole._policies = portfolio._policies.assign(segment="all")
-    return whole
+    return with_columns(portfolio, segment="all")
+
+
+def with_columns(portfolio: Portfolio, **columns: Any) -> Portfolio:
+    """The same policies with other values, which the caller has checked."""
+    other = copy.copy(portfolio)
+    other._policies = portfolio._policies.assign(**columns)
+    return other
 
 
 def with_fund_shares(portfolio: Portfolio, shares: pd.DataFrame) -> Portfolio:

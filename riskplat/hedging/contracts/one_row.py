@@ -1,0 +1,148 @@
+"""A single contract under any strategy: it runs as a portfolio of one row, on the same paths."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from riskplat.errors import InputError
+from riskplat.hedging.contracts.jobs import project_contract
+from riskplat.hedging.delta import DeltaHedge
+from riskplat.market import Rates
+from riskplat.market.past_rates import PastRates
+from riskplat.market.shares import by_asset
+from riskplat.numerics import Floats
+from riskplat.products import GMMB, HedgeableOption
+from riskplat.products.inforce import Portfolio
+from riskplat.products.inforce.portfolio import with_columns, with_fund_shares
+from riskplat.projection.engine import Engine
+from riskplat.projection.hedges.strategy import Strategy, Valuer, for_each
+from riskplat.projection.jobs import project_portfolio
+from riskplat.scenarios import Draw, Economy
+from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
+
+_FAR_RATES = (
+    "With a lapse barrier, the hedges' deltas are exact only at the history's mean yield. Where "
+    "yields were far from that, the hedge is less close than it could have been."
+)
+
+
+def has_fast_path(hedge: Strategy) -> bool:
+    """Whether a single contract's own kernel knows this strategy."""
+    return isinstance(hedge, DeltaHedge) and type(hedge).positions is DeltaHedge.positions
+
+
+def as_portfolio(contract: GMMB | HedgeableOption, assets: tuple[str, ...]) -> Portfolio:
+    """The contract as one policy that neither dies nor lapses, but at its barrier."""
+    if not isinstance(contract, GMMB) or contract.on_best_fund:
+        what = "a guarantee of the best fund" if isinstance(contract, GMMB) else "an option"
+        raise InputError(f"{what} takes only a DeltaHedge with no trigger; give one.")
+    row = {
+        "count": 1,
+        "age": 0,
+        "sex": "F",
+        "duration": 0,
+        "account_value": contract.premium,
+        "guarantee": contract.guarantee,
+        "term": contract.term,
+        "fee": 0.0,
+        "barrier": contract.barrier,
+    }
+    charges = [contract.lapse.charge] * math.ceil(contract.term) if contract.lapse else None
+    portfolio = Portfolio(
+        pd.DataFrame([row]),
+        surrender_charges=charges,
+        deductions_per_year=contract.deductions_per_year,
+    )
+    # A contract may have charges that the reader of policies would take for percentages.
+    portfolio = with_columns(portfolio, fee=contract.fee, fund_charge=contract.fund_charge)
+    if contract.funds is None:
+        return portfolio
+    shares = by_asset("funds", contract.funds, assets)
+    return with_fund_shares(portfolio, pd.DataFrame([shares], columns=list(assets)))
+
+
+def project_with_any_hedges(
+    contract: GMMB | HedgeableOption,
+    economy: Economy,
+    hedges: Mapping[str, Strategy],
+    draw: Draw,
+    **execution: Any,
+) -> xr.Dataset:
+    """`project_contract`, with each hedge on the fast path if it has one."""
+    fast = {n: h for n, h in hedges.items() if isinstance(h, DeltaHedge) and has_fast_path(h)}
+    others = {name: hedge for name, hedge in hedges.items() if name not in fast}
+    fast = dict(zip(fast, for_each(fast, lambda h: h.on(contract, economy.assets)), strict=True))
+    losses = project_contract(contract, economy, fast, draw, **execution)
+    cautions = list(losses.attrs["cautions"])
+    watch_barrier = isinstance(contract, GMMB) and any(
+        hedge.assumed(contract).lapse for hedge in fast.values()
+    )
+    if others:
+        engine = engine_of(contract, economy, others)
+        assert isinstance(contract, GMMB)
+        in_present_value = project_portfolio(engine, economy, draw, **execution)
+        own = _at_maturity(in_present_value, losses, contract, economy)
+        if isinstance(economy.rates, PastRates):
+            own["pvhe"] -= _windows_prices(contract, engine, economy.rates, draw.paths)
+            watch_barrier |= contract.lapse is not None
+        losses = losses.reindex(hedge=np.array(list(hedges), dtype=str))
+        for name, values in own.items():
+            losses[name].loc[list(others)] = values
+        cautions += engine.cautions
+    if watch_barrier and isinstance(economy.rates, PastRates):
+        cautions.append(_FAR_RATES)
+    return losses.assign_attrs(cautions=cautions)
+
+
+def engine_of(
+    contract: GMMB | HedgeableOption, economy: Economy, hedges: Mapping[str, Strategy]
+) -> Engine:
+    """Refuses a contract or a hedge that cannot take this route."""
+    first = dict(list(hedges.items())[:1])
+    (portfolio,) = for_each(first, lambda _: as_portfolio(contract, economy.assets))
+    layout = economy.periods_per_year, economy.assets, economy.fund_map
+    return Engine(portfolio, economy.rates, hedges, *layout)
+
+
+def _at_maturity(
+    block: xr.Dataset, losses: xr.Dataset, contract: GMMB, economy: Economy
+) -> dict[str, Floats]:
+    """The one row's figures by hedge and path, as the contract's results have them."""
+    if isinstance(economy.rates, Rates):
+        discount = losses["discount"].values
+    else:
+        discount = math.exp(-economy.rates * contract.term)
+    gain = block["hedge_gain"].values / discount
+    return {
+        "hedge_gain": gain,
+        "hedged_loss": losses["unhedged_loss"].values - gain,
+        "transaction_costs": block["transaction_costs"].values / discount,
+        "pvhe": block["pvhe"].values,
+    }
+
+
+def _windows_prices(contract: GMMB, engine: Engine, rates: PastRates, paths: int) -> Floats:
+    """By hedge and window: the price at issue on its own curve, less that on the mean curve."""
+    zero_rates = rates.yields.zero_rates([contract.term], extrapolate=True).to_numpy()
+    at_issue, window = np.unique(zero_rates[rates.rows[:paths], 0], return_inverse=True)
+    mean = -float(rates.curve.log_discount(contract.term)) / contract.term
+    valued = contract.with_fund_fee(float(engine.grid.fund_fees[0]))
+
+    def beyond_mean(valuer: Valuer) -> Floats:
+        if not isinstance(valuer, BlackScholesValuer):
+            raise InputError("it has no price on each window's curve; give one rate or curve.")
+        hedge = DeltaHedge(
+            float(valuer.volatilities[0]),
+            target="net" if valuer.net_of_income else "guarantee",
+            lapse="contract" if valuer.with_lapses else None,
+        )
+        prices = np.array([hedge.price(valued, float(rate)) for rate in at_issue])
+        return prices[window] - hedge.price(valued, mean)
+
+    return np.array(for_each(dict(zip(engine.hedges, engine.valuers, strict=True)), beyond_mean))
