@@ -117,7 +117,7 @@ def _at_maturity(
     if isinstance(economy.rates, Rates):
         discount = losses["discount"].values
     else:
-        discount = math.exp(-economy.rates * contract.term)
+        discount = np.array(math.exp(-economy.rates * contract.term))
     gain = block["hedge_gain"].values / discount
     return {
         "hedge_gain": gain,
