@@ -276,6 +276,7 @@ def test_a_whole_term_shows_the_anniversaries():
         ({"WB rate": 0.05}, "If it is withdrawal_rate"),
         ({"Benefit Base": 100}, "a rider's base"),
         ({"incom_base": 100}, "If it is income_base"),
+        ({"Fee Timing": "in arrears"}, "If it is fee_timing"),
         ({"Rider Fee": 0.01}, "or give it as rider_fee"),
         ({"share_a": 1, "charge_b": 0.01}, "a fund that the policies hold"),
         ({"value_a": 50, "value_b": 30}, "fund values .* are not used"),

@@ -36,7 +36,7 @@ FOR_LIFE = frozenset({"life", "for life", "lifetime", "whole life"})
 # Many files have these for other purposes, so they are read only when something calls for them.
 _ON_DEMAND = ("premium", "product")
 # So have these. Among no other rider's terms they count only if mapped, or spelt exactly.
-_COMMON = ("rider_fee", "reduction")
+_COMMON = ("rider_fee", "reduction", "fee_timing", "rebalanced")
 # A value_<fund> that is more likely a benefit, a total or a date, and so must be mapped.
 _NO_FUND = re.compile(
     "^g[ml][a-z]{1,2}b|^[adimw]b$|guarantee$|guaranteed(amount)?$|benefit|base$|death|maturity"
