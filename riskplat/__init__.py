@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from riskplat.models import select_model as select_model
     from riskplat.models import shock_law as shock_law
     from riskplat.products import GMMB as GMMB
+    from riskplat.products import GMWB as GMWB
     from riskplat.products import BarrierLapse as BarrierLapse
     from riskplat.products import BasketCall as BasketCall
     from riskplat.products import BasketPut as BasketPut
@@ -137,6 +138,7 @@ _PUBLIC = {
         "CallOnMax",
         "CallOnMin",
         "GMMB",
+        "GMWB",
         "PutOnMax",
         "PutOnMin",
     ],

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from riskplat.products.gmmb import GMMB, BarrierLapse
+from riskplat.products.gmwb import GMWB
 from riskplat.products.options import (
     BasketCall,
     BasketPut,
@@ -17,6 +18,7 @@ from riskplat.products.options import (
 
 __all__ = [
     "GMMB",
+    "GMWB",
     "BarrierLapse",
     "BasketCall",
     "BasketPut",
