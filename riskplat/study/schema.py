@@ -29,6 +29,7 @@ from riskplat.study.keys.rates import FundSection, RatesSection
 from riskplat.study.keys.report import Report
 from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.keys.var_backtest import VarBacktestSection
+from riskplat.study.keys.withdrawal_guarantee import WithdrawalGuarantee
 
 
 def _section(name: str) -> Any:
@@ -64,6 +65,7 @@ class Study(Section):
     changes: Changes | None = _section("changes")
     var_backtest: VarBacktestSection | None = _section("var_backtest")
     claims: Claims | None = _section("claims")
+    withdrawal_guarantee: WithdrawalGuarantee | None = _section("withdrawal_guarantee")
     report: Report = Field(default=Report(), description="a section [report]")
 
     # Where the study was read from, what was written there, and its hash. These are not keys.
