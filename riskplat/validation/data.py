@@ -171,6 +171,20 @@ GENERATOR_HISTORY = DataFile(
     "732 rows",
     "71ffcc80a62bb64f",
 )
+ANNUITANTS_AT_65 = DataFile(
+    "data/dav2004r_male_65.csv",
+    "DAV 2004 R mortality of a man of 65",
+    _table(["age"], ["qx"]),
+    "57 rows",
+    "5b4f14b909d97700",
+)
+ANNUITANTS_AT_40 = DataFile(
+    "data/dav2004r_male_born_1966.csv",
+    "DAV 2004 R mortality of a man born in 1966, from 40",
+    _table(["age"], ["qx"]),
+    "26 rows",
+    "a860908c8158757b",
+)
 HEDGED_LOSSES = DataFile(
     "published/hedged_loss.csv",
     "Tables 5.3, 5.4 and 5.6 of Augustyniak (2013)",

@@ -12,12 +12,14 @@ from riskplat.validation.topics import (
     ms_garch,
     rates,
     reserving,
+    withdrawals,
 )
 
 #: The report's sections, in order.
 TOPICS = {
     "The guarantee and its hedge": guarantee,
     "Guarantee costs": costs,
+    "Withdrawal guarantees and riders": withdrawals,
     "Interest rates that move": rates,
     "Risk measures and reserves": reserving,
     "The Academy's scenarios": academy,
