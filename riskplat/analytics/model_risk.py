@@ -30,7 +30,7 @@ from riskplat.market import Rates
 from riskplat.market.rates import are_fixed
 from riskplat.models import Fit, FixedModel, model
 from riskplat.models.results.parameter_risk import ParameterRisk
-from riskplat.products import GMMB
+from riskplat.products import GMMB, GMWB
 from riskplat.products.term import LONGEST_TERM
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
 from riskplat.scenarios.traits import Traits
@@ -162,6 +162,10 @@ def compare_models(
         )
     if rate is None:
         raise InputError("rate is missing; give, say, rate=0.03.")
+    if isinstance(contract, GMWB):
+        raise InputError(
+            "a GMWB is projected as a block; give compare_reserves its as_portfolio()."
+        )
     if realised is not None and not are_fixed(rate):
         raise InputError(
             "realised holds no interest rates; leave it out, and give backtest a history of yields."

@@ -16,7 +16,7 @@ from riskplat.market import YieldCurve
 from riskplat.market.history import YieldHistory
 from riskplat.market.past_rates import covered
 from riskplat.market.rates import are_fixed
-from riskplat.products import GMMB
+from riskplat.products import GMMB, GMWB
 from riskplat.scenarios import History, count_steps
 
 #: The years of returns that the first estimate of the volatility rests on.
@@ -73,6 +73,8 @@ def backtest(
     >>> print(f"worst: {past.unhedged_loss.max():.1f}, or hedged {past.hedged_loss.max():.1f}")
     worst: 15.5, or hedged 1.1
     """
+    if isinstance(contract, GMWB):
+        raise InputError("a backtest hedges a GMMB, not a GMWB; project that on a History instead.")
     if not isinstance(returns, pd.Series):
         raise InputError(f"returns is a {type(returns).__name__}; give a dated Series.")
     if (rate is None) == (yields is None) or (rate is not None and not are_fixed(rate)):

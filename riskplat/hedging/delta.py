@@ -188,6 +188,8 @@ class DeltaHedge:
             self.formula(contract, rate, contract.term)  # refuses a hedge that does not suit
             income = contract.premium if self.target == "net" else 0.0
             return contract.closed_form(volatilities=self.volatility, **market) - income
+        if not isinstance(contract, GMMB):
+            raise InputError(f"contract is a {type(contract).__name__}; give a GMMB or an option.")
         seen = self.assumed(contract)
         value = seen.net_liability if self.target == "net" else seen.put
         return value(volatility=self.volatility, **market)

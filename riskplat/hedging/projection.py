@@ -11,10 +11,11 @@ import numpy as np
 import xarray as xr
 
 from riskplat.errors import DataWarning, FitWarning, InputError
+from riskplat.hedging.contracts.gmwb import checked_notes
 from riskplat.hedging.contracts.one_row import project_with_any_hedges
 from riskplat.market import Rates, as_rates
 from riskplat.market.past_rates import PastRates
-from riskplat.products import GMMB, HedgeableOption
+from riskplat.products import GMMB, GMWB, HedgeableOption
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
@@ -25,7 +26,7 @@ _RUNAWAY = 100  # times the contract's size, with interest
 
 
 def project(
-    contract: GMMB | HedgeableOption | Portfolio,
+    contract: GMMB | GMWB | HedgeableOption | Portfolio,
     source: Source,
     *,
     rate: float | Rates | None = None,
@@ -56,6 +57,8 @@ def project(
     ----------
     contract
         A GMMB, a Portfolio, or a put or a call on the max, the min or a basket of the assets.
+        A GMWB with static withdrawals is projected as a portfolio of one policy, and has a
+        portfolio's results, in present value.
     source
         A fitted or fixed model, or any other scenario source.
     rate
@@ -110,6 +113,10 @@ def project(
     hedges, economy = checked_hedges(hedges), Economy.of(source, rate)
     execution = {"workers": workers, "client": client, "progress": progress}
     cautions = list(economy.cautions)
+    notes = []
+    if isinstance(contract, GMWB):
+        notes = checked_notes(contract, economy)
+        contract = contract.as_portfolio()
     if isinstance(contract, Portfolio):
         if hedges and isinstance(economy.rates, PastRates):
             raise InputError(
@@ -118,7 +125,7 @@ def project(
             )
         engine, draw = Engine.checked(contract, economy, hedges, paths, seed)
         losses = project_portfolio(engine, economy, draw, **execution)
-        losses.attrs["notes"] = " ".join(engine.notes)
+        losses.attrs["notes"] = " ".join([*notes, *engine.notes])
         cautions += engine.cautions
         size = engine.grid.by_segment(engine.grid.largest_amounts).sum()
     elif isinstance(contract, GMMB | HedgeableOption):
@@ -130,7 +137,7 @@ def project(
     else:
         raise InputError(
             f"contract is a {type(contract).__name__}; give a GMMB (with funds= for a mix), a "
-            "Portfolio, or a put or a call on the max, the min or a basket."
+            "GMWB, a Portfolio, or a put or a call on the max, the min or a basket."
         )
     cautions += _runaway_paths(losses, _RUNAWAY * size, source)
     rates = economy.rates

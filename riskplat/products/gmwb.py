@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
@@ -13,6 +14,7 @@ from riskplat.errors import InputError
 from riskplat.market.black_scholes import plain
 from riskplat.numerics import Floats
 from riskplat.products.gmmb import HIGHEST_FEE, check_target
+from riskplat.products.inforce import Portfolio
 from riskplat.products.term import LONGEST_TERM, years_left
 from riskplat.products.withdrawals.behaviour import Part
 from riskplat.products.withdrawals.induction import Induction, Points
@@ -341,6 +343,37 @@ class GMWB:
         induction = self._induction(rate, volatility)
         amounts = induction.best_withdrawal(period, points.account, points.balance)
         return plain(self.premium * amounts.reshape(shape))
+
+    def as_portfolio(self) -> Portfolio:
+        """The contract as a block of one policy, named "GMWB", for whatever takes a `Portfolio`.
+
+        The policy's age and sex are placeholders, since nobody dies.
+        """
+        if self.behaviour == "optimal":
+            raise InputError(
+                "optimal withdrawals are valued by induction and cannot be projected; use "
+                "net_liability or fair_fee, or give behaviour='static' and no penalty."
+            )
+        policy = {
+            "policy_id": "GMWB",
+            "count": 1,
+            "age": 20,
+            "sex": "F",
+            "account_value": self.premium,
+            "guarantee": 0.0,
+            "term": self.term,
+            "fee": self.fee,
+            "withdrawal_base": self.premium,
+            "withdrawal_balance": self.premium,
+            "withdrawal_rate": self.withdrawal_rate,
+            "withdrawals_per_year": self.withdrawals_per_year,
+        }
+        try:
+            return Portfolio(pd.DataFrame([policy]))
+        except InputError as error:
+            raise InputError(
+                f"this GMWB can be valued, but a block does not take its terms. {error}"
+            ) from None
 
     def _induction(self, rate: float, volatility: float) -> Induction:
         return Induction(self.schedule, self.fee, checks.rate(rate), checks.volatility(volatility))

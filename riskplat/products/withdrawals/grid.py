@@ -12,6 +12,7 @@ _LARGEST_ACCOUNT = 1e6  # premiums: the chance of reaching it is about one in as
 _WIDEST, _NARROWEST = 0.02, 0.0005  # gaps between accounts, as shares of the account
 _GAPS_IN_A_DEVIATION = 8  # of one period's log-return
 _MOST_VALUES = 4e6  # accounts × balances × dates, which take about a second
+_SETTING_UP = 50  # costs about as much as so many dates, however few there are
 _SPAN = 9  # the accounts' number times their spacing, roughly
 _WIDEST_BALANCE_GAP = 0.02
 
@@ -20,7 +21,7 @@ def account_spacing(schedule: Schedule, volatility: float) -> float:
     """Narrow beside a period's move in the account, as far as the time allows."""
     wanted = volatility / math.sqrt(schedule.per_year) / _GAPS_IN_A_DEVIATION
     levels = 1 if schedule.penalty is None else len(balances(schedule))
-    affordable = _SPAN * levels * schedule.periods / _MOST_VALUES
+    affordable = _SPAN * levels * max(schedule.periods, _SETTING_UP) / _MOST_VALUES
     return min(max(wanted, affordable, _NARROWEST), _WIDEST)
 
 

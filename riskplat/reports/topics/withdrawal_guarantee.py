@@ -52,7 +52,9 @@ def answer(view: View) -> Answer:
     ]
     if len(rows) == 1:
         figures.append(KeyFigure(_AMOUNTS["put"], _amount(view, rows[0]["put"]), "at issue", notes))
-    return Answer(figures, list(_sentences(view)), lambda: _by_account(view))
+    return Answer(
+        figures, list(_sentences(view)), lambda: _by_account(view, "net_liability", "Net liability")
+    )
 
 
 def _sentences(view: View) -> Iterator[str]:
@@ -110,21 +112,21 @@ def section(view: View) -> Iterator[Element]:
     notes += [caution.see for caution in cautions(view)]
     columns = ["Withdrawals", *(row["behaviour"].capitalize() for row in values)]
     yield Table("The withdrawal guarantee at issue", columns, rows, notes)
-    yield _by_account(view)
+    yield _by_account(view, "delta", "Delta")
 
 
-def _by_account(view: View) -> Chart:
+def _by_account(view: View, column: str, label: str) -> Chart:
     behaviours = [row["behaviour"] for row in view.rows("withdrawal_values")]
     curves = keys(f"{behaviour.capitalize()} withdrawals" for behaviour in behaviours)
 
     def paint(axes: Axes) -> None:
         for behaviour, key in zip(behaviours, curves, strict=True):
             own = view.rows("withdrawal_by_account", behaviour=behaviour)
-            line(axes, [row["account"] for row in own], [row["net_liability"] for row in own], key)
+            line(axes, [row["account"] for row in own], [row[column] for row in own], key)
 
-    panel = Panel(view.draw(paint, 1, "Account just after issue", "Net liability"))
+    panel = Panel(view.draw(paint, 1, "Account just after issue", label))
     caption = "If the fund moved at once, with the guarantee and the fee as they are."
-    return Chart("Net liability against the account", [panel], 1, curves, [caption])
+    return Chart(f"{label} against the account", [panel], 1, curves, [caption])
 
 
 def assumptions(view: View) -> Iterator[Element]:
