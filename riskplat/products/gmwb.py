@@ -361,6 +361,7 @@ class GMWB:
             "sex": "F",
             "account_value": self.premium,
             "guarantee": 0.0,
+            "duration": 0.0,
             "term": self.term,
             "fee": self.fee,
             "withdrawal_base": self.premium,

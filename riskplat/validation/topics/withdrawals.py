@@ -46,7 +46,8 @@ def optimal_fees() -> Iterator[Figure]:
 def _block(table: pd.DataFrame, fees: Floats, **terms: Any) -> Portfolio:
     """A man at the table's first age, in a segment for each fee."""
     names = [f"fee {k}" for k in range(len(fees))]
-    policy = {"count": 1, "age": table["age"].min(), "sex": "M", "account_value": 100.0} | terms
+    policy = {"count": 1, "age": table["age"].min(), "sex": "M", "duration": 0.0}
+    policy |= {"account_value": 100.0} | terms
     policies = pd.DataFrame({"policy_id": names, "segment": names, "fee": fees} | policy)
     return Portfolio(policies, mortality=Mortality(table.set_index("age")["qx"]))
 
@@ -69,7 +70,8 @@ def _fair_fee(
     fees = published * np.array([0.8, 1.0, 1.2])
     values, errors = _net_liabilities(_block(table, fees * BASIS_POINT, **terms))
     liability = Polynomial.fit(fees, values, 2)
-    fee = min(liability.roots().real, key=lambda root: abs(root - published))
+    roots = np.real(liability.roots()).astype(float)
+    fee = roots[np.abs(roots - published).argmin()]
     error = errors[1] / abs(liability.deriv()(fee))
     why = "rounding, and three standard errors"
     return near(f"{name}, basis points", published, fee, rounding + 3 * error, why, error)
