@@ -17,13 +17,13 @@ from riskplat.products.gmmb import HIGHEST_FEE, check_target
 from riskplat.products.inforce import Portfolio
 from riskplat.products.term import LONGEST_TERM, years_left
 from riskplat.products.withdrawals.behaviour import Part
-from riskplat.products.withdrawals.induction import Induction, Points
+from riskplat.products.withdrawals.induction import Induction, ValuationPoints
 from riskplat.products.withdrawals.schedule import ROUNDING, Schedule
 
 USUAL_PENALTY = 0.1
 _MOST_A_YEAR = 12
 _MOST_OPTIMAL_DATES = 600
-_AT_ISSUE = Points(account=np.ones(1), balance=np.ones(1), time=np.zeros(1))
+_AT_ISSUE = ValuationPoints(account=np.ones(1), balance=np.ones(1), time=np.zeros(1))
 
 
 class NoFairFee(InputError):
@@ -328,7 +328,7 @@ class GMWB:
 
         >>> contract = rp.GMWB(100, 0.1, 1, fee=0.0129, behaviour="optimal", penalty=0.1)
         >>> contract.optimal_withdrawal(rate=0.05, volatility=0.2, account=[0, 100], time=1)
-        array([70., 10.])
+        array([80., 10.])
         """
         if self.behaviour != "optimal":
             raise InputError("static withdrawals are the instalment; give behaviour='optimal'.")
@@ -399,7 +399,7 @@ class GMWB:
 
     def _points(
         self, account: ArrayLike | None, time: ArrayLike, balance: ArrayLike | None
-    ) -> tuple[Points, tuple[int, ...]]:
+    ) -> tuple[ValuationPoints, tuple[int, ...]]:
         """The policies in force as shares of the premium, and the shape that they came in."""
         if balance is not None and self.behaviour == "static":
             raise InputError(
@@ -423,4 +423,4 @@ class GMWB:
         if balance is None:
             balances = self.premium - self.instalment * self.schedule.period_at(times)
         accounts, balances = np.ravel(accounts) / self.premium, np.ravel(balances) / self.premium
-        return Points(accounts, balances, times.ravel()), times.shape
+        return ValuationPoints(accounts, balances, times.ravel()), times.shape

@@ -12,7 +12,7 @@ import pytest
 import riskplat as rp
 from riskplat.products.withdrawals import grid
 from riskplat.products.withdrawals.behaviour import Optimal, Withdrawal
-from riskplat.products.withdrawals.induction import Induction, Points
+from riskplat.products.withdrawals.induction import Induction, ValuationPoints
 
 MARKET = {"rate": 0.05, "volatility": 0.2}
 STATIC = rp.GMWB(withdrawal_rate=0.1, fee=0.009581)
@@ -101,7 +101,9 @@ def test_deltas_are_the_values_slopes_at_any_time(contract):
 @pytest.mark.parametrize(("contract", "gap"), [(STATIC, 2e-6), (OPTIMAL, 2e-5)])
 def test_finer_grids_change_little(contract, gap):
     """A basis point of fee is worth 5e-4 of the premium."""
-    points = Points(np.array([1, 0.5, 1.5]), np.array([1, 0.7, 0.7]), np.array([0, 3.1, 3.1]))
+    points = ValuationPoints(
+        np.array([1, 0.5, 1.5]), np.array([1, 0.7, 0.7]), np.array([0, 3.1, 3.1])
+    )
     usual = Induction(contract.schedule, contract.fee, **MARKET)
     finer = replace(usual, fineness=3)
     np.testing.assert_allclose(usual.value("net", points), finer.value("net", points), atol=gap)
@@ -109,7 +111,7 @@ def test_finer_grids_change_little(contract, gap):
 
 def test_one_grids_error_falls_with_the_square_of_its_spacing():
     induction = Induction(STATIC.schedule, STATIC.fee, **MARKET)
-    issue, nodes = Points(np.ones(1), np.ones(1), np.zeros(1)), grid.accounts(0.025, 0.005)
+    issue, nodes = ValuationPoints(np.ones(1), np.ones(1), np.zeros(1)), grid.accounts(0.025, 0.005)
     fine, middle, coarse = (induction._on(nodes[::k], "net", issue, False) for k in (1, 2, 4))
     assert (coarse - middle) / (middle - fine) == pytest.approx(4, rel=0.02)
 

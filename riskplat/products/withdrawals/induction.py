@@ -21,15 +21,15 @@ _DOUBTFUL_VALUE, _DOUBTFUL_DELTA = 2e-4, 0.01
 _FEE_SIGN = {"net": -1.0, "guarantee": 0.0, "fees": 1.0, "penalties": 0.0}
 
 
-class Points(NamedTuple):
+class ValuationPoints(NamedTuple):
     """Where values are wanted: flat arrays of one length."""
 
     account: Floats
     balance: Floats
     time: Floats
 
-    def at(self, chosen: np.ndarray) -> "Points":
-        return Points(self.account[chosen], self.balance[chosen], self.time[chosen])
+    def at(self, chosen: np.ndarray) -> "ValuationPoints":
+        return ValuationPoints(self.account[chosen], self.balance[chosen], self.time[chosen])
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,9 @@ class Induction:
     volatility: float
     fineness: int = 1
 
-    def value(self, part: Part, points: Points, slope: bool = False, warn: bool = True) -> Floats:
+    def value(
+        self, part: Part, points: ValuationPoints, slope: bool = False, warn: bool = True
+    ) -> Floats:
         """The part's value at each point, or with ``slope`` its derivative in the account.
 
         The error falls with the square of the accounts' spacing, so two grids remove most of it.
@@ -105,7 +107,7 @@ class Induction:
             return Static(self.schedule, nodes)
         return Optimal(self.schedule, nodes, self._balances)
 
-    def _on(self, nodes: Floats, part: Part, points: Points, slope: bool) -> Floats:
+    def _on(self, nodes: Floats, part: Part, points: ValuationPoints, slope: bool) -> Floats:
         """The values that one grid gives."""
         schedule, values = self.schedule, np.empty(len(points.time))
         periods = schedule.period_at(points.time)
@@ -144,7 +146,13 @@ class Induction:
             after = {p: step @ before[p] + fees[p] for p in parts}
 
     def _ahead(
-        self, part: Part, nodes: Floats, table: Floats, points: Points, years: Floats, slope: bool
+        self,
+        part: Part,
+        nodes: Floats,
+        table: Floats,
+        points: ValuationPoints,
+        years: Floats,
+        slope: bool,
     ) -> Floats:
         """The value so many years before a date, from its table."""
         growth = self._growth(years)
