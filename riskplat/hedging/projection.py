@@ -88,6 +88,7 @@ def project(
         the whole account as the working reserve. They come again with the endings ``_none``, which
         is VM-21's definition, and ``_surrender_value`` (see `reserves`). mean_by_period holds
         the mean policies in force, accounts and cash flows of each segment and period.
+        cash_flow_value holds each cash flow's present value by path, with income negative.
         account_fan and deficiency_fan hold percentiles by year end, over the first 5,000 paths,
         of the accounts and of the present value of the loss so far.
 

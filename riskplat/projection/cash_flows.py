@@ -73,8 +73,8 @@ def _add_rider_fee(rider: str) -> int:
         f"Fees for the {rider} rider",
         "income",
         "end",
-        f"In force at start × the {rider} rider's base before this period's growth × its fee for "
-        "the period, or for the year on an anniversary; at most the account.",
+        f"In force at start × the {rider} rider's base before this period's roll-up and bonus × "
+        "its fee for the period, or for the year on an anniversary; at most the account.",
         rider,
         needs=f"a fee on the {rider} base",
     )

@@ -189,6 +189,7 @@ def _gather(engine: Engine, draw: Draw, closed: dict[range, list[_Closed]]) -> x
             "period_end": grid.times[1:],
             "year_end": grid.times[1:][tested_steps("none", grid.times)],
             "percentile": list(PERCENTILES),
+            "cash_flow": [flow.name for flow in grid.cash_flows],
             "item": list(outcomes.averaged(grid)),
             **draw.coordinates,
         }

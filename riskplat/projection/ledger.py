@@ -70,6 +70,14 @@ class Ledger:
                 total += flow.sign * self.rows[flow.row] * self.discount[flow.timing]
         return total
 
+    def cash_flow_values(self) -> Floats:
+        """Each cash flow's present value over all steps, by path. An outgo is positive."""
+        values = [
+            flow.sign * np.einsum("sp,sp->p", self.rows[flow.row], self.discount[flow.timing])
+            for flow in self._cash_flows
+        ]
+        return np.array(values)
+
     def released(self, working_reserve: str) -> Floats:
         """A − W at each step's end: the part of the accounts that can meet a deficiency.
 

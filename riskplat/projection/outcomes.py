@@ -26,6 +26,7 @@ _RESERVES = {
 VARIABLES = {
     "unhedged_loss": ("path", "X: benefits and expenses less fees and surrender charges"),
     "guarantee_cost": ("path", "benefits beyond the accounts"),
+    "cash_flow_value": ("cash_flow path", "each cash flow's part of X; income is negative"),
     "duration": ("path", "mean years in force"),
     "lapsed": ("path", "share of the policies that were surrendered"),
     "hedge_gain": ("hedge path", "Y: gain on the hedge, less transaction costs"),
@@ -81,9 +82,12 @@ def of_portfolio(engine: Engine, ledger: Ledger, values: Floats) -> PortfolioOut
 
     gains = by_hedge([hedge.gain for hedge in ledger.hedges])
     targets = by_hedge([ledger.present_value(valuer.kinds) for valuer in engine.valuers])
+    by_cash_flow = ledger.cash_flow_values()
+    benefits = [flow.kind == "benefit" for flow in grid.cash_flows]
     figures = {
         "unhedged_loss": loss.copy(),
-        "guarantee_cost": ledger.present_value(["benefit"]).sum(axis=0),
+        "guarantee_cost": by_cash_flow[benefits].sum(axis=0),
+        "cash_flow_value": by_cash_flow,
         "duration": ledger.rows[POLICIES].sum(axis=0) * grid.step / policies,
         "lapsed": ledger.rows[LAPSES].sum(axis=0) / policies,
         "hedge_gain": gains,

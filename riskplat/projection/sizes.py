@@ -45,7 +45,8 @@ def check_size(engine: Engine, paths: int, models: int = 1) -> None:
         limits.MOST_ON_A_WORKER,
         "use fewer hedges or funds, or scenarios with fewer steps a year",
     )
-    limits.check_paths(paths, steps, funds, models * positions * (13 + 4 * len(grid.segments)))
+    values = positions * (13 + 4 * len(grid.segments)) + len(grid.cash_flows)
+    limits.check_paths(paths, steps, funds, models * values)
     limits.check_policies(len(grid.steps), int(grid.work.sum()), paths)
 
 

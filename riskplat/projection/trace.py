@@ -36,7 +36,7 @@ def trace(
     rate: float | Rates | None = None,
     hedges: Mapping[str, Strategy] | None = None,
     seed: int | None = None,
-    cohort: float | None = None,
+    cohort: float | str | None = None,
 ) -> pd.DataFrame:
     """Show the working behind one policy on one scenario, for an auditor to redo by hand.
 
@@ -48,7 +48,7 @@ def trace(
         The row's ``policy_id``, and the scenario's number, from 0.
     cohort
         If the policy is split by the age at which withdrawals start: one of those ages, or
-        ``math.inf`` for never. By default it is the largest cohort.
+        "never". By default it is the largest cohort.
 
     Returns
     -------
@@ -78,7 +78,7 @@ def trace(
     path, economy = checks.whole("path", path, 0), Economy.of(source, rate)
     engine, draw = Engine.checked(portfolio, economy, checked_hedges(hedges), path + 1, seed)
     row, market = find_policy(portfolio, policy), _one_path(economy, draw, path)
-    tranche = Tranche(engine.grid, _one_cohort(engine.grid, row, cohort))
+    tranche = Tranche(engine.grid, find_cohort(engine.grid, row, cohort))
     history = aligned((draw.steps, state.MOMENTS, state.STATE_ROWS, WIDTH))
     with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
         ledger = Ledger(engine, market, engine.add_up([tranche], market, history))
@@ -99,16 +99,15 @@ def trace(
     return table
 
 
-def _one_cohort(grid: Grid, row: int, start_age: float | None) -> Cohorts:
+def find_cohort(grid: Grid, row: int, cohort: float | str | None) -> Cohorts:
+    """One of a row's cohorts; by default the largest."""
     cohorts = grid.cohorts(np.array([row]))
     chosen = np.array([cohorts.shares.argmax()])
-    if (
-        start_age is not None
-        and not (chosen := np.flatnonzero(cohorts.start_ages == start_age)).size
-    ):
-        ages = ", ".join(f"{age:g}" for age in cohorts.start_ages)
+    start_age = np.inf if cohort == "never" else cohort
+    if cohort is not None and not (chosen := np.flatnonzero(cohorts.start_ages == start_age)).size:
+        ages = ", ".join(f"{age:g}" for age in cohorts.start_ages).replace("inf", "never")
         cure = "it is not split, so leave it out" if ages == "nan" else f"give one of {ages}"
-        raise InputError(f"The policy has no cohort {start_age!r}; {cure}.")
+        raise InputError(f"The policy has no cohort {cohort!r}; {cure}.")
     return Cohorts(*(values[chosen] for values in cohorts))
 
 

@@ -176,7 +176,8 @@ def test_a_caution_reaches_every_table_and_array_of_the_block(tmp_path):
     study = write(tmp_path, (wild, drifting), ("[reserve]", "[precision]\nerror = 50\n[reserve]"))
     with pytest.warns(rp.FitWarning):
         results = rp.run_study(study)
-    for table in (table for name, table in results.tables.items() if name != "inforce"):
+    of_no_model = "inforce", "riders"
+    for table in (table for name, table in results.tables.items() if name not in of_no_model):
         assert list(table["cautions"].str.count("not stationary")) == list(table["model"] == "wild")
     assert "precision" in results.tables
     assert results.arrays["scenario_reserve"].attrs["cautions"].startswith("wild: The variance")

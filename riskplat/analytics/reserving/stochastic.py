@@ -150,7 +150,7 @@ def each_reserve(
     if e_factor is not None and "unhedged" not in positions:
         raise InputError("a blend needs the position 'unhedged'; keep it among the losses.")
     found = {
-        (position, level): _tail_mean(np.vstack([total, own]), level)
+        (position, level): tail_mean(np.vstack([total, own]), level)
         for position, total, own in zip(positions, totals, parts, strict=True)
         for level in levels
     }
@@ -171,7 +171,7 @@ def _blend(hedged: SplitReserve, unhedged: SplitReserve, e_factor: float) -> Spl
     )
 
 
-def _tail_mean(values: Floats, level: float) -> SplitReserve:
+def tail_mean(values: Floats, level: float) -> SplitReserve:
     """Each row's mean on the paths that make up the first row's CTE."""
     total, paths = values[0], values.shape[1]
     tail = cte_tail(level, paths, FEWEST_TAIL_PATHS)

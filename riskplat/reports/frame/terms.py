@@ -25,6 +25,8 @@ _TERMS = (
         "Surrender value",
         "what the policyholders would receive if all left today",
     ),
+    (r"\b[Rr]iders?\b", "Rider", "a guarantee on death, at maturity, of withdrawals or of income"),
+    (r"[Bb]enefit base", "Benefit base", "the amount from which a rider's payments are worked out"),
     (r"\bVM-21", "VM-21", "the US statutory rule for the reserves of variable annuities"),
     (
         r"E-factor",

@@ -10,6 +10,7 @@ from riskplat.reports.workbook.book import SheetColumn
 
 _HEADINGS = {
     "inforce": "In force",
+    "withdrawn": "Withdrawn from accounts",
     "loglik": "Log-likelihood",
     "n_params": "Parameters",
     "r_squared": "R²",
@@ -34,7 +35,7 @@ _WORDS = {
 _PERCENT = {
     "level", "fee", "fair_fee", "fund_charge", "charge", "volatility", "initial_volatility",
     "annual_mean", "annual_volatility", "fund_return", "lapsed_share", "weight", "share", "rate",
-    "drift", "weight_covered",
+    "drift", "weight_covered", "cohort_share", "instalment_rate",
 }  # fmt: skip
 _LONGEST_NAME = 24  # Of Excel's 31 letters, the rest are for a continuation's number.
 

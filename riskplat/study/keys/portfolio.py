@@ -126,7 +126,13 @@ class Trace(Section):
     """The policy and the scenario whose working is shown, step by step."""
 
     policy: Text | Whole | None = Field(default=None, description="a policy_id")
-    """A `policy_id`. Default: the row with most guaranteed."""
+    """A `policy_id`. Default: the row whose count times its greatest base is largest."""
+    cohort: Whole | Literal["never"] | None = Field(
+        default=None, description='an age of withdrawal_starts, or "never"'
+    )
+    """If `policy` is split into [cohorts](../methods/riders.md#behaviour): the age at which
+    withdrawals start, or `"never"`. Default: the largest cohort.
+    """
     path: Whole | None = Field(default=None, description="a scenario's number, from 0")
     """A scenario's number, counted from 0. Default: the worst."""
 

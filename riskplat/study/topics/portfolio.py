@@ -68,12 +68,16 @@ def _prepare(plan: Plan) -> Block:
     portfolio = _read(plan, plan.study.portfolio)
     plan.notes += portfolio.notes
     plan.exhibits["Reconciliation of the in-force file"] = portfolio.reconciliation
+    if (riders := portfolio.rider_totals)["rider"].isin(["withdrawal", "income"]).any():
+        plan.exhibits["By rider (above, only maturity guarantees count as in the money)"] = riders
     _record_products(plan, plan.study.portfolio)
     return Block(portfolio, _rate(plan), _hedges(plan, portfolio))
 
 
 def _run(_: Plan, block: Block, work: Work) -> None:
     work.tables["inforce"] = block.portfolio.reconciliation
+    if len(riders := block.portfolio.rider_totals):
+        work.tables["riders"] = riders
 
 
 def _record_products(plan: Plan, section: PortfolioSection) -> None:
@@ -162,7 +166,16 @@ TOPIC: Topic[Block] = Topic(
     run={RunStage.MEASURE: _run},
     tables=(
         TableSpec(
-            "inforce", "Reconciliation of the in-force file", "Only a count of 0 leaves a row out."
+            "inforce",
+            "Reconciliation of the in-force file",
+            "Only a count of 0 leaves a row out. In the money is of maturity guarantees alone.",
+        ),
+        TableSpec(
+            "riders",
+            "The riders in force",
+            "A policy counts under each of its riders. In the money is what accounts lack of the "
+            "base; a withdrawal base counts there for at most its balance.",
+            keys=("rider",),
         ),
     ),
     place=140,

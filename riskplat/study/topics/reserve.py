@@ -19,14 +19,16 @@ from riskplat.analytics.reserving import (
     reserves,
     shocked_bases,
 )
+from riskplat.analytics.reserving.cash_flow_values import cash_flow_values
 from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import project
 from riskplat.models import model
-from riskplat.products.inforce import Portfolio
+from riskplat.products.inforce.terms import BASES
 from riskplat.projection.engine import Engine
+from riskplat.projection.grid import Grid
 from riskplat.projection.reserve import RESERVE_FIGURES, variable_name
 from riskplat.projection.sizes import check_size
-from riskplat.projection.trace import find_policy, trace
+from riskplat.projection.trace import find_cohort, find_policy, trace
 from riskplat.scenarios import Economy, Source
 from riskplat.scenarios.funds import FundMap
 from riskplat.study.columns import AAD_NOTE, REGRESSION_NOTE, TableSpec
@@ -75,7 +77,7 @@ def _prepare(plan: Plan) -> list[ShockedBasis]:
         for economy in economies.values():
             economy.available_paths(len(engine.grid.times) - 1)
     plan.spans.append(engine.grid.times[-1])
-    reserve = _checked(plan.study, block.portfolio, plan.unfitted)
+    reserve = _checked(plan.study, engine.grid, plan.unfitted)
     assert reserve.paths
     check_size(engine, reserve.paths, plan.kept_models)
     plan.resolve("reserve", paths=reserve.paths, model=reserve.model)
@@ -90,7 +92,7 @@ def _prepare(plan: Plan) -> list[ShockedBasis]:
     return bases
 
 
-def _checked(study: Study, portfolio: Portfolio, unfitted: Mapping[str, Source]) -> ReserveSection:
+def _checked(study: Study, grid: Grid, unfitted: Mapping[str, Source]) -> ReserveSection:
     reserve, scenarios = study.reserve, study.scenarios
     assert reserve and scenarios
     paths = checks.whole("paths", scenarios.paths if reserve.paths is None else reserve.paths)
@@ -103,7 +105,9 @@ def _checked(study: Study, portfolio: Portfolio, unfitted: Mapping[str, Source])
     if reserve.equity_funds and not reserve.sensitivities:
         raise InputError("equity_funds serves the sensitivities; ask for them, or remove it.")
     if reserve.trace.policy is not None:
-        find_policy(portfolio, reserve.trace.policy)
+        find_cohort(grid, find_policy(grid.portfolio, reserve.trace.policy), reserve.trace.cohort)
+    elif reserve.trace.cohort is not None:
+        raise InputError("the cohort to trace is part of one policy; give that policy too.")
     if not 0 <= (reserve.trace.path or 0) < paths:
         raise InputError(f"the path to trace is {reserve.trace.path}; give 0 to {paths - 1}.")
     name = reserve.model
@@ -175,6 +179,7 @@ def _run_model(
     tables = {
         "reserves": under(working_reserve=study.reserve.definition),
         "reserve_segments": under(working_reserve=study.reserve.definition, by_segment=True),
+        "cash_flow_values": cash_flow_values(losses, levels, study.reserve.definition),
         "block_losses": risk_measures(losses, cte_levels=levels, var_levels=()),
     }
     if study.reserve.working_reserve is None:
@@ -203,13 +208,14 @@ def _working(
     flows = losses["mean_by_period"].to_dataset("item").to_dataframe(["segment", "period_end"])
     policy, path, rows = reserve.trace.policy, reserve.trace.path, block.portfolio.policies
     if policy is None:
-        guaranteed = rows["count"] * rows[["guarantee", "death_guarantee"]].max(axis=1)
+        guaranteed = rows["count"] * rows.filter(BASES.values()).max(axis=1)
         policy = rows["policy_id"][guaranteed.idxmax()]
     if path is None:
         deficiency = losses[variable_name("greatest_deficiency", reserve.definition)]
         path = int(deficiency.to_numpy()[0].argmax())
     basis = {"rate": block.rate, "hedges": block.hedges, "seed": sample["seed"]}
-    traced = trace(block.portfolio, source, policy=policy, path=path, **basis).reset_index()
+    chosen: dict[str, Any] = {"policy": policy, "path": path, "cohort": reserve.trace.cohort}
+    traced = trace(block.portfolio, source, **chosen, **basis).reset_index()
     traced.insert(0, "policy_id", str(policy))
     traced.insert(1, "scenario", path)
     tables = {"cash_flows": flows.reset_index(), "trace": traced}
@@ -267,6 +273,13 @@ TOPIC: Topic[list[ShockedBasis]] = Topic(
         ),
         TableSpec(
             "reserve_sensitivities", "Reserves under moved assumptions", "On common random numbers."
+        ),
+        TableSpec(
+            "cash_flow_values",
+            "The present value of each cash flow, by rider",
+            "Means over the scenarios of each unhedged CTE; at level 0, over all. Income is "
+            "negative. “policy” has what belongs to no rider, and “net” is a sum.",
+            keys=("model", "level", "rider", "cash_flow"),
         ),
         TableSpec("block_losses", "The present value of the block's loss", AAD_NOTE),
         TableSpec(

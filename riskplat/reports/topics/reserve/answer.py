@@ -13,6 +13,7 @@ from riskplat.reports.elements.kinds import Bar, Bars, Caution, KeyFigure, Weigh
 from riskplat.reports.elements.numbers import estimate, percent, rough, with_error
 from riskplat.reports.elements.panels import colour
 from riskplat.reports.part import MOST_SENTENCES, Answer
+from riskplat.reports.topics.reserve import riders
 from riskplat.reports.topics.reserve.figures import (
     WHY_THEY_DIFFER,
     Reserves,
@@ -43,6 +44,7 @@ def answer(view: View) -> Answer:
     sentences = [
         *_other_rule(r),
         _how_often(r),
+        *riders.first_page(r),
         *hedge_sentences(r),
         *_sensitivity(r),
         *_segment(r),

@@ -1,10 +1,8 @@
-"""For an auditor: each scenario's reserve, formulas that redo the CTEs, and the trace's legend."""
+"""For an auditor: each scenario's reserve, and formulas that redo the CTEs."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ import xarray as xr
 from xlsxwriter.utility import xl_range_abs
 
 from riskplat.analytics.reserving import blended
-from riskplat.projection.cash_flows import CASH_FLOWS
 from riskplat.projection.reserve import WORKING_RESERVES
 from riskplat.reports.workbook.book import (
     HEADER,
@@ -21,7 +18,6 @@ from riskplat.reports.workbook.book import (
     SheetColumn,
     fits_one_sheet,
 )
-from riskplat.reports.workbook.headings import heading, sheet_column
 from riskplat.study import Results
 
 _SCENARIOS = "Scenario reserves"
@@ -168,62 +164,3 @@ def _detail(book: Book, arrays: xr.Dataset, model: str, numbers: SheetColumn) ->
         + " results.nc has the same for the other models whose scenarios were kept."
     )
     book.table("Scenario detail", f"Behind each scenario's reserve, under {model}", note, columns)
-
-
-_TRACE = {
-    "Period, Years": "The step, from 1, and the years from the valuation date to its end.",
-    "In force at start": "Policies in force: the period before's, less its deaths and lapses.",
-    "Account at start": "One policy's account: the period before's account at end.",
-    "Fund return": "The simple return of the policy's mix of funds over the period.",
-    "Account at end": "Account at start × (1 + fund return) × exp(−c Δ). Δ is the period in years, "
-    "and c the policy's fee and fund charge together, as a continuous rate.",
-    "Guarantee, Death guarantee": "Per policy, at the period's end: after roll-up, and after the "
-    "ratchets of earlier dates.",
-    "Deaths": "In force at start × the period's probability of death.",
-    "Lapses": "(In force at start − deaths) × the period's lapse rate, with any dynamic "
-    "multiplier. At a barrier all lapse; at maturity none do.",
-    **{
-        heading(flow.name): f"{flow.formula} {'Received' if flow.sign < 0 else 'Paid'} at "
-        f"the period's {flow.timing}."
-        for flow in CASH_FLOWS
-    },
-    "Accounts in force at end": "(In force at start − deaths − lapses) × account at end; nothing "
-    "after maturity.",
-    "Surrender value at end": "Those accounts, less the charge that a surrender would then bear.",
-    "Discount at start, at end": "The value at the valuation date of 1 paid at that time.",
-    "PV net outgo": "What is paid less what is received, each × the discount at its own time.",
-    "PV deficiency": "The running sum of PV net outgo. Its last value is the row's loss. A "
-    "reserve tests this less (accounts in force − working reserve) × discount at end.",
-}
-_HEDGED = {
-    "Holding": "Money in the funds at the period's start; negative when sold short.",
-    "PV costs": "The hedge's cost × the value traded at the period's end × discount at end, as if "
-    "this row were traded alone.",
-    "PV hedge gain": "Holding × ((1 + fund return) × discount at end − discount at start) − "
-    "PV costs.",
-    "PV deficiency": "The running sum of PV net outgo − PV hedge gain.",
-}
-
-
-def trace_legend(book: Book, results: Results) -> None:
-    """The sheet that explains the trace's columns."""
-    first = results.tables["trace"].iloc[0]
-    what = (
-        f"Policy {first['policy_id']} on scenario {first['scenario']} of {first['model']}. "
-        "Accounts and guarantees are per policy; counts and cash flows are for the whole row "
-        "of the in-force file. A scenario's reserve takes the greatest deficiency of the whole "
-        "block, not the sum of the rows'. To trace another, set trace in [reserve]."
-    )
-    legend: dict[str, Iterable[tuple[str, str]]] = {
-        "What is traced": [("", what)],
-        "Columns": _TRACE.items(),
-    }
-    if results.study.hedges:
-        legend["Columns for each hedge, whose name is in brackets"] = _HEDGED.items()
-    book.prose("Trace legend", "The trace's columns and formulas", legend)
-
-
-def trace_column(name: str, values: Sequence[Any]) -> SheetColumn:
-    """account_start is "Account at start". A hedge's name, in brackets, stays as it is."""
-    own, bracket, hedge = name.partition(" (")
-    return sheet_column(re.sub(r"_(start|end)$", r"_at_\1", own) + bracket + hedge, values)

@@ -37,9 +37,9 @@ def fans(r: Reserves) -> Iterator[Chart]:
         own, title = deficiencies.sel(position=position), f"Deficiency: {position_name(position)}"
         panels.append(panel(own.to_numpy(), 0, deficiencies.to_numpy(), title, "Present value"))
     note = (
-        "At year ends. Accounts fall as policies mature or leave. The deficiency is the present "
-        "value of the guarantees and expenses paid so far, less income and hedge gains; below zero "
-        "the block has made a profit."
+        "At year ends. Accounts fall as policies withdraw, mature or leave. The deficiency is the "
+        "present value of the benefits and expenses paid so far, less income and hedge gains; "
+        "below zero the block has made a profit."
     )
     if r.paths > FAN_PATHS:
         note += f" Drawn from the first {FAN_PATHS:,} scenarios."

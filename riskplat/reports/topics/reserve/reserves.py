@@ -235,7 +235,7 @@ def _losses(r: Reserves) -> Table:
             cells += [""] * 3
         rows.append(Row(position_name(row["position"]), cells))
     columns = ["Position", "Mean", "Std. dev."]
-    note = f"To the last maturity. A negative loss is a gain. {ERRORS}"
+    note = f"Over the block's whole life. A negative loss is a gain. {ERRORS}"
     if r.view.hedges:
         columns += ["Slope", "R²", "Tests"]
         note += (
@@ -255,7 +255,7 @@ def limitations(view: View) -> Iterator[str]:
         "accumulated deficiency, in aggregate, floored at the surrender value, its CTE, and the "
         "E-factor blend. It is not a statutory reserve. It has no standard projection amount, "
         f"{prescribed}general-account assets or defaults, reinsurance, "
-        "tax, revenue sharing, further premiums, withdrawals or annuitisation, and it adds no "
+        "tax, revenue sharing or further premiums, and it adds no "
         "margins to the assumptions given. CTE 98 here is not a capital requirement."
     )
     if r.keys.definition == "account":
@@ -265,6 +265,11 @@ def limitations(view: View) -> Iterator[str]:
             'VM-21\'s rule, working_reserve = "none", gives a lower reserve.'
         )
     yield "Deaths and lapses are expected shares, without random variation."
+    if any(row["rider"] in ("withdrawal", "income") for row in view.rows("riders")):
+        yield (
+            "Policyholders withdraw and annuitise as the assumptions say, and not in the way that "
+            "would cost the insurer most. Each policy covers one life."
+        )
     if view.hedges:
         yield (
             "The block's hedges use Black–Scholes deltas with the tables' deaths and base lapses. "
