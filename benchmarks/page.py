@@ -18,7 +18,8 @@ _NOTES = {
     "scenarios.",
     Job.BLOCK: "The policies run for ten years in monthly steps, with deaths, dynamic lapses and "
     "expenses. Half have a death\nguarantee and a fifth a ratchet. With maturity guarantees alone, "
-    "a hedged run takes about 40% less time.",
+    "a hedged run takes about 40% less time.\nThe rows with riders have instead the products of "
+    "`reports/riders.toml`.",
     Job.MODEL_RISK: "Each fitted model drives a ten-year maturity guarantee with a monthly hedge.",
     Job.PRECISION: "[Importance sampling](methods/precision.md) estimates a guarantee's unhedged "
     "95% CTE from 40,960 paths on one core.\nThe savings are against plain sampling to the same "

@@ -41,6 +41,7 @@ GROUPS = {
     "peers": Job.CONTRACT,
     "portfolio": Job.BLOCK,
     "moving_rates": Job.BLOCK,
+    "riders": Job.BLOCK,
     "precision": Job.PRECISION,
     "copulas": Job.COPULAS,
     "hac": Job.COPULAS,
