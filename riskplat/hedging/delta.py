@@ -20,7 +20,6 @@ from riskplat.products.gmmb import check_target
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import (
     PAYMENT,
-    RATCHET,
     DeltaTables,
     regular_rebalancing,
     tabulate,
@@ -203,7 +202,8 @@ class DeltaHedge:
         market = BlackScholes(rate, seen.charges, volatility, seen.term)
         fee_share = seen.insurer_share if self.target == "net" else 0.0
         terms = seen.premium, seen.guarantee, seen.barrier, fee_share
-        return [monitoring.CAUTION] if monitoring.is_mispriced(market, *terms, step) else []
+        errors = monitoring.errors(market, *terms, step)
+        return [monitoring.CAUTION] if monitoring.is_mispriced(*errors) else []
 
     def schedule(self, contract: GMMB, rate: Values, steps: int) -> DeltaTables:
         """A single contract's deltas as the tables of one policy, at one rate or one a step."""
@@ -218,7 +218,6 @@ class DeltaHedge:
             log_barrier=np.log([assumed.barrier]),
             constant=np.full(len(years), formula.accounts)[:, None],
             summands=tabulate(formula.delta_summands(), shape),
-            ratchets=np.empty((*shape, 0), RATCHET),
             payments=np.empty((*shape, 0), PAYMENT),
         )
 

@@ -14,7 +14,7 @@ is not the delta of the delta's summands, and `ClosedForm.gamma` gives it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -150,23 +150,6 @@ class BlackScholes:
     def put(self, strike: Values) -> ClosedForm:
         parts = self.cash_below(strike) * strike - self.account_below(strike)
         return ClosedForm(continuous=parts.jumping)
-
-    def lookback_put(self, floor: Values) -> ClosedForm:
-        """Pays the account's highest value, or ``floor`` if that is more, less the account.
-
-        For an account at or below the floor (Goldman, Sosin and Gatto 1979). With k = σ²/2(r − q),
-        it is the put plus kA [exp(−qτ) Φ(d₁) − exp(−rτ) (A/floor)^(−1/k) Φ(d₁ − σ√τ/k)].
-        """
-        # The formula has a removable singularity at r = q, which a millionth of interest avoids.
-        carry = np.where(np.abs(self.rate - self.charges) < 1e-6, 1e-6, self.rate - self.charges)
-        market, k = replace(self, rate=self.charges + carry), self.volatility**2 / (2 * carry)
-        (below,) = market.account_below(floor).jumping
-        level = np.log(floor) / k - market.rate * self.years
-        mirror = Summand(
-            level, 1 - 1 / k, -k, 0.0, -below.intercept - self._spread / k, -below.slope
-        )
-        parts = market.cash_below(floor) * floor - market.account_below(floor) * (1 + k)
-        return ClosedForm((), k * np.exp(-self.charges * self.years), (*parts.jumping, mirror))
 
     def up_and_out(self, formula: ClosedForm, barrier: Values) -> ClosedForm:
         """Knock out a formula that pays nothing above the barrier: V(A) − (H/A)^2μ V(H²/A)."""

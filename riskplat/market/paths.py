@@ -11,6 +11,8 @@ from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned, by_lane
 from riskplat.numerics.running import running_products
 
+_INSTANT = 1e-6  # years: the term of a date that has passed
+
 
 @dataclass(frozen=True, eq=False)
 class MarketPaths:
@@ -27,6 +29,25 @@ class MarketPaths:
     #: What gives the zero rates' moves, with factors as (pack, date, factor, WIDTH); None if fixed.
     find_moves: Callable[[], RateMoves] | None = None
     _bonds: dict[int, Floats] = field(default_factory=dict)
+    _key_moves: dict[bytes, Floats] = field(default_factory=dict)
+
+    def key_moves(self, key_dates: Floats) -> Floats:
+        """How far the zero rate to each of these dates is from today's forward rate.
+
+        It is as kernels take it, (pack, date, key, WIDTH), and has no keys if the rates are fixed.
+        """
+        if (name := key_dates.tobytes()) not in self._key_moves:
+            keys = len(key_dates) if self.moves else 0
+            moves = aligned((len(self.growth), len(self.times), keys, WIDTH))
+            for key in range(keys):
+                assert self.moves
+                terms = np.maximum(key_dates[key] - self.times, _INSTANT)
+                first, near, far = self.moves.loadings(terms)
+                dates, factors = np.arange(len(terms)), self.moves.factors
+                moves[:, :, key] = (near / terms)[:, None] * factors[:, dates, first]
+                moves[:, :, key] += (far / terms)[:, None] * factors[:, dates, first + 1]
+            self._key_moves[name] = moves
+        return self._key_moves[name]
 
     def bonds(self, years: int) -> Floats:
         """At each step's end, the price of 1 paid after 0, 1, 2, ... years, of which so many.

@@ -23,17 +23,6 @@ def shortfall(market: BlackScholes, guarantee: Values, barrier: Values | None) -
     return market.up_and_out(unless_lapsed, barrier)
 
 
-def ratchet_shortfall(market: BlackScholes, guarantee: Values) -> tuple[ClosedForm, Values]:
-    """The shortfall with an annual ratchet, approximately (Broadie, Glasserman and Kou 1999).
-
-    The formula holds up to the account that is returned with it. Above that, the value is in
-    proportion to the account, and so the delta is constant.
-    """
-    seen = np.exp(-DISCRETE * market.volatility)
-    account = ClosedForm(accounts=np.exp(-market.charges * market.years))
-    return market.lookback_put(guarantee / seen) * seen - account * (1 - seen), guarantee / seen
-
-
 def income(market: BlackScholes, share: Values, barrier: Values | None, kept: Values) -> ClosedForm:
     """The insurer's ``share`` of all deductions, and the amount ``kept`` on a barrier lapse.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,10 +17,10 @@ from riskplat.products.inforce import Portfolio
 from riskplat.projection.expenses import pay_expenses
 from riskplat.projection.funds import fund_cautions
 from riskplat.projection.grid import Grid
-from riskplat.projection.hedges.delta_tables import shifts, stacked
-from riskplat.projection.hedges.exposures import EXPOSURE_ROWS
+from riskplat.projection.hedges.delta_tables import NO_HEDGE, shifts, stacked
+from riskplat.projection.hedges.exposures import DELTA, EXPOSURE_ROWS
 from riskplat.projection.hedges.strategy import Strategy, for_each
-from riskplat.projection.kernel import Workspace, project_policies
+from riskplat.projection.kernel import KernelPaths, Workspace, project_on_tables, project_policies
 from riskplat.projection.state import STATE_ROWS
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
@@ -32,6 +32,7 @@ class Totals(NamedTuple):
 
     rows: Floats  # (pack, step, row, WIDTH): the counts and the cash flows
     exposures: Floats  # (pack, step, hedge, EXPOSURE_ROWS, fund, WIDTH)
+    greeks: Floats  # (pack, date, hedge, `Engine.greek_rows`, WIDTH)
     values: Floats  # (hedge): what each takes its target to be worth today
 
     def plus(self, other: Totals) -> Totals:
@@ -56,6 +57,10 @@ class Engine:
         self.grid = Grid(portfolio, rates, periods_per_year, assets, fund_map)
         self.hedges = hedges
         self.valuers = for_each(hedges, lambda hedge: hedge.valuer(self.grid))
+        #: The value, each fund's gamma and each key date's rho, if any hedge asks for them.
+        self.greek_rows = 0
+        if any(valuer.greeks for valuer in self.valuers):
+            self.greek_rows = 1 + len(assets) + len(self.grid.key_dates)
 
     @classmethod
     def checked(
@@ -85,45 +90,69 @@ class Engine:
         of_funds = fund_cautions(self.grid.portfolio, self.grid.assets)
         return list(dict.fromkeys([*of_funds, *of_hedges]))
 
+    def cut(self, rows: np.ndarray) -> Iterator[np.ndarray]:
+        """These rows in tranches, each of which a hedge values in one way."""
+        return self.grid.cut(rows, *(valuer.on_tables for valuer in self.valuers))
+
     def add_up(
         self, tranches: Iterable[Tranche], market: MarketPaths, history: Floats | None = None
     ) -> Totals:
         """The totals of these tranches. A ``history`` receives the last policy's states."""
         packs, steps, funds, _ = market.growth.shape
-        hedges = len(self.hedges)
+        grid, hedges = self.grid, len(self.hedges)
         if history is None:
             history = np.empty((steps, 0, STATE_ROWS, WIDTH))
         totals = Totals(
-            rows=aligned((packs, steps, self.grid.total_rows, WIDTH)),
+            rows=aligned((packs, steps, grid.total_rows, WIDTH)),
             exposures=aligned((packs, steps, hedges, EXPOSURE_ROWS, funds, WIDTH)),
+            greeks=aligned((packs, steps + 1, hedges, self.greek_rows, WIDTH)),
             values=np.empty(hedges),
         )
         for array in totals:
             array[:] = 0.0
         for tranche in tranches:
-            rows, terms = tranche.rows, tranche.terms
-            valued = [valuer.value(tranche) for valuer in self.valuers]
-            totals.values[:] += [value for _, value in valued]
-            workspace = Workspace(
-                states=aligned((len(rows), STATE_ROWS, WIDTH)),
-                units=np.empty((len(rows), funds)),
-                levels=aligned((funds if terms.policies["drifts"].any() else 0, WIDTH)),
-                deltas=aligned((len(rows), hedges, WIDTH)),
-                history=history,
-            )
-            tables = stacked([table for table, _ in valued])
-            traded = self.grid.traded_shares[rows if self.grid.holds_mapped else rows[:0]]
-            project_policies(
-                terms,
-                traded,
-                tables,
-                shifts(tables, market),
-                market.growth,
-                market.bonds(len(terms.annuities.payments)),
-                workspace,
-                totals.rows,
-                totals.exposures,
-            )
+            self._add(tranche, market, history, totals)
         with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-            pay_expenses(self.grid, totals.rows)
+            pay_expenses(grid, totals.rows)
+            if hedges and grid.holds_mapped and "funds that drift" in grid.features:
+                totals.exposures[:, :, :, DELTA] = grid.indices.T @ totals.exposures[:, :, :, DELTA]
         return totals
+
+    def _add(self, tranche: Tranche, market: MarketPaths, history: Floats, totals: Totals) -> None:
+        """One run serves all the hedges' closed forms, and each hedge's tables take another."""
+        grid, rows, terms = self.grid, tranche.rows, tranche.terms
+        paths = KernelPaths(
+            growth=market.growth,
+            bonds=market.bonds(len(terms.annuities.payments)),
+            traded_shares=grid.traded_shares[rows if grid.holds_mapped else rows[:0]],
+        )
+        drifting_funds = len(grid.assets) if terms.policies["drifts"].any() else 0
+        workspace = Workspace(
+            states=aligned((len(rows), STATE_ROWS, WIDTH)),
+            units=np.empty((len(rows), len(grid.assets))),
+            levels=aligned((drifting_funds, WIDTH)),
+            deltas=aligned((len(rows), len(self.hedges), WIDTH)),
+            history=history,
+        )
+        tabled = [k for k, valuer in enumerate(self.valuers) if valuer.on_tables[rows[0]]]
+        is_added = not tabled or len(tabled) < len(self.valuers)
+        if is_added:
+            valued = [
+                (NO_HEDGE, 0.0) if k in tabled else valuer.formulas(tranche)
+                for k, valuer in enumerate(self.valuers)
+            ]
+            totals.values[:] += [value for _, value in valued]
+            formulas = stacked([table for table, _ in valued])
+            formulas.log_barrier[tabled] = -np.inf  # They hold nothing in this run.
+            moves = shifts(formulas, market)
+            project_policies(
+                terms, paths, formulas, moves, workspace, totals.rows, totals.exposures
+            )
+        for k in tabled:
+            sums = np.zeros_like(totals.rows[:1]) if is_added else totals.rows
+            every, key_moves = self.valuers[k].every, market.key_moves(grid.key_dates)
+            for tables, today in self.valuers[k].tables(tranche):
+                totals.values[k] += tranche.policies.number[tables.first : tables.end] @ today
+                written = workspace, sums, totals.exposures, totals.greeks
+                project_on_tables(terms, paths, tables, k, every, key_moves, *written)
+            is_added = True

@@ -8,6 +8,8 @@ from riskplat.projection.grid import Grid
 def pay_expenses(grid: Grid, totals: Floats) -> None:
     """An inflating amount a policy, and a share of the accounts. ``totals`` is `Totals.rows`."""
     expenses = grid.portfolio.expenses
-    per_policy = expenses.per_policy * (1 + expenses.inflation) ** grid.times[:-1, None]
+    per_policy = (
+        expenses.per_policy * (1 + expenses.inflation) ** grid.times[: totals.shape[1], None]
+    )
     a_year = per_policy * totals[:, :, POLICIES] + expenses.of_account * totals[:, :, ACCOUNTS]
     totals[:, :, EXPENSES] = a_year * grid.step

@@ -24,6 +24,7 @@ from riskplat.scenarios.funds import FundMap
 # Policy-steps in a tranche: enough to hide NumPy's overhead, while its tables stay in the cache.
 _TRANCHE_SIZE = 12_000
 _SHORT = 12  # steps; with fewer, it is the policies' states that fill the memory
+_KEY_TERMS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 
 
 class Grid:
@@ -72,6 +73,10 @@ class Grid:
         self.curve = as_rates(rates).curve
         self.log_discount = self.curve.log_discount(self.times)
         self.rates_move = not are_fixed(rates)
+        #: The dates of a hedge's key rates, in steps and in years: the usual terms, and the last.
+        usual, last = (_KEY_TERMS / self.step).round().astype(np.int64), len(self.times) - 1
+        self.key_steps = np.union1d(usual[(usual > 0) & (usual < last)], last)
+        self.key_dates = self.times[self.key_steps]
         #: The most yearly payments that an income rider's annuity can have.
         self.annuity_years = 0
         if (income := self.has("an income rider")).any():
@@ -89,6 +94,8 @@ class Grid:
             self.traded_shares = self.shares @ fund_map.weights
             self.fund_fees = self.shares @ fund_map.fees
             self.holds_mapped = True
+            #: Each fund's shares in the indices.
+            self.indices = fund_map.weights
 
     def _lay_charges(self) -> None:
         per_year = self.portfolio.deductions_per_year
@@ -148,8 +155,11 @@ class Grid:
         alike = (np.flatnonzero(number_of == number) for number in np.unique(number_of))
         return np.bincount(np.concatenate([self.cohorts(rows).rows for rows in alike]))
 
-    def cut(self, rows: np.ndarray) -> Iterator[np.ndarray]:
-        """These rows in tranches of the same assumptions, in which neighbours have like terms."""
+    def cut(self, rows: np.ndarray, *apart: np.ndarray) -> Iterator[np.ndarray]:
+        """These rows in tranches of the same assumptions, in which neighbours have like terms.
+
+        Rows that differ in any array of ``apart``, by row, are in different tranches too.
+        """
         c = self.columns
         kinds = np.array(
             [
@@ -159,6 +169,7 @@ class Grid:
                 c["withdrawal_base"][rows] > 0,
                 c["income_base"][rows] > 0,
                 self.portfolio.assigned.number_of[rows],
+                *(values[rows] for values in apart),
             ]
         )
         order = np.lexsort((self.steps[rows], *kinds))

@@ -89,7 +89,7 @@ def _share_out(
     work: _Work = {}
     size = 0
     for segment, own in enumerate(segments):
-        for rows in engine.grid.cut(own):
+        for rows in engine.cut(own):
             if size >= sizes.JOB_SIZE and not (whole_segments and segment in work):
                 yield work
                 work, size = {}, 0

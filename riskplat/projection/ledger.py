@@ -52,8 +52,10 @@ class Ledger:
         self.net_outgo = self.present_value(("benefit", "expense", "income"))
         self.hedges, self.trading = [], []
         by_hedge = by_lane(np.moveaxis(totals.exposures, 1, -2))
+        greeks = by_lane(np.moveaxis(totals.greeks[:, :-1], 1, -2))
         for k, strategy in enumerate(engine.hedges.values()):
-            own = Exposures(*by_hedge[k])
+            value, gamma, rho = np.split(greeks[k], [1, 1 + len(engine.grid.assets)])
+            own = Exposures(*by_hedge[k], value.reshape(-1, value.shape[-1]), gamma, rho)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)

@@ -54,6 +54,7 @@ def _path_bytes(engine: Engine) -> int:
     """Of one segment's totals on one path, and of the funds' growth."""
     grid = engine.grid
     rows = grid.total_rows + (1 + EXPOSURE_ROWS * len(engine.hedges)) * len(grid.assets)
+    rows += engine.greek_rows * len(engine.hedges)
     return 8 * rows * (len(grid.times) - 1)
 
 

@@ -75,8 +75,7 @@ class Period(NamedTuple):
 # The rows of a policy's state. Amounts are per policy.
 IN_FORCE = 0  # the number of policies
 ACCOUNT = 1
-LOG_HIGH_WATER = 2  # of the highest account on a ratchet date, for the hedges' formulas
-BASE = 3  # and the next rows, by rider
+BASE = 2  # and the next rows, by rider
 ROLLED_UP = BASE + RIDERS
 PRINCIPAL = ROLLED_UP + RIDERS
 BALANCE = PRINCIPAL + RIDERS

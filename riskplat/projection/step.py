@@ -1,6 +1,5 @@
 """One period in a policy's life, in the order that docs/methods/riders.md gives."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,6 @@ from riskplat.projection.state import (
     FUND_GROWTH,
     IN_FORCE,
     INSTALMENT_RATE,
-    LOG_HIGH_WATER,
     MIX_LEVEL,
     OPENING,
     PRINCIPAL,
@@ -62,7 +60,6 @@ def start(terms: Terms, i: int, state: Packs) -> None:
     policy, bases = terms.policies[i], terms.bases[i]
     state[IN_FORCE] = broadcast(policy.number)
     state[ACCOUNT] = broadcast(policy.account)
-    state[LOG_HIGH_WATER] = broadcast(-math.inf)
     for rider in range(RIDERS):
         state[BASE + rider] = broadcast(bases[rider].amount)
         state[ROLLED_UP + rider] = broadcast(bases[rider].amount)

@@ -1,45 +1,63 @@
-"""The delta hedge's view of a portfolio, and what it must say about its approximations."""
+"""A hedge's view of a portfolio under Black and Scholes: by closed forms, or by value tables."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from riskplat.errors import InputError
 from riskplat.market.black_scholes import BlackScholes
 from riskplat.numerics import Floats
+from riskplat.products.inforce.assigned import NO_TABLE
+from riskplat.products.inforce.rate_table import RateTable
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import DeltaTables
 from riskplat.projection.state import NEARLY_EMPTY
 from riskplat.projection.tranche import Tranche
 from riskplat.valuation import monitoring
 from riskplat.valuation.policies import PolicyValues
+from riskplat.valuation.tables.building import TrancheTables
 from riskplat.words import counted
+
+# A closed form serves while it is within this share of the account.
+_CLOSE_ENOUGH = 0.001
 
 
 @dataclass(frozen=True, eq=False)
 class BlackScholesValuer:
-    """A `Valuer` by closed forms. ``volatilities`` are by row, and ``every`` counts steps."""
+    """A `Valuer`. ``volatilities`` are by row, and ``every`` counts steps."""
 
     grid: Grid
     volatilities: Floats
     every: int
     net_of_income: bool
     with_lapses: bool
-
-    def __post_init__(self) -> None:
-        for feature, rows in self.grid.features.items():
-            policy = self.grid.portfolio.policies["policy_id"][rows.argmax()]
-            raise InputError(
-                f"it cannot value policy {policy!r}, which has {feature}; leave it out."
-            )
+    greeks: bool = False
 
     @property
     def kinds(self) -> tuple[str, ...]:
         return ("benefit", "income") if self.net_of_income else ("benefit",)
 
-    def value(self, tranche: Tranche) -> tuple[DeltaTables, float]:
+    @cached_property
+    def on_tables(self) -> np.ndarray:
+        """A closed form gives only the delta, and only of plain guarantees."""
+        grid = self.grid
+        rows = grid.has(*grid.features) | grid.columns["ratchet"] | self.greeks
+        if not self.with_lapses:
+            return rows
+        assigned = grid.portfolio.assigned
+        lapses = [each.lapse for each in assigned.each]
+        by_moneyness = [isinstance(own, RateTable) and len(own.moneyness) > 1 for own in lapses]
+        rows |= np.array(by_moneyness)[assigned.number_of]
+        has_lapses = np.array([own is not None for own in lapses])[assigned.number_of]
+        has_barrier = grid.columns["barrier"] < np.inf
+        rows |= has_barrier & (has_lapses | (assigned.table_of != NO_TABLE))
+        rest = has_barrier & ~rows
+        rows[rest] = self._monitoring_error(rest) > _CLOSE_ENOUGH
+        return rows
+
+    def formulas(self, tranche: Tranche) -> tuple[DeltaTables, float]:
         volatilities = self.volatilities[tranche.rows, None]
         values = PolicyValues(self.grid, tranche, volatilities, self.every, self.with_lapses)
         components = list(values.benefits())
@@ -48,20 +66,24 @@ class BlackScholesValuer:
         today = sum(values.today(component) for component in components)
         return values.delta_tables(components), float(tranche.policies.number @ today)
 
+    def tables(self, tranche: Tranche) -> TrancheTables:
+        volatilities = self.volatilities[tranche.rows]
+        return TrancheTables(tranche, volatilities, self.kinds, self.with_lapses)
+
     @property
     def notes(self) -> list[str]:
-        notes = []
-        if self.grid.columns["ratchet"].any():
-            notes.append(
-                "The hedges value a ratchet approximately, so its price in pvhe may be off by 2% "
-                "of the guarantee."
-            )
-        if (np.count_nonzero(self.grid.shares, axis=1) > 1).any():
+        grid, notes = self.grid, []
+        if tabled := int(self.on_tables.sum()):
+            notes.append(f"The hedges value {counted(tabled, 'row')} by value tables.")
+        drifts = grid.has("funds that drift")
+        if ((np.count_nonzero(grid.shares, axis=1) > 1) & ~drifts).any():
             notes.append(
                 "The hedges restore each policy's mix of funds at every step, and pay costs on "
                 "those trades too. A single contract's hedge trades its mix as one asset."
             )
-        if self.grid.holds_mapped:
+        if drifts.any():
+            notes.append("Where funds drift, the hedges keep to the volatility of today's mix.")
+        if grid.holds_mapped:
             notes.append(
                 "The hedges trade the indices of each mapped fund, so its basis risk is unhedged."
             )
@@ -69,32 +91,23 @@ class BlackScholesValuer:
 
     @property
     def cautions(self) -> list[str]:
-        if not self.with_lapses:
-            return []
-        cautions, c = [], self.grid.columns
-        if both := int(np.count_nonzero(c["ratchet"] & (c["barrier"] < np.inf))):
-            cautions.append(
-                f"There is both a ratchet and a barrier in {counted(both, 'row')}. The hedges "
-                "value these without the barrier, so they hedge them less well, and pvhe "
-                "misstates their price."
-            )
-        if count := self._mispriced_barriers():
-            cautions.append(f"The barrier matters in {counted(count, 'row')}. {monitoring.CAUTION}")
-        return cautions
+        return []
 
-    def _mispriced_barriers(self) -> int:
-        """As if the greater guarantee were paid at maturity, and nobody left otherwise."""
+    def _monitoring_error(self, rows: np.ndarray) -> Floats:
+        """Of these rows' barriers, if they were watched continuously, over the account."""
         grid, c = self.grid, self.grid.columns
-        rows = (c["barrier"] < np.inf) & ~c["ratchet"]
         years = grid.steps[rows] * grid.step
-        greater = np.maximum(c["guarantee"], c["death_guarantee"])[rows]
-        guarantee = np.maximum(greater * (1 + c["roll_up"][rows]) ** years, NEARLY_EMPTY)
+        guarantee = c["guarantee"][rows] * (1 + c["roll_up"][rows]) ** years
         rate = -grid.log_discount[grid.steps[rows]] / years
         market = BlackScholes(
             rate, (grid.charges + grid.fund_fees)[rows], self.volatilities[rows], years
         )
-        fee_share = grid.fee_share[rows] if self.net_of_income else 0.0
-        mispriced = monitoring.is_mispriced(
-            market, c["account_value"][rows], guarantee, c["barrier"][rows], fee_share, grid.step
+        _, error = monitoring.errors(
+            market,
+            c["account_value"][rows],
+            np.maximum(guarantee, NEARLY_EMPTY),
+            c["barrier"][rows],
+            grid.fee_share[rows] if self.net_of_income else 0.0,
+            grid.step,
         )
-        return int(np.count_nonzero(mispriced))
+        return error

@@ -3,6 +3,7 @@
 import numpy as np
 
 from riskplat.market.black_scholes import BlackScholes, Values
+from riskplat.numerics import Floats
 from riskplat.products.guarantee import DISCRETE, income, shortfall
 
 # Shares of the account. The net price of an ordinary contract is off by about half the second.
@@ -15,22 +16,27 @@ CAUTION = (
 )
 
 
-def is_mispriced(
+def errors(
     market: BlackScholes,
     account: Values,
     guarantee: Values,
     barrier: Values,
     fee_share: Values,
     step: float,
-) -> np.ndarray:
-    """Whether that matters, by the shifted barrier of Broadie, Glasserman and Kou (1999).
+) -> tuple[Floats, Floats]:
+    """What that does to the guarantee's price and to the net price, over the account.
 
-    ``fee_share`` is the insurer's share of the charges; 0 if the hedge leaves the fees out.
+    They come from the shifted barrier of Broadie, Glasserman and Kou (1999). ``fee_share`` is the
+    insurer's share of the charges; 0 if the hedge leaves the fees out.
     """
     shifted = barrier * np.exp(DISCRETE * market.volatility * np.sqrt(step))
     account = np.minimum(account, barrier)
     of_guarantee = shortfall(market, guarantee, shifted) - shortfall(market, guarantee, barrier)
     of_fees = income(market, fee_share, shifted, 0.0) - income(market, fee_share, barrier, 0.0)
-    return (np.abs(of_guarantee.value(account)) > _MOST_FOR_GUARANTEE * account) | (
-        np.abs((of_guarantee - of_fees).value(account)) > _MOST_FOR_NET * account
-    )
+    net = of_guarantee - of_fees
+    return np.abs(of_guarantee.value(account)) / account, np.abs(net.value(account)) / account
+
+
+def is_mispriced(of_guarantee: Floats, net: Floats) -> bool:
+    """Whether those `errors` call for the caution."""
+    return bool(of_guarantee > _MOST_FOR_GUARANTEE or net > _MOST_FOR_NET)

@@ -2,13 +2,12 @@
 
 The rate is the curve's forward rate; where rates move, the kernel allows for each path's own.
 Deaths and lapses follow the tables, without the dynamic multiplier, and expenses are left out.
-docs/methods/reserving.md measures each approximation.
+They serve policies with plain guarantees, and a barrier only if nobody leaves otherwise.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,32 +15,22 @@ import numpy as np
 from riskplat.market.black_scholes import BlackScholes, ClosedForm, Summand, Values
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import kernel
-from riskplat.products.guarantee import income, ratchet_shortfall, shortfall
+from riskplat.products.guarantee import income, shortfall
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import (
     PAYMENT,
-    RATCHET,
     DeltaTables,
     regular_rebalancing,
     tabulate,
 )
 from riskplat.projection.tranche import Tranche
 
-# A ratchet's highest account comes on the way to the payment, and a rise in rates lifts it too.
-_RATCHET_SHARE_OF_MOVE = 0.5
-
 
 class ValueComponent(NamedTuple):
-    """A part of the policies' value: a formula on a guarantee, which holds up to an account.
-
-    It is paid in so many ``years``, and takes this share of the move in the rate to then.
-    """
+    """A part of the policies' value: a formula for what is paid in so many ``years``."""
 
     formula: ClosedForm
     years: Values
-    guarantee: Values = np.inf
-    highest: Values = np.inf
-    share_of_move: float = 1.0
 
 
 class PolicyValues:
@@ -62,21 +51,19 @@ class PolicyValues:
         self.fund_fees = grid.fund_fees[rows, None]
         self.charges = grid.charges[rows, None] + self.fund_fees
         self.roll_up = np.log1p(grid.columns["roll_up"][rows, None])
-        self.ratchet = bool(grid.columns["ratchet"][rows[0]])
         self.lapse = self.periods.lapse if with_lapses else 0.0
         self.staying = (1 - self.periods.mortality) * (1 - self.lapse)
-        # No closed form has both a ratchet and a barrier, so there the barrier is left out.
         barrier = grid.columns["barrier"][rows, None]
-        watched = with_lapses and barrier[0, 0] < np.inf and not self.ratchet
+        watched = with_lapses and barrier[0, 0] < np.inf
         self.barrier = barrier if watched else None
 
     def benefits(self) -> Iterator[ValueComponent]:
         """The guarantees at maturity and on death."""
         survival = self._expected(self.staying * (self.left == 1), self.staying)
-        yield from self._payment(self.guarantee, survival, self.to_maturity)
+        yield self._payment(self.guarantee, survival, self.to_maturity)
         if self.death_guarantee.any():
             for chance, years in self._deaths():
-                yield from self._payment(self.death_guarantee, chance, years)
+                yield self._payment(self.death_guarantee, chance, years)
 
     def income(self) -> ValueComponent:
         """Minus the fees and surrender charges. Without a barrier this is exact."""
@@ -93,29 +80,21 @@ class PolicyValues:
         account, formula = self.policies.account[:, None], _on_first_date(component.formula)
         if self.barrier is not None:
             return np.ravel(formula.value(np.minimum(account, self.barrier)))
-        within = np.minimum(account, _first(component.highest))
-        return np.ravel(formula.value(within) * account / within)
+        return np.ravel(formula.value(account))
 
     def delta_tables(self, components: Sequence[ValueComponent]) -> DeltaTables:
         shape = len(self.dates), len(self.left)
         owned = [(summand, c) for c in components for summand in c.formula.delta_summands()]
-        ratchets = np.empty((*shape, len(owned) if self.ratchet else 0), RATCHET)
-        if self.ratchet:
-            for k, (_, component) in enumerate(owned):
-                ratchets["log_guarantee"].T[k] = np.log(component.guarantee)
-                ratchets["log_highest"].T[k] = np.log(component.highest)
         payments = np.empty((*shape, len(owned) if self.grid.rates_move else 0), PAYMENT)
         if self.grid.rates_move:
             for k, (_, component) in enumerate(owned):
                 payments["years"].T[k] = component.years
-                payments["share"].T[k] = component.share_of_move
         barrier = np.full(len(self.left), np.inf) if self.barrier is None else self.barrier[:, 0]
         return DeltaTables(
             rebalancing=self.rebalancing,
             log_barrier=np.log(barrier),
             constant=np.zeros(shape) + np.transpose(sum(c.formula.accounts for c in components)),
             summands=tabulate([summand for summand, _ in owned], shape),
-            ratchets=ratchets,
             payments=payments,
         )
 
@@ -131,7 +110,7 @@ class PolicyValues:
         forward = (log_discount[self.dates] - later) / years
         return BlackScholes(forward, self.charges, self.volatility, years)
 
-    def _payment(self, amounts: Floats, chance: Floats, years: Floats) -> Iterator[ValueComponent]:
+    def _payment(self, amounts: Floats, chance: Floats, years: Floats) -> ValueComponent:
         """A guarantee that is called on with some chance, so many years ahead."""
         market = self._market(years)
         chance = chance * (amounts[:, None] > 0)
@@ -139,18 +118,7 @@ class PolicyValues:
         # Where there is no guarantee the chance is nil, and any amount will do.
         amount = np.where(amounts > 0, amounts, self.policies.account)[:, None]
         guarantee = amount * np.exp(self.roll_up * due)
-        if self.ratchet:
-            ratchets = self._next_ratchet() < due - self.grid.step / 2
-            formula, highest = ratchet_shortfall(market, guarantee)
-            formula *= chance * ratchets
-            yield ValueComponent(formula, years, guarantee, highest, _RATCHET_SHARE_OF_MOVE)
-            chance = chance * ~ratchets
-        yield ValueComponent(shortfall(market, guarantee, self.barrier) * chance, years, guarantee)
-
-    def _next_ratchet(self) -> Floats:
-        ends = self.grid.times[1 : self.left.shape[1] + 1]
-        times = np.where((self.periods.anniversaries > 0) & (self.left > 1), ends, np.inf)
-        return np.minimum.accumulate(times[:, ::-1], axis=1)[:, ::-1][:, self.dates]
+        return ValueComponent(shortfall(market, guarantee, self.barrier) * chance, years)
 
     def _deaths(self) -> Iterator[tuple[Floats, Floats]]:
         """Two dates of death, and their chances, that stand for all: Gauss's rule.
@@ -175,24 +143,12 @@ class PolicyValues:
             yield chance * (1 - side * skew / half_gap) / 2, years
 
     def _income_until(self, barrier: Floats, annuity: Floats) -> ClosedForm:
-        """The income that is worth ``annuity`` accounts without the barrier.
-
-        Those who die or lapse otherwise are taken to leave at the level rate that gives about the
-        same mean time in force. Leaving takes from the accounts in force, as a charge does.
-        """
+        """The income that is worth ``annuity`` accounts without the barrier."""
         years, surrender_charge = self.to_maturity, self.periods.surrender_charge
-        steps = np.maximum(self._expected(self.left > 0, self.staying), 1.0)
-        stay = steps / np.maximum(self.left[:, self.dates], 1)
-        leaving = (1 / stay - stay) / years  # near the root of (1 − exp(−μτ)) / μτ = stay
-
-        def market(years: Floats) -> BlackScholes:
-            plain = self._market(years)
-            return replace(plain, rate=plain.rate + leaving, charges=self.charges + leaving)
-
-        deducted = -np.expm1(-(self.charges + leaving) * years)
+        deducted = -np.expm1(-self.charges * years)
         share = annuity / np.where(deducted > 0, deducted, 1.0)
         last = surrender_charge[self.left == 1][:, None]
-        formula = income(market(years), share, barrier, barrier * last)
+        formula = income(self._market(years), share, barrier, barrier * last)
         # Each fall in the surrender charge is a rebate that is earned only until it happens.
         falls = -np.diff(surrender_charge, append=0.0) * (self.left > 1)
         counted = np.cumsum(falls != 0, axis=1)
@@ -200,7 +156,8 @@ class PolicyValues:
             step = (counted >= number).argmax(axis=1)[:, None]
             amount = np.take_along_axis(falls, step, 1) * (counted[:, -1:] >= number)
             until = np.maximum(step + 1 - self.dates, 1) * self.grid.step
-            formula += market(until).rebate(barrier) * (barrier * amount * (step >= self.dates))
+            rebate = self._market(until).rebate(barrier)
+            formula += rebate * (barrier * amount * (step >= self.dates))
         return formula
 
 

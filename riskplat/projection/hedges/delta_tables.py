@@ -25,10 +25,8 @@ from riskplat.numerics.packs import (
 
 #: The fields of a `Summand`, and its scale: exp(level).
 SUMMAND = np.dtype([(name, float) for name in (*Summand._fields, "scale")])
-#: For a summand of a ratchet: its guarantee, and the highest account that it holds for.
-RATCHET = np.dtype([("log_guarantee", float), ("log_highest", float)])
-#: For a summand on moving rates: the years to its payment, and the share of their move it takes.
-PAYMENT = np.dtype([("years", float), ("share", float)])
+#: For a summand on moving rates: the years to its payment.
+PAYMENT = np.dtype([("years", float)])
 _LOADING = np.dtype([("first", np.int64), ("near", float), ("far", float)])
 # A factor below this leaves the absolute error of the quick Φ under 1e-12.
 _SMALL = 10.0
@@ -44,7 +42,6 @@ class DeltaTables(NamedTuple):
     log_barrier: Floats  # (policy): at or above this account the hedge holds nothing
     constant: Floats  # (rebalancing, policy): the part that is the same on all paths
     summands: np.ndarray  # (rebalancing, policy, summand) of SUMMAND
-    ratchets: np.ndarray  # the same of RATCHET; without summands if the policies do not ratchet
     payments: np.ndarray  # the same of PAYMENT; without summands if the rates are fixed
 
 
@@ -55,12 +52,11 @@ class Shifts(NamedTuple):
     loadings: np.ndarray  # (hedge, rebalancing, policy, summand); without summands if none move
 
 
-_NO_HEDGE = DeltaTables(
+NO_HEDGE = DeltaTables(
     rebalancing=np.zeros(0, np.int64),
     log_barrier=np.zeros(0),
     constant=np.zeros((0, 0)),
     summands=np.zeros((0, 0, 0), SUMMAND),
-    ratchets=np.zeros((0, 0, 0), RATCHET),
     payments=np.zeros((0, 0, 0), PAYMENT),
 )
 
@@ -87,7 +83,7 @@ def stacked(tables: Sequence[DeltaTables]) -> DeltaTables:
     if len(tables) == 1:
         return DeltaTables(*(np.ascontiguousarray(array)[None] for array in tables[0]))
     fields = []
-    for empty, *arrays in zip(_NO_HEDGE, *tables, strict=True):
+    for empty, *arrays in zip(NO_HEDGE, *tables, strict=True):
         shape = np.max([array.shape for array in (empty, *arrays)], axis=0)
         field = np.zeros((len(tables), *shape), empty.dtype)
         for hedge, array in enumerate(arrays):
@@ -101,9 +97,8 @@ def shifts(tables: DeltaTables, market: MarketPaths) -> Shifts:
     loadings = np.zeros(tables.payments.shape, _LOADING)
     if not loadings.size or market.moves is None:
         return Shifts(np.zeros((len(market.growth), len(market.times), 0, WIDTH)), loadings)
-    loadings["first"], near, far = market.moves.loadings(tables.payments["years"])
-    share = tables.payments["share"]
-    loadings["near"], loadings["far"] = near * share, far * share
+    found = market.moves.loadings(tables.payments["years"])
+    loadings["first"], loadings["near"], loadings["far"] = found
     return Shifts(market.moves.factors, loadings)
 
 

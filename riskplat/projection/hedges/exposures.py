@@ -7,23 +7,31 @@ import numpy as np
 
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import Pack, Packs, broadcast, larger, multiply_add, smaller, where
+from riskplat.numerics.packs import Pack, Packs, broadcast, multiply_add, smaller, where
 from riskplat.projection.account import log_of_account
 from riskplat.projection.hedges.delta_tables import DeltaTables, summand_at
-from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, LOG_HIGH_WATER, MATURITY
+from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, MATURITY
 
 
 class Exposures(NamedTuple):
-    """∂V/∂ln S in money, added up over policies, as (fund, step, path)."""
+    """In money, added up over policies, and not discounted. Their last axes are (step, path).
 
-    #: At each step's start.
+    The last three are at each step's start. They have no rows unless a `Valuer` asks for `greeks`.
+    """
+
+    #: By fund, ∂V/∂ln S at each step's start.
     delta: Floats
-    #: At each step's end, of the policies that mature then: the delta of their payoff.
+    #: By fund, at each step's end, of the policies that mature then: the delta of their payoff.
     settlement: Floats
+    value: Floats
+    #: By fund, S² ∂²V/∂S² for that fund alone.
+    gamma: Floats
+    #: By `Grid.key_dates`, ∂V/∂z for the zero rate to that date. All zero if rates are fixed.
+    rho: Floats
 
 
-# The same, as rows in the kernel.
-DELTA, SETTLEMENT = range(EXPOSURE_ROWS := len(Exposures._fields))
+# The rows of the first two in a kernel.
+DELTA, SETTLEMENT = range(EXPOSURE_ROWS := 2)
 
 
 @inline
@@ -47,7 +55,7 @@ def add_delta(
     if rebalancing >= 0:
         own = loadings[hedge, rebalancing, i]
         deltas[hedge] = state[ACCOUNT] * _delta(tables, own, factors, hedge, i, rebalancing, state)
-    _spread(state[IN_FORCE] * deltas[hedge], shares, exposures[hedge, DELTA])
+    spread(state[IN_FORCE] * deltas[hedge], shares, exposures[hedge, DELTA])
 
 
 @inline
@@ -59,16 +67,40 @@ def carry_deltas(tables: DeltaTables, step: int, fund_growth: Pack, deltas: Pack
 
 
 @inline
-def add_settlement(
-    tables: DeltaTables, i: int, shares: Floats, state: Packs, exposures: Packs
-) -> None:
-    """Add policy i's delta at maturity: minus the account, where the guarantee pays."""
+def add_settlement(log_barrier: float, shares: Floats, state: Packs, exposures: Packs) -> None:
+    """Add a policy's delta at maturity: minus the account, where the guarantee pays."""
     account = state[ACCOUNT]
-    for hedge in range(len(exposures)):
-        barrier = math.exp(tables.log_barrier[hedge, i])
-        paying = account < smaller(state[BASE + MATURITY], barrier)
-        delta = where(paying, 0.0 - account, 0.0)
-        _spread(state[IN_FORCE] * delta, shares, exposures[hedge, SETTLEMENT])
+    paying = account < smaller(state[BASE + MATURITY], math.exp(log_barrier))
+    spread(state[IN_FORCE] * where(paying, 0.0 - account, 0.0), shares, exposures[SETTLEMENT])
+
+
+@inline
+def path_shift(key_shares: Floats, key_moves: Packs) -> Pack:
+    """The parallel shift that does to a policy what the moves of the path's key rates do."""
+    shift = broadcast(0.0)
+    for key in range(len(key_shares)):
+        shift = multiply_add(key_shares[key], key_moves[key], shift)
+    return shift
+
+
+@inline
+def add_greeks(
+    value: Pack,
+    gamma: Pack,
+    rho: Pack,
+    shares: Floats,
+    key_shares: Floats,
+    state: Packs,
+    greeks: Packs,
+) -> None:
+    """Add a policy's. The rows of ``greeks``, if it has any, are the value, funds and key dates."""
+    if not len(greeks):
+        return
+    greeks[0] += state[IN_FORCE] * value
+    for fund in range(len(shares)):
+        if shares[fund]:
+            greeks[1 + fund] += shares[fund] ** 2 * state[IN_FORCE] * gamma
+    spread(state[IN_FORCE] * rho, key_shares, greeks[1 + len(shares) :])
 
 
 @inline
@@ -82,7 +114,6 @@ def _delta(
     state: Packs,
 ) -> Pack:
     summands = tables.summands[hedge, rebalancing, i]
-    ratchets = tables.ratchets[hedge, rebalancing, i]
     log_account, log_barrier = log_of_account(state), tables.log_barrier[hedge, i]
     delta = broadcast(tables.constant[hedge, rebalancing, i])
     for k in range(len(summands)):
@@ -94,15 +125,12 @@ def _delta(
                 at = multiply_add(loadings[k].far, factors[first + 1], at)
                 if log_barrier < math.inf:
                     at = smaller(at, log_barrier)
-            if len(ratchets):  # Only the account's ratio to the ratcheted guarantee matters.
-                at -= larger(state[LOG_HIGH_WATER] - ratchets[k].log_guarantee, 0.0)
-                at = smaller(at, ratchets[k].log_highest)
             delta += summand_at(summands[k], at)
     return where(log_account < log_barrier, delta, 0.0)
 
 
 @inline
-def _spread(amount: Pack, shares: Floats, by_fund: Packs) -> None:
+def spread(amount: Pack, shares: Floats, by_fund: Packs) -> None:
     for fund in range(len(shares)):
         if shares[fund]:
             by_fund[fund] = multiply_add(shares[fund], amount, by_fund[fund])

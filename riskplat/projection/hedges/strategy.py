@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+
+import numpy as np
 
 from riskplat.errors import InputError
 from riskplat.market import Instrument, MarketPaths
@@ -11,6 +13,7 @@ from riskplat.numerics import Floats
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import DeltaTables
 from riskplat.projection.hedges.exposures import Exposures
+from riskplat.projection.hedges.value_tables import ValueTables
 from riskplat.projection.tranche import Tranche
 
 H = TypeVar("H")
@@ -42,8 +45,23 @@ class Valuer(Protocol):
     def cautions(self) -> list[str]:
         """Sentences that must go with every figure."""
 
-    def value(self, tranche: Tranche) -> tuple[DeltaTables, float]:
-        """The policies' deltas, and their total value today."""
+    @property
+    def every(self) -> int:
+        """The steps between the dates on which it sets the exposures afresh."""
+
+    @property
+    def greeks(self) -> bool:
+        """Whether the exposures include the value, gamma and rho. These need tables."""
+
+    @property
+    def on_tables(self) -> np.ndarray:
+        """Whether each row is valued by `tables`, and not by `formulas`."""
+
+    def formulas(self, tranche: Tranche) -> tuple[DeltaTables, float]:
+        """The policies' deltas in closed form, and their total value today."""
+
+    def tables(self, tranche: Tranche) -> Iterable[tuple[ValueTables, Floats]]:
+        """The tables of a few policies at a time, with each of those policies' value today."""
 
 
 @runtime_checkable

@@ -6,7 +6,6 @@ import numpy as np
 
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, larger, smaller, where
-from riskplat.projection.account import log_of_account
 from riskplat.projection.state import (
     ACCOUNT,
     BALANCE,
@@ -14,7 +13,6 @@ from riskplat.projection.state import (
     DEATH,
     DOLLAR,
     INCOME,
-    LOG_HIGH_WATER,
     MATURITY,
     PRINCIPAL,
     PRO_RATA,
@@ -56,15 +54,12 @@ def ratchet(bases: np.ndarray, period: Period, state: Packs) -> None:
     """On an anniversary, each base that ratchets rises to the account, if that is higher."""
     if not period.anniversaries:
         return
-    ratcheted = False
     for rider in range(RIDERS):
         if period.step <= bases[rider].last_ratchet:
-            account, ratcheted = state[ACCOUNT], True
+            account = state[ACCOUNT]
             if rider == WITHDRAWAL:  # A spent rider stays so.
                 account = where(state[BALANCE] > 0.0, account, 0.0)
             state[BASE + rider] = larger(state[BASE + rider], account)
-    if ratcheted:
-        state[LOG_HIGH_WATER] = larger(state[LOG_HIGH_WATER], log_of_account(state))
 
 
 @inline

@@ -1,0 +1,1 @@
+"""Value tables: any policy's value by backward induction through the projection's own step."""

@@ -1,0 +1,174 @@
+"""Which components each policy's value has, and which two amounts each depends on.
+
+A component is tabulated over the account and its rider's base, and perhaps over one more amount:
+the one that matters most of those that do not move in step with that base. The other amounts stand
+in the ratios that they have on a reference path.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riskplat.numerics import Floats
+from riskplat.products.inforce.terms import BASES
+from riskplat.projection.cash_flows import CASH_FLOWS, TOTAL_ROWS
+from riskplat.projection.hedges.value_tables import ONE, Component
+from riskplat.projection.state import (
+    BALANCE,
+    BASE,
+    DEATH,
+    DOLLAR,
+    INCOME,
+    MATURITY,
+    PRO_RATA,
+    RIDERS,
+    ROLLED_UP,
+    STATE_ROWS,
+    WITHDRAWAL,
+    record_type,
+)
+from riskplat.projection.step import Terms
+
+#: Nodes in u: for a component with levels, for one without, and where a barrier must be sharp.
+COARSE, FINE, FINEST = 64, 128, 256
+LEVELS = 9
+# The range of v, where it can only rise from the reference's ½ and where it can also fall.
+_HIGHEST, _LOWEST = 0.9, 0.1
+_MAIN_FIRST = WITHDRAWAL, INCOME, MATURITY, DEATH
+
+
+class Layout(NamedTuple):
+    """By policy and component. Each policy's first component takes the fees on the account."""
+
+    components: np.ndarray  # of Component
+    moving: Floats  # (policy, component, STATE_ROWS)
+    riders: np.ndarray  # whose cash flows it holds; RIDERS for all of them, and −1 for none
+
+
+class _Kind(NamedTuple):
+    """All that decides a policy's layout. The tuples are by rider."""
+
+    held: tuple[bool, ...]
+    ratchets: tuple[bool, ...]
+    grows: tuple[bool, ...]  # by a roll-up or a bonus
+    cut_at_random: tuple[bool, ...]  # by withdrawals, in a share that depends on the account
+    has_fee: tuple[bool, ...]
+    renews: bool
+    has_barrier: bool
+    has_balance: bool
+    dynamic: bool  # whether lapses depend on the bases
+    short_steps: bool
+
+
+def main_rows(terms: Terms) -> Floats:
+    """The row of each policy's main base, or ONE."""
+    held = terms.bases["held"][:, _MAIN_FIRST] > 0
+    return np.where(held.any(axis=1), BASE + np.take(_MAIN_FIRST, held.argmax(axis=1)), float(ONE))
+
+
+def layout_of(terms: Terms) -> Layout:
+    bases, periods = terms.bases, terms.periods
+    held = bases["held"] > 0
+    others_withdraw = held[:, [WITHDRAWAL]] & (np.arange(RIDERS) != WITHDRAWAL)
+    partial = periods["partial"].any(axis=0)[:, None]
+    grows = bases["roll_up"] > 0
+    grows[:, WITHDRAWAL] |= periods["bonus"].any(axis=0)
+    ratchets = bases["last_ratchet"] >= _first(periods["anniversaries"] > 0)[:, None] + 1
+    cut = (others_withdraw & (bases["reduction"] == PRO_RATA)) | (
+        partial & (bases["reduction"] == DOLLAR)
+    )
+    by_rider = held, ratchets, grows, cut & held, bases["fee"] + bases["anniversary_fee"] > 0
+    by_policy = (
+        periods["renews"].any(axis=0),
+        periods["barrier"][0] < np.inf,
+        terms.policies["balance"] < np.inf,
+        np.full(len(held), terms.lapses.dynamic or len(terms.lapses.table.bounds) > 0),
+        np.full(len(held), terms.lapses.step < 1 / 50),
+    )
+    kinds, kind_of = np.unique(
+        np.column_stack([*by_rider, *by_policy]), axis=0, return_inverse=True
+    )
+    size = len(by_rider) * RIDERS
+    each = [
+        _layout(_Kind(*map(tuple, kind[:size].reshape(-1, RIDERS)), *kind[size:])) for kind in kinds
+    ]
+    count = max(int((own.riders >= 0).sum()) for own in each)
+    return Layout(
+        *(np.stack(own)[kind_of.ravel(), :count].copy() for own in zip(*each, strict=True))
+    )
+
+
+def signs_of(riders: np.ndarray, kinds: tuple[str, ...]) -> Floats:
+    """Each component's cash flows of these kinds; and after the last component, all of them."""
+    signs = np.zeros((len(riders), riders.shape[1] + 1, TOTAL_ROWS))
+    for flow in CASH_FLOWS:
+        if flow.kind not in kinds:
+            continue
+        takes = (riders >= 0) & (np.arange(riders.shape[1]) == 0)
+        if flow.rider:
+            takes = np.isin(riders, [list(BASES).index(flow.rider), RIDERS])
+        signs[:, :-1, flow.row] = flow.sign * takes
+        signs[:, -1, flow.row] = flow.sign
+    return signs
+
+
+def _first(flags: np.ndarray) -> np.ndarray:
+    """The first step with a flag, from 0, by policy; or one after the last."""
+    return np.where(flags.any(axis=0), flags.argmax(axis=0), len(flags))
+
+
+def _layout(kind: _Kind) -> Layout:
+    layout = Layout(
+        np.zeros(RIDERS, record_type(Component)),
+        np.zeros((RIDERS, STATE_ROWS)),
+        np.full(RIDERS, -1),
+    )
+    sharp = kind.has_barrier or kind.short_steps
+    if not (any(kind.ratchets) or any(kind.cut_at_random) or kind.renews):
+        # Every base is known in advance, so the account is all the state there is.
+        layout.components[0] = Component(FINEST if sharp else FINE, ONE, ONE, ONE, 0.0, 0.0)
+        layout.riders[0] = RIDERS
+        return layout
+    for c, rider in enumerate(rider for rider in _MAIN_FIRST if kind.held[rider]):
+        moving, anchor, only_rises = _second_amount(kind, rider)
+        lowest = 0.5 if only_rises else _LOWEST
+        gap = 0.0 if not moving else (_HIGHEST - lowest) / (LEVELS - 1)
+        layout.components[c] = Component(
+            nodes=FINEST if kind.has_barrier else FINE if sharp or not moving else COARSE,
+            unit=ONE if anchor == ONE else BASE + rider,
+            moving=moving[0] if moving else ONE,
+            anchor=anchor,
+            lowest=lowest,
+            gap=gap,
+        )
+        layout.moving[c, moving] = 1.0
+        layout.riders[c] = rider
+    return layout
+
+
+def _second_amount(kind: _Kind, rider: int) -> tuple[list[int], int, bool]:
+    """The rows that move with the level, the row that stays, and whether the level only rises."""
+
+    def parts(other: int) -> list[int]:
+        return list(range(BASE + other, BALANCE, RIDERS))
+
+    own = BASE + rider
+    ratcheting = [BASE + other for other in _MAIN_FIRST if kind.ratchets[other]]
+    if kind.held[WITHDRAWAL] and rider != WITHDRAWAL:  # Instalments drain its account.
+        return [*parts(WITHDRAWAL), BALANCE], own, False
+    if kind.renews and rider not in (MATURITY, WITHDRAWAL):  # Renewals fill its account.
+        return parts(MATURITY), own, False
+    resets = kind.cut_at_random[rider] or (kind.renews and rider == MATURITY)
+    if kind.has_barrier and resets:
+        return parts(rider), ONE, False
+    if kind.ratchets[rider]:
+        moving = [own, *(row for row in ratcheting if row != own)]
+        if kind.has_barrier:
+            return moving, ONE, True
+        if rider == WITHDRAWAL and kind.has_balance:
+            return moving, BALANCE, True
+        return (moving if kind.grows[rider] else []), ROLLED_UP + rider, True
+    matters = kind.dynamic or any(kind.has_fee[row - BASE] for row in ratcheting)
+    return (ratcheting if matters else []), (ONE if kind.has_barrier else own), True
