@@ -43,7 +43,7 @@ class MarketPaths:
                 assert self.moves
                 terms = np.maximum(key_dates[key] - self.times, _INSTANT)
                 first, near, far = self.moves.loadings(terms)
-                dates, factors = np.arange(len(terms)), self.moves.factors
+                dates, factors = np.arange(len(terms)), self.moves.factors[: len(moves)]
                 moves[:, :, key] = (near / terms)[:, None] * factors[:, dates, first]
                 moves[:, :, key] += (far / terms)[:, None] * factors[:, dates, first + 1]
             self._key_moves[name] = moves

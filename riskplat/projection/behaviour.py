@@ -6,28 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskplat.numerics import Floats
 from riskplat.numerics.elementary import exp, log
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, larger, polynomial, smaller, where
+from riskplat.projection.bands import Bands, by_band
 from riskplat.projection.cash_flows import LAPSES, SURRENDER_CHARGES
 from riskplat.projection.riders.bases import greatest_base
 from riskplat.projection.state import ACCOUNT, IN_FORCE, NEARLY_EMPTY, Period, Policy
 
 # Up to this annual rate, a polynomial of this degree gives a step's rate to 1e-14.
 _SERIES_REACH, _DEGREE = 0.2, 8
-# A ratchet puts moneyness on 1, and rounding must not then take it into the band below.
-_JUST_UNDER = 1 - 1e-12
-
-
-class Bands(NamedTuple):
-    """The share who leave in a step, by moneyness. Without bounds there is no such table."""
-
-    bounds: Floats  # (band): the least moneyness of each
-    shares: Floats  # (step, policy, band)
-
-
-NO_BANDS = Bands(np.zeros(0), np.zeros((0, 0, 0)))
 
 
 class LapseRule(NamedTuple):
@@ -93,17 +81,6 @@ def lapse(
     totals[LAPSES] += lapses
     if period.surrender_charge:
         totals[SURRENDER_CHARGES] += lapses * charged * period.surrender_charge
-
-
-@inline
-def by_band(table: Bands, i: int, period: Period, guaranteed: Pack, state: Packs) -> Pack:
-    """Policy i's share in the band of its moneyness: what is guaranteed, over the account."""
-    shares = table.shares[int(period.step) - 1, i]
-    share = broadcast(shares[0])
-    for band in range(1, len(shares)):
-        bound = _JUST_UNDER * table.bounds[band]
-        share = where(guaranteed >= bound * state[ACCOUNT], shares[band], share)
-    return share
 
 
 @inline

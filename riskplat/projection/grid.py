@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat import limits
+from riskplat.errors import InputError
 from riskplat.market import Rates, as_rates
 from riskplat.market.rates import are_fixed
 from riskplat.numerics import Floats
@@ -80,7 +81,14 @@ class Grid:
         #: The most yearly payments that an income rider's annuity can have.
         self.annuity_years = 0
         if (income := self.has("an income rider")).any():
-            self.annuity_years = int(self.portfolio.assigned.lifetimes[income].max()) + 1
+            lifetimes = np.where(income, self.portfolio.assigned.lifetimes, 0.0)
+            if lifetimes.max() == np.inf:
+                policy = self.portfolio.policies["policy_id"][lifetimes.argmax()]
+                raise InputError(
+                    f"Policy {policy!r} has an income rider, whose annuity needs a mortality "
+                    "table; give mortality."
+                )
+            self.annuity_years = int(lifetimes.max()) + 1
             self.curve.log_discount(self.times[-1] + self.annuity_years)  # refuses a short curve
 
     def _lay_funds(self, fund_map: FundMap | None) -> None:

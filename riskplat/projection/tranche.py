@@ -14,8 +14,9 @@ from riskplat.products.inforce.assumptions import LapseMultiplier
 from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.years import SLACK
 from riskplat.projection.account import Holdings
+from riskplat.projection.bands import NO_BANDS, Bands
 from riskplat.projection.base_terms import base_records
-from riskplat.projection.behaviour import NO_BANDS, Bands, LapseRule, lapse_series
+from riskplat.projection.behaviour import LapseRule, lapse_series
 from riskplat.projection.cohorts import Cohorts
 from riskplat.projection.grid import Grid
 from riskplat.projection.riders.income import Annuities

@@ -156,11 +156,11 @@ def test_a_hedge_of_mapped_funds_knows_their_fees_and_leaves_their_basis_risk(ca
 def test_a_contract_with_a_barrier_agrees_with_its_block_and_the_trace():
     economy = rp.Economy(SHARES, RATES, correlation=-0.3)
     run = {"hedges": {"h": rp.DeltaHedge(0.17, cost=0.002, target="guarantee")}, **SAMPLE}
-    single = rp.project(rp.GMMB(fee=0.012, term=3, lapse=rp.BarrierLapse(130)), economy, **run)
-    block = rp.project(one_row(barrier=130), economy, **run)
+    single = rp.project(rp.GMMB(fee=0.012, term=3, lapse=rp.BarrierLapse(160)), economy, **run)
+    block = rp.project(one_row(barrier=160), economy, **run)
     np.testing.assert_allclose(in_present_value(single), in_present_value(block), atol=1e-8)
     steps = rp.trace(
-        one_row(barrier=130), economy, policy="1", path=290, hedges=run["hedges"], seed=3
+        one_row(barrier=160), economy, policy="1", path=290, hedges=run["hedges"], seed=3
     )
     assert steps["pv_deficiency (h)"].iloc[-1] == pytest.approx(block.hedged_loss[0, 290].item())
 

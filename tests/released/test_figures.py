@@ -1,5 +1,6 @@
 """The figures of release 0.1.0 are still computed. A later one may add to them, and no more."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,10 @@ import pytest
 
 from tests.released.cases import CASES, figures, stored
 
-RELEASED = stored(Path(__file__).parents[1] / "fixtures" / "0.1.0" / "figures.npz")
+FOLDER = Path(__file__).parents[1] / "fixtures" / "0.1.0"
+RELEASED = stored(FOLDER / "figures.npz")
+# Hedges of ratchets and barriers, since value tables replaced their approximate formulas.
+CORRECTED = stored(FOLDER / "corrected.npz")
 TOLERANCE = 1e-9
 
 
@@ -38,7 +42,22 @@ def faults(released, now):
 @pytest.mark.filterwarnings("ignore::riskplat.errors.DataWarning")
 @pytest.mark.parametrize("name", sorted({*CASES, *RELEASED}))
 def test_released_figures(name):
-    assert list(faults(RELEASED[name], figures(CASES[name]()))) == []
+    expected = RELEASED[name] | CORRECTED.get(name, {})
+    assert list(faults(expected, figures(CASES[name]()))) == []
+
+
+@pytest.mark.parametrize("name", sorted(CORRECTED))
+def test_a_correction_changes_only_what_is_hedged(name):
+    assert re.search("barrier|ratchet|block|precise|sensitivities", name)
+    for variable, (values, axes) in CORRECTED[name].items():
+        released, released_axes = RELEASED[name][variable]
+        unhedged = [[bool(re.search("unhedged", x)) for x in axis] for axis in axes.values()]
+        if not any(map(any, unhedged)):
+            assert re.search(r"hedge|holding|pvhe|costs|\(|importance|sobol|plain", variable)
+        assert axes == released_axes
+        for axis, chosen in enumerate(unhedged):
+            ours, theirs = (each.compress(chosen, axis) for each in (values, released))
+            np.testing.assert_allclose(ours, theirs, TOLERANCE, TOLERANCE)
 
 
 def test_additions_pass_and_changes_fail():

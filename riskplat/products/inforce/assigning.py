@@ -120,8 +120,8 @@ def _tables_in_use(
     fault = "has no mortality table; give one for each sex"
     fields.refuse("sex", sound & mortal & (table_of == NO_TABLE), fault)
     fields.faults.add(
-        sound & ~mortal & _lifelong(policies),
-        f"{_LIFELONG}, and has no mortality table; give mortality",
+        sound & ~mortal & _for_life(policies),
+        "runs for life, and has no mortality table; give mortality",
         lambda _: "the policy",
     )
     return list(numbers), table_of

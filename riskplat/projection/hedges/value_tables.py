@@ -38,23 +38,23 @@ _ON_A_NODE = 1e-9
 
 
 class Component(NamedTuple):
-    """The coordinates of one component. Level k is v = lowest + k × gap, for v = M / (M + F)."""
+    """The rows of the state that give one component's coordinates."""
 
     nodes: Any  # u is j / nodes, for j from 0; none if the policy has no such component
-    unit: Any  # the row of the state that gives U
-    moving: Any  # that gives M
-    anchor: Any  # that, times a layer's ratio, gives F
-    lowest: Any
-    gap: Any
+    unit: Any  # times a layer's scale, it is U
+    moving: Any  # M
+    anchor: Any  # times a layer's ratio, it is F
 
 
 class Layer(NamedTuple):
-    """One component at a step's start."""
+    """One component at a step's start. Its level k is v = lowest + k × gap, for v = M / (M + F)."""
 
     first: Any  # the place in the values of its (shift, level, node)
     levels: Any
     scale: Any
     ratio: Any
+    lowest: Any
+    gap: Any
 
 
 class ValueTables(NamedTuple):
@@ -109,8 +109,8 @@ def locate(component: Component, layer: Layer, state: Packs) -> tuple[Pack, Pack
     if layer.levels > 1:
         moving = amount_in(component.moving, state)
         both = larger(moving + layer.ratio * amount_in(component.anchor, state), NEARLY_EMPTY)
-        position = (moving / both - component.lowest) * (1 / component.gap)
-        lowest, level = _three_around(position, layer.levels, 0.5)
+        position = (moving / both - layer.lowest) * (1 / layer.gap)
+        lowest, level = _three_around(position, layer.levels, 0.0)
         place = multiply_add(lowest, component.nodes, place)
     return size, u, place, u * component.nodes - node, level
 

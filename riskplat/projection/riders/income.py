@@ -8,7 +8,7 @@ from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import Pack, Packs, broadcast, multiply_add, where
 from riskplat.projection.account import shortfall
-from riskplat.projection.behaviour import Bands, by_band
+from riskplat.projection.bands import Bands, by_band
 from riskplat.projection.cash_flows import ANNUITISED, INCOME_BENEFITS
 from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, INCOME, WITHDRAWAL, Period
 

@@ -28,7 +28,7 @@ _RANGES = {
 }  # fmt: skip
 
 
-class _Terms(NamedTuple):
+class _Equations(NamedTuple):
     """The parameters as the kernel takes them; volatilities are logarithms."""
 
     target: float
@@ -146,9 +146,9 @@ class AcademyModel:
         return partial(self.fill, given=True)
 
     @property
-    def _terms(self) -> _Terms:
+    def _terms(self) -> _Equations:
         limits = map(math.log, (self.sigma_0, self.sigma_minus, self.sigma_plus, self.sigma_star))
-        return _Terms(
+        return _Equations(
             math.log(self.tau), self.phi, self.sigma_v, self.rho, self.a, self.b, self.c, *limits
         )
 
@@ -182,7 +182,7 @@ def equity_returns(model: AcademyModel, z_v: Floats, z_s: Floats) -> Floats:
 
 
 @inline
-def _month(terms: _Terms, v: Pack, z_v: Pack, z_s: Pack) -> tuple[Pack, Pack]:
+def _month(terms: _Equations, v: Pack, z_v: Pack, z_s: Pack) -> tuple[Pack, Pack]:
     """The next log-volatility, and the month's log-return."""
     v = (1.0 - terms.phi) * v + terms.phi * terms.target
     v = where(v > terms.soft_cap, terms.soft_cap, v)
@@ -194,7 +194,7 @@ def _month(terms: _Terms, v: Pack, z_v: Pack, z_s: Pack) -> tuple[Pack, Pack]:
 
 
 @kernel
-def _simulate(terms: _Terms, stream: Words, given: bool, out: Floats) -> None:
+def _simulate(terms: _Equations, stream: Words, given: bool, out: Floats) -> None:
     apart = math.sqrt(1.0 - terms.rho**2)
     for k in range(len(stream)):
         v = broadcast(terms.start)
@@ -206,7 +206,7 @@ def _simulate(terms: _Terms, stream: Words, given: bool, out: Floats) -> None:
 
 
 @kernel
-def _follow(terms: _Terms, z_v: Floats, z_s: Floats, out: Floats) -> None:
+def _follow(terms: _Equations, z_v: Floats, z_s: Floats, out: Floats) -> None:
     for k in range(out.shape[1]):
         v = broadcast(terms.start)
         for month in range(len(out)):

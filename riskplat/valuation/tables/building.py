@@ -10,25 +10,34 @@ from scipy.special import ndtri
 
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.projection.behaviour import NO_BANDS
+from riskplat.projection.bands import NO_BANDS
 from riskplat.projection.cash_flows import CASH_FLOWS, TOTAL_ROWS
 from riskplat.projection.hedges.value_tables import ONE, Layer, ValueTables
 from riskplat.projection.state import (
     ACCOUNT,
     BALANCE,
     BASE,
+    INSTALMENT_RATE,
     PRINCIPAL,
     RIDERS,
     ROLLED_UP,
     STATE_ROWS,
+    WITHDRAWAL,
     record_type,
 )
 from riskplat.projection.step import Terms
 from riskplat.projection.tranche import Tranche
-from riskplat.valuation.tables.components import FINEST, LEVELS, layout_of, main_rows, signs_of
+from riskplat.valuation.tables.components import (
+    EITHER_WAY,
+    FINEST,
+    NO_LEVELS,
+    layout_of,
+    main_rows,
+    signs_of,
+)
 from riskplat.valuation.tables.induction import (
+    HedgeView,
     Scratch,
-    Valuation,
     follow_reference,
     induct,
     read_today,
@@ -38,6 +47,11 @@ from riskplat.valuation.tables.induction import (
 # Numbers in one set of tables, unless a single policy has more. It then stays in the cache.
 _MOST_VALUES = 2_000_000
 _SHIFTS = 5
+# The widest gap in v between levels that only rise, and between those that go either way.
+_RISING_GAP, _EITHER_GAP = 0.057, 0.113
+_FEWEST_LEVELS = 5
+# The levels reach this multiple of the reference's ratio, and its inverse where they can fall.
+_FARTHEST = 19.0
 # A kink this far into a cell adds no error of the second order: the root of θ² − θ + 1/6.
 _KINK = 0.5 - 0.5 / 3**0.5
 # A base that the reference path has spent stands at this share of the account, to keep its ratios.
@@ -60,7 +74,7 @@ class TrancheTables:
         at_start[[flow.row for flow in CASH_FLOWS if flow.timing == "start"]] = 1.0
         dates = len(tranche.times) + terms.annuities.payments.max(initial=0)
         kept = (terms.funds.shares * terms.funds.kept).sum(axis=1)
-        self.valuation = Valuation(
+        self.view = HedgeView(
             step=grid.step,
             log_discount=replace(grid.curve, extrapolate=True).log_discount(
                 np.arange(dates) * grid.step
@@ -73,7 +87,7 @@ class TrancheTables:
         )
         self.scratch = _scratch(len(terms.annuities.payments))
         self.references = self._references()
-        self.layers = self._layers()
+        self.layers = self._layers(layout.levels)
 
     def __iter__(self) -> Iterator[tuple[ValueTables, Floats]]:
         """The tables of a few policies at a time, with those policies' values today."""
@@ -91,17 +105,17 @@ class TrancheTables:
                 first, end, self.shifts, self.components, self.layers, values, key_shares
             )
             in_packs = values.reshape(-1, WIDTH)
-            induct(self.terms, self.valuation, self.references, tables, in_packs, self.scratch)
+            induct(self.terms, self.view, self.references, tables, in_packs, self.scratch)
             read_today(self.terms, tables, self.scratch, today)
             for i in range(first, end if keys else first):
                 key_shares[: self.steps[i], i] = self._key_shares(tables, i)
             yield tables, today[first:end]
 
     def _references(self) -> Floats:
-        """(policy, step, row), on a path where no ratchet bites."""
+        """(policy, date, row), on a path where no ratchet bites."""
         bases = self.terms.bases.copy()
         bases["last_ratchet"] = np.where(bases["last_ratchet"], 0.5, 0.0)  # before the first step
-        states = np.ones((len(self.steps), self.steps.max(), STATE_ROWS))
+        states = np.ones((len(self.steps), self.steps.max() + 1, STATE_ROWS))
         terms = self.terms._replace(bases=bases)
         follow_reference(terms, main_rows(terms), self.scratch, states)
         least = _TRACE * states[:, :, [ACCOUNT]]
@@ -111,52 +125,69 @@ class TrancheTables:
         np.maximum(states[:, :, [BALANCE]], least, out=states[:, :, BALANCE : BALANCE + 1])
         return states
 
-    def _layers(self) -> np.ndarray:
-        components, periods = self.components, self.terms.periods
-        unit, moving, anchor = (self._amounts(components[x]) for x in ("unit", "moving", "anchor"))
-        running = np.arange(len(periods))[:, None, None] < self.steps[:, None]
-        layers = np.zeros(unit.shape, record_type(Layer))
-        layers["levels"] = running * np.where(self._level_matters(), LEVELS, 1)
-        ratio = moving / np.where(anchor > 0, anchor, 1.0)
-        layers["ratio"] = np.where(components["lowest"] < 0.5, _today_or_one(ratio), ratio)
-
-        # The nodes are centred on what the account is tested against at the step's end: a barrier,
-        # which falls midway between two, or else the base.
-        barrier = periods["barrier"][0][:, None]
-        at_barrier = (components["unit"] == ONE) & (barrier < np.inf)
-        main = self.references[:, :, ACCOUNT].T[:, :, None]
-        centre = np.where(at_barrier, barrier, np.where(components["unit"] == ONE, main, 1.0))
-        u = 0.5 + np.where(at_barrier, 0.5, _KINK) / np.maximum(components["nodes"], WIDTH)
-        interest = -np.diff(self.valuation.log_discount[: len(periods) + 1])[:, None]
-        growth = np.exp(interest - self.valuation.yields * self.grid.step)
-        carry = (1 - self.terms.policies["charge"]) * growth
-        layers["scale"] = centre * (1 - u) / u / carry[:, :, None]
-
-        # Below a barrier, a ratchet cannot lift a base past it.
-        rising = at_barrier & (components["gap"] > 0) & (components["lowest"] == 0.5)
-        odds = barrier / np.where(running, np.maximum(moving, 1e-300), np.inf).min(axis=0)
-        gap = (1 - 1 / (1 + np.maximum(odds, 1.1)) - 0.5) / (LEVELS - 1)
-        components["gap"] = np.where(rising, np.minimum(gap, components["gap"]), components["gap"])
+    def _layers(self, kinds: np.ndarray) -> np.ndarray:
+        components, steps = self.components, self.steps.max()
+        running = np.arange(steps + 1)[:, None, None] <= self.steps[:, None]
+        moving, anchor = self._amounts(components["moving"]), self._amounts(components["anchor"])
+        ratio = (moving / np.where(anchor > 0, anchor, 1.0))[:-1]
+        layers = np.zeros(ratio.shape, record_type(Layer))
+        layers["scale"] = self._scales()
+        either = kinds == EITHER_WAY
+        # Levels that go either way are centred where the paths start, within reason.
+        today = np.where(components["anchor"] == ONE, ratio[0], np.clip(ratio[0], 0.2, 5.0))
+        layers["ratio"] = np.where(either, today, ratio)
+        odds = np.where(either, _FARTHEST, self._rise_that_matters(moving, running)[:-1])
+        layers["lowest"] = np.where(either, 1 / (1 + _FARTHEST), 0.5)
+        width = odds / (1 + odds) - layers["lowest"]
+        gaps = np.ceil(width / np.where(either, _EITHER_GAP, _RISING_GAP))
+        gaps = np.maximum(gaps, _FEWEST_LEVELS - 1)
+        layers["gap"] = width / gaps
+        layers["levels"] = running[1:] * (1 + gaps * ((kinds != NO_LEVELS) & (width > 1e-9)))
         return layers
 
     def _amounts(self, rows: Floats) -> Floats:
-        """These rows, by policy and component, on the reference path: (step, policy, component)."""
+        """These rows, by policy and component, on the reference path: (date, policy, component)."""
         amounts = self.references[np.arange(len(rows))[:, None], :, rows.astype(int)]
         return np.where(rows == ONE, 1.0, amounts.transpose(2, 0, 1))
 
-    def _level_matters(self) -> np.ndarray:
-        """A rolled-up amount matters only until it stops growing."""
+    def _scales(self) -> Floats:
+        """They centre the nodes on what the account is tested against at the step's end.
+
+        That is a barrier, which then falls midway between two nodes, or else the base.
+        """
+        is_absolute, barrier = self.components["unit"] == ONE, self._barriers
+        at_barrier = is_absolute & (barrier < np.inf)
+        main = self.references[:, :-1, ACCOUNT].T[:, :, None]
+        centre = np.where(at_barrier, barrier, np.where(is_absolute, main, 1.0))
+        u = 0.5 + np.where(at_barrier, 0.5, _KINK) / np.maximum(self.components["nodes"], WIDTH)
+        interest = -np.diff(self.view.log_discount[: self.steps.max() + 1])[:, None]
+        growth = np.exp(interest - self.view.yields * self.grid.step)
+        carry = (1 - self.terms.policies["charge"]) * growth
+        return centre * (1 - u) / u / carry[:, :, None]
+
+    @property
+    def _barriers(self) -> Floats:
+        return self.terms.periods["barrier"][0][:, None]
+
+    def _rise_that_matters(self, moving: Floats, running: np.ndarray) -> Floats:
+        """The multiple of the reference's base beyond which a higher level changes nothing.
+
+        A base that has passed all that its roll-up will come to has left the roll-up behind, unless
+        a bonus is still to be added. And no ratchet lifts a base past a barrier.
+        """
         anchor = self.components["anchor"]
         is_rolled_up = (anchor >= ROLLED_UP) & (anchor < PRINCIPAL)
         principal = self._amounts(np.where(is_rolled_up, anchor + RIDERS, ONE))
-        multiple = self._amounts(anchor) / np.where(principal > 0, principal, 1.0)
-        ends = np.arange(len(multiple))[:, None, None] + 1 == self.steps[:, None]
-        periods, bases = self.terms.periods, self.terms.bases
-        to_the_end = (bases["last_roll_up"] >= self.steps[:, None]).any(axis=1)[:, None]
-        grows = np.diff(multiple, axis=0, append=0.0) > 1e-9 * multiple
-        grows = np.where(ends, to_the_end, grows & (periods["step"] < self.steps)[:, :, None])
-        will_grow = np.logical_or.accumulate(grows[::-1])[::-1]
-        return (self.components["gap"] > 0) & (will_grow | ~is_rolled_up)
+        multiple = running * self._amounts(anchor) / np.where(principal > 0, principal, np.inf)
+        highest = np.maximum.accumulate(multiple[::-1])[::-1]
+        rise = np.where(is_rolled_up, highest / np.where(multiple > 0, multiple, np.inf), np.inf)
+        waiting = self.references[:, :-1, INSTALMENT_RATE].T == 0
+        to_come = np.logical_or.accumulate((waiting & (self.terms.periods["bonus"] > 0))[::-1])[
+            ::-1
+        ]
+        rise[:-1][to_come[:, :, None] & (anchor == ROLLED_UP + WITHDRAWAL)] = np.inf
+        to_barrier = np.maximum(self._barriers / np.where(moving > 0, moving, 1.0), 1.1)
+        return np.minimum(np.where(anchor == ONE, to_barrier, rise), _FARTHEST)
 
     def _key_shares(self, tables: ValueTables, i: int) -> Floats:
         """How a policy's rho is spread over the key dates, by step.
@@ -165,7 +196,7 @@ class TrancheTables:
         does. That mean is taken over one pack of paths, each at a fixed percentile.
         """
         steps, keys = int(self.steps[i]), self.grid.key_steps
-        spread = self.valuation.volatilities[i] * np.sqrt(np.arange(steps + 1) * self.grid.step)
+        spread = self.view.volatilities[i] * np.sqrt(np.arange(steps + 1) * self.grid.step)
         logs = spread[:, None] * (ndtri((np.arange(WIDTH) + 0.5) / WIDTH) - spread[:, None] / 2)
         opening = self.references[i, 0].copy()
         opening[ACCOUNT] = self.terms.policies["account"][i]
@@ -189,16 +220,11 @@ class TrancheTables:
         log_discount: Floats | None = None,
     ) -> tuple[float, Floats]:
         """`induction.simulate`, perhaps on another curve: the tables' value, and each path's."""
-        valuation, outgo = self.valuation, aligned((len(shocks), WIDTH))
+        view, outgo = self.view, aligned((len(shocks), WIDTH))
         if log_discount is not None:
-            valuation = valuation._replace(log_discount=log_discount)
+            view = view._replace(log_discount=log_discount)
         arguments = where, opening, shocks, self.scratch, outgo, cash
-        return simulate(self.terms, valuation, tables, *arguments), outgo.ravel()
-
-
-def _today_or_one(ratio: Floats) -> Floats:
-    """Today's ratio, within reason, so that the levels are centred where the paths start."""
-    return np.clip(ratio[:1], 0.2, 5.0) if ratio.size else ratio
+        return simulate(self.terms, view, tables, *arguments), outgo.ravel()
 
 
 def _without_lapses(terms: Terms) -> Terms:

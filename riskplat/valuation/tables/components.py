@@ -33,18 +33,18 @@ from riskplat.projection.step import Terms
 
 #: Nodes in u: for a component with levels, for one without, and where a barrier must be sharp.
 COARSE, FINE, FINEST = 64, 128, 256
-LEVELS = 9
-# The range of v, where it can only rise from the reference's ½ and where it can also fall.
-_HIGHEST, _LOWEST = 0.9, 0.1
+# How a component's second amount can move beside the reference's.
+NO_LEVELS, ONLY_RISES, EITHER_WAY = range(3)
 _MAIN_FIRST = WITHDRAWAL, INCOME, MATURITY, DEATH
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """By policy and component. Each policy's first component takes the fees on the account."""
 
     components: np.ndarray  # of Component
     moving: Floats  # (policy, component, STATE_ROWS)
     riders: np.ndarray  # whose cash flows it holds; RIDERS for all of them, and −1 for none
+    levels: np.ndarray  # NO_LEVELS, ONLY_RISES or EITHER_WAY
 
 
 class _Kind(NamedTuple):
@@ -68,7 +68,7 @@ def main_rows(terms: Terms) -> Floats:
     return np.where(held.any(axis=1), BASE + np.take(_MAIN_FIRST, held.argmax(axis=1)), float(ONE))
 
 
-def layout_of(terms: Terms) -> Layout:
+def layout_of(terms: Terms) -> TableLayout:
     bases, periods = terms.bases, terms.periods
     held = bases["held"] > 0
     others_withdraw = held[:, [WITHDRAWAL]] & (np.arange(RIDERS) != WITHDRAWAL)
@@ -95,7 +95,7 @@ def layout_of(terms: Terms) -> Layout:
         _layout(_Kind(*map(tuple, kind[:size].reshape(-1, RIDERS)), *kind[size:])) for kind in kinds
     ]
     count = max(int((own.riders >= 0).sum()) for own in each)
-    return Layout(
+    return TableLayout(
         *(np.stack(own)[kind_of.ravel(), :count].copy() for own in zip(*each, strict=True))
     )
 
@@ -119,29 +119,28 @@ def _first(flags: np.ndarray) -> np.ndarray:
     return np.where(flags.any(axis=0), flags.argmax(axis=0), len(flags))
 
 
-def _layout(kind: _Kind) -> Layout:
-    layout = Layout(
+def _layout(kind: _Kind) -> TableLayout:
+    layout = TableLayout(
         np.zeros(RIDERS, record_type(Component)),
         np.zeros((RIDERS, STATE_ROWS)),
         np.full(RIDERS, -1),
+        np.full(RIDERS, NO_LEVELS),
     )
     sharp = kind.has_barrier or kind.short_steps
     if not (any(kind.ratchets) or any(kind.cut_at_random) or kind.renews):
         # Every base is known in advance, so the account is all the state there is.
-        layout.components[0] = Component(FINEST if sharp else FINE, ONE, ONE, ONE, 0.0, 0.0)
+        layout.components[0] = Component(FINEST if sharp else FINE, ONE, ONE, ONE)
         layout.riders[0] = RIDERS
         return layout
     for c, rider in enumerate(rider for rider in _MAIN_FIRST if kind.held[rider]):
         moving, anchor, only_rises = _second_amount(kind, rider)
-        lowest = 0.5 if only_rises else _LOWEST
-        gap = 0.0 if not moving else (_HIGHEST - lowest) / (LEVELS - 1)
+        if moving:
+            layout.levels[c] = ONLY_RISES if only_rises else EITHER_WAY
         layout.components[c] = Component(
             nodes=FINEST if kind.has_barrier else FINE if sharp or not moving else COARSE,
             unit=ONE if anchor == ONE else BASE + rider,
             moving=moving[0] if moving else ONE,
             anchor=anchor,
-            lowest=lowest,
-            gap=gap,
         )
         layout.moving[c, moving] = 1.0
         layout.riders[c] = rider

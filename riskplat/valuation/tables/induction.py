@@ -31,7 +31,7 @@ from riskplat.projection.step import Terms, mature, start, take_step
 _MOST_PASSED = 1 / 3
 
 
-class Valuation(NamedTuple):
+class HedgeView(NamedTuple):
     """The market that a hedge assumes, and what it values."""
 
     step: float  # in years
@@ -56,7 +56,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def follow_reference(terms: Terms, main_rows: Floats, scratch: Scratch, states: Floats) -> None:
-    """Fill ``states`` (policy, step, row) on a path where the account stays at the main base.
+    """Fill ``states`` (policy, date, row) on a path where the account stays at the main base.
 
     The bases then show what is certain of them: roll-ups, bonuses and planned withdrawals.
     """
@@ -64,20 +64,21 @@ def follow_reference(terms: Terms, main_rows: Floats, scratch: Scratch, states: 
     for i in range(len(terms.policies)):
         start(terms, i, state)
         account = max(terms.policies[i].account, 1.0)
-        for step in range(int(terms.policies[i].steps)):
+        for step in range(int(terms.policies[i].steps) + 1):
             if main_rows[i] != ONE and scratch.state[int(main_rows[i]), 0] > 0:
                 account = scratch.state[int(main_rows[i]), 0]
             state[ACCOUNT], state[IN_FORCE] = broadcast(account), broadcast(1.0)
             for row in range(STATE_ROWS):
                 states[i, step, row] = scratch.state[row, 0]
-            history = packs(scratch.no_history)
-            take_step(terms, i, step, broadcast(1.0), bonds, state, totals, history)
+            if step < terms.policies[i].steps:
+                history = packs(scratch.no_history)
+                take_step(terms, i, step, broadcast(1.0), bonds, state, totals, history)
 
 
 @kernel
 def induct(
     terms: Terms,
-    valuation: Valuation,
+    view: HedgeView,
     references: Floats,
     tables: ValueTables,
     in_packs: Floats,
@@ -85,7 +86,7 @@ def induct(
 ) -> None:
     """Fill the tables' values, of which ``in_packs`` is a view, from maturity back to today."""
     for i in range(tables.first, tables.end):
-        variance = valuation.volatilities[i] ** 2 * valuation.step
+        variance = view.volatilities[i] ** 2 * view.step
         for c in range(tables.components.shape[1]):
             component = tables.components[i, c]
             nodes = int(component.nodes)
@@ -97,7 +98,7 @@ def induct(
                         first = int(layer.first + (shift * layer.levels + level) * nodes)
                         _fill_line(
                             terms,
-                            valuation,
+                            view,
                             tables,
                             (i, c, shift, step, level),
                             references[i, step],
@@ -111,7 +112,7 @@ def induct(
 @inline
 def _fill_line(
     terms: Terms,
-    valuation: Valuation,
+    view: HedgeView,
     tables: ValueTables,
     where: tuple[int, int, int, int, int],
     reference: Floats,
@@ -121,9 +122,9 @@ def _fill_line(
     """At each node: the step's cash flows and the next layer's value, if funds earned the rate."""
     i, c, shift, step, level = where
     component, layer = tables.components[i, c], tables.layers[step, i, c]
-    state, signs, moving = packs(scratch.state), valuation.signs[i, c], valuation.moving[i, c]
+    state, signs, moving = packs(scratch.state), view.signs[i, c], view.moving[i, c]
     rate_shift = (shift - tables.shifts // 2) * SHIFT_GAP
-    discount, growth = _open_market(terms, valuation, i, step, rate_shift, scratch)
+    discount, growth = _open_market(terms, view, i, step, rate_shift, scratch)
     factor = _level_factor(component, layer, level, reference)
     unit = layer.scale
     if component.unit != ONE:
@@ -137,7 +138,7 @@ def _fill_line(
                     state[row] = broadcast(reference[row] * (factor if moving[row] else 1.0))
         state[BALANCE] = broadcast(reference[BALANCE] * (factor if moving[BALANCE] else 1.0))
         state[INSTALMENT_RATE] = broadcast(reference[INSTALMENT_RATE])
-        now, later = _cash_flows(terms, valuation, i, step, broadcast(growth), signs, scratch)
+        now, later = _cash_flows(terms, view, i, step, broadcast(growth), signs, scratch)
         if step + 1 < terms.policies[i].steps:
             after = tables.layers[step + 1, i, c]
             size, _, place, at, between = locate(component, after, state)
@@ -152,29 +153,29 @@ def _level_factor(component: Component, layer: Layer, level: int, reference: Flo
     """What the reference's moving rows are multiplied by, to stand at this level."""
     if layer.levels == 1:
         return 1.0
-    v = component.lowest + level * component.gap
+    v = layer.lowest + level * layer.gap
     anchor = 1.0 if component.anchor == ONE else reference[int(component.anchor)]
     return layer.ratio * anchor * v / ((1 - v) * reference[int(component.moving)])
 
 
 @inline
 def _open_market(
-    terms: Terms, valuation: Valuation, i: int, step: int, shift: float, scratch: Scratch
+    terms: Terms, view: HedgeView, i: int, step: int, shift: float, scratch: Scratch
 ) -> tuple[float, float]:
     """The step's discount factor and the funds' mean growth. Sets the bonds, if they are needed."""
-    logs = valuation.log_discount
+    logs = view.log_discount
     if terms.periods[step, i].annuity_rate:
         for year, later in enumerate(terms.annuities.payments):
             price = math.exp(logs[step + 1 + later] - logs[step + 1] - shift * year)
             packs(scratch.bonds)[year] = broadcast(price)
-    interest = logs[step] - logs[step + 1] + shift * valuation.step
-    return math.exp(-interest), math.exp(interest - valuation.yields[i] * valuation.step)
+    interest = logs[step] - logs[step + 1] + shift * view.step
+    return math.exp(-interest), math.exp(interest - view.yields[i] * view.step)
 
 
 @inline
 def _cash_flows(
     terms: Terms,
-    valuation: Valuation,
+    view: HedgeView,
     i: int,
     step: int,
     growth: Pack,
@@ -191,7 +192,7 @@ def _cash_flows(
         mature(terms, i, step, bonds, state, totals)
     now = later = broadcast(0.0)
     for row in range(len(signs)):
-        if signs[row] and valuation.at_start[row]:
+        if signs[row] and view.at_start[row]:
             now += signs[row] * totals[row]
         elif signs[row]:
             later += signs[row] * totals[row]
@@ -228,7 +229,7 @@ def _pass(before: Floats, passed: Floats, after: Floats, nodes: int) -> None:
 @kernel
 def simulate(
     terms: Terms,
-    valuation: Valuation,
+    view: HedgeView,
     tables: ValueTables,
     where: tuple[int, int, float],
     opening: Floats,
@@ -246,7 +247,7 @@ def simulate(
     """
     i, first, shift = where
     state, tabled = packs(scratch.state), 0.0
-    signs = valuation.signs[i, -1]
+    signs = view.signs[i, -1]
     for pack in range(len(shocks)):
         for row in range(STATE_ROWS):
             state[row] = broadcast(opening[row])
@@ -258,8 +259,8 @@ def simulate(
                 tabled = lane(value, 0)
             shock, in_force = packs(shocks)[pack, step - first], state[IN_FORCE]
             packs(cash)[step] += present * in_force * (value - delta)
-            discount, growth = _open_market(terms, valuation, i, step, 0.0, scratch)
-            now, later = _cash_flows(terms, valuation, i, step, growth * shock, signs, scratch)
+            discount, growth = _open_market(terms, view, i, step, 0.0, scratch)
+            now, later = _cash_flows(terms, view, i, step, growth * shock, signs, scratch)
             total += present * (now + discount * later - in_force * delta * (shock - 1.0))
             present *= discount
         packs(outgo)[pack] = total

@@ -186,7 +186,6 @@ def test_a_policy_for_life_runs_until_its_table_closes(table, lifetime):
 @pytest.mark.parametrize(
     "table",
     [
-        None,
         rp.Mortality(FLAT.rates.loc[:109]),
         rp.Mortality(FLAT.rates.drop(112)),
         rp.Mortality(FLAT.rates.loc[61:]),
@@ -196,6 +195,16 @@ def test_a_policy_for_life_runs_until_its_table_closes(table, lifetime):
 def test_a_life_needs_a_table_that_closes(frame, table):
     with pytest.raises(rp.InputError, match=r"row 0: .*mortality table"):
         rp.Portfolio(frame, mortality=table)
+
+
+def test_a_life_needs_a_table_and_an_annuity_does_when_it_is_projected():
+    with pytest.raises(
+        rp.InputError, match="row 0: the policy runs for life, and has no mortality"
+    ):
+        rp.Portfolio(for_life())
+    block = rp.Portfolio(policies(income_base=100, annuity_rate=0.05))
+    with pytest.raises(rp.InputError, match="annuity needs a mortality table"):
+        rp.project(block, rp.AcademyModel(), rate=0.03, paths=10, seed=1)
 
 
 def test_a_life_beyond_the_table_is_refused():

@@ -243,7 +243,7 @@ def test_a_products_term_must_serve_one_of_its_policies():
 @pytest.mark.parametrize(
     ("row", "said"),
     [
-        (GLWB, "withdrawal dates"),
+        (GLWB | {"term": 40.5}, "withdrawal dates"),
         (GMIB | {"term": 9.5}, "annuitisation dates"),
         ({"term": 9.5, "maturity_ratchet": True}, "ratchet dates"),
         ({"term": 9.5, "fee_timing": "anniversary"}, "fee dates"),

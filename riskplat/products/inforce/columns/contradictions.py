@@ -53,7 +53,7 @@ def check_terms(
     """
     if not any(name in policies for name in (*RIDER_TERMS, "for_life")):
         return policies
-    terms = _Terms(fields, policies)
+    terms = _GivenTerms(fields, policies)
     _refuse_terms_without_a_rider(terms)
     _check_bases(terms)
     _check_maturity_rider(terms)
@@ -72,14 +72,14 @@ def check_terms(
 
 
 def require_anniversaries(fields: Fields, policies: pd.DataFrame) -> None:
-    """Without a duration, only a term of whole years shows when the anniversaries fall."""
+    """Without a duration, today is an anniversary, unless a broken term says otherwise."""
     if fields.has_duration:
         return
-    terms = _Terms(fields, policies)
+    terms = _GivenTerms(fields, policies)
 
     def undated(period: np.ndarray | float) -> np.ndarray:
-        periods = terms["term"] / period
-        return terms["for_life"] | (np.abs(periods - np.round(periods)) * period > SLACK)
+        periods = np.where(terms["for_life"], 0.0, terms["term"]) / period
+        return np.abs(periods - np.round(periods)) * period > SLACK
 
     yearly = undated(1.0)
     per_year = terms["withdrawals_per_year"]
@@ -108,7 +108,7 @@ def require_anniversaries(fields: Fields, policies: pd.DataFrame) -> None:
         )
 
 
-class _Terms:
+class _GivenTerms:
     """The policies' terms by row, with the means to say what is wrong with them."""
 
     def __init__(self, fields: Fields, policies: pd.DataFrame) -> None:
@@ -164,7 +164,7 @@ class _Terms:
         self.warn(self.in_vain(name, has_effect), f"{name} has no effect", f", as {reason}")
 
 
-def _refuse_terms_without_a_rider(terms: _Terms) -> None:
+def _refuse_terms_without_a_rider(terms: _GivenTerms) -> None:
     for name, rider in _RIDER_OF.items():
         fault = f"is given, but the policy has no {BASES[rider]}; give that, or leave this out"
         terms.refuse(name, terms.in_vain(name, terms.may_have(rider)), fault)
@@ -174,7 +174,7 @@ def _refuse_terms_without_a_rider(terms: _Terms) -> None:
     terms.warn_if_idle("reduction", any_base, "there is no benefit base")
 
 
-def _check_bases(terms: _Terms) -> None:
+def _check_bases(terms: _GivenTerms) -> None:
     for name, qualified in _QUALIFIES.items():
         general_serves = np.zeros(len(terms.policies), bool)
         for rider in BASES:
@@ -194,7 +194,7 @@ def _check_bases(terms: _Terms) -> None:
         terms.fields.notes.add("rebalanced has no effect, as the policies name no funds.", odd=True)
 
 
-def _check_maturity_rider(terms: _Terms) -> None:
+def _check_maturity_rider(terms: _GivenTerms) -> None:
     has, never_renews = terms.has("maturity"), np.isposinf(terms["renewal_term"])
     fault = "is given with no renewal_term; give the years between renewals too"
     terms.refuse("next_renewal", has & never_renews & (terms["next_renewal"] > 0), fault)
@@ -206,7 +206,7 @@ def _check_maturity_rider(terms: _Terms) -> None:
     terms.warn_if_idle("renewal_term", renews | ~has, reason)
 
 
-def _check_withdrawal_rider(terms: _Terms, products: Products, assigned: Assigned) -> None:
+def _check_withdrawal_rider(terms: _GivenTerms, products: Products, assigned: Assigned) -> None:
     fields, has = terms.fields, terms.has("withdrawal")
     if not has.any():
         return
@@ -258,7 +258,7 @@ def _check_withdrawal_rider(terms: _Terms, products: Products, assigned: Assigne
     )
 
 
-def _check_income_rider(terms: _Terms, products: Products, assigned: Assigned) -> None:
+def _check_income_rider(terms: _GivenTerms, products: Products, assigned: Assigned) -> None:
     has = terms.has("income")
     if not has.any():
         return
@@ -287,7 +287,7 @@ def _check_income_rider(terms: _Terms, products: Products, assigned: Assigned) -
 
 
 def _check_start(
-    terms: _Terms, products: Products, has: np.ndarray, start: str, rate: str
+    terms: _GivenTerms, products: Products, has: np.ndarray, start: str, rate: str
 ) -> np.ndarray:
     """It returns the first age of each row's rates by age, or NaN."""
     by_age = has & (terms.fields.origin(rate) != CELL)
@@ -301,7 +301,7 @@ def _check_start(
     return first_age
 
 
-def _check_premium(terms: _Terms) -> None:
+def _check_premium(terms: _GivenTerms) -> None:
     """A base that has moved since issue is no guide to the premium."""
     needs = needs_premium(terms.policies)
     reason = "a simple roll-up, a cap or a bonus is a multiple of it"
@@ -313,7 +313,7 @@ def _check_premium(terms: _Terms) -> None:
     )
 
 
-def _check_barrier(terms: _Terms) -> None:
+def _check_barrier(terms: _GivenTerms) -> None:
     barrier = np.where(terms["barrier"] > terms["account_value"], terms["barrier"], np.inf)
     terms.refuse(
         "barrier",

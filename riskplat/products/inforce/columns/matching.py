@@ -11,6 +11,7 @@ from riskplat.inputs.cells.headings import fold
 from riskplat.products.inforce.assigned import Assigned
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
+from riskplat.products.inforce.terms import policy_term
 from riskplat.products.inforce.years import SLACK
 from riskplat.words import first_few
 
@@ -80,7 +81,7 @@ def require_duration(
     if charges:
         needing.append("surrender charges")
     off_anniversary = (policies["term"] - policies["term"].round()).abs() > SLACK
-    if (policies["ratchet"] & off_anniversary).any():
+    if (policies["ratchet"] & off_anniversary & ~policy_term(policies, "for_life")).any():
         needing.append("ratchet dates")
     if needing:
         raise InputError(
