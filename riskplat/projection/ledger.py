@@ -55,7 +55,8 @@ class Ledger:
         greeks = by_lane(np.moveaxis(totals.greeks[:, :-1], 1, -2))
         for k, strategy in enumerate(engine.hedges.values()):
             value, gamma, rho = np.split(greeks[k], [1, 1 + len(engine.grid.assets)])
-            own = Exposures(*by_hedge[k], value.reshape(-1, value.shape[-1]), gamma, rho)
+            delta, settlement = by_hedge[k]
+            own = Exposures(delta, settlement, value.reshape(-1, value.shape[-1]), gamma, rho)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)

@@ -431,12 +431,12 @@ def labels(axis):
     return [f"{x:.9g}" if isinstance(x, float) else str(x) for x in axis.to_numpy().tolist()]
 
 
-def store_results(file):
+def store_results(file, by_case):
     """One run of numbers for each case, and an index that says which figure is where."""
     index, numbers = {}, {}
-    for name, run in CASES.items():
+    for name, own in by_case.items():
         index[name], kept = {}, []
-        for key, (values, axes) in figures(run()).items():
+        for key, (values, axes) in own.items():
             if values.dtype.kind == "U":
                 index[name][key] = {"axes": axes, "text": values.tolist()}
             else:
@@ -463,4 +463,4 @@ def stored(file):
 
 
 if __name__ == "__main__":
-    store_results(sys.argv[1])
+    store_results(sys.argv[1], {name: figures(run()) for name, run in CASES.items()})

@@ -46,10 +46,7 @@ from riskplat.valuation.tables.induction import (
 
 # Numbers in one set of tables, unless a single policy has more. It then stays in the cache.
 _MOST_VALUES = 2_000_000
-_SHIFTS = 5
-# The widest gap in v between levels that only rise, and between those that go either way.
-_RISING_GAP, _EITHER_GAP = 0.057, 0.113
-_FEWEST_LEVELS = 5
+_SHIFTS, _LEVELS = 5, 9
 # The levels reach this multiple of the reference's ratio, and its inverse where they can fall.
 _FARTHEST = 19.0
 # A kink this far into a cell adds no error of the second order: the root of θ² − θ + 1/6.
@@ -139,10 +136,8 @@ class TrancheTables:
         odds = np.where(either, _FARTHEST, self._rise_that_matters(moving, running)[:-1])
         layers["lowest"] = np.where(either, 1 / (1 + _FARTHEST), 0.5)
         width = odds / (1 + odds) - layers["lowest"]
-        gaps = np.ceil(width / np.where(either, _EITHER_GAP, _RISING_GAP))
-        gaps = np.maximum(gaps, _FEWEST_LEVELS - 1)
-        layers["gap"] = width / gaps
-        layers["levels"] = running[1:] * (1 + gaps * ((kinds != NO_LEVELS) & (width > 1e-9)))
+        layers["gap"] = width / (_LEVELS - 1)
+        layers["levels"] = running[1:] * np.where((kinds != NO_LEVELS) & (width > 1e-9), _LEVELS, 1)
         return layers
 
     def _amounts(self, rows: Floats) -> Floats:

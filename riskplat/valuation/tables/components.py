@@ -48,13 +48,13 @@ class TableLayout(NamedTuple):
 
 
 class _Kind(NamedTuple):
-    """All that decides a policy's layout. The tuples are by rider."""
+    """All that decides a policy's layout. The lists are by rider."""
 
-    held: tuple[bool, ...]
-    ratchets: tuple[bool, ...]
-    grows: tuple[bool, ...]  # by a roll-up or a bonus
-    cut_at_random: tuple[bool, ...]  # by withdrawals, in a share that depends on the account
-    has_fee: tuple[bool, ...]
+    held: list[bool]
+    ratchets: list[bool]
+    grows: list[bool]  # by a roll-up or a bonus
+    cut_at_random: list[bool]  # by withdrawals, in a share that depends on the account
+    has_fee: list[bool]
     renews: bool
     has_barrier: bool
     has_balance: bool
@@ -72,7 +72,7 @@ def layout_of(terms: Terms) -> TableLayout:
     bases, periods = terms.bases, terms.periods
     held = bases["held"] > 0
     others_withdraw = held[:, [WITHDRAWAL]] & (np.arange(RIDERS) != WITHDRAWAL)
-    partial = periods["partial"].any(axis=0)[:, None]
+    partial = periods["partial"].max(axis=0)[:, None] > 0
     grows = bases["roll_up"] > 0
     grows[:, WITHDRAWAL] |= periods["bonus"].any(axis=0)
     ratchets = bases["last_ratchet"] >= _first(periods["anniversaries"] > 0)[:, None] + 1
@@ -92,7 +92,8 @@ def layout_of(terms: Terms) -> TableLayout:
     )
     size = len(by_rider) * RIDERS
     each = [
-        _layout(_Kind(*map(tuple, kind[:size].reshape(-1, RIDERS)), *kind[size:])) for kind in kinds
+        _layout(_Kind._make([*kind[:size].reshape(-1, RIDERS).tolist(), *kind[size:]]))
+        for kind in kinds
     ]
     count = max(int((own.riders >= 0).sum()) for own in each)
     return TableLayout(
