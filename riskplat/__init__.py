@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from riskplat.analytics.reserves_by_model import compare_reserves as compare_reserves
     from riskplat.analytics.reserving import reserve_sensitivities as reserve_sensitivities
     from riskplat.analytics.reserving import reserves as reserves
+    from riskplat.analytics.robustness import hedge_robustness as hedge_robustness
     from riskplat.analytics.var import var_backtest as var_backtest
     from riskplat.copulas import copula as copula
     from riskplat.copulas import select_copula as select_copula
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from riskplat.errors import FitWarning as FitWarning
     from riskplat.errors import InputError as InputError
     from riskplat.hedging import DeltaHedge as DeltaHedge
+    from riskplat.hedging import VarianceOptimalHedge as VarianceOptimalHedge
     from riskplat.hedging import project as project
     from riskplat.inputs import dataset as dataset
     from riskplat.inputs import read_returns as read_returns
@@ -114,12 +116,13 @@ _PUBLIC = {
     "copulas": ["copula", "select_copula"],
     "analytics.dependence": ["compare_dependence"],
     "analytics.reserves_by_model": ["compare_reserves"],
+    "analytics.robustness": ["hedge_robustness"],
     "analytics.var": ["var_backtest"],
     "copulas.changes": ["change_analysis", "change_points"],
     "copulas.hierarchical": ["hac", "select_hac"],
     "copulas.claims": ["zero_mass"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
-    "hedging": ["DeltaHedge", "project"],
+    "hedging": ["DeltaHedge", "VarianceOptimalHedge", "project"],
     "inputs": ["dataset", "read_returns"],
     "market": ["HullWhite", "YieldHistory", "read_yields", "treasury_yields"],
     "models": [

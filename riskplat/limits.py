@@ -15,6 +15,7 @@ MOST_REPLICATES = 1_000_000
 # Bytes.
 MOST_RESULTS = 8e9
 MOST_ON_A_WORKER = 12e9  # of a portfolio's projection
+MOST_TRAINING = 2e9  # of the paths that a hedge learns from
 MOST_EXPORT = 1e9  # which passes through memory
 
 # Seconds of one core, to the nearest order, for the estimates in the messages.

@@ -32,6 +32,8 @@ from riskplat.models import Fit, FixedModel, model
 from riskplat.models.results.parameter_risk import ParameterRisk
 from riskplat.products import GMMB, GMWB
 from riskplat.products.term import LONGEST_TERM
+from riskplat.projection.hedges.learning import require_training_source
+from riskplat.projection.hedges.strategy import checked_hedges
 from riskplat.scenarios import Bootstrap, History, Shocked, Source
 from riskplat.scenarios.traits import Traits
 
@@ -178,7 +180,8 @@ def compare_models(
             raise InputError(f"{name} is no scenario source with {per_year:g} periods a year.")
         if Traits(source).maturities:
             raise InputError(f"{name} has no random paths to compare; use backtest, or realised=.")
-    hedges = {} if hedges is None else hedges
+    hedges = checked_hedges(hedges)
+    require_training_source(hedges)
     # One flat path first: a mistake in the contract or a hedge is no model's failure.
     flat = History([0.0] * math.ceil(LONGEST_TERM * per_year), periods_per_year=per_year)
     project(contract, flat, rate=rate, hedges=hedges, paths=1, seed=seed, workers=1)

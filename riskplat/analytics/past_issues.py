@@ -17,6 +17,7 @@ from riskplat.market.history import YieldHistory
 from riskplat.market.past_rates import covered
 from riskplat.market.rates import are_fixed
 from riskplat.products import GMMB, GMWB
+from riskplat.projection.hedges.learning import Learner
 from riskplat.scenarios import History, count_steps
 
 #: The years of returns that the first estimate of the volatility rests on.
@@ -50,7 +51,7 @@ def backtest(
     returns
         Log-returns, as `read_returns` gives them.
     fixed
-        The names of hedges that keep their own volatility.
+        The names of hedges that keep their own volatility. A `VarianceOptimalHedge` always does.
 
     Returns
     -------
@@ -94,6 +95,7 @@ def backtest(
     losses = project(contract, windows(start, end), rate=rate, hedges=hedges)
     if unknown := [name for name in fixed if name not in hedges]:
         raise InputError(f"There is no hedge {unknown[0]!r}. {did_you_mean(unknown[0], hedges)}")
+    fixed = [*fixed, *(name for name, hedge in hedges.items() if isinstance(hedge, Learner))]
     steps, first = count_steps(contract.term, per_year), math.ceil(FIRST_ESTIMATE_YEARS * per_year)
     if end < first + steps:
         raise InputError(

@@ -23,6 +23,7 @@ from riskplat.numerics import Floats
 from riskplat.numerics.streams import CHUNK
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.grid import Grid
+from riskplat.projection.hedges.learning import trained_hedges
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.reserve import check_working_reserve, variable_name
 from riskplat.scenarios import Economy
@@ -161,7 +162,9 @@ def precise_cte(
         sampling = kind if Traits(source).from_scores() else "random"
     drawn = _sampled(source, sampling, contract)
     economy = Economy.of(drawn, rate)
-    options = {"hedges": hedges, "seed": seed, "workers": workers, "client": client}
+    options: dict[str, Any] = {"seed": seed, "workers": workers, "client": client}
+    # Once, and on paths that need no weights.
+    options["hedges"] = trained_hedges(hedges, contract, Economy.of(source, rate), **options)
     names = ["unhedged", *hedges]
     cautions = dict.fromkeys(economy.cautions)
     losses, weights = np.empty((len(names), 0)), np.empty(0)

@@ -14,6 +14,7 @@ from riskplat.analytics.subjects import Subject, measure
 from riskplat.errors import FitWarning, InputError
 from riskplat.hedging import DeltaHedge
 from riskplat.products.inforce import Portfolio
+from riskplat.projection.hedges.learning import require_training_source
 from riskplat.scenarios import Source
 from riskplat.scenarios.source import require_source
 from riskplat.scenarios.traits import Traits
@@ -80,6 +81,7 @@ def compare_reserves(
     subject = Subject.checked(
         portfolio, rate, hedges, paths, seed, levels, e_factor, working_reserve
     )
+    require_training_source(subject.hedges)
     execution: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}
     done, failures = each_model(measure, subject, sources, label="Reserving", **execution)
     if (first := next(iter(sources))) in failures:

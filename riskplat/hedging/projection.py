@@ -13,11 +13,13 @@ import xarray as xr
 from riskplat.errors import DataWarning, FitWarning, InputError
 from riskplat.hedging.contracts.gmwb import checked_notes
 from riskplat.hedging.contracts.one_row import project_with_any_hedges
+from riskplat.hedging.optimal.trained import cautions_of_training
 from riskplat.market import Rates, as_rates
 from riskplat.market.past_rates import PastRates
 from riskplat.products import GMMB, GMWB, HedgeableOption
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.engine import Engine
+from riskplat.projection.hedges.learning import trained_hedges
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.jobs import project_portfolio
 from riskplat.scenarios import Draw, Economy, Source
@@ -113,7 +115,8 @@ def project(
     """
     hedges, economy = checked_hedges(hedges), Economy.of(source, rate)
     execution = {"workers": workers, "client": client, "progress": progress}
-    cautions = list(economy.cautions)
+    hedges = trained_hedges(hedges, contract, economy, seed, **execution)
+    cautions = [*economy.cautions, *cautions_of_training(hedges)]
     notes = []
     if isinstance(contract, GMWB):
         notes = checked_notes(contract, economy)

@@ -56,7 +56,9 @@ class Ledger:
         for k, strategy in enumerate(engine.hedges.values()):
             value, gamma, rho = np.split(greeks[k], [1, 1 + len(engine.grid.assets)])
             delta, settlement = by_hedge[k]
-            own = Exposures(delta, settlement, value.reshape(-1, value.shape[-1]), gamma, rho)
+            value, valuer = value.reshape(-1, value.shape[-1]), engine.valuers[k]
+            outgo = self.present_value(valuer.kinds) if valuer.greeks else self.net_outgo[:0]
+            own = Exposures(delta, settlement, value, gamma, rho, outgo)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)

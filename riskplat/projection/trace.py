@@ -21,6 +21,7 @@ from riskplat.projection.cohorts import Cohorts
 from riskplat.projection.engine import Engine
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.account import holding
+from riskplat.projection.hedges.learning import trained_hedges
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.ledger import Ledger
 from riskplat.projection.tranche import Tranche
@@ -76,7 +77,8 @@ def trace(
     48          -217031.0
     """
     path, economy = checks.whole("path", path, 0), Economy.of(source, rate)
-    engine, draw = Engine.checked(portfolio, economy, checked_hedges(hedges), path + 1, seed)
+    hedges = trained_hedges(checked_hedges(hedges), portfolio, economy, seed)
+    engine, draw = Engine.checked(portfolio, economy, hedges, path + 1, seed)
     row, market = find_policy(portfolio, policy), _one_path(economy, draw, path)
     tranche = Tranche(engine.grid, find_cohort(engine.grid, row, cohort))
     history = aligned((draw.steps, state.MOMENTS, state.STATE_ROWS, WIDTH))

@@ -21,7 +21,8 @@ from riskplat.errors import InputError, did_you_mean
 from riskplat.hedging import project
 from riskplat.market import Rates
 from riskplat.products.inforce import Portfolio
-from riskplat.projection.hedges.strategy import Strategy
+from riskplat.projection.hedges.learning import learning_from
+from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.reserve import check_working_reserve
 from riskplat.scenarios import Economy, Source
 
@@ -60,8 +61,10 @@ class ShockedBasis(NamedTuple):
             return after_equity_shock(block, economy, shock, self.equity_funds), economy
         return block.stressed(**{self.assumption: 1 + shock}), economy
 
-    def project(self, economy: Economy, **options: Any) -> xr.Dataset:
-        return project(*self.on(economy), **options)
+    def project(self, economy: Economy, hedges: Any, **options: Any) -> xr.Dataset:
+        """A hedge that is trained learns from the economy before the shock."""
+        hedges = learning_from(checked_hedges(hedges), economy)
+        return project(*self.on(economy), hedges=hedges, **options)
 
 
 def reserve_sensitivities(
@@ -129,11 +132,12 @@ def reserve_sensitivities(
     economy = Economy.of(source, rate)
     indices = economy.assets if economy.economy_funds else ()
     bases = list(shocked_bases(portfolio, shocks, equity_funds, indices))
-    moved = [(basis, basis.on(economy)) for basis in bases]
+    for basis in bases:
+        basis.on(economy)  # refuses a shock that the source cannot follow
     options: dict[str, Any] = {"hedges": hedges, "paths": paths, "seed": seed}
     options |= {"workers": workers, "client": client, "progress": progress}
     base = project(portfolio, source, rate=rate, **options)
-    shocked = ((basis, project(*after, **options)) for basis, after in moved)
+    shocked = ((basis, basis.project(economy, **options)) for basis in bases)
     return changes(base, shocked, levels, e_factor, working_reserve)
 
 

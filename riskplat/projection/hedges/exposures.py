@@ -16,7 +16,7 @@ from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, MATURITY
 class Exposures(NamedTuple):
     """In money, added up over policies, and not discounted. Their last axes are (step, path).
 
-    The last three are at each step's start. They have no rows unless a `Valuer` asks for `greeks`.
+    Value, gamma and rho are at each step's start, and have no rows unless a `Valuer` has `greeks`.
     """
 
     #: By fund, ∂V/∂ln S at each step's start.
@@ -28,6 +28,8 @@ class Exposures(NamedTuple):
     gamma: Floats
     #: By `Grid.key_dates`, ∂V/∂z for the zero rate to that date. All zero if rates are fixed.
     rho: Floats
+    #: What the valuer's kinds of cash flow came to in each step, in present value; with `greeks`.
+    outgo: Floats
 
 
 # The rows of the first two in a kernel.

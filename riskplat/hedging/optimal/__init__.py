@@ -1,0 +1,1 @@
+"""The variance-optimal hedge: its variance filter, its trained rule, and the strategy."""
