@@ -56,8 +56,8 @@ def hedge_robustness(
     hedge
         It is trained as in `project`, so the base case has that function's figures.
     other
-        The other model. By default it has the training paths' mean and volatility. It is lognormal
-        if their volatility clusters, and otherwise has a calm and a volatile regime.
+        The other model. By default it has the source's premium and the training paths' volatility.
+        It is lognormal if that volatility clusters, and otherwise has a calm and a volatile regime.
     cte_levels
         As for `risk_measures`.
 
@@ -85,9 +85,11 @@ def hedge_robustness(
         other = beside(economy, other, "other")
     execution: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}
     trained = hedge.trained(contract, economy, seed, **execution)
-    if other is None:
-        other = Economy(_unlike(trained.observer.variance, economy.periods_per_year), economy.rates)
     premium = _premium(economy, training)
+    if other is None:
+        growth = premium + _interest(economy, years)
+        unlike = _unlike(trained.observer.variance, growth, economy.periods_per_year)
+        other = Economy(unlike, economy.rates)
     cases = {
         BASE: (economy, premium),
         NO_PREMIUM: (adjust(economy, drift=-round(premium, 4)), 0.0),
@@ -121,20 +123,24 @@ def _premium(economy: Economy, training: Draw) -> float:
             growth = np.exp(returns[:, 0, : place.stop - place.start])
         draw.require_finite(growth, range(paths)[place])
         total += growth.sum()
-    interest = -float(as_rates(economy.rates).curve.log_discount(years)) / years
-    return math.log(total / (paths * steps)) * economy.periods_per_year - interest
+    return math.log(total / (paths * steps)) * economy.periods_per_year - _interest(economy, years)
 
 
-def _unlike(seen: VarianceFilter, per_year: float) -> Source:
-    """A model of another kind than the one whose paths gave this filter."""
+def _interest(economy: Economy, years: float) -> float:
+    return -float(as_rates(economy.rates).curve.log_discount(years)) / years
+
+
+def _unlike(seen: VarianceFilter, growth: float, per_year: float) -> Source:
+    """A model of another kind than the one whose paths gave this filter, with this growth."""
+    mean = growth / per_year - seen.deviation**2 / 2
     if seen.speed * (seen.rise + seen.fall) / 2 >= _CLUSTERS:
-        params = {"mu": seen.mean, "sigma": seen.deviation}
+        params = {"mu": mean, "sigma": seen.deviation}
         return model("NORM").fix(params, periods_per_year=per_year)
     calm = seen.deviation / math.sqrt(1 - _SHARE + _SHARE * _RATIO**2)
     mixing = -math.expm1(-1 / (per_year * _SPELL * (1 - _SHARE)))
     params = {
-        "mu_1": seen.mean,
-        "mu_2": seen.mean,
+        "mu_1": mean,
+        "mu_2": mean,
         "sigma_1": calm,
         "sigma_2": calm * _RATIO,
         "p_11": 1 - _SHARE * mixing,

@@ -91,7 +91,7 @@ def project_with_any_hedges(
         if isinstance(economy.rates, PastRates):
             own["pvhe"] -= _windows_prices(contract, engine, economy.rates, draw.paths)
             watch_barrier |= contract.lapse is not None
-        losses = losses.reindex(hedge=np.array(list(hedges), dtype=str))
+        losses = losses.reindex(hedge=np.array(list(hedges), dtype=str)).copy(deep=True)
         for name, values in own.items():
             losses[name].loc[list(others)] = values
         cautions += engine.cautions
