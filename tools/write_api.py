@@ -49,7 +49,8 @@ GROUPS = {
         "scenario-governance": "AcademyModel read_scenarios calibration_test calibrate adjust",
     },
     "Projecting and pricing": {
-        "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge VarianceOptimalHedge hedge_robustness",
+        "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge "
+        "VarianceOptimalHedge hedge_robustness",
         "options": "price PutOnMax CallOnMax PutOnMin CallOnMin BasketPut BasketCall",
     },
     "Measuring risk": {

@@ -180,8 +180,8 @@ def compare_models(
             raise InputError(f"{name} is no scenario source with {per_year:g} periods a year.")
         if Traits(source).maturities:
             raise InputError(f"{name} has no random paths to compare; use backtest, or realised=.")
-    hedges = checked_hedges(hedges)
-    require_training_source(hedges)
+    require_training_source(checked_hedges(hedges))
+    hedges = {} if hedges is None else hedges
     # One flat path first: a mistake in the contract or a hedge is no model's failure.
     flat = History([0.0] * math.ceil(LONGEST_TERM * per_year), periods_per_year=per_year)
     project(contract, flat, rate=rate, hedges=hedges, paths=1, seed=seed, workers=1)

@@ -73,6 +73,11 @@ def hedge_robustness(
     >>> source = rp.AcademyModel()
     >>> table = rp.hedge_robustness(contract, source, hedge, rate=0.03, paths=4000, seed=1)
     >>> table["stdev"].unstack().round(1)
+    position     delta  optimal
+    case
+    base           2.3      1.8
+    no premium     3.0      4.0
+    other model    1.5      1.0
     """
     if not isinstance(hedge, VarianceOptimalHedge):
         raise InputError(f"hedge is a {type(hedge).__name__}; give a VarianceOptimalHedge.")

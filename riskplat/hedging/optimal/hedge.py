@@ -72,6 +72,11 @@ class VarianceOptimalHedge:
     >>> hedges = {"delta": rp.DeltaHedge(0.169), "optimal": rp.VarianceOptimalHedge()}
     >>> losses = rp.project(contract, source, rate=0.03, hedges=hedges, paths=4000, seed=1)
     >>> rp.risk_measures(losses)[["stdev", "cte95"]].round(1)
+              stdev  cte95
+    position
+    unhedged   11.2   21.7
+    delta       2.3    4.3
+    optimal     1.8    3.2
     """
 
     volatility: float | None = None

@@ -32,6 +32,9 @@ class Periods(NamedTuple):
     #: The delta hedge's: the outgo and the rise in the Black–Scholes value, less the gain.
     error: Floats
 
+    def one(self, period: int) -> Periods:
+        return Periods(*(np.asarray(by_period[period], float) for by_period in self))
+
 
 class Rule(NamedTuple):
     """Arrays are by period."""
@@ -48,7 +51,8 @@ class Rule(NamedTuple):
         """
         holdings = np.empty(periods.error.shape)
         behind = np.zeros(holdings.shape[1])  # the hedge's errors so far, less the value at first
-        for k, now in enumerate(map(Periods._make, zip(*periods, strict=True))):
+        for k in range(len(holdings)):
+            now = periods.one(k)
             features, of_variance = _features(now, self.ranges[k])
             value = self.value[k] @ features
             if k == 0:
@@ -67,7 +71,7 @@ def fit_rule(periods: Periods, in_a_year: int, feedback: bool) -> Rule:
     size = max(float(np.abs(delta).mean()) for delta in periods.delta) or 1.0
     later_value = np.zeros(paths)
     for k in reversed(range(count)):
-        now = Periods(*(by_period[k].astype(float) for by_period in periods))
+        now = periods.one(k)
         features, _ = _features(now, ranges[k])
         scale = _typical(now.excess_return)
         regressors = np.vstack([features, features * (now.excess_return / scale)]) / size
