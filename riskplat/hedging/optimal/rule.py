@@ -50,7 +50,7 @@ class Rule(NamedTuple):
         It is linear in the delta, the gamma and the error.
         """
         holdings = np.empty(periods.error.shape)
-        behind = np.zeros(holdings.shape[1])  # the hedge's errors so far, less the value at first
+        behind = np.zeros_like(holdings[0])  # the hedge's errors so far, less the value at first
         for k in range(len(holdings)):
             now = periods.one(k)
             features, of_variance = _features(now, self.ranges[k])
