@@ -53,7 +53,7 @@ def _meanings(columns: Collection[str]) -> dict[str, str]:
         "withdrawal_base": f"The withdrawal rider's base with any deferral bonus, {_BASE}",
         "instalment_rate": "The annual withdrawal rate over the instalments in a year; 0 until the "
         "first. When an instalment is due it is this × the withdrawal base (after the ratchet, if "
-        "that comes first) × any share drawn, and at most any balance.",
+        "that comes first), × any share drawn while there is an account, and at most any balance.",
         "withdrawal_balance": "What is still guaranteed per policy, before this period's "
         "withdrawals.",
         "income_base": f"The income rider's base, {_BASE}",
