@@ -83,6 +83,7 @@ if TYPE_CHECKING:
     from riskplat.scenarios import MappedFund as MappedFund
     from riskplat.scenarios import MoneyFund as MoneyFund
     from riskplat.scenarios import Paths as Paths
+    from riskplat.scenarios import lognormal_economy as lognormal_economy
     from riskplat.scenarios import risk_neutral as risk_neutral
     from riskplat.scenarios import shock_parameter as shock_parameter
     from riskplat.scenarios import simulate as simulate
@@ -99,7 +100,10 @@ if TYPE_CHECKING:
     from riskplat.study import read_study as read_study
     from riskplat.study import run_study as run_study
     from riskplat.study import verify as verify
+    from riskplat.valuation import fair_fee as fair_fee
     from riskplat.valuation import price as price
+    from riskplat.valuation import value as value
+    from riskplat.valuation import value_grid as value_grid
 
 # Names load on first use, so that `riskplat --help` imports nothing heavy.
 _PUBLIC = {
@@ -175,7 +179,7 @@ _PUBLIC = {
     "analytics.precision": ["precise_cte"],
     "scenarios.loading": ["load_fit"],
     "scenarios.sampling": ["sobol"],
-    "valuation": ["price"],
+    "valuation": ["fair_fee", "price", "value", "value_grid"],
     "reports": ["write_report"],
     "scenarios": [
         "Bootstrap",
@@ -186,6 +190,7 @@ _PUBLIC = {
         "History",
         "JointModel",
         "Paths",
+        "lognormal_economy",
         "risk_neutral",
         "shock_parameter",
         "simulate",

@@ -8,7 +8,7 @@ from riskplat.analytics.hedge_effectiveness import (
     check_band,
     effectiveness,
 )
-from riskplat.analytics.martingale import martingale_test
+from riskplat.scenarios.martingale import martingale_test
 from riskplat.analytics.measures import check_levels, measure_name, risk_measures
 from riskplat.analytics.model_adequacy import (
     adequacy,

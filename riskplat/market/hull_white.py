@@ -264,8 +264,18 @@ class HullWhite:
         """
         sigma, term = checks.volatility(volatility), checks.positive("term", term)
         rho = checks.decimal("correlation", correlation, -1.0, 1.0)
-        cross = 2 * rho * sigma * self.volatility * self._mean_duration(term) * term
-        return math.sqrt(sigma**2 + (self._variance(term) + cross) / term)
+        variance, covariance = self.interest_moments(term)
+        return math.sqrt(sigma**2 + (variance + 2 * rho * sigma * covariance) / term)
+
+    def interest_moments(self, term: float) -> tuple[float, float]:
+        """The variance of the interest on cash over a term, and its covariance with the shocks W.
+
+        Parameters
+        ----------
+        term
+            In years.
+        """
+        return float(self._variance(term)), self.volatility * self._mean_duration(term) * term
 
     def paths(self, times: Floats, chunk: int, seed: int) -> RatePaths:
         """A chunk of paths, at equally spaced times from 0."""

@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
+from riskplat.errors import InputError
 from riskplat.market.curve import YieldCurve
 from riskplat.market.rate_moves import RateMoves
 from riskplat.market.rate_paths import RatePaths
@@ -41,6 +44,24 @@ def as_rates(rate: float | Rates) -> Rates:
 def are_fixed(rates: float | Rates) -> bool:
     """Whether today's forward rates come true on every path."""
     return isinstance(as_rates(rates), YieldCurve)
+
+
+def are_same(first: float | Rates, second: float | Rates) -> bool:
+    """Fixed rates are compared by their discount factors, however they were given."""
+    first, second = as_rates(first), as_rates(second)
+    if not (are_fixed(first) and are_fixed(second)):
+        return first == second
+    terms = np.union1d(first.curve.terms, second.curve.terms)
+    logs = [replace(each.curve, extrapolate=True).log_discount(terms) for each in (first, second)]
+    return bool(np.allclose(logs[0], logs[1], rtol=0, atol=1e-10))
+
+
+def have_no_premium(rates: Rates) -> bool:
+    """Whether they are their own risk-neutral version."""
+    try:
+        return rates.risk_neutral() == rates
+    except InputError:
+        return False
 
 
 def moves_of(rates: float | Rates, paths: RatePaths, times: Floats) -> RateMoves | None:

@@ -4,6 +4,7 @@ from riskplat.scenarios.economy import Economy, Setting
 from riskplat.scenarios.funds import BondFund, MappedFund, MoneyFund
 from riskplat.scenarios.joint import JointModel
 from riskplat.scenarios.levels import simulate
+from riskplat.scenarios.lognormal import lognormal_economy
 from riskplat.scenarios.neutral import risk_neutral
 from riskplat.scenarios.observed import Bootstrap, History
 from riskplat.scenarios.parameter_risk import JointParameterRisk
@@ -31,6 +32,7 @@ __all__ = [
     "Traits",
     "check_shock",
     "count_steps",
+    "lognormal_economy",
     "risk_neutral",
     "shock_parameter",
     "simulate",

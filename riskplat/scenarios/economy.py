@@ -16,7 +16,7 @@ from riskplat.errors import InputError
 from riskplat.market import MarketPaths, RatePaths, Rates, as_rates
 from riskplat.market.past_rates import PastRates
 from riskplat.market.rate_moves import RateMoves
-from riskplat.market.rates import are_fixed, moves_of
+from riskplat.market.rates import are_fixed, are_same, have_no_premium, moves_of
 from riskplat.market.yield_scenarios import YieldScenarios
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned, by_pack
@@ -152,6 +152,14 @@ class Economy(Derived):
     def economy_rates(self) -> float | Rates:
         """The interest rates that a projection discounts at."""
         return self.rates
+
+    @property
+    def neutral_rates(self) -> float | Rates | None:
+        """Its rates, if they have no term premium and its assets earn them on average."""
+        earned, rates = Traits(self.source).neutral_rates, as_rates(self.rates)
+        if earned is None or not have_no_premium(rates):
+            return None
+        return self.rates if are_same(earned, 0.0 if self.excess else rates) else None
 
     @property
     def economy_funds(self) -> EconomyFunds:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +81,30 @@ class Driven(Flagged):
         if self.rate is not None:
             return None
         return np.array([model.annual_mean for model in self.margins.values()])
+
+    @property
+    def neutral_rates(self) -> float | None:
+        """The annual rate that every asset earns on average; None in the real world."""
+        return self.rate
+
+    def volatility_shifted(self, amount: float) -> Driven:
+        """A risk-neutral model with each asset's shocks scaled, as a vega needs.
+
+        Parameters
+        ----------
+        amount
+            What is added to each asset's long-run annual volatility.
+        """
+        if self.rate is None:
+            raise InputError(f"{self.name} is of the real world; give risk_neutral of it.")
+        moved = copy.copy(self)
+        moved._margins = []
+        for (asset, model), margin in zip(self.margins.items(), self._margins, strict=True):
+            if not abs(amount) < model.annual_volatility < math.inf:
+                raise InputError(f"{asset} has no long-run volatility that can move by {amount:g}.")
+            scale = margin.scale + amount / model.annual_volatility
+            moved._margins.append(replace(margin, scale=scale))
+        return moved
 
     @property
     def driving_scores(self) -> Fill:

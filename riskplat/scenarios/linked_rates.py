@@ -55,7 +55,7 @@ class LinkedRates:
         return replace(self, model=self.model.shifted(amount))
 
     def risk_neutral(self) -> LinkedRates:
-        return replace(self, model=self.model.risk_neutral())
+        return replace(self, model=self.model.risk_neutral()) if self.model.term_premium else self
 
 
 def correlated(source: Source, rates: Any, correlation: Any) -> tuple[Source, LinkedRates]:

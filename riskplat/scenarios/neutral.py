@@ -10,6 +10,7 @@ from riskplat.market import Rates
 from riskplat.scenarios.economy import Economy
 from riskplat.scenarios.joint import neutral_model
 from riskplat.scenarios.linked_rates import DrivenByScores
+from riskplat.scenarios.lognormal import LognormalFunds
 from riskplat.scenarios.traits import Traits
 
 
@@ -58,8 +59,9 @@ def risk_neutral(source: Any, rate: float | None = None) -> Any:
         raise InputError("the economy has its own interest rates; leave rate out.")
     own = source.source
     neutral = copy.copy(source)
-    # A neutral model of one asset is driven by the same scores, so the rates stay linked to it.
-    neutral.source = neutral_model(own.source if isinstance(own, DrivenByScores) else own, 0.0)
+    if not isinstance(own, LognormalFunds):
+        # A neutral model of one asset is driven by the same scores, so the rates stay linked to it.
+        neutral.source = neutral_model(own.source if isinstance(own, DrivenByScores) else own, 0.0)
     neutral.excess = True
     if isinstance(source.rates, Rates):
         neutral.rates = source.rates.risk_neutral()

@@ -8,7 +8,7 @@ of paths has its own scrambling, so groups are independent, and their spread giv
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.special import ndtri
 
 from riskplat.display import source_text
 from riskplat.errors import InputError
+from riskplat.market import Rates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH
 from riskplat.numerics.streams import CHUNK, SOBOL_POINTS, SOBOL_SCORES, generator, streams
@@ -50,6 +51,16 @@ class Sampled(Derived):
     def name(self) -> str:
         """What tables and reports call this source."""
         return f"{self.source.name} ({'Sobol' if self.tilt == 1 else 'importance'} sampling)"
+
+    @property
+    def neutral_rates(self) -> float | Rates | None:
+        """The source's, unless the paths need weights."""
+        return Traits(self.source).neutral_rates if self.tilt == 1 else None
+
+    def _around_volatility(self, amount: float) -> Sampled:
+        shifted = Traits(self.source).volatility_shifted
+        assert shifted
+        return replace(self, source=shifted(amount))
 
     def fill(self, out: Floats, block: int, seed: int) -> None:
         """Write the log-returns of chunk number ``block`` into ``out``: (step, asset, path)."""

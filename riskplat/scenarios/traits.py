@@ -60,6 +60,16 @@ class Traits:
         return getattr(self._source, "shifted", None)
 
     @property
+    def neutral_rates(self) -> float | Rates | None:
+        """For a risk-neutral source: the interest rates that its assets earn on average."""
+        return getattr(self._source, "neutral_rates", None)
+
+    @property
+    def volatility_shifted(self) -> Callable[[float], Any] | None:
+        """For a risk-neutral source: what gives the same with every annual volatility moved."""
+        return getattr(self._source, "volatility_shifted", None)
+
+    @property
     def takes_seed(self) -> bool:
         """False for a generator with random numbers of its own."""
         return getattr(self._source, "takes_seed", True)
@@ -124,6 +134,22 @@ class Derived:
     def available_paths(self, steps: int) -> int | None:
         """How many paths of this many steps it has; None if it draws as many as are wanted."""
         return self.source.available_paths(steps)
+
+    @property
+    def neutral_rates(self) -> float | Rates | None:
+        """None: a wrapper may change the drift, so one that keeps it must say so."""
+        return None
+
+    @property
+    def volatility_shifted(self) -> Callable[[float], Any] | None:
+        """What gives the same with every volatility moved, if it is risk-neutral and can."""
+        can = self.neutral_rates is not None and Traits(self.source).volatility_shifted
+        return self._around_volatility if can else None
+
+    def _around_volatility(self, amount: float) -> Any:
+        moved = copy.copy(self)
+        moved.source = self.source.volatility_shifted(amount)
+        return moved
 
     @property
     def shifted(self) -> Callable[[float], Any] | None:

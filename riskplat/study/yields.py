@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.analytics.martingale import BOND_TERM
+from riskplat.scenarios.martingale import BOND_TERM
 from riskplat.errors import DataWarning, InputError
 from riskplat.market import YieldCurve, as_rates, read_curve
 from riskplat.parallel import compute

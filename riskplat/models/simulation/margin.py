@@ -62,6 +62,7 @@ class Margin:
     theta: Floats
     start: Start
     interest: float | None  # of a period, for a risk-neutral model
+    scale: float = 1.0  # of a risk-neutral model's shocks, for a vega
 
     def fill(self, out: Floats, chunk: int, seed: int, asset: int = 0) -> None:
         """Replace one asset's scores in ``out`` (steps, assets, CHUNK) by log-returns."""
@@ -72,6 +73,7 @@ class Margin:
             transition,
             tables,
             math.nan if self.interest is None else self.interest,
+            self.scale,
             self.start.for_chunk(chunk, seed, MARGINS + 2 * asset).packed(),
             streams(seed, chunk, MARGINS + 2 * asset + 1),
             out.reshape(len(out), -1, CHUNK // WIDTH, WIDTH),
@@ -98,12 +100,13 @@ def _invert(
     transition: Floats,
     tables: _Tables,
     interest: float,
+    scale: float,
     states: Floats,
     regime_streams: Words,
     out: Floats,
     asset: int,
 ) -> None:
-    """``interest`` is NaN in the real world."""
+    """``interest`` is NaN in the real world. The recursion sees the returns over ``scale``."""
     table, returns = packs(table_room), packs(out)
     for k in range(len(states)):
         state = packs(states)[k]
@@ -111,9 +114,9 @@ def _invert(
             if step == 0 or codes.form != CONSTANT:
                 recursion.volatilities(codes, table, state)
                 if not math.isnan(interest):
-                    _neutral_means(table, state, tables.convexities, interest)
+                    _neutral_means(table, state, tables.convexities, interest, scale)
             y = _quantile(table, state, tables, returns[step, asset, k])
-            returns[step, asset, k] = y
+            returns[step, asset, k] = scale * y
             if len(table) > 1:
                 recursion.observe(codes, table, state, y)
             else:  # there is no regime to infer, so the density is not needed
@@ -125,12 +128,12 @@ def _invert(
 
 
 @inline
-def _neutral_means(table: Packs, state: Packs, convexities: Floats, interest: float) -> None:
+def _neutral_means(table: Packs, state: Packs, convexities: Floats, interest: float, scale: float) -> None:
     """Give each regime the mean under which the index earns the interest."""
     for j in range(len(table)):
-        sigma = state[SIGMA, j]
+        sigma = scale * state[SIGMA, j]
         excess = convexity(convexities[j], sigma) if len(convexities) else 0.5 * sigma * sigma
-        table[j, MU] = interest - excess
+        table[j, MU] = (interest - excess) / scale
 
 
 @inline

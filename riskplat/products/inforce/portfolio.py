@@ -38,7 +38,7 @@ from riskplat.products.inforce.mortality import Mortality
 from riskplat.products.inforce.rate_table import RateTable
 from riskplat.products.inforce.rider_totals import rider_totals
 from riskplat.products.inforce.surrender_charges import SurrenderCharges
-from riskplat.products.inforce.terms import BASES, policy_term
+from riskplat.products.inforce.terms import BASES, FEE_ORDER, has_rider, policy_term
 from riskplat.products.inforce.years import just_before
 from riskplat.words import counted
 
@@ -458,6 +458,19 @@ def with_columns(portfolio: Portfolio, **columns: Any) -> Portfolio:
     """The same policies with other values, which the caller has checked."""
     other = copy.copy(portfolio)
     other._policies = portfolio._policies.assign(**columns)
+    return other
+
+
+def with_fee(portfolio: Portfolio, name: str, fee: float) -> Portfolio:
+    """The block with one ``fee``, ``rider_fee`` or ``<rider>_rider_fee`` on every row."""
+    policies, other = portfolio._policies, copy.copy(portfolio)
+    other._policies = policies.assign(**{name: fee})
+    if name == "rider_fee":  # It replaces the own fee of the rider that it falls on.
+        is_first = np.ones(len(policies), bool)
+        for rider in FEE_ORDER:
+            if (own := f"{rider}_rider_fee") in policies:
+                other._policies[own] = np.where(is_first, fee, policies[own])
+            is_first &= ~has_rider(policies, rider)
     return other
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pandas as pd
 
 from riskplat.analytics import at_estimates, martingale_test
-from riskplat.analytics.martingale import BONDS
+from riskplat.scenarios.martingale import BONDS
 from riskplat.analytics.outcomes import combined
 from riskplat.analytics.subjects import measure_losses
 from riskplat.errors import InputError

@@ -10,8 +10,11 @@ from scipy.special import ndtri
 from riskplat import checks
 from riskplat.market import Rates, as_rates
 from riskplat.parallel import compute
-from riskplat.scenarios import Economy, MappedFund, Source, simulate, simulate_yields
-from riskplat.scenarios.yields import simulate_discount
+from riskplat.scenarios.economy import Economy
+from riskplat.scenarios.funds import MappedFund
+from riskplat.scenarios.levels import simulate
+from riskplat.scenarios.source import Source
+from riskplat.scenarios.yields import simulate_discount, simulate_yields
 
 _DATES = 4
 _FALSE_ALARMS = 0.01
