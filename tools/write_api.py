@@ -51,6 +51,7 @@ GROUPS = {
     "Projecting and pricing": {
         "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge "
         "VarianceOptimalHedge hedge_robustness",
+        "valuation": "value value_grid fair_fee lognormal_economy",
         "options": "price PutOnMax CallOnMax PutOnMin CallOnMin BasketPut BasketCall",
     },
     "Measuring risk": {
@@ -75,6 +76,8 @@ RESULTS = {
     "change_analysis": "copulas.changes.result.ChangeAnalysis",
     "zero_mass": "copulas.claims.ZeroMass copulas.claims.FixedZeroMass copulas.claims.ZeroMassFit",
     "calibrate": "analytics.calibration.Calibration",
+    "value": "valuation.market_value.result.MarketValue",
+    "fair_fee": "valuation.market_value.fees.FairFee",
     "price": "valuation.pricing.Price",
 }
 

@@ -8,7 +8,6 @@ from riskplat.analytics.hedge_effectiveness import (
     check_band,
     effectiveness,
 )
-from riskplat.scenarios.martingale import martingale_test
 from riskplat.analytics.measures import check_levels, measure_name, risk_measures
 from riskplat.analytics.model_adequacy import (
     adequacy,
@@ -25,6 +24,7 @@ from riskplat.analytics.model_risk import (
 from riskplat.analytics.outcomes import Basis, Outcome, at_estimates, each_model, figures
 from riskplat.analytics.past_issues import FIRST_ESTIMATE_YEARS, backtest
 from riskplat.analytics.tail import cte, value_at_risk, value_at_risk_with_error
+from riskplat.scenarios.martingale import martingale_test
 
 __all__ = [
     "FIRST_ESTIMATE_YEARS",

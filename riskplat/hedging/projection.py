@@ -11,7 +11,6 @@ import numpy as np
 import xarray as xr
 
 from riskplat.errors import DataWarning, FitWarning, InputError
-from riskplat.hedging.contracts.gmwb import checked_notes
 from riskplat.hedging.contracts.one_row import project_with_any_hedges
 from riskplat.hedging.optimal.trained import cautions_of_training
 from riskplat.market import Rates, as_rates
@@ -22,6 +21,7 @@ from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.learning import trained_hedges
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.jobs import project_portfolio
+from riskplat.projection.one_row import checked_notes
 from riskplat.scenarios import Draw, Economy, Source
 
 _RUNAWAY = 100  # times the contract's size, with interest

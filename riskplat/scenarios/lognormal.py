@@ -77,7 +77,7 @@ def lognormal_economy(
             "correlation is between several assets, and there is one. For its link with the "
             "rates, give rate_correlation."
         )
-    matrix = np.ones((1, 1))
+    matrix: Floats = np.ones((1, 1))
     if len(quotes) > 1:  # Only the names and the correlations are checked here.
         matrix = Covariance.of(dict.fromkeys(quotes, 1.0), correlation).correlations
     steps = checks.positive("periods_per_year", periods_per_year)
@@ -145,7 +145,9 @@ class LognormalFunds:
     def volatility_shifted(self, amount: float) -> LognormalFunds:
         """With ``amount`` added to every volatility that was given."""
         moved = {
-            asset: _checked(asset, pd.Series(own) + amount if isinstance(own, dict) else own + amount)
+            asset: _checked(
+                asset, pd.Series(own) + amount if isinstance(own, dict) else own + amount
+            )
             for asset, own in self.quotes.items()
         }
         return LognormalFunds(

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from riskplat.scenarios.martingale import BOND_TERM
 from riskplat.errors import DataWarning, InputError
 from riskplat.market import YieldCurve, as_rates, read_curve
 from riskplat.parallel import compute
 from riskplat.scenarios import BondFund, Economy, Source, risk_neutral, simulate_yields
+from riskplat.scenarios.martingale import BOND_TERM
 from riskplat.scenarios.yields import checked_terms, simulate_discount
 from riskplat.study.columns import WORDING, TableSpec
 from riskplat.study.keys.portfolio import Curve

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from riskplat.errors import InputError
@@ -15,14 +14,13 @@ from riskplat.hedging.contracts.jobs import project_contract
 from riskplat.hedging.delta import DeltaHedge
 from riskplat.market import Rates
 from riskplat.market.past_rates import PastRates
-from riskplat.market.shares import by_asset
 from riskplat.numerics import Floats
 from riskplat.products import GMMB, HedgeableOption
 from riskplat.products.inforce import Portfolio
-from riskplat.products.inforce.portfolio import with_columns, with_fund_shares
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.strategy import Strategy, Valuer, for_each
 from riskplat.projection.jobs import project_portfolio
+from riskplat.projection.one_row import gmmb_portfolio
 from riskplat.scenarios import Draw, Economy
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
 
@@ -42,29 +40,7 @@ def as_portfolio(contract: GMMB | HedgeableOption, assets: tuple[str, ...]) -> P
     if not isinstance(contract, GMMB) or contract.on_best_fund:
         what = "a guarantee of the best fund" if isinstance(contract, GMMB) else "an option"
         raise InputError(f"{what} takes only a DeltaHedge with no trigger; give one.")
-    row = {
-        "count": 1,
-        "age": 0,
-        "sex": "F",
-        "duration": 0,
-        "account_value": contract.premium,
-        "guarantee": contract.guarantee,
-        "term": contract.term,
-        "fee": 0.0,
-        "barrier": contract.barrier,
-    }
-    charges = [contract.lapse.charge] * math.ceil(contract.term) if contract.lapse else None
-    portfolio = Portfolio(
-        pd.DataFrame([row]),
-        surrender_charges=charges,
-        deductions_per_year=contract.deductions_per_year,
-    )
-    # A contract may have charges that the reader of policies would take for percentages.
-    portfolio = with_columns(portfolio, fee=contract.fee, fund_charge=contract.fund_charge)
-    if contract.funds is None:
-        return portfolio
-    shares = by_asset("funds", contract.funds, assets)
-    return with_fund_shares(portfolio, pd.DataFrame([shares], columns=list(assets)))
+    return gmmb_portfolio(contract, assets)
 
 
 def project_with_any_hedges(

@@ -128,7 +128,9 @@ def _invert(
 
 
 @inline
-def _neutral_means(table: Packs, state: Packs, convexities: Floats, interest: float, scale: float) -> None:
+def _neutral_means(
+    table: Packs, state: Packs, convexities: Floats, interest: float, scale: float
+) -> None:
     """Give each regime the mean under which the index earns the interest."""
     for j in range(len(table)):
         sigma = scale * state[SIGMA, j]

@@ -463,15 +463,15 @@ def with_columns(portfolio: Portfolio, **columns: Any) -> Portfolio:
 
 def with_fee(portfolio: Portfolio, name: str, fee: float) -> Portfolio:
     """The block with one ``fee``, ``rider_fee`` or ``<rider>_rider_fee`` on every row."""
-    policies, other = portfolio._policies, copy.copy(portfolio)
-    other._policies = policies.assign(**{name: fee})
+    policies = portfolio._policies
+    columns: dict[str, Any] = {name: fee}
     if name == "rider_fee":  # It replaces the own fee of the rider that it falls on.
         is_first = np.ones(len(policies), bool)
         for rider in FEE_ORDER:
             if (own := f"{rider}_rider_fee") in policies:
-                other._policies[own] = np.where(is_first, fee, policies[own])
+                columns[own] = np.where(is_first, fee, policies[own])
             is_first &= ~has_rider(policies, rider)
-    return other
+    return with_columns(portfolio, **columns)
 
 
 def with_fund_shares(portfolio: Portfolio, shares: pd.DataFrame) -> Portfolio:

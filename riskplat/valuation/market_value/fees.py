@@ -101,6 +101,7 @@ def fair_fee(
     >>> neutral = rp.lognormal_economy(0.169, 0.03)
     >>> fair = rp.fair_fee(rp.GMMB(), neutral, paths=20_000, seed=1)
     >>> print(f"{fair.fee:.2%} ± {fair.std_error:.2%}")
+    1.10% ± 0.02%
     """
     if not isinstance(solve_for, str) or solve_for not in FEES:
         raise InputError(f"solve_for is {solve_for!r}. {did_you_mean(str(solve_for), FEES)}")
@@ -128,7 +129,9 @@ def priced_rows(portfolio: Portfolio, solve_for: str, product: str | None) -> np
     policies, chosen = portfolio.policies, np.ones(len(portfolio), bool)
     if product is not None:
         if "product" not in policies:
-            raise InputError("the policies have no column product; leave product out.")
+            raise InputError(
+                "the block was read without products; give it those, or leave product out."
+            )
         if not (chosen := (policies["product"] == product).to_numpy()).any():
             hint = did_you_mean(str(product), policies["product"].unique())
             raise InputError(f"no policy is of the product {product!r}. {hint}")
@@ -142,7 +145,7 @@ def _lowest_root(value_at: Callable[[float], float], name: str) -> float:
     if value_at(0.0) <= 0:
         raise InputError(
             f"no {name} is needed: with none, the other income covers the benefits and expenses, "
-            f"and the value is {value_at(0.0):,.6g}. Lower the other fees, or solve for one of them."
+            f"and the value is {value_at(0.0):,.6g}. Lower another fee, or solve for it."
         )
     for low, high in pairwise(_TRIALS):
         if value_at(high) <= 0:

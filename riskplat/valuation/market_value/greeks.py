@@ -85,7 +85,9 @@ class Greeks(NamedTuple):
 def _names(greeks: Any) -> Sequence[str]:
     if isinstance(greeks, bool | np.bool_):
         return GREEKS if greeks else ()
-    names = list(greeks) if isinstance(greeks, Iterable) and not isinstance(greeks, str) else [greeks]
+    names = (
+        list(greeks) if isinstance(greeks, Iterable) and not isinstance(greeks, str) else [greeks]
+    )
     for name in names:
         if not isinstance(name, str) or name not in GREEKS:
             raise InputError(

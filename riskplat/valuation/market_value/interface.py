@@ -22,8 +22,8 @@ from riskplat.valuation.market_value.revaluation import Shock
 from riskplat.valuation.market_value.setup import Setup
 
 _OWN_BOND_FUNDS = (
-    "A move of the rates leaves today's value of every fund in the scenarios as it is. If one holds "
-    "bonds, that part is missing: add its delta times minus its duration to rho."
+    "A move of the rates leaves today's value of every fund in the scenarios as it is. If one "
+    "holds bonds, that part is missing: add its delta times minus its duration to rho."
 )
 
 
@@ -85,6 +85,12 @@ def value(
     >>> abs(valued.total) < 2 * valued.std_error
     True
     >>> valued.greeks.loc[["delta index", "gamma", "vega", "rho"]].round(1)
+                 value  std_error
+    greek
+    delta index  -34.1        0.3
+    gamma         53.7        2.2
+    vega          91.3        1.1
+    rho         -339.5        3.7
     """
     execution = {"workers": workers, "client": client, "progress": progress}
     setup = Setup.checked(block, source, rate, paths, seed, declared_neutral, execution)
@@ -137,6 +143,14 @@ def value_grid(
     >>> neutral = rp.lognormal_economy(0.169, 0.03)
     >>> grid = rp.value_grid(rp.GMMB(fee=0.0112), neutral, paths=10_000, seed=1)
     >>> grid.pivot(index="equity_move", columns="rate_move", values="change").round(1)
+    rate_move    -0.01   0.00   0.01
+    equity_move
+    -0.3          19.2   13.4    8.6
+    -0.2          13.3    8.1    4.0
+    -0.1           8.2    3.7    0.2
+     0.0           3.9    0.0   -3.0
+     0.1           0.2   -3.2   -5.7
+     0.2          -3.1   -5.9   -8.0
     """
     execution = {"workers": workers, "client": client, "progress": progress}
     pairs = product(
@@ -169,6 +183,8 @@ def checked_moves(name: str, moves: Any, low: float, high: float) -> list[float]
     return checked
 
 
-def _cautions(setup: Setup, greeks: Greeks, valued: Valued, may_miss_bonds: bool) -> tuple[str, ...]:
+def _cautions(
+    setup: Setup, greeks: Greeks, valued: Valued, may_miss_bonds: bool
+) -> tuple[str, ...]:
     own = [_OWN_BOND_FUNDS] if may_miss_bonds else []
     return *setup.cautions, *greeks.cautions, *own, *too_few_paying(setup, valued)

@@ -61,7 +61,7 @@ def value_policies(
     by_kind: Floats,
     by_flow: Floats,
 ) -> None:
-    """Write ``by_kind`` (policy, KINDS, pack, WIDTH), and add to ``by_flow`` (flow, pack, WIDTH)."""
+    """Write ``by_kind`` (policy, KINDS, pack, WIDTH), and add to ``by_flow`` (flow, ...)."""
     policies, funds, units = terms.policies, terms.funds, workspace.units
     states, totals = packs(workspace.states), packs(workspace.totals)
     history = packs(workspace.history)

@@ -32,6 +32,7 @@ from riskplat.valuation.market_value.kernel import (
 from riskplat.valuation.market_value.moves import CurveMove, Indices, moved_terms
 
 _PARALLEL = CurveMove((0.0,), (1.0,))
+_ROUNDING = 1e-12  # of a path's value: a key rate that changes it by less has no effect
 
 
 class Shock(NamedTuple):
@@ -76,7 +77,10 @@ class Revaluation:
     def __init__(
         self, tranche: Tranche, held: np.ndarray, indices: Indices, markets: Markets, shock: Shock
     ) -> None:
-        self._grid, self._indices, self._markets, self._shock = tranche.grid, indices, markets, shock
+        self._grid = tranche.grid
+        self._indices = indices
+        self._markets = markets
+        self._shock = shock
         holdings = Holdings(*(np.ascontiguousarray(each[:, held]) for each in tranche.terms.funds))
         self._terms = tranche.terms._replace(funds=holdings)
         self._has_annuity = np.broadcast_to(tranche.has("an income rider"), tranche.rows.shape)
@@ -119,7 +123,8 @@ class Revaluation:
             yield rhos[0] / RATE_MOVE
         for key in range(len(greeks.key_rates)):
             later = rhos[key + 1] if key + 1 < len(rhos) else 0.0
-            yield (rhos[key] - later) / RATE_MOVE
+            own = rhos[key] - later
+            yield np.where(np.abs(own) > _ROUNDING * np.abs(self.value), own / RATE_MOVE, 0.0)
 
     def _slope(self, add_change: Callable[[Side, Floats, float], None]) -> Floats:
         change = np.zeros_like(self.value)
@@ -167,7 +172,12 @@ class Revaluation:
         return moved_terms(self._terms, factors, curve, self._grid.step)
 
     def _run(
-        self, factors: Floats, curve: CurveMove, market: Market, chosen: np.ndarray, packs: np.ndarray
+        self,
+        factors: Floats,
+        curve: CurveMove,
+        market: Market,
+        chosen: np.ndarray,
+        packs: np.ndarray,
     ) -> tuple[Floats, Floats]:
         grid = self._grid
         per_policy, of_account = expense_rates(grid)

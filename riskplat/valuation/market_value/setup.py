@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from riskplat import checks, limits
 from riskplat.errors import DataWarning, InputError
@@ -18,6 +14,7 @@ from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.funds import fund_cautions
 from riskplat.projection.grid import Grid
+from riskplat.projection.one_row import checked_notes, gmmb_portfolio
 from riskplat.scenarios import Draw, Economy, Paths, Source, Traits, count_steps
 from riskplat.scenarios.martingale import martingale_test
 from riskplat.scenarios.source import require_source
@@ -72,7 +69,9 @@ class Setup:
 
 
 def lay_out(portfolio: Portfolio, economy: Economy) -> Grid:
-    return Grid(portfolio, economy.rates, economy.periods_per_year, economy.assets, economy.fund_map)
+    return Grid(
+        portfolio, economy.rates, economy.periods_per_year, economy.assets, economy.fund_map
+    )
 
 
 def _neutral_economy(source: Source, rate: float | Rates | None, declared: bool) -> Economy:
@@ -109,8 +108,8 @@ def _neutral_economy(source: Source, rate: float | Rates | None, declared: bool)
         over = " over cash" if economy.excess else ""
         raise InputError(
             f"{source.name} earns {as_rates(earned).description}{over}, but is discounted at "
-            f"{as_rates(economy.rates).description}. Give rp.risk_neutral(rp.Economy(model, rates)) "
-            "for the rates that you mean, and leave rate out."
+            f"{as_rates(economy.rates).description}. For the rates that you mean, give "
+            "rp.risk_neutral(rp.Economy(model, rates)), and leave rate out."
         )
     return economy
 
@@ -152,26 +151,4 @@ def _as_portfolio(contract: Any, economy: Economy) -> Portfolio:
             f"the scenarios have {len(economy.assets)} funds; give the GMMB its shares, such as "
             f"funds={{{economy.assets[0]!r}: 1}}."
         )
-    policy = {
-        "policy_id": "GMMB",
-        "count": 1,
-        "age": 20,
-        "sex": "F",
-        "duration": 0,
-        "account_value": contract.premium,
-        "guarantee": contract.guarantee,
-        "term": contract.term,
-        "fee": contract.fee,
-        "fund_charge": contract.fund_charge,
-        **{f"share_{fund}": share for fund, share in (contract.funds or {}).items()},
-    }
-    charges = None
-    if contract.lapse:
-        policy["barrier"] = contract.lapse.barrier
-        charges = [contract.lapse.charge] * math.ceil(contract.term)
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # of an in-force file
-        return Portfolio(
-            pd.DataFrame([policy]),
-            surrender_charges=charges,
-            deductions_per_year=contract.deductions_per_year,
-        )
+    return gmmb_portfolio(contract, economy.assets)

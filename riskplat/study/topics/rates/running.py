@@ -9,12 +9,12 @@ from dataclasses import replace
 import pandas as pd
 
 from riskplat.analytics import at_estimates, martingale_test
-from riskplat.scenarios.martingale import BONDS
 from riskplat.analytics.outcomes import combined
 from riskplat.analytics.subjects import measure_losses
 from riskplat.errors import InputError
 from riskplat.products.options import Option
 from riskplat.scenarios import Economy, risk_neutral
+from riskplat.scenarios.martingale import BONDS
 from riskplat.study.model_tables import by_model, stacked
 from riskplat.study.state import Plan, Work
 from riskplat.study.topics.rates.planning import PARAMETERS, is_fitted, stand_in

@@ -1,8 +1,42 @@
-"""A GMWB has no kernel of its own: it is projected as a block of one policy."""
+"""A single contract as a block of one policy."""
+
+import math
+
+import pandas as pd
 
 from riskplat.errors import InputError
-from riskplat.products import GMWB
+from riskplat.market.shares import by_asset
+from riskplat.products import GMMB, GMWB
+from riskplat.products.inforce import Portfolio
+from riskplat.products.inforce.portfolio import with_columns, with_fund_shares
 from riskplat.scenarios import Economy
+
+
+def gmmb_portfolio(contract: GMMB, assets: tuple[str, ...]) -> Portfolio:
+    """A guarantee of the account, as a policy that neither dies nor lapses, but at its barrier."""
+    row = {
+        "count": 1,
+        "age": 0,
+        "sex": "F",
+        "duration": 0,
+        "account_value": contract.premium,
+        "guarantee": contract.guarantee,
+        "term": contract.term,
+        "fee": 0.0,
+        "barrier": contract.barrier,
+    }
+    charges = [contract.lapse.charge] * math.ceil(contract.term) if contract.lapse else None
+    portfolio = Portfolio(
+        pd.DataFrame([row]),
+        surrender_charges=charges,
+        deductions_per_year=contract.deductions_per_year,
+    )
+    # A contract may have charges that the reader of policies would take for percentages.
+    portfolio = with_columns(portfolio, fee=contract.fee, fund_charge=contract.fund_charge)
+    if contract.funds is None:
+        return portfolio
+    shares = by_asset("funds", contract.funds, assets)
+    return with_fund_shares(portfolio, pd.DataFrame([shares], columns=list(assets)))
 
 
 def checked_notes(contract: GMWB, economy: Economy) -> list[str]:
