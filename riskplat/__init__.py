@@ -33,8 +33,14 @@ if TYPE_CHECKING:
     from riskplat.errors import DataWarning as DataWarning
     from riskplat.errors import FitWarning as FitWarning
     from riskplat.errors import InputError as InputError
+    from riskplat.hedging import Band as Band
     from riskplat.hedging import DeltaHedge as DeltaHedge
+    from riskplat.hedging import Future as Future
+    from riskplat.hedging import GreekHedge as GreekHedge
+    from riskplat.hedging import Move as Move
+    from riskplat.hedging import Swap as Swap
     from riskplat.hedging import VarianceOptimalHedge as VarianceOptimalHedge
+    from riskplat.hedging import ZeroBond as ZeroBond
     from riskplat.hedging import project as project
     from riskplat.inputs import dataset as dataset
     from riskplat.inputs import read_returns as read_returns
@@ -126,7 +132,17 @@ _PUBLIC = {
     "copulas.hierarchical": ["hac", "select_hac"],
     "copulas.claims": ["zero_mass"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
-    "hedging": ["DeltaHedge", "VarianceOptimalHedge", "project"],
+    "hedging": [
+        "Band",
+        "DeltaHedge",
+        "Future",
+        "GreekHedge",
+        "Move",
+        "Swap",
+        "VarianceOptimalHedge",
+        "ZeroBond",
+        "project",
+    ],
     "inputs": ["dataset", "read_returns"],
     "market": ["HullWhite", "YieldHistory", "read_yields", "treasury_yields"],
     "models": [

@@ -49,7 +49,8 @@ GROUPS = {
         "scenario-governance": "AcademyModel read_scenarios calibration_test calibrate adjust",
     },
     "Projecting and pricing": {
-        "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge "
+        "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge",
+        "hedging": "GreekHedge Future ZeroBond Swap Band Move "
         "VarianceOptimalHedge hedge_robustness",
         "valuation": "value value_grid fair_fee lognormal_economy",
         "options": "price PutOnMax CallOnMax PutOnMin CallOnMin BasketPut BasketCall",

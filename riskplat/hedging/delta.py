@@ -8,6 +8,8 @@ import numpy as np
 
 from riskplat import checks
 from riskplat.errors import InputError
+from riskplat.hedging.instruments import HIGHEST_COST
+from riskplat.hedging.triggers import Band, Move, following, shares_traded
 from riskplat.market import Fund, MarketPaths
 from riskplat.market.black_scholes import BlackScholes, Values
 from riskplat.market.covariance import Covariance, checked_assumptions, is_by_asset
@@ -60,6 +62,9 @@ class DeltaHedge:
         With a volatility for each asset: one for every two assets; or a matrix in the order of the
         volatilities; or each pair's by name, as a DataFrame or as
         ``{"equity": {"bond": 0.1, "cash": 0.0}, "bond": {"cash": 0.2}}``.
+    trigger
+        A `Band` or a `Move`. It is looked at after each ``every`` steps, and decides whether to
+        trade. An option and a guarantee of the best fund take none.
 
     References
     ----------
@@ -89,6 +94,7 @@ class DeltaHedge:
     target: Literal["net", "guarantee"] = "net"
     lapse: BarrierLapse | Literal["contract"] | None = "contract"
     correlation: Any = None
+    trigger: Band | Move | None = None
 
     def __post_init__(self) -> None:
         if is_by_asset(self.volatility) or self.correlation is not None:
@@ -98,37 +104,29 @@ class DeltaHedge:
         else:
             checks.volatility(self.volatility)
         checks.whole("every", self.every)
-        checks.decimal("cost", self.cost, 0.0, 0.05)
+        checks.decimal("cost", self.cost, 0.0, HIGHEST_COST)
         check_target(self.target)
         if not (isinstance(self.lapse, BarrierLapse | None) or self.lapse == "contract"):
             raise InputError(
                 f"lapse is {self.lapse!r}; give 'contract', None or BarrierLapse(barrier)."
             )
+        if not isinstance(self.trigger, Band | Move | None):
+            raise InputError(f"trigger is {self.trigger!r}; give Band(aversion) or Move(size).")
+        if isinstance(self.trigger, Band) and not (self.cost or any(self._own_costs.values())):
+            raise InputError(
+                "a band weighs the cost of trading against risk, and with no cost it has no width; "
+                "give a cost, or leave the trigger out."
+            )
 
     def valuer(self, grid: Grid) -> BlackScholesValuer:
         """How it values a portfolio's policies."""
-        if isinstance(self.lapse, BarrierLapse):
-            raise InputError(
-                "each policy has its own barrier; give lapse as 'contract' for the portfolio's "
-                "lapses, or as none."
-            )
-        return BlackScholesValuer(
-            grid,
-            self._volatilities(grid),
-            every=int(self.every),
-            net_of_income=self.target == "net",
-            with_lapses=self.lapse is not None,
-        )
+        return self._valuer(grid, 1 if self.trigger else int(self.every), greeks=False)
 
     def positions(self, own: Exposures, whole: Exposures, market: MarketPaths) -> list[Position]:
-        """As many units of each fund as have the policies' delta in it."""
-        positions = []
-        for number, (delta, settlement) in enumerate(zip(own.delta, own.settlement, strict=True)):
-            fund = Fund(number, self.cost)
-            # A fund that is worth nothing leaves no delta to cover.
-            of_unit = np.maximum(fund.delta(market, number), NEARLY_EMPTY)
-            positions.append(Position(fund, delta / of_unit[:-1], settlement / of_unit[1:]))
-        return positions
+        """As many units of each fund as have the policies' delta in it, or as a trigger leaves."""
+        if self.trigger is None:
+            return self._futures(own, market)
+        return list(map(following, self._futures(own, market), self._shares_traded(whole, market)))
 
     def on(self, contract: GMMB | HedgeableOption, assets: Sequence[str]) -> Self:
         """This hedge of a contract on scenarios of these assets, with any volatilities by name."""
@@ -221,19 +219,57 @@ class DeltaHedge:
             payments=np.empty((*shape, 0), PAYMENT),
         )
 
+    @property
+    def _own_costs(self) -> dict[str, float]:
+        """By name, of the indices whose cost is not the hedge's."""
+        return {}
+
+    def _valuer(self, grid: Grid, every: int, greeks: bool) -> BlackScholesValuer:
+        if isinstance(self.lapse, BarrierLapse):
+            raise InputError(
+                "each policy has its own barrier, and only a plain DeltaHedge of a single contract "
+                "can assume another; give lapse as 'contract' for the policies' lapses, or as none."
+            )
+        return BlackScholesValuer(
+            grid,
+            self._volatilities(grid),
+            every=every,
+            net_of_income=self.target == "net",
+            with_lapses=self.lapse is not None,
+            greeks=greeks or isinstance(self.trigger, Band),
+        )
+
+    def _futures(self, exposures: Exposures, market: MarketPaths) -> list[Position]:
+        """The units of each fund that have these deltas."""
+        positions = []
+        for number, name in enumerate(market.assets):
+            fund = Fund(number, self._own_costs.get(name, self.cost))
+            # A fund that is worth nothing leaves no delta to cover.
+            of_unit = np.maximum(fund.delta(market, number), NEARLY_EMPTY)
+            held = exposures.delta[number] / of_unit[:-1]
+            positions.append(Position(fund, held, exposures.settlement[number] / of_unit[1:]))
+        return positions
+
+    def _shares_traded(self, whole: Exposures, market: MarketPaths) -> Floats:
+        futures = self._futures(whole, market)
+        return shares_traded(self.trigger, int(self.every), futures, whole, market)
+
     def _volatilities(self, grid: Grid) -> Floats:
         """What it assumes of each policy's mix of funds."""
         if isinstance(self.volatility, float | int | np.number):
             return np.full(len(grid.steps), float(self.volatility))
-        if not isinstance(self.volatility, dict) or set(self.volatility) != set(grid.assets):
-            named = self.volatility if isinstance(self.volatility, dict) else {}
-            unknown = [fund for fund in named if fund not in grid.assets]
+        is_held = grid.shares.any(axis=0)
+        held = [grid.assets[number] for number in np.flatnonzero(is_held)]
+        named = self.volatility if isinstance(self.volatility, dict) else {}
+        unknown = [fund for fund in named if fund not in grid.assets]
+        if unknown or not set(held) <= set(named):
             fault = (
                 f"volatility names {unknown[0]!r}, which the scenarios lack; " if unknown else ""
             )
             raise InputError(
                 f"{fault}give one volatility for all policies, or one by name for each of the "
-                f"funds: {', '.join(grid.assets)}."
+                f"funds: {', '.join(held)}."
             )
-        matrix = Covariance.of(self.volatility, self.correlation).among(grid.assets).matrix
-        return np.sqrt(((grid.shares @ matrix) * grid.shares).sum(axis=1))
+        matrix = Covariance.of(self.volatility, self.correlation).among(held).matrix
+        shares = grid.shares[:, is_held]
+        return np.sqrt(((shares @ matrix) * shares).sum(axis=1))

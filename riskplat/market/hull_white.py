@@ -307,10 +307,10 @@ class HullWhite:
         duration = self._duration(terms)
         return Loadings(np.zeros(terms.shape, np.int64), duration, duration**2)
 
-    def _log_bond(self, times: Floats, x: Floats, term: float) -> Floats:
+    def _log_bond(self, times: Floats, x: Floats, term: float | Floats) -> Floats:
         forward = self.curve.log_discount(times + term) - self.curve.log_discount(times)
         convexity = self._variance(term) - self._variance(times + term) + self._variance(times)
-        return (forward + convexity / 2)[:, None] - self._duration(term) * x
+        return (forward + convexity / 2)[:, None] - np.reshape(self._duration(term), (-1, 1)) * x
 
     def _step(self, years: float) -> _Update:
         a, eta, root = self.reversion, self.volatility, math.sqrt(years)

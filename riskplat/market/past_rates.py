@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.market.curve import YieldCurve
 from riskplat.market.history import YieldHistory
-from riskplat.market.rate_paths import RatePaths
+from riskplat.market.rate_paths import RatePaths, at_any_terms
 from riskplat.numerics import Floats
 from riskplat.numerics.streams import CHUNK
 
@@ -67,7 +68,8 @@ class PastRates:
             return -term * self.yields.zero_rates([term], extrapolate=True).to_numpy()[rows, 0]
 
         log_discount = np.pad(log_bond(times[1])[:-1].cumsum(axis=0), ((1, 0), (0, 0)))
-        return RatePaths(log_discount, log_bond)
+        knots = self.yields.yields.columns.tolist()
+        return RatePaths(log_discount, partial(at_any_terms, log_bond, knots))
 
     def risk_neutral(self) -> NoReturn:
         raise InputError("past yields have no risk-neutral version; give HullWhite rates.")

@@ -20,14 +20,17 @@ class MarketPaths:
 
     #: Years to each date.
     times: Floats
+    #: The funds' names.
+    assets: tuple[str, ...]
     #: Each fund's factor in each step, as kernels take it: (pack, step, fund, WIDTH).
     growth: Floats
     #: The value today of 1 at each date, as (date, path).
     discount: Floats
-    #: For a term in years: ln P(t, t + term), as (date, path).
-    log_bond: Callable[[float], Floats]
+    #: For a term in years, or one for each date: ln P(t, t + term), as (date, path).
+    log_bond: Callable[[float | Floats], Floats]
     #: What gives the zero rates' moves, with factors as (pack, date, factor, WIDTH); None if fixed.
     find_moves: Callable[[], RateMoves] | None = None
+    _zero_bonds: dict[int, Floats] = field(default_factory=dict)
     _bonds: dict[int, Floats] = field(default_factory=dict)
     _key_moves: dict[bytes, Floats] = field(default_factory=dict)
 
@@ -64,6 +67,13 @@ class MarketPaths:
                 np.exp(logs.swapaxes(0, 1), out=prices[:, :, year])
             self._bonds[years] = prices
         return self._bonds[years]
+
+    def zero_bond(self, maturity: int) -> Floats:
+        """The price of 1 paid after so many steps, by path on each date before that."""
+        if maturity not in self._zero_bonds:
+            years = np.maximum(maturity - np.arange(len(self.times)), 0) * self.times[1]
+            self._zero_bonds[maturity] = np.exp(self.log_bond(years)[:maturity])
+        return self._zero_bonds[maturity]
 
     @cached_property
     def moves(self) -> RateMoves | None:

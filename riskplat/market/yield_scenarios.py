@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from riskplat.errors import InputError
 from riskplat.market.curve import YieldCurve
 from riskplat.market.par import bootstrap
-from riskplat.market.rate_paths import RatePaths
+from riskplat.market.rate_paths import RatePaths, at_any_terms
 from riskplat.numerics import Floats
 
 _DATES_AT_ONCE = 16  # so that a chunk's coupons stay in the processor's cache
@@ -127,7 +128,7 @@ class YieldScenarios(ABC):
         bills = curves.log_price(1 / self.periods_per_year)[:-1]
         log_discount = np.insert(bills.cumsum(axis=0), 0, 0.0, axis=0)
         seen = replace(curves, yields=curves.yields[:, ::every])
-        return RatePaths(log_discount[::every], seen.log_price)
+        return RatePaths(log_discount[::every], partial(at_any_terms, seen.log_price, seen.terms))
 
     def risk_neutral(self) -> NoReturn:
         """Refuses, since the scenarios are of the real world."""

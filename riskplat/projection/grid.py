@@ -28,6 +28,12 @@ _SHORT = 12  # steps; with fewer, it is the policies' states that fill the memor
 _KEY_TERMS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 
 
+def key_steps(times: Floats) -> np.ndarray:
+    """The numbers of the key dates among these equally spaced times from 0."""
+    usual, last = (_KEY_TERMS / times[1]).round().astype(np.int64), len(times) - 1
+    return np.union1d(usual[(usual > 0) & (usual < last)], last)
+
+
 class Grid:
     """A portfolio on the scenarios' dates and funds, with today's curve. Arrays are by row."""
 
@@ -75,8 +81,7 @@ class Grid:
         self.log_discount = self.curve.log_discount(self.times)
         self.rates_move = not are_fixed(rates)
         #: The dates of a hedge's key rates, in steps and in years: the usual terms, and the last.
-        usual, last = (_KEY_TERMS / self.step).round().astype(np.int64), len(self.times) - 1
-        self.key_steps = np.union1d(usual[(usual > 0) & (usual < last)], last)
+        self.key_steps = key_steps(self.times)
         self.key_dates = self.times[self.key_steps]
         #: The most yearly payments that an income rider's annuity can have.
         self.annuity_years = 0

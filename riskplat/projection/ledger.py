@@ -11,7 +11,7 @@ from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import by_lane
 from riskplat.numerics.running import running_sums
-from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER
+from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, POLICIES
 from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
@@ -58,7 +58,8 @@ class Ledger:
             delta, settlement = by_hedge[k]
             value, valuer = value.reshape(-1, value.shape[-1]), engine.valuers[k]
             outgo = self.present_value(valuer.kinds) if valuer.greeks else self.net_outgo[:0]
-            own = Exposures(delta, settlement, value, gamma, rho, outgo)
+            in_force = self.rows[POLICIES], self.rows[ACCOUNTS]
+            own = Exposures(delta, settlement, value, gamma, rho, outgo, *in_force)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)

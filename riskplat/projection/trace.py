@@ -130,6 +130,7 @@ def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
 
     return MarketPaths(
         market.times,
+        market.assets,
         in_every_lane(market.growth),
         market.discount[:, lanes],
         lambda term: market.log_bond(term)[:, lanes],

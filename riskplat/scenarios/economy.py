@@ -232,7 +232,7 @@ class Economy(Derived):
         log_bond = partial(_log_bond, by_chunk, packs * WIDTH)
         times = self._times(draw.steps)
         moves = None if are_fixed(self.rates) else partial(_moves, self.rates, by_chunk, times)
-        return MarketPaths(times, growth, discount, log_bond, moves)
+        return MarketPaths(times, self.assets, growth, discount, log_bond, moves)
 
     def __repr__(self) -> str:
         return source_text(self, as_rates(self.rates).description)
@@ -336,7 +336,7 @@ def checked_funds(
     return plain | mapped
 
 
-def _log_bond(by_chunk: list[RatePaths], paths: int, term: float) -> Floats:
+def _log_bond(by_chunk: list[RatePaths], paths: int, term: float | Floats) -> Floats:
     return _side_by_side([each.log_bond(term) for each in by_chunk], paths)
 
 

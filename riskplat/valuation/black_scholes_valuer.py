@@ -34,6 +34,8 @@ class BlackScholesValuer:
     net_of_income: bool
     with_lapses: bool
     greeks: bool = False
+    #: What the hedge itself has to say of this block.
+    of_the_hedge: tuple[str, ...] = ()
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -91,7 +93,7 @@ class BlackScholesValuer:
 
     @property
     def cautions(self) -> list[str]:
-        return []
+        return list(self.of_the_hedge)
 
     def _monitoring_error(self, rows: np.ndarray) -> Floats:
         """Of these rows' barriers, if they were watched continuously, over the account."""

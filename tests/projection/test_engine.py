@@ -96,6 +96,8 @@ class Annuity:
     def cash_flows(self, market):
         return np.ones_like(market.discount[1:])
 
+    size = prices
+
 
 class HalfAndAnnuities:
     """Half of a delta hedge, and as many annuities as the delta."""

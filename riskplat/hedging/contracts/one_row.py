@@ -32,7 +32,9 @@ _FAR_RATES = (
 
 def has_fast_path(hedge: Strategy) -> bool:
     """Whether a single contract's own kernel knows this strategy."""
-    return isinstance(hedge, DeltaHedge) and type(hedge).positions is DeltaHedge.positions
+    if not isinstance(hedge, DeltaHedge):
+        return False
+    return hedge.trigger is None and type(hedge).positions is DeltaHedge.positions
 
 
 def as_portfolio(contract: GMMB | HedgeableOption, assets: tuple[str, ...]) -> Portfolio:
@@ -51,9 +53,9 @@ def project_with_any_hedges(
     **execution: Any,
 ) -> xr.Dataset:
     """`project_contract`, with each hedge on the fast path if it has one."""
+    hedges = _on(contract, economy.assets, hedges)
     fast = {n: h for n, h in hedges.items() if isinstance(h, DeltaHedge) and has_fast_path(h)}
     others = {name: hedge for name, hedge in hedges.items() if name not in fast}
-    fast = dict(zip(fast, for_each(fast, lambda h: h.on(contract, economy.assets)), strict=True))
     losses = project_contract(contract, economy, fast, draw, **execution)
     cautions = list(losses.attrs["cautions"])
     watch_barrier = isinstance(contract, GMMB) and any(
@@ -84,6 +86,17 @@ def engine_of(
     (portfolio,) = for_each(first, lambda _: as_portfolio(contract, economy.assets))
     layout = economy.periods_per_year, economy.assets, economy.fund_map
     return Engine(portfolio, economy.rates, hedges, *layout)
+
+
+def _on(
+    contract: GMMB | HedgeableOption, assets: tuple[str, ...], hedges: Mapping[str, Strategy]
+) -> dict[str, Strategy]:
+    """The hedges, with any volatilities by name."""
+
+    def named(hedge: Strategy) -> Strategy:
+        return hedge.on(contract, assets) if isinstance(hedge, DeltaHedge) else hedge
+
+    return dict(zip(hedges, for_each(hedges, named), strict=True))
 
 
 def _at_maturity(

@@ -20,14 +20,13 @@ UNITS, PRICE_AT_TRADE, GAIN, TRADED = range(BOOK_ROWS := 4)
 
 
 @inline
-def rebalance(book: Packs, price: Pack, wanted: Pack, at_a_cost: bool) -> Pack:
-    """Book the gain on the units held, and trade to those wanted. Gives the value bought."""
+def rebalance(book: Packs, price: Pack, wanted: Pack, at_a_cost: bool) -> None:
+    """Book the gain on the units held, and trade to those wanted."""
     bought = (wanted - book[UNITS]) * price
     book[GAIN] += book[UNITS] * (price - book[PRICE_AT_TRADE])
     if at_a_cost:
         book[TRADED] += absolute(bought)
     book[UNITS], book[PRICE_AT_TRADE] = wanted, price
-    return bought
 
 
 class HedgeAccount(NamedTuple):
@@ -54,7 +53,8 @@ def hedge_account(
             gain += held * received * market.discount[1:]
         directions.append(np.sign(bought) if buying is None else buying[k])
         if instrument.cost:
-            costs += instrument.cost * directions[k] * bought
+            size = instrument.size(market)[1:] * market.discount[1:]
+            costs += instrument.cost * size * directions[k] * bought
     return HedgeAccount(gain - costs, costs, directions)
 
 
@@ -74,7 +74,7 @@ def _in_packs(by_path: Floats) -> Floats:
 def _keep_book(
     room: Floats, prices: Floats, held: Floats, delivered: Floats, gain: Floats, bought: Floats
 ) -> None:
-    """Add each step's gain; fill in the value bought at its end. Arrays are (step, pack, WIDTH)."""
+    """Add each step's gain; fill in the units bought at its end. Arrays are (step, pack, WIDTH)."""
     book, steps = packs(room), len(held)
     for step in range(steps):
         for k in range(prices.shape[1]):
@@ -83,5 +83,6 @@ def _keep_book(
             wanted = packs(delivered)[step, k]
             if step + 1 < steps:
                 wanted += packs(held)[step + 1, k]
-            packs(bought)[step, k] = rebalance(book, packs(prices)[step + 1, k], wanted, False)
+            packs(bought)[step, k] = wanted - book[UNITS]
+            rebalance(book, packs(prices)[step + 1, k], wanted, False)
             packs(gain)[step, k] += book[GAIN]

@@ -30,6 +30,9 @@ class Exposures(NamedTuple):
     rho: Floats
     #: What the valuer's kinds of cash flow came to in each step, in present value; with `greeks`.
     outgo: Floats
+    #: In force at each step's start.
+    policies: Floats
+    accounts: Floats
 
 
 # The rows of the first two in a kernel.
