@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskplat.products.inforce.terms import BASES, CHOICES, base_term, has_rider, policy_term
-from riskplat.products.inforce.years import SLACK
+from riskplat.products.inforce.years import ROUNDING, SLACK
 from riskplat.projection.state import Base, record_type
 
 
@@ -40,12 +40,22 @@ def _base(policies: pd.DataFrame, rider: str, steps: np.ndarray, step: float) ->
     def last_step_by(age: np.ndarray) -> np.ndarray:
         return np.minimum(np.floor((age + SLACK - policies["age"].to_numpy()) / step), steps)
 
+    def last_anniversary_by(age: np.ndarray) -> np.ndarray:
+        """Its step. The age on the anniversary itself decides, and not that at the step's end."""
+        duration = policies["duration"].to_numpy()
+        years = np.floor(age + SLACK - policies["age"].to_numpy() + duration) - duration
+        nearest = np.ceil((years - ROUNDING) / step - 0.5)
+        return np.where(years > SLACK, np.clip(nearest, 1, steps), 0)
+
     amount, premium = policy_term(policies, BASES[rider]), policy_term(policies, "premium")
     if rider == "withdrawal":  # It ends with its balance.
         amount = np.where(policy_term(policies, "withdrawal_balance") > 0, amount, 0.0)
     is_simple = term("roll_up_kind") == "simple"
     on_anniversaries = term("roll_up_timing") == "anniversary"
     years, rate = np.where(on_anniversaries, 1.0, step), term("roll_up")
+    age = term("roll_up_age")
+    last_roll_up = np.where(on_anniversaries, last_anniversary_by(age), last_step_by(age))
+    last_ratchet = np.minimum(last_anniversary_by(term("ratchet_age")), steps - 1)
     fee_is_yearly = policy_term(policies, "rider_fee_timing") == "anniversary"
     return Base(
         held=held,
@@ -54,9 +64,9 @@ def _base(policies: pd.DataFrame, rider: str, steps: np.ndarray, step: float) ->
         roll_up=np.where(is_simple, rate * years, np.expm1(np.log1p(rate) * years)),
         is_simple=is_simple,
         on_anniversaries=on_anniversaries,
-        last_roll_up=np.where(rate > 0, last_step_by(term("roll_up_age")), 0),
+        last_roll_up=np.where(rate > 0, last_roll_up, 0),
         cap=term("roll_up_cap"),
-        last_ratchet=term("ratchet") * np.minimum(last_step_by(term("ratchet_age")), steps - 1),
+        last_ratchet=term("ratchet") * last_ratchet,
         reduction=pd.Index(CHOICES["reduction"]).get_indexer(term("reduction")),
         fee=np.where(fee_is_yearly, 0.0, term("rider_fee") * step),
         anniversary_fee=np.where(fee_is_yearly, term("rider_fee"), 0.0),

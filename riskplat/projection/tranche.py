@@ -12,7 +12,7 @@ from riskplat.numerics import Floats
 from riskplat.products.inforce import BaseLapse
 from riskplat.products.inforce.assumptions import LapseMultiplier
 from riskplat.products.inforce.rate_table import RateTable
-from riskplat.products.inforce.years import SLACK
+from riskplat.products.inforce.years import ROUNDING, SLACK
 from riskplat.projection.account import Holdings
 from riskplat.projection.bands import NO_BANDS, Bands
 from riskplat.projection.base_terms import base_records
@@ -23,7 +23,6 @@ from riskplat.projection.riders.income import Annuities
 from riskplat.projection.state import Period, Policy, records
 from riskplat.projection.step import Terms
 
-_ROUNDING = 1e-9
 _NO_ANNUITIES = Annuities(np.zeros((0, 0)), np.zeros(0, np.int64), NO_BANDS)
 
 
@@ -84,9 +83,7 @@ class Tranche:
             ratchet_first=self.column("ratchet_first"),
             balance=np.where(withdraws, self.column("withdrawal_balance"), np.inf),
             instalment_rate=self._instalment_rate_today() if withdraws.any() else 0.0,
-            first_withdrawal=np.nan_to_num(
-                (self.cohorts.start_ages - SLACK - self._age[:, 0]) / grid.step, posinf=np.inf
-            ),
+            first_withdrawal=self._first_withdrawal() if withdraws.any() else 0.0,
         )
 
     @cached_property
@@ -120,12 +117,19 @@ class Tranche:
 
         One of the dates was ``elapsed`` years ago.
         """
+        return np.diff(self._dates_passed(elapsed, gap))
+
+    def _dates_passed(self, elapsed: Floats, gap: Any) -> Floats:
         reach = np.where(self.times > 0, self.times + self.grid.step / 2, 0.0)
-        return np.diff(np.floor((elapsed + reach) / gap + self._rounding(gap)))
+        return np.floor((elapsed + reach) / gap + self._rounding(gap))
+
+    def _ages_on_dates(self, gap: Any = 1.0) -> Floats:
+        """By step, the age on the latest of the dates since issue, before it is moved to a step."""
+        return self._age - self._duration + gap * self._dates_passed(self._duration, gap)[:, 1:]
 
     def _rounding(self, gap: Any) -> Floats:
         """A duration such as 2.083333 puts today on a date, and not just before it."""
-        return np.where(self.times > 0, _ROUNDING, SLACK) / gap
+        return np.where(self.times > 0, ROUNDING, SLACK) / gap
 
     @cached_property
     def _anniversaries(self) -> Floats:
@@ -173,8 +177,16 @@ class Tranche:
         rate = self._instalment_rate(np.minimum(started, age + SLACK)[:, None])[:, 0]
         return np.where(withdrawing, rate, 0.0)
 
+    @cached_property
+    def _instalment_ages(self) -> Floats:
+        return self._ages_on_dates(1 / self.column("withdrawals_per_year")[:, None])
+
+    def _first_withdrawal(self) -> Floats:
+        waits = self._instalment_ages + SLACK < self.cohorts.start_ages[:, None]
+        return np.where(waits[:, -1], np.inf, waits.sum(axis=1) + 1.0)
+
     def _withdrawals(self) -> dict[str, Any]:
-        held, ages = self.has("a withdrawal rider")[:, None], self._age + self.times[1:]
+        held, ages = self.has("a withdrawal rider")[:, None], self._instalment_ages
         too_young = ages + SLACK < self.column("withdrawal_start_age")[:, None]
         years = np.floor(self._duration + SLACK) + self._anniversaries.cumsum(axis=1)
         bonuses = np.floor(self.column("bonus_years"))[:, None] - years + self._anniversaries
@@ -209,7 +221,7 @@ class Tranche:
         term = np.where(renews, self.column("renewal_term")[:, None], 1.0)
         first = self.column("next_renewal")[:, None]
         dates = self._dates(np.where(np.isnan(first), self._duration, -first), term)
-        too_soon = self.times[1:] + self.grid.step / 2 + _ROUNDING < first
+        too_soon = self.times[1:] + self.grid.step / 2 + ROUNDING < first
         return (dates > 0) & renews & ~too_soon & (self.left > 1)
 
     @cached_property
@@ -236,7 +248,9 @@ class Tranche:
 
     def _annuity_rates(self) -> Floats:
         """On each date on which anybody can take the annuity."""
-        ages, (survival, payments, take_up) = self._age + self.times[1:], self._annuities
+        survival, payments, take_up = self._annuities
+        at_maturity = self._age + self.column("term")[:, None]
+        ages = np.where(self.left == 1, at_maturity, self._ages_on_dates())
         early = bool(len(take_up.bounds)) | self.policies.can_empty[:, None]
         on_date = (self.left == 1) | (early & (self._anniversaries > 0) & (self.left > 1))
         of_age = ages + SLACK >= self.column("income_start_age")[:, None]

@@ -109,8 +109,10 @@ class Base:
         general = self.policy.get("rider_fee", 0) if self.rider == first else 0
         return self.policy.get(f"{self.rider}_rider_fee", general)
 
-    def roll_up(self, h, age, anniversaries):
+    def roll_up(self, h, age, anniversaries, anniversary_age):
         rate = self.term("roll_up", 0)
+        if self.term("roll_up_timing") == "anniversary":
+            age = anniversary_age
         if not rate or age > self.term("roll_up_age", math.inf) + SLACK:
             return
         years = anniversaries if self.term("roll_up_timing") == "anniversary" else h
@@ -205,13 +207,14 @@ class Cohort:
         policy, last = self.policy, self.k == self.steps - 1
         self.age = policy["age"] + (self.k + 1) * self.h  # at the step's end
         anniversaries = self.due(1.0)
+        self.anniversary_ages = [policy["age"] + date for date in self.dates(1.0)]
         early_anniversary = anniversaries and not last
         self.note("in_force_start", 1)
         self.charges()
         self.funds.grow(self.k)
         self.fees_in_arrears(anniversaries)
         for base in self.bases.values():
-            base.roll_up(self.h, self.age, anniversaries)
+            base.roll_up(self.h, self.age, anniversaries, min(self.anniversary_ages, default=0))
         for _ in range(anniversaries):
             self.years_done += 1
             self.bonus()
@@ -227,7 +230,7 @@ class Cohort:
             self.ratchet()
         if "renewal_term" in policy and not last:
             self.renewal()
-        if early_anniversary and self.may_annuitise():
+        if early_anniversary and self.may_annuitise(self.anniversary_ages[-1]):
             self.annuitisation()
         self.lapses(last)
         if last:
@@ -239,14 +242,17 @@ class Cohort:
         self.record[name][self.k] += self.in_force * share * per_policy
 
     def due(self, gap, first=None):
-        """How many dates, a gap apart since issue or since ``first``, fall in this step."""
+        return len(self.dates(gap, first))
+
+    def dates(self, gap, first=None):
+        """The dates, a gap apart since issue or since ``first``, that fall in this step."""
         origin = -self.policy["duration"] if first is None else first
         near = round(((self.k + 1) * self.h - origin) / gap)
         reach = math.ceil(self.h / gap) + 1
         dates = [origin + j * gap for j in range(max(near - reach, 0), near + reach + 1)]
         # A date half-way between two steps' ends goes to the earlier.
-        steps = [max(math.ceil(date / self.h - 0.5 - DUST), 1) for date in dates if date > SLACK]
-        return steps.count(self.k + 1)
+        steps = {date: max(math.ceil(date / self.h - 0.5 - DUST), 1) for date in dates}
+        return [date for date in dates if date > SLACK and steps[date] == self.k + 1]
 
     def months(self, step):
         """The start and the length of each month in a step, or of a shorter step."""
@@ -326,9 +332,10 @@ class Cohort:
 
     def guaranteed_withdrawal(self, instalments):
         policy, account = self.policy, self.funds.total
-        if self.age >= self.youngest - SLACK:
-            ready = (self.age >= self.start_age - SLACK) | (self.by_cohort & (account == 0))
-            rate = at_age(policy["withdrawal_rate"], self.age)
+        age = policy["age"] + self.dates(1 / policy.get("withdrawals_per_year", 1))[-1]
+        if age >= self.youngest - SLACK:
+            ready = (age >= self.start_age - SLACK) | (self.by_cohort & (account == 0))
+            rate = at_age(policy["withdrawal_rate"], age)
             self.rate = np.where(ready & ~self.started, rate, self.rate)
             self.started = self.started | ready
         yearly = self.rate * self.bases["withdrawal"].amount
@@ -359,7 +366,7 @@ class Cohort:
 
     def ratchet(self):
         for base in self.bases.values():
-            base.ratchet(self.age, self.funds.total)
+            base.ratchet(self.anniversary_ages[0], self.funds.total)
 
     def renewal(self):
         if self.due(self.policy["renewal_term"], self.policy.get("next_renewal")):
@@ -367,21 +374,22 @@ class Cohort:
             self.note("renewal_benefits", self.funds.top_up(base.amount))
             base.amount = base.rolled_up = base.principal = self.funds.total
 
-    def may_annuitise(self):
-        of_age = self.age >= self.policy.get("income_start_age", 0) - SLACK
+    def may_annuitise(self, age):
+        of_age = age >= self.policy.get("income_start_age", 0) - SLACK
         return "income" in self.bases and of_age and all(self.living[: self.k + 1])
 
-    def annuity_value(self):
+    def annuity_value(self, age):
         living = np.cumprod([1.0, *self.living[self.k + 1 :]])[:: self.market.per_year]
         terms = np.arange(len(living))
         if "annuity_interest" in self.policy:
             rate = 1 / (living @ (1 + self.policy["annuity_interest"]) ** -terms)
         else:
-            rate = at_age(self.policy["annuity_rate"], self.age)
+            rate = at_age(self.policy["annuity_rate"], age)
         return self.bases["income"].amount * rate * (living @ self.market.bonds(self.k + 1, terms))
 
     def annuitisation(self):
-        value, account, table = self.annuity_value(), self.funds.total, self.basis.annuitisation
+        value = self.annuity_value(self.anniversary_ages[-1])
+        account, table = self.funds.total, self.basis.annuitisation
         share = self.look_up(table, ratio(value, account)) if table else 0
         share = np.where(account > 0, share, 0 if "withdrawal" in self.bases else 1)
         self.note("income_benefits", np.maximum(value - account, 0), share)
@@ -411,8 +419,8 @@ class Cohort:
             self.note("maturity_benefits", self.funds.top_up(self.bases["maturity"].amount))
         if "withdrawal_balance" in self.policy:
             self.note("withdrawal_benefits", self.funds.top_up(self.balance))
-        if self.may_annuitise():
-            self.note("income_benefits", self.funds.top_up(self.annuity_value()))
+        if self.may_annuitise(age := self.policy["age"] + self.term):
+            self.note("income_benefits", self.funds.top_up(self.annuity_value(age)))
         self.in_force = 0 * self.in_force
 
 

@@ -13,6 +13,8 @@ from riskplat.words import first_few
 
 # Half a minute, so that 12 × 1/12, or 2.083333 + 11/12, is an anniversary.
 SLACK = 1e-6
+#: A date half-way between two steps' ends goes to the earlier, whatever rounding did to it.
+ROUNDING = 1e-9
 
 
 def completed(years: Floats) -> np.ndarray:
