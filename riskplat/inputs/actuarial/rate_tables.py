@@ -25,6 +25,7 @@ _KEY_HEADINGS = {
 }
 _MONEYNESS = r"(?i)^(moneyness|itm|g[vb]?/av?)[ :_]*|[ _]*\b(moneyness|itm)$"
 _INVERTED = r"\b(av|account( value)?|fund( value)?) ?(/|over|to) ?(g[vb]?\b|guarantee|benefit)"
+_NOT_A_YEARS_EXITS = "persisten|surviv|retention|cumul"
 _DOWN_THE_SIDE = "If the years or ages run across the top, transpose the table."
 
 
@@ -97,6 +98,11 @@ def _rate_columns(table: FileTable, key: Column, choice: str | None) -> list[Col
             "rates with column; or head every column with its band of moneyness, such as '<100%', "
             "'100-125%' and '125%+'."
         )
+    if choice is None and re.search(_NOT_A_YEARS_EXITS, fold(chosen[0].heading)):
+        raise InputError(
+            f"{table.name}: {chosen[0].name!r} does not sound like the rate of each year; give "
+            "that, or name the heading in column if it is."
+        )
     if unused := [each for each in beside if each not in chosen]:
         table.notes.add(f"Not used: {quoted(unused, 30)}.")
     return chosen
@@ -138,6 +144,12 @@ def _bounds(table: FileTable, columns: list[Column]) -> tuple[list[float], list[
     if not math.isnan(reached):
         table.notes.add(
             f"The last band, {columns[-1].name!r}, is used above its end too.", odd=True
+        )
+    if bounds[-1] < 1:
+        table.notes.add(
+            "No band starts at 100% or more. If the headings say how far in the money a policy "
+            "is, add 100% to each but the first.",
+            odd=True,
         )
     if any(band.relation == "≤" for band in bands.values()):
         table.notes.add("A moneyness exactly on a bound takes the band above it.", odd=True)

@@ -23,7 +23,11 @@ from riskplat.products.inforce.assigning import assign, names_in, with_lifetimes
 from riskplat.products.inforce.assumptions import BaseLapse, Expenses
 from riskplat.products.inforce.basis import BlockBasis, Overrides
 from riskplat.products.inforce.behaviour import Behaviour
-from riskplat.products.inforce.columns.contradictions import check_terms, require_anniversaries
+from riskplat.products.inforce.columns.contradictions import (
+    check_exercise,
+    check_terms,
+    require_anniversaries,
+)
 from riskplat.products.inforce.columns.fields import Fields
 from riskplat.products.inforce.columns.matching import (
     allow_free_withdrawal,
@@ -390,6 +394,7 @@ class Portfolio(Shown):
         columns = ["age", "sex", "term", *(["duration"] if self._has_duration else [])]
         fields = Fields(Records.of_frame(self._policies.set_index("policy_id")[columns]))
         assigned = assign(basis, self._policies, fields, self._names, self._valuation_date)
+        check_exercise(fields, self._policies, assigned)
         fields.faults.stop()
         require_duration(self._policies, fields, assigned, self._charges)
         fields.notes.issue(fields.source)

@@ -333,3 +333,43 @@ def test_totals_by_rider():
     assert portfolio.reconciliation["withdrawal_base"].tolist() == [700, 700]
     assert "income_base" not in portfolio.reconciliation
     assert "guarantees 200, withdrawal bases 700." in repr(portfolio)
+
+
+def test_none_switches_a_general_term_off_for_one_base():
+    row = {"death_guarantee": 100, "roll_up": 0.05}
+    policies = block(row | {"death_roll_up": "None"}, row).policies
+    assert base_term(policies, "death", "roll_up").tolist() == [0, 0.05]
+    assert base_term(policies, "maturity", "roll_up").tolist() == [0.05, 0.05]
+
+
+def test_a_dash_for_a_balance_is_not_for_life(read):
+    message = refusal(read, GLWB | {"withdrawal_balance": " - "}, {"withdrawal_balance": "-"})
+    assert "line 2" in message
+    assert "spreadsheet's zero" in message
+    assert "line 3" not in message
+
+
+def test_a_products_term_that_every_row_overrules_is_warned_of():
+    products, row = {"A": {"roll_up": 0.05}}, {"product": "A", "roll_up": 0}
+    with pytest.warns(rp.DataWarning, match="roll_up of product 'A' has no effect"):
+        block(row, row, products=products)
+    some = block(row, row | {"roll_up": NAN}, products=products)
+    assert some.policies["roll_up"].tolist() == [0, 0.05]
+
+
+def test_a_cell_that_the_products_term_for_one_rider_overrules_is_warned_of():
+    products = {"A": {"withdrawal_rider_fee": 0.01}}
+    with pytest.warns(rp.DataWarning, match="rider_fee has no effect in 1 row"):
+        block(GLWB | {"product": "A", "rider_fee": 0.02}, products=products)
+
+
+def test_other_assumptions_cannot_strand_an_income_rider():
+    lifelong = block(GMIB | {"term": "life"}, behaviour=rp.Behaviour(annuitisation=0.05))
+    assert "can never be exercised" in refusal(lifelong.with_assumptions, behaviour=None)
+
+
+def test_the_notes_say_what_a_withdrawal_rider_assumes():
+    row = GLWB | {"product": "A", "withdrawal_rate": None, "withdrawal_balance": 80, "ratchet": 1}
+    notes = " ".join(block(row, products=BY_AGE).notes)
+    assert "not the withdrawal_balance in 1 row" in notes
+    assert "Today's age fixes the withdrawal_rate in 1 row" in notes

@@ -152,3 +152,19 @@ def test_a_scale_by_ranges_of_age(saved):
 def test_a_doubtful_scale_is_refused(saved, text, message):
     with pytest.raises(rp.InputError, match=message):
         rp.read_improvement(saved(text))
+
+
+def test_bands_that_count_from_at_the_money_are_warned_of(tmp_path):
+    path = tmp_path / "lapse.csv"
+    path.write_text("Policy year,ITM 0%,ITM 25%,ITM 50%\n1,4%,2%,1%\n2,4%,2%,1%\n")
+    with pytest.warns(rp.DataWarning, match="No band starts at 100%"):
+        rp.read_rate_table(path)
+
+
+@pytest.mark.parametrize("heading", ["Persistency", "Cumulative lapse"])
+def test_rates_that_are_not_a_years_exits_must_be_named(tmp_path, heading):
+    path = tmp_path / "lapse.csv"
+    path.write_text(f"Policy year,{heading}\n1,97%\n2,96%\n")
+    with pytest.raises(rp.InputError, match="rate of each year"):
+        rp.read_rate_table(path)
+    assert rp.read_rate_table(path, heading).rates[0].tolist() == [0.97, 0.96]

@@ -42,6 +42,7 @@ _LIMITS = "roll_up_age", "roll_up_cap", "ratchet_age", "bonus_years"
 _ZERO_LIMIT = "might mean never, or no limit; leave it blank for no limit, or take away the {}"
 _DEFAULTS = OF_A_POLICY | OF_A_BASE
 _GREAT_AGE = 100
+_DASHES = "-", "–", "—"
 
 
 def check_terms(
@@ -51,14 +52,17 @@ def check_terms(
 
     A value that was refused is NaN, and is not reported twice.
     """
+    products.warn_if_overruled(fields, policies)
     if not any(name in policies for name in (*RIDER_TERMS, "for_life")):
         return policies
     terms = _GivenTerms(fields, policies)
     _refuse_terms_without_a_rider(terms)
     _check_bases(terms)
+    _warn_of_overruled_cells(terms)
     _check_maturity_rider(terms)
     _check_withdrawal_rider(terms, products, assigned)
-    _check_income_rider(terms, products, assigned)
+    _check_income_rider(terms, products)
+    check_exercise(fields, policies, assigned)
     _check_premium(terms)
     _check_barrier(terms)
     tidy = {}
@@ -194,6 +198,22 @@ def _check_bases(terms: _GivenTerms) -> None:
         terms.fields.notes.add("rebalanced has no effect, as the policies name no funds.", odd=True)
 
 
+def _warn_of_overruled_cells(terms: _GivenTerms) -> None:
+    """One rider's term overrules the general one, even if that is the row's own."""
+    fields = terms.fields
+    for name in OF_A_BASE:
+        given = fields.origin(name) == CELL
+        if not given.any() or not fields.records.headings[fields.column(name)]:
+            continue
+        overruled, serves = np.zeros_like(given), np.zeros_like(given)
+        for rider in BASES:
+            same = terms.of(rider, name) == terms[name]
+            serves |= terms.has(rider) & same
+            overruled |= terms.has(rider) & (fields.origin(f"{rider}_{name}") == PRODUCT)
+        reason = f", as its product has a <rider>_{name}; give the row's value under that name"
+        terms.warn(given & overruled & ~serves, f"{name} has no effect", reason)
+
+
 def _check_maturity_rider(terms: _GivenTerms) -> None:
     has, never_renews = terms.has("maturity"), np.isposinf(terms["renewal_term"])
     fault = "is given with no renewal_term; give the years between renewals too"
@@ -231,12 +251,27 @@ def _check_withdrawal_rider(terms: _GivenTerms, products: Products, assigned: As
     cohorts = [bool(own.behaviour.withdrawal_starts) for own in assigned.each]
     waits = np.where(np.isnan(start), np.array(cohorts)[assigned.number_of], start > terms["age"])
     waits |= terms["age"] < first_age
+    terms.warn(
+        np.isfinite(first_age) & np.isnan(start) & ~waits & (terms["duration"] >= 1),
+        "Today's age fixes the withdrawal_rate",
+        ". If withdrawals began earlier, give withdrawal_start_age",
+        odd=False,
+    )
     reason = "the policy is withdrawing already; if not, give a later withdrawal_start_age"
     idle = terms.in_vain("deferral_bonus", has & waits) & has
     terms.warn(idle, "deferral_bonus has no effect", f", as {reason}")
 
     balance, origin = terms["withdrawal_balance"], fields.origin("withdrawal_balance")
+    fault = "may be a spreadsheet's zero; write 0 for a balance that is spent, or 'life'"
+    terms.refuse("withdrawal_balance", has & fields.says("withdrawal_balance", _DASHES), fault)
     lifelong = has & np.isposinf(balance)
+    rises = (terms.of("withdrawal", "roll_up") > 0) | terms.of("withdrawal", "ratchet") | has_bonus
+    terms.warn(
+        has & ~lifelong & rises,
+        "A ratchet, roll-up or bonus raises the instalments and not the withdrawal_balance",
+        ". If the contract raises the balance too, its cost is understated",
+        odd=False,
+    )
     terms.warn(
         lifelong & (terms.last_age < _GREAT_AGE),
         f"The term ends lifetime withdrawals before age {_GREAT_AGE}",
@@ -258,7 +293,7 @@ def _check_withdrawal_rider(terms: _GivenTerms, products: Products, assigned: As
     )
 
 
-def _check_income_rider(terms: _GivenTerms, products: Products, assigned: Assigned) -> None:
+def _check_income_rider(terms: _GivenTerms, products: Products) -> None:
     has = terms.has("income")
     if not has.any():
         return
@@ -272,6 +307,13 @@ def _check_income_rider(terms: _GivenTerms, products: Products, assigned: Assign
     terms.warn(has & (interest == 0), "annuity_interest is 0", meaning)
     _check_start(terms, products, has, "income_start_age", "annuity_rate")
 
+
+def check_exercise(fields: Fields, policies: pd.DataFrame, assigned: Assigned) -> None:
+    """An income rider for life needs a way to be exercised, which the assumptions decide."""
+    terms = _GivenTerms(fields, policies)
+    has = terms.has("income")
+    if not has.any():
+        return
     tables = np.array([own.behaviour.annuitisation is not None for own in assigned.each])
     unchosen = has & terms["for_life"] & ~tables[assigned.number_of]
     can_run_out = terms.any_base_has("rider_fee") | (terms["account_value"] == 0)

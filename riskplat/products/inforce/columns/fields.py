@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -144,6 +144,12 @@ class Fields:
     def has_cells(self, name: str) -> bool:
         """Whether the source itself has this column."""
         return CELL in self._sources(name)
+
+    def says(self, name: str, words: Collection[str]) -> np.ndarray:
+        """Which rows have one of these words in their own cell."""
+        if not self.has_cells(name):
+            return np.zeros(len(self), bool)
+        return self.records.says(self._column[name], words)
 
     def is_used(self, name: str) -> bool:
         return name in self and not self.is_unused(name)

@@ -14,7 +14,7 @@ from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.inputs.tables.records import Records
 from riskplat.inputs.tables.row_faults import RowFaults
 from riskplat.numerics import Floats
-from riskplat.products.inforce.columns.fields import BLANK, Fields
+from riskplat.products.inforce.columns.fields import BLANK, CELL, Fields
 from riskplat.products.inforce.columns.names import (
     AMOUNTS,
     CHARGE,
@@ -136,6 +136,21 @@ class Products:
                 ),
             )
             fields.faults.excused = fields.faults.excused | unknown
+
+    def warn_if_overruled(self, fields: Fields, policies: pd.DataFrame) -> None:
+        """An extract that fills a column with zeros would switch a term off unseen."""
+        for name in policies.columns.intersection(list(self._cells)):
+            if not (own := fields.origin(name) == CELL).any():
+                continue
+            values = policies[name].to_numpy()
+            for product, value in self._cells[name].items():
+                mine = (fields.product == product) & ~fields.faults.excused
+                if mine.any() and own[mine].all() and str(value) not in values[mine].astype(str):
+                    fields.notes.add(
+                        f"{name} of product {product!r} has no effect, as each of its rows has a "
+                        "value of its own. To use the product's, leave those cells blank.",
+                        odd=True,
+                    )
 
     def first_ages(self, name: str, product: np.ndarray) -> Floats:
         """By row, the first age at which its product's table gives a rate; NaN without a table."""

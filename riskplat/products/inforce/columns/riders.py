@@ -34,9 +34,10 @@ def add_rider_terms(fields: Fields, policies: pd.DataFrame, products: Products) 
             if general(name) in _ZERO_IS_BLANK:
                 blank = blank | (values == 0)
             own = OF_ONE_BASE.get(name)
-            policies[name] = np.where(
-                blank, base_term(policies, *own) if own else defaults[name], values
-            )
+            otherwise = base_term(policies, *own) if own else defaults[name]
+            if own:  # "none" is an answer, and overrules the general term
+                otherwise = np.where(fields.says(name, {"none"}), OF_A_BASE[own[1]], otherwise)
+            policies[name] = np.where(blank, otherwise, values)
     _mark_for_life(fields, policies)
     for name in policies.columns.intersection(BY_AGE):
         has_table = ~np.isnan(products.first_ages(name, fields.product))
