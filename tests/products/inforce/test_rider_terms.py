@@ -373,3 +373,16 @@ def test_the_notes_say_what_a_withdrawal_rider_assumes():
     notes = " ".join(block(row, products=BY_AGE).notes)
     assert "not the withdrawal_balance in 1 row" in notes
     assert "Today's age fixes the withdrawal_rate in 1 row" in notes
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ({"roll_up": 0.05, "roll_up_age": 10}, "roll_up_age is before issue"),
+        (GMIB | {"income_start_age": 10}, "income_start_age is before issue"),
+        (GMIB | {"annuity_rate": 0.0048}, "annuity_rate is below 1%"),
+    ],
+)
+def test_years_for_an_age_and_a_monthly_annuity_are_warned_of(row, warning):
+    with pytest.warns(rp.DataWarning, match=warning):
+        block(row)

@@ -8,8 +8,8 @@ import pandas as pd
 from riskplat.errors import InputError
 from riskplat.products.inforce.assigned import Assigned
 from riskplat.products.inforce.columns.fields import BLANK, CELL, DEFAULT, PRODUCT, Fields
-from riskplat.products.inforce.columns.names import OF_ONE_BASE, RIDER_TERMS, general
-from riskplat.products.inforce.columns.products import Products
+from riskplat.products.inforce.columns.names import AGES, OF_ONE_BASE, RIDER_TERMS, general
+from riskplat.products.inforce.columns.products import BY_AGE, Products
 from riskplat.products.inforce.columns.riders import needs_premium
 from riskplat.products.inforce.columns.values import INSTALMENTS, NO_INSTALMENTS
 from riskplat.products.inforce.terms import (
@@ -42,6 +42,8 @@ _LIMITS = "roll_up_age", "roll_up_cap", "ratchet_age", "bonus_years"
 _ZERO_LIMIT = "might mean never, or no limit; leave it blank for no limit, or take away the {}"
 _DEFAULTS = OF_A_POLICY | OF_A_BASE
 _GREAT_AGE = 100
+_MOST_YEARS = 31
+_LOW_RATE = 0.01
 _DASHES = "-", "–", "—"
 
 
@@ -59,6 +61,7 @@ def check_terms(
     _refuse_terms_without_a_rider(terms)
     _check_bases(terms)
     _warn_of_overruled_cells(terms)
+    _warn_of_other_units(terms)
     _check_maturity_rider(terms)
     _check_withdrawal_rider(terms, products, assigned)
     _check_income_rider(terms, products)
@@ -212,6 +215,18 @@ def _warn_of_overruled_cells(terms: _GivenTerms) -> None:
             overruled |= terms.has(rider) & (fields.origin(f"{rider}_{name}") == PRODUCT)
         reason = f", as its product has a <rider>_{name}; give the row's value under that name"
         terms.warn(given & overruled & ~serves, f"{name} has no effect", reason)
+
+
+def _warn_of_other_units(terms: _GivenTerms) -> None:
+    """Contracts often state a limit in years from issue, and an annuity by the month."""
+    youngest = np.minimum(terms["age"] - terms["duration"], _MOST_YEARS)
+    for name in terms.policies.columns.intersection(RIDER_TERMS):
+        if general(name) in AGES:
+            early = (terms[name] > 0) & (terms[name] < youngest)
+            terms.warn(early, f"{name} is before issue", ". Give an age, and not a number of years")
+        elif name in BY_AGE:
+            low = (terms[name] > 0) & (terms[name] < _LOW_RATE)
+            terms.warn(low, f"{name} is below {_LOW_RATE:.0%}", ". Give the rate for a whole year")
 
 
 def _check_maturity_rider(terms: _GivenTerms) -> None:
