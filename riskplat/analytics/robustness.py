@@ -16,7 +16,7 @@ from riskplat.hedging.optimal.hedge import beside
 from riskplat.hedging.optimal.variance_filter import VarianceFilter
 from riskplat.market import Rates, as_rates
 from riskplat.models import model
-from riskplat.products import GMMB
+from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
 from riskplat.scenarios import Draw, Economy, Source, Traits
 from riskplat.scenarios.governance import adjust
@@ -30,7 +30,7 @@ _SHARE, _SPELL, _RATIO = 1 / 6, 5 / 12, 1.8
 
 
 def hedge_robustness(
-    contract: GMMB | Portfolio,
+    contract: GMMB | GMWB | Portfolio,
     source: Source,
     hedge: VarianceOptimalHedge,
     *,

@@ -120,11 +120,12 @@ def test_it_corrects_a_wrong_volatility():
     [
         (rp.GMMB(fee=0.0117, lapse=rp.BarrierLapse(150, 0.04)), RATE),
         (CONTRACT, rp.YieldCurve([1, 5, 10], [0.01, 0.025, 0.035])),
+        (rp.GMWB(withdrawal_rate=0.1, withdrawals_per_year=4, fee=0.01), RATE),
     ],
 )
-def test_it_beats_the_delta_with_a_barrier_and_on_a_curve(contract, rate):
-    hedges = {"delta": rp.DeltaHedge(0.169), "optimal": rp.VarianceOptimalHedge(0.169)}
-    delta, optimal = run(contract, REGIMES, hedges, rate=rate, paths=4096).hedged_loss.std("path")
+def test_it_beats_the_delta_with_a_barrier_on_a_curve_and_with_withdrawals(contract, rate):
+    hedges = {"delta": rp.DeltaHedge(0.169), "optimal": replace(QUICK, training_paths=4096)}
+    delta, optimal = run(contract, REGIMES, hedges, rate=rate, paths=2048).hedged_loss.std("path")
     assert optimal < 0.9 * delta
 
 

@@ -14,7 +14,7 @@ from riskplat.hedging.optimal.trained import Observer, TrainedHedge
 from riskplat.market import MarketPaths
 from riskplat.market.rates import are_fixed
 from riskplat.parallel import Job, run_jobs
-from riskplat.products import GMMB, HedgeableOption
+from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.exposures import Exposures
@@ -44,7 +44,7 @@ class VarianceOptimalHedge:
     **The feedback bets on the equity premium.** Use `hedge_robustness` to see it lose.
 
     It is trained before each projection, on paths apart from those projected, and sees only the
-    index so far. It takes a GMMB or a block on one index, at one rate or on a curve.
+    index so far. It takes a GMMB, a GMWB or a block on one index, at one rate or on a curve.
 
     Parameters
     ----------
@@ -115,7 +115,7 @@ class VarianceOptimalHedge:
 
     def trained(
         self,
-        contract: GMMB | HedgeableOption | Portfolio,
+        contract: GMMB | GMWB | Portfolio,
         economy: Economy,
         seed: int,
         **execution: Any,
@@ -134,13 +134,20 @@ class VarianceOptimalHedge:
         return TrainedHedge(observer, lesson.rule, tuple(cautions))
 
     def training_set(
-        self, contract: GMMB | HedgeableOption | Portfolio, economy: Economy, seed: int
+        self, contract: GMMB | GMWB | Portfolio, economy: Economy, seed: int
     ) -> tuple[Portfolio, Draw]:
         """The policies and the paths to train on. Refuses what it cannot hedge or learn from."""
         seed = checks.whole("seed", seed, 0)
         _check_market(economy.assets, not are_fixed(economy.rates))
-        if not isinstance(contract, Portfolio):
+        if isinstance(contract, GMWB):
+            contract = contract.as_portfolio()
+        elif isinstance(contract, GMMB):
             contract = as_portfolio(contract, economy.assets)
+        elif not isinstance(contract, Portfolio):
+            raise InputError(
+                "a variance-optimal hedge takes a GMMB, a GMWB or a Portfolio, and contract is a "
+                f"{type(contract).__name__}."
+            )
         grid = Grid(contract, economy.rates, economy.periods_per_year, economy.assets)
         self.valuer(grid)
         source, steps = economy, len(grid.times) - 1

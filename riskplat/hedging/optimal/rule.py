@@ -12,12 +12,13 @@ import numpy as np
 from riskplat.numerics import Floats
 
 #: A state beyond this share of the training paths, at either end, is read as if it were there.
-EDGE = 0.002
+EDGE = 0.0005
 _INDEX_POWERS, _VARIANCE_POWERS = 4, 3
+_FEEDBACK_POWERS = 3
 _FEATURES = 2 * _INDEX_POWERS * _VARIANCE_POWERS
 # Coefficients are drawn to zero, which settles those that the paths leave open: the corrections'
-# as by one more path, and the feedback's as by so many more years with no premium.
-_RIDGE_PATHS, _RIDGE_YEARS = 1.0, 10.0
+# as by a tenth of a path, and the feedback's as by so many more years with no premium.
+_RIDGE_PATHS, _RIDGE_YEARS = 0.1, 10.0
 
 
 class Periods(NamedTuple):
@@ -42,7 +43,7 @@ class Rule(NamedTuple):
     ranges: Floats  # (period, 2, 2): of the log-index and of the log-variance
     value: Floats  # (period, feature): of what is to be added to the Black–Scholes value
     holding: Floats  # (period, feature): of what is to be added to its delta
-    feedback: Floats  # (period, power of the variance): of the holding for each 1 of shortfall
+    feedback: Floats  # (period, power of 1 / volatility): of the holding for each 1 of shortfall
 
     def holdings(self, periods: Periods) -> Floats:
         """The money in the index beyond the delta, by period and path.
@@ -53,12 +54,12 @@ class Rule(NamedTuple):
         behind = np.zeros_like(holdings[0])  # the hedge's errors so far, less the value at first
         for k in range(len(holdings)):
             now = periods.one(k)
-            features, of_variance = _features(now, self.ranges[k])
+            features = _features(now, self.ranges[k])
             value = self.value[k] @ features
             if k == 0:
                 behind -= value
-            shortfall = behind + value
-            holdings[k] = self.holding[k] @ features + (self.feedback[k] @ of_variance) * shortfall
+            feedback = self.feedback[k] @ _of_calm(now.log_variance, self.ranges[k, 1])
+            holdings[k] = self.holding[k] @ features + feedback * (behind + value)
             behind += now.error - holdings[k] * now.excess_return
         return holdings
 
@@ -72,13 +73,13 @@ def fit_rule(periods: Periods, in_a_year: int, feedback: bool) -> Rule:
     later_value = np.zeros(paths)
     for k in reversed(range(count)):
         now = periods.one(k)
-        features, _ = _features(now, ranges[k])
+        features = _features(now, ranges[k])
         scale = _typical(now.excess_return)
         regressors = np.vstack([features, features * (now.excess_return / scale)]) / size
         found = _least_squares(regressors, now.error + later_value, _RIDGE_PATHS) / size
         values[k], holdings[k] = found[:_FEATURES], found[_FEATURES:] / scale
         later_value = values[k] @ features
-    rule = Rule(ranges, values, holdings, np.zeros((count, _VARIANCE_POWERS)))
+    rule = Rule(ranges, values, _smoothed(holdings, in_a_year), np.zeros((count, _FEEDBACK_POWERS)))
     if feedback:
         for first in range(0, count, in_a_year):
             year = slice(first, first + in_a_year)
@@ -90,9 +91,21 @@ def _feedback(periods: Periods, year: slice, limits: Floats, in_a_year: int) -> 
     """The a that minimises E(1 − aR)², which is E R / E R², given the variance."""
     returns = periods.excess_return[year].ravel().astype(float)
     scale = _typical(returns)
-    regressors = _powers(periods.log_variance[year].ravel(), limits, _VARIANCE_POWERS)
+    regressors = _of_calm(periods.log_variance[year].ravel(), limits)
     regressors *= returns / scale
     return _least_squares(regressors, np.ones(len(returns)), _RIDGE_YEARS * in_a_year) / scale
+
+
+def _smoothed(coefficients: Floats, in_a_year: int) -> Floats:
+    """Means over two months either side, and less near the ends, where the rule changes fast.
+
+    One date has few paths in a crisis, and their noise would decide the worst losses.
+    """
+    smoothed, last = np.empty_like(coefficients), len(coefficients) - 1
+    for k in range(len(coefficients)):
+        reach = min(in_a_year // 6, k // 4, (last - k) // 4)
+        smoothed[k] = coefficients[k - reach : k + reach + 1].mean(axis=0)
+    return smoothed
 
 
 def _typical(returns: Floats) -> float:
@@ -116,15 +129,18 @@ def _ranges(periods: Periods, in_a_year: int) -> Floats:
     return ranges
 
 
-def _features(now: Periods, ranges: Floats) -> tuple[Floats, Floats]:
-    """(feature, path): the delta and the gamma, times polynomials in the index and the variance.
-
-    Those in the variance alone come second.
-    """
+def _features(now: Periods, ranges: Floats) -> Floats:
+    """(feature, path): the delta and the gamma, times polynomials in the index and the variance."""
     of_index = _powers(now.log_index, ranges[0], _INDEX_POWERS)
     of_variance = _powers(now.log_variance, ranges[1], _VARIANCE_POWERS)
     of_state = (of_index[:, None] * of_variance).reshape(-1, len(now.delta))
-    return np.vstack([of_state * now.delta, of_state * now.gamma]), of_variance
+    return np.vstack([of_state * now.delta, of_state * now.gamma])
+
+
+def _of_calm(log_variance: Floats, limits: Floats) -> Floats:
+    """Polynomials in 1 / volatility. Its range starts at 0, so a bet shrinks in any storm."""
+    calmest = np.exp(-limits[0] / 2)
+    return _powers(np.exp(-log_variance / 2), np.array([0.0, calmest]), _FEEDBACK_POWERS)
 
 
 def _powers(state: Floats, limits: Floats, count: int) -> Floats:
