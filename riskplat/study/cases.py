@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +12,11 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.errors import InputError
-from riskplat.hedging import DeltaHedge
+from riskplat.hedging import DeltaHedge, VarianceOptimalHedge
 from riskplat.inputs import FREQUENCIES
 from riskplat.market.covariance import is_by_asset
 from riskplat.products import GMMB, BarrierLapse
+from riskplat.scenarios import Source
 from riskplat.study.keys.contract import Contract, Hedge, Lapse, Valuation
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
@@ -80,13 +82,18 @@ def resolve_hedges(
     periods_per_year: float,
     liability: Any = None,
     assets: tuple[str, ...] = (),
-) -> tuple[Study, dict[str, DeltaHedge]]:
-    """The study with numbers in its hedges, and the hedges themselves."""
-    hedges, resolved = {}, {}
+    *,
+    models: Mapping[str, Source],
+) -> tuple[Study, dict[str, Any]]:
+    """The study with numbers in its hedges, and the hedges, which may learn from ``models``."""
+    hedges: dict[str, Any] = {}
+    resolved = {}
     for name, hedge in study.hedges.items():
         with place(study, "hedges", name):
             hedges[name] = own = _hedge(name, hedge, valuation, periods_per_year)
-            if liability and valuation.rate is not None:
+            if hedge.strategy == "variance-optimal":
+                hedges[name] = _variance_optimal(hedge, own, models)
+            elif liability and valuation.rate is not None:
                 own.on(liability, assets).price(liability, valuation.rate)  # refuses one unsuited
         numbers = {key: getattr(own, key) for key in ("volatility", "every", "correlation")}
         resolved[name] = hedge.model_copy(update=numbers)
@@ -109,6 +116,30 @@ def _hedge(name: str, hedge: Hedge, valuation: Valuation, periods_per_year: floa
         target=hedge.target,
         lapse=lapse,
         correlation=hedge.correlation,
+    )
+
+
+def _variance_optimal(
+    hedge: Hedge, delta: DeltaHedge, models: Mapping[str, Source]
+) -> VarianceOptimalHedge:
+    if hedge.lapse != "contract":
+        raise InputError("a variance-optimal hedge learns the true lapses; remove lapse.")
+    if is_by_asset(delta.volatility):
+        raise InputError("a variance-optimal hedge trades one index; give it one volatility.")
+    if hedge.trained_on is not None and hedge.trained_on not in models:
+        known = f"give one of {', '.join(map(repr, models))}" if models else "add one"
+        raise InputError(
+            f"trained_on is {hedge.trained_on!r}, which is no model of [scenarios.given] or "
+            f"[scenarios.academy]; {known}."
+        )
+    return VarianceOptimalHedge(
+        delta.volatility,
+        delta.every,
+        delta.cost,
+        delta.target,
+        feedback=hedge.feedback,
+        trained_on=None if hedge.trained_on is None else models[hedge.trained_on],
+        training_paths=hedge.training_paths,
     )
 
 

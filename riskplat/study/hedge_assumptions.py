@@ -30,7 +30,12 @@ def resolve_assumptions(plan: Plan, other_mixes: bool = False) -> None:
         return
     assert plan.study.valuation
     plan.study, plan.hedges = resolve_hedges(
-        plan.study, plan.study.valuation, plan.periods_per_year, liability, plan.assets
+        plan.study,
+        plan.study.valuation,
+        plan.periods_per_year,
+        liability,
+        plan.assets,
+        models=plan.to_learn_from,
     )
     plan.cases = [dataclasses.replace(case, hedges=plan.hedges) for case in plan.cases]
 

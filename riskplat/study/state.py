@@ -119,6 +119,13 @@ class Plan:
         return self.unfitted if len(self.assets) == 1 else {}
 
     @property
+    def to_learn_from(self) -> dict[str, Source]:
+        """The unfitted sources, with the interest added to returns that are over cash."""
+        if self.setting and self.setting.excess:
+            return {name: self.setting.around(own) for name, own in self.unfitted.items()}
+        return self.unfitted
+
+    @property
     def models(self) -> list[str]:
         """The name of every source of scenarios."""
         fitted = self.study.scenarios.models if self.study.scenarios else ()

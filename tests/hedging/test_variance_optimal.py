@@ -233,9 +233,6 @@ def test_the_same_rule_wins_with_a_premium_and_loses_without():
     table = rp.hedge_robustness(CONTRACT, ACADEMY, hedge, rate=RATE, paths=4096, seed=1)
     ratio = table["stdev"].xs("optimal", level=1) / table["stdev"].xs("delta", level=1)
     assert ratio["base"] < 0.8 and ratio["no premium"] > 1.1
-    # With no premium no trading gains on average, so both positions have the same mean.
-    (delta, error), (optimal, own_error) = table.loc["no premium", ["mean", "mean_se"]].to_numpy()
-    assert abs(optimal - delta) < 3 * math.hypot(error, own_error)
     assert table.loc["other model", "scenarios"].eq("NORM").all()
     assert table["cautions"].str.contains("bets on the equity premium").all()
 
@@ -246,6 +243,9 @@ def test_robustness_has_the_figures_of_project():
     named = rp.hedge_robustness(SHORT, source, QUICK, other=REGIMES, **basis)
     assert table["premium"].iloc[0] == pytest.approx(0.04, abs=0.002)
     assert table.loc["other model", "premium"].iloc[0] == pytest.approx(0.04, abs=0.002)
+    # With no premium no trading gains on average, so both positions have the same mean.
+    (delta, error), (optimal, own_error) = table.loc["no premium", ["mean", "mean_se"]].to_numpy()
+    assert abs(optimal - delta) < 3 * math.hypot(error, own_error)
     assert table.loc["other model", "scenarios"].eq("RS (NORM)").all()
     hedges = {"delta": rp.DeltaHedge(0.169), "optimal": replace(QUICK, trained_on=source)}
     for case, own in (("base", source), ("other model", REGIMES)):

@@ -64,6 +64,15 @@ _BY_PHRASE = {
         "The fitted variance is not stationary, so do not rely on long projections under it.",
         Weight.SERIOUS,
     ),
+    r"bets on the equity premium": Caution(
+        "A hedge bets on the equity premium",
+        "A variance-optimal hedge buys the index when it has fallen behind. If shares earn no more "
+        "than cash, or the model is wrong, it can leave more risk than a delta hedge.",
+    ),
+    r"hedge rests on the model that it was trained on": Caution(
+        "A hedge rests on its model",
+        "It was trained on one model, and under another can leave more risk than a delta hedge.",
+    ),
     r"the index runs away|^Such paths can decide": Caution(
         "A few runaway paths",
         "On some paths the index explodes. They can decide a mean, a standard deviation or a "

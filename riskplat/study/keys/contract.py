@@ -11,8 +11,10 @@ from riskplat.study.keys.fields import (
     LAPSE,
     SHARES,
     VOLATILITY,
+    Flag,
     Number,
     Section,
+    Text,
     Whole,
 )
 
@@ -92,11 +94,18 @@ class Valuation(Section):
 
 
 class Hedge(Section):
-    """A Black–Scholes delta hedge, under a name of your choice.
+    """A hedge, under a name of your choice.
 
     All hedges run on the same scenarios. A name with spaces needs quotes, and `unhedged` is taken.
     """
 
+    strategy: Literal["delta", "variance-optimal"] = Field(
+        default="delta", description='"delta" or "variance-optimal"'
+    )
+    """`"delta"` is the Black–Scholes delta hedge. The report shows a
+    [`"variance-optimal"`](../methods/variance-optimal.md) one with no equity premium and under
+    another model too.
+    """
     volatility: Volatility | None = Field(default=None, description=VOLATILITY + BY_ASSET)
     """The volatility that the hedge assumes, written as in `[valuation]`. With several assets,
     `"historical"` is each one's own. Default: the valuation's.
@@ -123,3 +132,11 @@ class Hedge(Section):
     """With a volatility for each asset, their correlations, written as in `[valuation]`. Default:
     the valuation's, or else the data's.
     """
+    feedback: Flag = True
+    """For a variance-optimal hedge: `false` makes it locally risk-minimising."""
+    trained_on: Text | None = Field(default=None, description="the name of a given model")
+    """For a variance-optimal hedge: the one model of `[scenarios.given]` or `[scenarios.academy]`
+    that it learns from. `[model_risk]` and scenario files need it. Default: each model in turn.
+    """
+    training_paths: Whole = 8192
+    """For a variance-optimal hedge: the paths that it learns from, apart from those reported."""

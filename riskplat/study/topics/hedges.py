@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from riskplat.errors import InputError
+from riskplat.study import trained_hedges
 from riskplat.study.hedge_assumptions import resolve_assumptions
 from riskplat.study.keys.contract import Hedge
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan
-from riskplat.study.topic import NoEffect, Phase, Topic, is_used
+from riskplat.study.topic import NoEffect, Phase, RunStage, Topic, is_used
 
 
 def _check(study: Study) -> None:
@@ -43,7 +44,17 @@ TOPIC: Topic[None] = Topic(
     section="hedges",
     check=_check,
     resolve={Phase.PATHS: resolve_assumptions},
+    prepare=trained_hedges.check,
+    run={RunStage.MEASURE: trained_hedges.run},
+    tables=(trained_hedges.TABLE,),
     no_effect=(
+        NoEffect(
+            ("feedback", "trained_on", "training_paths"),
+            lambda _, own: own.strategy != "variance-optimal",
+            "the hedge is not trained",
+            'set strategy = "variance-optimal"',
+            within="*",
+        ),
         NoEffect(
             ("target", "lapse"),
             lambda plan, _: not (plan.cases or plan.study.portfolio),

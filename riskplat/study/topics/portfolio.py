@@ -119,7 +119,9 @@ def _hedges(plan: Plan, portfolio: inforce.Portfolio) -> dict[str, DeltaHedge]:
         with place(plan.study, "valuation"):
             _resolve_historical(plan)
     valuation = plan.study.valuation or Valuation()  # Only its volatility is read.
-    plan.study, hedges = resolve_hedges(plan.study, valuation, plan.periods_per_year)
+    plan.study, hedges = resolve_hedges(
+        plan.study, valuation, plan.periods_per_year, models=plan.to_learn_from
+    )
     return hedges
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from riskplat.reports.part import ReportPart
-from riskplat.reports.topics.hedges import effectiveness, verdicts
+from riskplat.reports.topics.hedges import effectiveness, robustness, verdicts
 from riskplat.reports.topics.scenarios.hedge_results import failed_hedges
 
 PARTS = (
@@ -14,5 +14,6 @@ PARTS = (
         cautions=failed_hedges,
         findings=verdicts.findings,
     ),
+    robustness.PART,
     ReportPart(place=230, assumptions=verdicts.assumptions, limitations=verdicts.limitations),
 )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from riskplat.reports.elements.kinds import Element, Row, Table
 from riskplat.reports.elements.numbers import correlations, lapse_rule, percent, percents
+from riskplat.reports.topics.hedges import robustness
 from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.topics.scenarios.losses import extreme, under_model
 from riskplat.reports.view import View
@@ -107,8 +108,10 @@ def assumptions(view: View) -> Iterator[Element]:
     kind = "a Black–Scholes delta hedge"
     if view.study.option and view.hedges_option:
         kind = f"a hedge by {_deltas(view.study.option.payoff, view.study.hedges)}"
+    if trained := list(robustness.descriptions(view)):
+        kind = f"based on {kind}"
     note = f"Each is {kind} in {view.traded}. Cost is a share of the value traded."
-    yield Table("Hedges", columns, rows, [note], prose=True)
+    yield Table("Hedges", columns, rows, [note, *trained], prose=True)
 
 
 def limitations(view: View) -> Iterator[str]:

@@ -134,6 +134,7 @@ def _difference(view: View, best: Record, worst: Record) -> Iterator[str]:
     more = view.amount(worst[view.headline] - best[view.headline])
     rarer = int(bad.every) > int(good.every)
     ways = {
+        "strategy": f"is a {bad.strategy} hedge",
         "every": f"rebalances {'less' if rarer else 'more'} often",
         "cost": f"pays {percent(bad.cost)} to trade",
         "volatility": f"assumes a volatility of {percents(bad.volatility)}",
