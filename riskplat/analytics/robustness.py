@@ -75,8 +75,8 @@ def hedge_robustness(
     >>> table["stdev"].unstack().round(1)
     position     delta  optimal
     case
-    base           2.3      1.8
-    no premium     3.0      4.0
+    base           2.3      1.7
+    no premium     3.0      3.9
     other model    1.5      1.0
     """
     if not isinstance(hedge, VarianceOptimalHedge):

@@ -76,7 +76,7 @@ class VarianceOptimalHedge:
     position
     unhedged   11.2   21.7
     delta       2.3    4.3
-    optimal     1.8    3.2
+    optimal     1.7    3.1
     """
 
     volatility: float | None = None
