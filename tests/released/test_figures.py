@@ -53,7 +53,9 @@ def test_a_correction_changes_only_what_is_hedged(name):
         released, released_axes = RELEASED[name][variable]
         unhedged = [[bool(re.search("unhedged", x)) for x in axis] for axis in axes.values()]
         if not any(map(any, unhedged)):
-            assert re.search(r"hedge|holding|pvhe|costs|\(|effectiveness|importance|sobol|plain", variable)
+            assert re.search(
+                r"hedge|holding|pvhe|costs|\(|effectiveness|importance|sobol|plain", variable
+            )
         assert axes == released_axes
         for axis, chosen in enumerate(unhedged):
             ours, theirs = (each.compress(chosen, axis) for each in (values, released))
