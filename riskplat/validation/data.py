@@ -72,6 +72,14 @@ def _scenario_file(path: Path) -> pd.DataFrame:
     return cells
 
 
+def _valued_policies(path: Path) -> pd.DataFrame:
+    """Gan and Valdez's own results. Their policies are read from the same file."""
+    results = ["fmv", *(f"Delta{index}" for index in range(1, 6))]
+    table = _table(["recordID", "productType"], results)(path)
+    table.attrs["path"] = path
+    return table
+
+
 MONTHLY = DataFile(
     "data/sp500_total_return_monthly.csv",
     "S&P 500 total return index at month ends",
@@ -170,6 +178,13 @@ GENERATOR_HISTORY = DataFile(
     _table(["year", "month"], ["20", "naic_mrp_unrounded", "naic_mrp"]),
     "732 rows",
     "71ffcc80a62bb64f",
+)
+VALUED_POLICIES = DataFile(
+    "data/gan_valdez/valued_sample.csv",
+    "A sample of Gan and Valdez's policies, with their values and deltas",
+    _valued_policies,
+    "486 rows",
+    "9b8159bab18a83ba",
 )
 ANNUITANTS_AT_65 = DataFile(
     "data/dav2004r_male_65.csv",
