@@ -62,7 +62,8 @@ def test_the_types_give_the_riders(read):
     assert policies["roll_up_timing"][0] == "anniversary"
     assert policies["ratchet"].tolist() == [False, True, True, False, True]
     assert policies["withdrawal_balance"].tolist() == [np.inf, np.inf, 70, 0, np.inf]
-    assert policies["annuity_interest"][1] == 0.05 and policies["ratchet_first"][2]
+    assert policies["annuity_interest"][1] == pytest.approx(np.exp(0.05) - 1)
+    assert policies["ratchet_first"][2]
     assert base_term(policies, "death", "reduction")[2] == "none"
     same = ["count", "fee", "fund_charge", "fee_timing", "rebalanced"]
     assert policies[same].drop_duplicates().values.tolist() == [

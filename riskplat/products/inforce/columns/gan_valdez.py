@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -45,7 +46,7 @@ _TYPES = (
     *("DBMB", "DBAB", "DBIB", "DBWB"),
 )
 _MOST_MONTHS = 360
-_ANNUITY_INTEREST = 0.05
+_ANNUITY_FORCE = 0.05  # of interest
 
 
 def products(given: ProductTerms | None) -> ProductTerms:
@@ -69,7 +70,7 @@ def _terms(kind: str) -> dict[str, Any]:
     if kind.endswith("RU"):
         terms["roll_up_timing"] = "anniversary"
     if "IB" in kind:
-        terms["annuity_interest"] = _ANNUITY_INTEREST
+        terms["annuity_interest"] = math.expm1(_ANNUITY_FORCE)
     if "WB" in kind:
         terms["ratchet_first"] = ratchet
     if kind == "DBWB":
@@ -120,8 +121,8 @@ def read_fields(
     records.notes.add(
         "In Gan and Valdez's layout, both fees come off the account on anniversaries, the funds "
         "drift, and their charges are deducted monthly. An accumulation benefit renews for its "
-        f"first term, an annuity is priced at {_ANNUITY_INTEREST:.0%}, and withdrawals are yearly "
-        "and have begun."
+        f"first term, an annuity is priced at {_ANNUITY_FORCE:.0%} compounded continuously, and "
+        "withdrawals are yearly and have begun."
     )
     return fields, date
 
