@@ -12,15 +12,19 @@ import pandas as pd
 import riskplat as rp
 from riskplat.validation.topics.gan_valdez import INDICES, economy, mortality
 
-PATHS = 20_000
+# Errors that policies share do not average out, so even a large file needs many paths.
+_FEWEST_PATHS, _MOST_PATHS, _POLICY_PATHS = 10_000, 40_000, 20_000_000
 
 
 def read(policies: Path) -> rp.Portfolio:
     return rp.read_inforce(policies, layout="gan-valdez", mortality=mortality())
 
 
-def values_and_deltas(policies: Path, paths: int = PATHS, seed: int = 1) -> pd.DataFrame:
-    valued = rp.value(read(policies), economy(), paths=paths, seed=seed, greeks="delta")
+def values_and_deltas(policies: Path, paths: int | None = None, seed: int = 1) -> pd.DataFrame:
+    block = read(policies)
+    if paths is None:
+        paths = min(max(_POLICY_PATHS // len(block), _FEWEST_PATHS), _MOST_PATHS)
+    valued = rp.value(block, economy(), paths=paths, seed=seed, greeks="delta")
     deltas = {f"delta {index}": f"Delta{number}" for number, index in enumerate(INDICES, 1)}
     names = {"policy_id": "recordID", "value": "value", **deltas}
     return valued.by_policy[list(names)].rename(columns=names)
@@ -30,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.gan_valdez", description=__doc__)
     parser.add_argument("policies", type=Path, help="a CSV file in their layout")
     parser.add_argument("out", type=Path, help="the CSV file to write")
-    parser.add_argument("--paths", type=int, default=PATHS)
+    parser.add_argument("--paths", type=int, help="by default 10,000 to 40,000, by the file's size")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if options.out.resolve() == options.policies.resolve():

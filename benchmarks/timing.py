@@ -20,6 +20,7 @@ class Job(StrEnum):
     SCENARIOS = "Generate scenarios"
     CONTRACT = "Value, project and hedge a contract"
     BLOCK = "Reserve a block"
+    VALUE = "Value a block at market"
     MODEL_RISK = "Review model risk"
     PRECISION = "Reach a precise CTE"
     COPULAS = "Copulas and dependence"
@@ -42,6 +43,7 @@ GROUPS = {
     "portfolio": Job.BLOCK,
     "moving_rates": Job.BLOCK,
     "riders": Job.BLOCK,
+    "market_value": Job.VALUE,
     "precision": Job.PRECISION,
     "copulas": Job.COPULAS,
     "hac": Job.COPULAS,

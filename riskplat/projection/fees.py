@@ -13,6 +13,8 @@ from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, RIDERS, Period, P
 def after_charges(policy: Policy, state: Packs, totals: Packs) -> Pack:
     """The account less the fee and the fund charge. Only the fee is the insurer's."""
     account = state[ACCOUNT]
+    if not policy.charge:
+        return account
     totals[FEES] += state[IN_FORCE] * account * (policy.charge * policy.fee_share)
     return account - policy.charge * account
 

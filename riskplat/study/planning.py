@@ -9,7 +9,7 @@ from riskplat.errors import InputError
 from riskplat.study.reading import place, read_study
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan
-from riskplat.study.topic import PathSize, Phase, subjects_of, topics_of
+from riskplat.study.topic import NO_MODELS, PathSize, Phase, subjects_of, topics_of
 from riskplat.study.unused_keys import warn_of_unused_keys
 
 
@@ -60,9 +60,7 @@ def _with_its_sections_checked(study: Study) -> Study:
             topic.check(study)
     needs = [topic.scenarios for topic in subjects_of(study)]
     if not study.scenarios and ("needed" in needs or not needs):
-        raise InputError(
-            'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
-        )
+        raise InputError(NO_MODELS)
     return study
 
 

@@ -28,6 +28,7 @@ from riskplat.study.keys.precision import Precision
 from riskplat.study.keys.rates import FundSection, RatesSection
 from riskplat.study.keys.report import Report
 from riskplat.study.keys.scenarios import Scenarios
+from riskplat.study.keys.value import ValueSection
 from riskplat.study.keys.var_backtest import VarBacktestSection
 from riskplat.study.keys.withdrawal_guarantee import WithdrawalGuarantee
 
@@ -53,6 +54,7 @@ class Study(Section):
     contract: Contract | None = _section("contract")
     portfolio: PortfolioSection | None = _section("portfolio")
     reserve: ReserveSection | None = _section("reserve")
+    value: ValueSection | None = _section("value")
     precision: Precision | None = _section("precision")
     option: OptionSection | None = _section("option")
     valuation: Valuation | None = _section("valuation")

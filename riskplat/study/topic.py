@@ -21,6 +21,7 @@ Prepared = TypeVar("Prepared")
 
 #: The place in an order of whatever does not ask for one.
 LAST = 1000
+NO_MODELS = 'there are no models; add a [scenarios] section with, say, models = ["NORM"].'
 
 
 class Phase(Enum):

@@ -13,7 +13,7 @@ from riskplat.reports.elements.kinds import Chart, Element, Facts, Key, Panel, R
 from riskplat.reports.elements.numbers import capitalised, exact, fixed
 from riskplat.reports.elements.panels import GREY
 from riskplat.reports.part import ReportPart
-from riskplat.reports.topics.reserve.figures import Reserves
+from riskplat.reports.topics.reserve.figures import Reserves, block_decimals
 from riskplat.reports.view import View
 
 if TYPE_CHECKING:
@@ -43,17 +43,17 @@ _BANDS = {
 
 
 def section(view: View) -> Iterator[Element]:
-    r = Reserves(view)
-    amounts = {name: label for name, label in _AMOUNTS.items() if name in r.total}
+    total, decimals = view.rows("inforce")[-1], block_decimals(view)
+    amounts = {name: label for name, label in _AMOUNTS.items() if name in total}
     rows = [
         Row(
             row["segment"],
             [f"{row['rows']:,}", exact(round(row["policies"], 2))]
-            + [r.amount(row[name]) for name in amounts],
+            + [fixed(row[name], decimals) for name in amounts],
         )
         for row in view.rows("inforce")
     ]
-    left_out = r.total.get("rows_left_out")
+    left_out = total.get("rows_left_out")
     but = f", but for {left_out:,} with a count of 0" if left_out else ": none is dropped"
     note = (
         f"Every row of the file is here{but}. “In the money at maturity” adds up what accounts "
@@ -61,7 +61,8 @@ def section(view: View) -> Iterator[Element]:
     )
     columns = ["Segment", "Rows", "Policies", *amounts.values()]
     yield Table("Reconciliation of the in-force file", columns, rows, [note])
-    yield from _cash_flows(r)
+    if view.study.reserve:
+        yield from _cash_flows(Reserves(view))
 
 
 def _cash_flows(r: Reserves) -> Iterator[Element]:
@@ -113,11 +114,11 @@ def _by_year(r: Reserves, by_year: pd.DataFrame) -> Chart:
 
 def assumptions(view: View) -> Iterator[Element]:
     portfolio, reserve = view.study.portfolio, view.study.reserve
-    assert portfolio and reserve
-    facts = {
-        "File": portfolio.file,
-        "Scenarios": f"{reserve.paths:,} a model",
-        "Working reserve": reserve.definition,
+    assert portfolio
+    facts = {"File": portfolio.file}
+    if reserve:
+        facts |= {"Scenarios": f"{reserve.paths:,} a model", "Working reserve": reserve.definition}
+    facts |= {
         "Valuation date": portfolio.valuation_date or "not given",
         "Discounted on": portfolio.curve.file if portfolio.curve else "a flat rate",
     }

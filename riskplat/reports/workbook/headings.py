@@ -35,7 +35,8 @@ _WORDS = {
 _PERCENT = {
     "level", "fee", "fair_fee", "fund_charge", "charge", "volatility", "initial_volatility",
     "annual_mean", "annual_volatility", "fund_return", "lapsed_share", "weight", "share", "rate",
-    "drift", "weight_covered", "cohort_share", "instalment_rate",
+    "drift", "weight_covered", "cohort_share", "instalment_rate", "equity_move", "rate_move",
+    "fair_fee_se",
 }  # fmt: skip
 _LONGEST_NAME = 24  # Of Excel's 31 letters, the rest are for a continuation's number.
 

@@ -11,13 +11,15 @@ from riskplat.study.keys.rates import FundSection
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan
-from riskplat.study.topic import NoEffect, Phase, Topic
+from riskplat.study.topic import NO_MODELS, NoEffect, Phase, Topic
 from riskplat.study.yields import check_curve
 
 _KINDS = {"bond": BondFund, "money": MoneyFund, "mapped": MappedFund}
 
 
 def _check(study: Study) -> None:
+    if not (study.scenarios or study.value):
+        raise InputError(NO_MODELS)
     if study.option:
         raise InputError("an [option] is on the joint model's own assets; remove [funds].")
     if study.model_risk and not study.joint:
@@ -57,6 +59,7 @@ def _prepare(plan: Plan) -> None:
 
 TOPIC: Topic[None] = Topic(
     section="funds",
+    scenarios="optional",
     check=_check,
     resolve={Phase.MODELS: _resolve},
     prepare=_prepare,

@@ -41,6 +41,8 @@ class Block:
 
 def _implies(study: Study) -> Study:
     """A portfolio implies [reserve]. Its scenarios are costly, so by default there are fewer."""
+    if study.value and not (study.scenarios or study.reserve or study.hedges):
+        return study  # It is only valued.
     reserve, scenarios = study.reserve or ReserveSection(), study.scenarios or Scenarios()
     if reserve.paths is None and "paths" not in scenarios.model_fields_set and not scenarios.sets:
         reserve = reserve.model_copy(update={"paths": _RESERVE_PATHS})
@@ -140,6 +142,7 @@ def _resolve_historical(plan: Plan) -> None:
 
 TOPIC: Topic[Block] = Topic(
     section="portfolio",
+    scenarios="optional",
     uses=("hedges",),
     implies=_implies,
     check=_check,

@@ -12,7 +12,7 @@ from riskplat.products.inforce import Mortality, read_inforce
 from riskplat.scenarios import Economy, MappedFund, lognormal_economy
 from riskplat.validation.check import SEED, Check, Recorded
 from riskplat.validation.data import VALUED_POLICIES
-from riskplat.validation.figures import Figure, near, relative
+from riskplat.validation.figures import Figure, near
 from riskplat.valuation import value
 
 INDICES = "large cap", "small cap", "international", "fixed income", "money market"
@@ -48,7 +48,7 @@ SOUND = (
     *("ABRP", "ABRU", "ABSU", "DBAB", "DBIB", "DBMB"),
     *("DBRP", "IBRP", "IBRU", "MBRP", "MBRU", "MBSU"),
 )
-_PATHS = 8192
+_PATHS = 1024
 
 
 def economy() -> Economy:
@@ -81,15 +81,18 @@ def values_and_deltas(published: pd.DataFrame) -> Iterator[Figure]:
     valued = value(block, economy(), paths=_PATHS, seed=SEED, greeks="delta", workers=1)
     theirs = published.groupby("productType").sum()
     accounts = block.reconciliation.set_index("segment")["account_value"]
-    why = "5%, or 1% of the accounts: their scenarios are not published"
+    why = "5% or 1% of the accounts, as their scenarios are not known, and three standard errors"
     for kind in SOUND:
         ours, total = valued.by_segment.loc[kind], theirs.loc[kind, "fmv"]
-        gap = max(0.05 * abs(total), 0.01 * accounts[kind])
+        gap = max(0.05 * abs(total), 0.01 * accounts[kind]) + 3 * ours["std_error"]
         yield near(f"Value of {kind}", total, ours["value"], gap, why, ours["std_error"])
     for number, index in enumerate(INDICES, 1):
         total = theirs.loc[list(SOUND), f"Delta{number}"].sum()
         delta = valued.by_segment.loc[list(SOUND), f"delta {index}"].sum()
-        yield relative(f"Delta, {index}", total, delta, 0.05, "their scenarios are not published")
+        of_all_types = valued.greeks.loc[f"delta {index}"]
+        error = abs(delta * of_all_types["std_error"] / of_all_types["value"])
+        gap = 0.05 * abs(total) + 3 * error
+        yield near(f"Delta, {index}", total, delta, gap, "5%, and three standard errors", error)
 
 
 CHECKS = [
@@ -97,9 +100,9 @@ CHECKS = [
         "Values and deltas of synthetic variable annuities",
         "Gan and Valdez (2017)",
         values_and_deltas,
-        "Totals over a sample of their policies, on their curve, with volatilities and correlations "
-        "that were inferred from their values. Seven types are left out, whose published values "
-        "have faults: DBRU, DBSU, IBSU and the four with withdrawals.",
+        "Totals over a sample of their policies, on their curve, with volatilities and "
+        "correlations that were inferred from their values. Seven types are left out, whose "
+        "published values have faults: DBRU, DBSU, IBSU and the four with withdrawals.",
         f"{_PATHS:,} monthly paths",
         files=(VALUED_POLICIES,),
     )

@@ -15,6 +15,7 @@ from riskplat.display import Shown, caution_lines
 from riskplat.errors import InputError, did_you_mean
 from riskplat.market import Rates
 from riskplat.products import GMMB, GMWB
+from riskplat.products.gmwb import NoFairFee
 from riskplat.products.inforce import Portfolio
 from riskplat.products.inforce.portfolio import with_fee
 from riskplat.products.inforce.terms import BASES, has_rider
@@ -103,12 +104,11 @@ def fair_fee(
     >>> print(f"{fair.fee:.2%} ± {fair.std_error:.2%}")
     1.10% ± 0.02%
     """
-    if not isinstance(solve_for, str) or solve_for not in FEES:
-        raise InputError(f"solve_for is {solve_for!r}. {did_you_mean(str(solve_for), FEES)}")
     execution = {"workers": workers, "client": client, "progress": progress}
     setup = Setup.checked(block, source, rate, paths, seed, declared_neutral, execution)
     portfolio = setup.grid.portfolio
-    rows = priced_rows(portfolio, solve_for, product)
+    check_fee(portfolio, solve_for)
+    rows = _priced_rows(portfolio, solve_for, product)
 
     @cache
     def valued_at(fee: float) -> Valued:
@@ -125,7 +125,15 @@ def fair_fee(
     return FairFee(fee, error, solve_for, (*setup.cautions, *too_few_paying(setup, valued_at(fee))))
 
 
-def priced_rows(portfolio: Portfolio, solve_for: str, product: str | None) -> np.ndarray:
+def check_fee(portfolio: Portfolio, name: str) -> None:
+    if not isinstance(name, str) or name not in FEES:
+        raise InputError(f"there is no fee {name!r} to solve for. {did_you_mean(str(name), FEES)}")
+    rider = name.removesuffix("_rider_fee")
+    if rider in BASES and not has_rider(portfolio.policies, rider).any():
+        raise InputError(f"no policy has a {rider} rider; solve for another fee.")
+
+
+def _priced_rows(portfolio: Portfolio, solve_for: str, product: str | None) -> np.ndarray:
     policies, chosen = portfolio.policies, np.ones(len(portfolio), bool)
     if product is not None:
         if "product" not in policies:
@@ -137,21 +145,21 @@ def priced_rows(portfolio: Portfolio, solve_for: str, product: str | None) -> np
             raise InputError(f"no policy is of the product {product!r}. {hint}")
     rider = solve_for.removesuffix("_rider_fee")
     if rider in BASES and not has_rider(policies, rider)[chosen].any():
-        raise InputError(f"none of these policies has a {rider} rider; solve for another fee.")
+        raise NoFairFee(f"no policy of {product!r} has a {rider} rider.")
     return np.flatnonzero(chosen)
 
 
 def _lowest_root(value_at: Callable[[float], float], name: str) -> float:
     if value_at(0.0) <= 0:
-        raise InputError(
+        raise NoFairFee(
             f"no {name} is needed: with none, the other income covers the benefits and expenses, "
-            f"and the value is {value_at(0.0):,.6g}. Lower another fee, or solve for it."
+            f"and the value is {value_at(0.0):,.2f}. Lower another fee, or solve for it."
         )
     for low, high in pairwise(_TRIALS):
         if value_at(high) <= 0:
             return float(brentq(value_at, low, high, xtol=_TOLERANCE))
     best = min(_TRIALS, key=value_at)
-    raise InputError(
+    raise NoFairFee(
         f"no {name} up to {_TRIALS[-1]:.0%} pays for the benefits and expenses: the value is still "
-        f"{value_at(best):,.6g} at {best:.1%}, its least. Make the guarantee less generous."
+        f"{value_at(best):,.2f} at {best:.1%}, its least. Make the guarantee less generous."
     )

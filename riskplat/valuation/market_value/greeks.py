@@ -51,7 +51,7 @@ class Greeks(NamedTuple):
 
     @classmethod
     def checked(cls, greeks: Any, key_rates: Sequence[float] | None, economy: Economy) -> Greeks:
-        names, vega, cautions = _names(greeks), None, []
+        names, vega, cautions = checked_names(greeks), None, []
         if "vega" in names:
             try:
                 vega = _vega(economy)
@@ -59,11 +59,7 @@ class Greeks(NamedTuple):
                 if not isinstance(greeks, bool | np.bool_):
                     raise InputError(f"there is no vega: {error} Leave it out of greeks.") from None
                 cautions.append(f"There is no vega: {error}")
-        keys: tuple[float, ...] = ()
-        if "key-rate rho" in names:
-            keys = _key_rates(KEY_RATES if key_rates is None else key_rates)
-        elif key_rates is not None:
-            raise InputError("key_rates has no effect unless greeks is True or has 'key-rate rho'.")
+        keys = checked_key_rates(names, key_rates)
         rho = "rho" in names or bool(keys)
         return cls("delta" in names, "gamma" in names, vega, rho, keys, tuple(cautions))
 
@@ -82,7 +78,7 @@ class Greeks(NamedTuple):
         return [CurveMove((0.0,), (1.0,)), *later] if self.rho else []
 
 
-def _names(greeks: Any) -> Sequence[str]:
+def checked_names(greeks: Any) -> Sequence[str]:
     if isinstance(greeks, bool | np.bool_):
         return GREEKS if greeks else ()
     names = (
@@ -97,7 +93,11 @@ def _names(greeks: Any) -> Sequence[str]:
     return names
 
 
-def _key_rates(given: Any) -> tuple[float, ...]:
+def checked_key_rates(greeks: Sequence[str], given: Any) -> tuple[float, ...]:
+    if given is None:
+        return KEY_RATES if "key-rate rho" in greeks else ()
+    if "key-rate rho" not in greeks:
+        raise InputError("key_rates has no effect unless greeks is True or has 'key-rate rho'.")
     if np.ndim(given) != 1 or not len(given):
         raise InputError(f"key_rates is {given!r}; give terms in years, such as [2, 5, 10, 30].")
     terms = tuple(checks.positive("a key rate's term", term) for term in given)

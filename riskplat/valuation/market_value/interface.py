@@ -153,11 +153,7 @@ def value_grid(
      0.2          -3.1   -5.9   -8.0
     """
     execution = {"workers": workers, "client": client, "progress": progress}
-    pairs = product(
-        checked_moves("equity_moves", equity_moves, -0.99, 3.0),
-        checked_moves("rate_moves", rate_moves, -0.1, 0.1),
-    )
-    asked = [Shock(*pair) for pair in pairs]
+    asked = checked_shocks(equity_moves, rate_moves)
     setup = Setup.checked(block, source, rate, paths, seed, declared_neutral, execution)
     wanted = Greeks.checked(greeks, key_rates, setup.economy)
     shocks = list(dict.fromkeys([Shock(), *asked]))
@@ -174,7 +170,13 @@ def value_grid(
     return in_order.assign(cautions=" ".join(cautions))
 
 
-def checked_moves(name: str, moves: Any, low: float, high: float) -> list[float]:
+def checked_shocks(equity_moves: Any, rate_moves: Any) -> list[Shock]:
+    equities = _moves("equity_moves", equity_moves, -0.99, 3.0)
+    rates = _moves("rate_moves", rate_moves, -0.1, 0.1)
+    return [Shock(*pair) for pair in product(equities, rates)]
+
+
+def _moves(name: str, moves: Any, low: float, high: float) -> list[float]:
     if np.ndim(moves) != 1 or not len(moves):
         raise InputError(f"{name} is {moves!r}; give a list of decimals, such as [-0.01, 0, 0.01].")
     checked = [checks.decimal(f"one of {name}", move, low, high) for move in moves]

@@ -13,7 +13,7 @@ import numpy as np
 
 from riskplat import limits
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import WIDTH, by_pack
+from riskplat.numerics.packs import WIDTH, aligned, by_pack
 from riskplat.numerics.running import running_products
 from riskplat.numerics.streams import CHUNK
 from riskplat.parallel import Job, run_graph
@@ -168,16 +168,20 @@ def _add_tree(
 def _market(run: _Run, economy: Economy, span: range, base: Market | None = None) -> Market:
     """With the rates of ``base``, if there is one."""
     grid, paths = run.setup.grid, economy.market(run.setup.draw, span)
-    growth = paths.growth if len(run.held) == len(grid.assets) else paths.growth.take(run.held, 2)
+    shape = (*paths.growth.shape[:2], len(run.held), WIDTH)
+    growth = paths.growth.take(run.held, 2, out=aligned(shape), mode="clip")
     levels = growth[:, :, :0].copy()
     if grid.has("funds that drift").any():
-        levels = growth.copy()
+        levels = aligned(shape)
+        levels[:] = growth
         running_products(levels.reshape(*levels.shape[:2], -1))
     if base:
         return base._replace(growth=growth, levels=levels)
     discount = paths.discount if grid.rates_move else paths.discount[:, :WIDTH]
-    factors = by_pack(discount[1:] / discount[:-1])
-    return Market(growth, levels, 1 / factors, factors, paths.bonds(grid.annuity_years))
+    factors = discount[1:] / discount[:-1]
+    return Market(
+        growth, levels, by_pack(1 / factors), by_pack(factors), paths.bonds(grid.annuity_years)
+    )
 
 
 @np.errstate(invalid="ignore", over="ignore", divide="ignore")  # The results are checked.

@@ -4,21 +4,21 @@ Every cash flow is in proportion to the number in force. So that number is disco
 and what the projection's own step adds up is already a present value.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import Pack, Packs, broadcast, packs
+from riskplat.numerics.packs import Packs, broadcast, packs
 from riskplat.projection.account import drifting_mix, mix
 from riskplat.projection.cash_flows import CASH_FLOWS, EXPENSES, FEES, TOTAL_ROWS
-from riskplat.projection.state import ACCOUNT, IN_FORCE, Policy
+from riskplat.projection.state import ACCOUNT, IN_FORCE
 from riskplat.projection.step import Terms, mature, start, take_step
 
 KINDS = "benefit", "expense", "income"
-#: Policies that take each step together, while the funds' returns are in the fastest cache.
-TOGETHER = 8
+# A policy takes so many steps in a row, while its state and the funds' returns are in the cache.
+_STEPS_AT_ONCE = 12
 _ROWS = np.array([flow.row for flow in CASH_FLOWS])
 _KIND_OF = np.array([KINDS.index(flow.kind) for flow in CASH_FLOWS])
 
@@ -42,11 +42,11 @@ class StepRates(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What the kernel writes over, for the policies that go together."""
+    """What the kernel writes over, on each pack."""
 
-    states: Floats  # (TOGETHER, STATE_ROWS, WIDTH)
-    totals: Floats  # (TOGETHER, TOTAL_ROWS, WIDTH)
-    units: Floats  # (TOGETHER, fund): see `drifting_mix`
+    states: Floats  # (policy, STATE_ROWS, WIDTH)
+    totals: Floats  # (policy, TOTAL_ROWS, WIDTH)
+    units: Floats  # (policy, fund): see `drifting_mix`
     history: Floats  # empty: nothing is recorded
 
 
@@ -62,41 +62,51 @@ def value_policies(
     by_flow: Floats,
 ) -> None:
     """Write ``by_kind`` (policy, KINDS, pack, WIDTH), and add to ``by_flow`` (flow, ...)."""
-    policies, funds, units = terms.policies, terms.funds, workspace.units
-    states, totals = packs(workspace.states), packs(workspace.totals)
-    history = packs(workspace.history)
+    states, totals, units = packs(workspace.states), packs(workspace.totals), workspace.units
+    history = packs(workspace.history)[:0]  # so that the compiler drops the recording
     for pack in chosen_packs:
-        growth, levels = packs(market.growth)[pack], packs(market.levels)[pack]
-        own = min(pack, len(market.interest) - 1)
-        interest, discount = packs(market.interest)[own], packs(market.discount)[own]
-        bonds = packs(market.bonds)[min(pack, len(market.bonds) - 1)]
-        for first in range(0, len(chosen), TOGETHER):
-            group, steps = chosen[first : first + TOGETHER], 0
-            for k in range(len(group)):
-                _open(terms, group[k], states[k], totals[k], units[k])
-                steps = max(steps, int(policies[group[k]].steps))
-            for step in range(steps):
-                extra = rates.extra_interest[step]
-                to_start, to_today = interest[step] * extra, discount[step] * (1 / extra)
-                for k in range(len(group)):
-                    i, state, sums = group[k], states[k], totals[k]
-                    policy = policies[i]
-                    if step >= policy.steps:
-                        continue
-                    if policy.drifts:
-                        factor = drifting_mix(levels[step], units[k], funds.kept[i], state)
-                    else:
-                        factor = mix(growth[step], units[k])
-                    _pay_expenses(rates, step, state, sums)
-                    state[IN_FORCE] *= to_today
-                    fees = sums[FEES]
-                    sums[FEES] = broadcast(0.0)
-                    take_step(terms, i, step, factor * extra, bonds[step], state, sums, history)
-                    _add_fees(policy, fees, to_start, sums)
-                    if step + 1 == policy.steps:
-                        mature(terms, i, step, bonds[step], state, sums)
-            for k in range(len(group)):
-                _close(totals[k], packs(by_kind)[group[k], :, pack], packs(by_flow)[:, pack])
+        for first in range(0, len(terms.periods), _STEPS_AT_ONCE):
+            for i in chosen:
+                state, sums, steps = states[i], totals[i], int(terms.policies[i].steps)
+                if first == 0:
+                    _open(terms, i, state, sums, units[i])
+                for step in range(first, min(first + _STEPS_AT_ONCE, steps)):
+                    # Unsigned, so that no index is tested for a count from the end.
+                    place = np.uint64(i), np.uint64(pack), np.uint64(step)
+                    _advance(terms, market, rates, place, units[i], state, sums, history)
+                if first < steps <= first + _STEPS_AT_ONCE:
+                    _close(sums, packs(by_kind)[i, :, pack], packs(by_flow)[:, pack])
+
+
+@inline
+def _advance(
+    terms: Terms,
+    market: Market,
+    rates: StepRates,
+    place: tuple[Any, Any, Any],
+    units: Floats,
+    state: Packs,
+    totals: Packs,
+    history: Packs,
+) -> None:
+    i, pack, step = place
+    policy, extra = terms.policies[i], rates.extra_interest[step]
+    own = pack if len(market.interest) > 1 else np.uint64(0)
+    bonds = packs(market.bonds)[own, step]
+    if policy.drifts:
+        factor = drifting_mix(packs(market.levels)[pack, step], units, terms.funds.kept[i], state)
+    else:
+        factor = mix(packs(market.growth)[pack, step], units)
+    _pay_expenses(rates, step, state, totals)
+    state[IN_FORCE] *= packs(market.discount)[own, step] * (1 / extra)
+    # The fee falls at the step's start, so this step's discount is taken off it again.
+    if policy.charge:
+        totals[FEES] *= packs(market.discount)[own, step] * (1 / extra)
+    take_step(terms, i, step, factor * extra, bonds, state, totals, history)
+    if policy.charge:
+        totals[FEES] *= packs(market.interest)[own, step] * extra
+    if step + 1 == policy.steps:
+        mature(terms, i, step, bonds, state, totals)
 
 
 @inline
@@ -114,13 +124,6 @@ def _pay_expenses(rates: StepRates, step: int, state: Packs, totals: Packs) -> N
     if rates.per_policy[step] or rates.of_account:
         each = rates.per_policy[step] + rates.of_account * state[ACCOUNT]
         totals[EXPENSES] += state[IN_FORCE] * each
-
-
-@inline
-def _add_fees(policy: Policy, earlier: Pack, to_start: Pack, totals: Packs) -> None:
-    """The fee alone falls at a step's start, and so was discounted for a step too many."""
-    if policy.charge:
-        totals[FEES] = earlier + totals[FEES] * to_start
 
 
 @inline

@@ -23,7 +23,6 @@ from riskplat.projection.tranche import Tranche
 from riskplat.valuation.market_value.greeks import DELTA_MOVE, RATE_MOVE, Greeks, price_moves
 from riskplat.valuation.market_value.kernel import (
     KINDS,
-    TOGETHER,
     Market,
     StepRates,
     Workspace,
@@ -88,10 +87,11 @@ class Revaluation:
         self._prices = 1 + shock.equity * indices.is_equity
         self._curve = _PARALLEL.resized(0.0, shock.rate)
         self._factors = indices.fund_factors(self._prices, self._curve)
+        policies = len(tranche.rows)
         self._workspace = Workspace(
-            states=aligned((TOGETHER, STATE_ROWS, WIDTH)),
-            totals=aligned((TOGETHER, TOTAL_ROWS, WIDTH)),
-            units=np.empty((TOGETHER, len(held))),
+            states=aligned((policies, STATE_ROWS, WIDTH)),
+            totals=aligned((policies, TOTAL_ROWS, WIDTH)),
+            units=np.empty((policies, len(held))),
             history=np.empty((0, STATE_ROWS, WIDTH)),
         )
         self._packs = np.arange(len(markets.base.growth))

@@ -34,7 +34,8 @@ def _check(study: Study) -> None:
             "[rates] needs reversion and volatility, or a [rates.history] for what is fitted. Left "
             "empty, that section is the bundled Treasury history."
         )
-    if not study.scenarios and (rates.excess or rates.correlation is not None):
+    links_value = study.value and rates.correlation != "copula"
+    if not study.scenarios and (rates.excess or not (rates.correlation is None or links_value)):
         raise InputError(
             "excess and correlation in [rates] join the rates to models of returns; add "
             "[scenarios], or remove them."
