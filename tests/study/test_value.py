@@ -61,7 +61,7 @@ def test_a_block_is_valued_with_no_model_and_no_reserve(run, tmp_path):
 
 def test_a_model_is_made_risk_neutral_beside_the_reserve(run):
     results = run(
-        RATE + MODEL + '[reserve]\npaths = 200\n[value]\nmodel = "plain"\npaths = 200\n'
+        RATE + MODEL + '[reserve]\npaths = 250\n[value]\nmodel = "plain"\npaths = 200\n'
         "greeks = false\nequity_moves = [0]\nrate_moves = [0]"
     )
     model = rp.model("NORM").fix({"mu": 0.006, "sigma": 0.05}, periods_per_year=12)

@@ -87,10 +87,10 @@ def answer(view: View) -> Answer:
     ]
     deltas = [row["value"] for row in view.rows("greeks") if row["greek"].startswith("delta ")]
     if deltas:
-        shown = _cell(view, whole | {"value": -sum(deltas)}, 0.01)  # rounded as the value is
+        shown = _cell(view, {**whole, "value": -sum(deltas)}, 0.01)  # rounded as the value is
         figures.append(KeyFigure("If all funds fall 1%", shown.text, "change in the value", notes))
     for row in view.rows("greeks", greek="rho"):
-        shown = _cell(view, row | {"value": -row["value"]}, 0.001)
+        shown = _cell(view, {**row, "value": -row["value"]}, 0.001)
         figures.append(
             KeyFigure("If rates fall 10 basis points", shown.text, "change in the value", notes)
         )
@@ -101,6 +101,8 @@ def _sentences(view: View) -> Iterator[str]:
     whole, accounts = _whole(view), view.rows("inforce")[-1]["account_value"]
     side = "exceed" if whole["value"] > 0 else "fall short of"
     share = f", by {percent(abs(whole['value']) / accounts, 1)} of the accounts" if accounts else ""
+    if abs(whole["value"]) <= 2 * whole["std_error"]:
+        side, share = "equal", ", to within the error"
     yield f"At market prices, the guarantees and expenses {side} the income to come{share}."
     dearest = max(view.rows("value_by_rider"), key=lambda row: row["benefits"])
     if 0 < dearest["benefits"] < whole["benefits"]:
@@ -257,7 +259,7 @@ def cautions(view: View) -> Iterator[Caution]:
 
 def limitations(view: View) -> Iterator[str]:
     yield (
-        "The market value has no loading for risk, tax or allowance for the insurer's own credit, and "
+        "The market value allows nothing for risk, tax or the insurer's own credit, and "
         "takes mortality and behaviour as known. Its volatilities are not fitted to a smile."
     )
 
