@@ -23,7 +23,7 @@ from riskplat.scenarios import Source
 from riskplat.valuation.market_value.greeks import Greeks
 from riskplat.valuation.market_value.jobs import Valued, value_rows
 from riskplat.valuation.market_value.result import too_few_paying
-from riskplat.valuation.market_value.revaluation import Shock
+from riskplat.valuation.market_value.revaluation import MarketMove
 from riskplat.valuation.market_value.setup import Setup, lay_out
 
 FEES = "fee", "rider_fee", *(f"{rider}_rider_fee" for rider in BASES)
@@ -113,7 +113,7 @@ def fair_fee(
     @cache
     def valued_at(fee: float) -> Valued:
         grid = lay_out(with_fee(portfolio, solve_for, fee), setup.economy)
-        return value_rows(replace(setup, grid=grid), Greeks(), [Shock()], execution, rows)
+        return value_rows(replace(setup, grid=grid), Greeks(), [MarketMove()], execution, rows)
 
     def value_at(fee: float) -> float:
         return float(valued_at(fee).totals.mean[0, 0])

@@ -18,7 +18,7 @@ from riskplat.scenarios import Source
 from riskplat.valuation.market_value.greeks import Greeks
 from riskplat.valuation.market_value.jobs import Valued, value_rows
 from riskplat.valuation.market_value.result import MarketValue, market_value, too_few_paying
-from riskplat.valuation.market_value.revaluation import Shock
+from riskplat.valuation.market_value.revaluation import MarketMove
 from riskplat.valuation.market_value.setup import Setup
 
 _OWN_BOND_FUNDS = (
@@ -95,7 +95,7 @@ def value(
     execution = {"workers": workers, "client": client, "progress": progress}
     setup = Setup.checked(block, source, rate, paths, seed, declared_neutral, execution)
     wanted = Greeks.checked(greeks, key_rates, setup.economy)
-    valued = value_rows(setup, wanted, [Shock()], execution)
+    valued = value_rows(setup, wanted, [MarketMove()], execution)
     return market_value(
         setup, valued, _cautions(setup, wanted, valued, declared_neutral and wanted.rho)
     )
@@ -156,7 +156,7 @@ def value_grid(
     asked = checked_shocks(equity_moves, rate_moves)
     setup = Setup.checked(block, source, rate, paths, seed, declared_neutral, execution)
     wanted = Greeks.checked(greeks, key_rates, setup.economy)
-    shocks = list(dict.fromkeys([Shock(), *asked]))
+    shocks = list(dict.fromkeys([MarketMove(), *asked]))
     valued = value_rows(setup, wanted, shocks, execution)
     (means, errors), changes = valued.totals, valued.changes
     table = pd.DataFrame(shocks, columns=["equity_move", "rate_move"]).assign(
@@ -170,10 +170,10 @@ def value_grid(
     return in_order.assign(cautions=" ".join(cautions))
 
 
-def checked_shocks(equity_moves: Any, rate_moves: Any) -> list[Shock]:
+def checked_shocks(equity_moves: Any, rate_moves: Any) -> list[MarketMove]:
     equities = _moves("equity_moves", equity_moves, -0.99, 3.0)
     rates = _moves("rate_moves", rate_moves, -0.1, 0.1)
-    return [Shock(*pair) for pair in product(equities, rates)]
+    return [MarketMove(*pair) for pair in product(equities, rates)]
 
 
 def _moves(name: str, moves: Any, low: float, high: float) -> list[float]:

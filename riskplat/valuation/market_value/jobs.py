@@ -23,7 +23,7 @@ from riskplat.scenarios import Economy
 from riskplat.valuation.market_value.greeks import Greeks, step_covariances
 from riskplat.valuation.market_value.kernel import KINDS, Market
 from riskplat.valuation.market_value.moves import Indices
-from riskplat.valuation.market_value.revaluation import Markets, Revaluation, Shock, sides
+from riskplat.valuation.market_value.revaluation import MarketMove, Markets, Revaluation, sides
 from riskplat.valuation.market_value.setup import Setup
 from riskplat.valuation.market_value.sums import Estimates, sums_over_paths
 
@@ -58,7 +58,7 @@ class _Run(NamedTuple):
     indices: Indices
     greeks: Greeks
     covariances: Floats
-    shocks: Sequence[Shock]
+    shocks: Sequence[MarketMove]
 
 
 class _Part(NamedTuple):
@@ -85,7 +85,7 @@ class _Sums(NamedTuple):
 def value_rows(
     setup: Setup,
     greeks: Greeks,
-    shocks: Sequence[Shock],
+    shocks: Sequence[MarketMove],
     execution: dict[str, Any],
     rows: np.ndarray | None = None,
 ) -> Valued:

@@ -41,7 +41,7 @@ class StepRates(NamedTuple):
     of_account: float
 
 
-class Workspace(NamedTuple):
+class PolicyArrays(NamedTuple):
     """What the kernel writes over, on each pack."""
 
     states: Floats  # (policy, STATE_ROWS, WIDTH)
@@ -57,7 +57,7 @@ def value_policies(
     market: Market,
     chosen_packs: np.ndarray,
     rates: StepRates,
-    workspace: Workspace,
+    workspace: PolicyArrays,
     by_kind: Floats,
     by_flow: Floats,
 ) -> None:

@@ -24,8 +24,8 @@ from riskplat.valuation.market_value.greeks import DELTA_MOVE, RATE_MOVE, Greeks
 from riskplat.valuation.market_value.kernel import (
     KINDS,
     Market,
+    PolicyArrays,
     StepRates,
-    Workspace,
     value_policies,
 )
 from riskplat.valuation.market_value.moves import CurveMove, Indices, moved_terms
@@ -34,7 +34,7 @@ _PARALLEL = CurveMove((0.0,), (1.0,))
 _ROUNDING = 1e-12  # of a path's value: a key rate that changes it by less has no effect
 
 
-class Shock(NamedTuple):
+class MarketMove(NamedTuple):
     """The market in which a block is valued, against today's."""
 
     equity: float = 0.0  # the share by which every equity index has moved
@@ -74,7 +74,12 @@ class Revaluation:
     """Arrays are (policy, pack, WIDTH), where each cohort is a policy."""
 
     def __init__(
-        self, tranche: Tranche, held: np.ndarray, indices: Indices, markets: Markets, shock: Shock
+        self,
+        tranche: Tranche,
+        held: np.ndarray,
+        indices: Indices,
+        markets: Markets,
+        shock: MarketMove,
     ) -> None:
         self._grid = tranche.grid
         self._indices = indices
@@ -88,7 +93,7 @@ class Revaluation:
         self._curve = _PARALLEL.resized(0.0, shock.rate)
         self._factors = indices.fund_factors(self._prices, self._curve)
         policies = len(tranche.rows)
-        self._workspace = Workspace(
+        self._workspace = PolicyArrays(
             states=aligned((policies, STATE_ROWS, WIDTH)),
             totals=aligned((policies, TOTAL_ROWS, WIDTH)),
             units=np.empty((policies, len(held))),
