@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from riskplat.analytics.calibration import calibrate as calibrate
     from riskplat.analytics.calibration import calibration_test as calibration_test
     from riskplat.analytics.dependence import compare_dependence as compare_dependence
+    from riskplat.analytics.hedge_analysis import analyse_hedges as analyse_hedges
     from riskplat.analytics.precision import precise_cte as precise_cte
     from riskplat.analytics.reserves_by_model import compare_reserves as compare_reserves
     from riskplat.analytics.reserving import reserve_sensitivities as reserve_sensitivities
@@ -126,6 +127,7 @@ _PUBLIC = {
     "copulas": ["copula", "select_copula"],
     "analytics.dependence": ["compare_dependence"],
     "analytics.reserves_by_model": ["compare_reserves"],
+    "analytics.hedge_analysis": ["analyse_hedges"],
     "analytics.robustness": ["hedge_robustness"],
     "analytics.var": ["var_backtest"],
     "copulas.changes": ["change_analysis", "change_points"],

@@ -50,7 +50,7 @@ GROUPS = {
     },
     "Projecting and pricing": {
         "guarantees": "project GMMB GMWB BarrierLapse DeltaHedge",
-        "hedging": "GreekHedge Future ZeroBond Swap Band Move "
+        "hedging": "GreekHedge Future ZeroBond Swap Band Move analyse_hedges "
         "VarianceOptimalHedge hedge_robustness",
         "valuation": "value value_grid fair_fee lognormal_economy",
         "options": "price PutOnMax CallOnMax PutOnMin CallOnMin BasketPut BasketCall",
@@ -69,6 +69,7 @@ RESULTS = {
     "compare_models": "analytics.model_risk.ModelRisk",
     "compare_dependence": "analytics.dependence.DependenceRisk",
     "var_backtest": "analytics.var.result.VarBacktest",
+    "analyse_hedges": "analytics.hedge_analysis.HedgeAnalysis",
     "model": "models.Model models.FixedModel models.Fit",
     "shock_law": "models.shocks.ShockLaw",
     "copula": "copulas.Copula copulas.FixedCopula copulas.CopulaFit",

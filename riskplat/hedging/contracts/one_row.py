@@ -99,14 +99,18 @@ def _on(
     return dict(zip(hedges, for_each(hedges, named), strict=True))
 
 
+def discount_to_maturity(losses: xr.Dataset, contract: GMMB, economy: Economy) -> Floats | float:
+    """What turns the amounts of a contract's results into present values."""
+    if isinstance(economy.rates, Rates):
+        return losses["discount"].values
+    return math.exp(-economy.rates * contract.term)
+
+
 def _at_maturity(
     block: xr.Dataset, losses: xr.Dataset, contract: GMMB, economy: Economy
 ) -> dict[str, Floats]:
     """The one row's figures by hedge and path, as the contract's results have them."""
-    if isinstance(economy.rates, Rates):
-        discount = losses["discount"].values
-    else:
-        discount = np.array(math.exp(-economy.rates * contract.term))
+    discount = discount_to_maturity(losses, contract, economy)
     gain = block["hedge_gain"].values / discount
     return {
         "hedge_gain": gain,
