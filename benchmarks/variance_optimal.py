@@ -14,7 +14,7 @@ _MS = {  # Augustyniak (2013), table 5.2
     "mu_1": 0.081e-2, "mu_2": -1.63e-2, "omega_1": 0.0058e-4, "omega_2": 0.544e-4,
     "alpha": 0.042, "beta": 0.936, "p_11": 0.98, "p_22": 0.339,
 }  # fmt: skip
-_MODELS = (
+MODELS = (
     rp.model("GJR-GARCH (NORM)").fix(_GJR, periods_per_year=252),
     rp.model("MS-GARCH (NORM)").fix(_MS, periods_per_year=252),
 )
@@ -62,15 +62,15 @@ def _cut(source, seed: int) -> float:
 
 
 if __name__ == "__main__":
-    columns = _column(*_MODELS), _column(*reversed(_MODELS))
+    columns = _column(*MODELS), _column(*reversed(MODELS))
     for title, place in (("No costs", slice(2)), ("Costs of 0.2%", slice(2, 5))):
         print(f"\n| {title} | GJR-GARCH | MS-GARCH |\n|---|---|---|")
         for name in columns[0]:
             cells = (" / ".join(f"{x:.2f}" for x in column[name][place]) for column in columns)
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
-    for source in _MODELS:
+    for source in MODELS:
         cuts = [_cut(source, seed) for seed in range(2, 7)]
         print(f"{source.name}: five more seeds cut {min(cuts):.1%} to {max(cuts):.1%}", flush=True)
-    start, economy = time.process_time(), rp.Economy(_MODELS[0], _RATE)
+    start, economy = time.process_time(), rp.Economy(MODELS[0], _RATE)
     rp.VarianceOptimalHedge(every=5).trained(_CONTRACT, economy, 1, workers=1)
     print(f"Training takes {time.process_time() - start:.0f} processor seconds.")

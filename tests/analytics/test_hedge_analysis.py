@@ -23,6 +23,7 @@ HEDGES = {
     "quarterly": rp.DeltaHedge(SIGMA, every=3, cost=COST),
     "band and rho": rp.GreekHedge(SIGMA, cost=COST, trigger=rp.Band()),
     "rho alone": rp.GreekHedge(SIGMA, match="rho"),
+    "delta and rho": rp.GreekHedge(SIGMA),
 }
 
 
@@ -53,7 +54,8 @@ def test_the_parts_are_those_of_the_exact_greeks(analysis):
         "unhedged": (delta + gamma, rho, 0),
         "delta": (0, rho, gamma),
         "quarterly": (0, rho, gamma + delta - gains[1]),
-        "band and rho": (0, 0, gamma + delta + rho - gains[2]),
+        "band and rho": (0, 0, gamma + gains[4] - gains[2]),
+        "delta and rho": (0, 0, gamma),
         "rho alone": (delta + gamma, 0, 0),
     }
     for position, parts in expected.items():
