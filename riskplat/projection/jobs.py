@@ -30,6 +30,7 @@ from riskplat.projection.outcomes import (
 from riskplat.projection.reserve import tested_steps
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
+from riskplat.words import counted
 
 #: The rows of each tranche, by segment.
 _Work = dict[int, list[np.ndarray]]
@@ -74,7 +75,7 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
             jobs[span] = Job(_close_portfolio, (span,), (totals,))
             for key, work in zip(closing[span], second_pass, strict=True):
                 jobs[key] = Job(_close_segments, (span, work), (span,))
-    label = f"Projecting {len(grid.steps):,} rows on {draw.source.name}"
+    label = f"Projecting {counted(len(grid.steps), 'row')} on {draw.source.name}"
     wanted = [key for keys in closing.values() for key in keys]
     done = run_graph(
         jobs, _Projection(engine, economy, draw), wanted=wanted, label=label, **execution

@@ -20,6 +20,7 @@ from riskplat.scenarios import Source
 from riskplat.study.keys.contract import Contract, Hedge, Lapse, Valuation
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
+from riskplat.study.strategies import strategy_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ def resolve_hedges(
             elif liability and valuation.rate is not None:
                 own.on(liability, assets).price(liability, valuation.rate)  # refuses one unsuited
         numbers = {key: getattr(own, key) for key in ("volatility", "every", "correlation")}
+        numbers["match"] = getattr(own, "match", None)
         resolved[name] = hedge.model_copy(update=numbers)
     return study.model_copy(update={"hedges": resolved}), hedges
 
@@ -109,8 +111,9 @@ def _hedge(name: str, hedge: Hedge, valuation: Valuation, periods_per_year: floa
     lapse: Any = None if hedge.lapse == "none" else hedge.lapse
     if isinstance(lapse, Lapse):
         lapse = _lapse(lapse)
-    return DeltaHedge(
-        valuation.volatility if hedge.volatility is None else hedge.volatility,
+    return strategy_of(
+        hedge,
+        volatility=valuation.volatility if hedge.volatility is None else hedge.volatility,
         every=_steps(hedge.every, periods_per_year),
         cost=hedge.cost,
         target=hedge.target,
@@ -124,6 +127,8 @@ def _variance_optimal(
 ) -> VarianceOptimalHedge:
     if hedge.lapse != "contract":
         raise InputError("a variance-optimal hedge learns the true lapses; remove lapse.")
+    if hedge.trigger:
+        raise InputError("a variance-optimal hedge trades by the calendar; remove trigger.")
     if is_by_asset(delta.volatility):
         raise InputError("a variance-optimal hedge trades one index; give it one volatility.")
     if hedge.trained_on is not None and hedge.trained_on not in models:

@@ -42,11 +42,10 @@ def check(plan: Plan) -> None:
         raise InputError("a guarantee of the best fund has no split; remove hedge_analysis.")
 
 
-def run(plan: Plan, _: None, work: Work) -> None:
+def run(plan: Plan, work: Work) -> None:
     """Under the model that [reserve] names, or else the best fit, or else the first given."""
-    if not _is_wanted(plan):
+    if not (plan.study.scenarios and _is_wanted(plan)):
         return
-    assert plan.study.scenarios
     best = min(work.sources, key=lambda name: name in plan.unfitted)
     costs, splits = {}, {}
     for subject in _subjects(plan):

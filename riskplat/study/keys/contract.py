@@ -19,6 +19,7 @@ from riskplat.study.keys.fields import (
 )
 
 NO_RATE = "rate is missing; give an annual decimal such as 0.03."
+_INSTRUMENTS = "a table such as { maturities = [10], cost = 0.0002 }"
 
 Volatility = Number | tuple[Number, ...] | dict[str, Number] | Literal["historical"]
 Matrix = tuple[tuple[Number, ...], ...]
@@ -93,16 +94,41 @@ class Valuation(Section):
     """
 
 
+class Trigger(Section):
+    """When a hedge trades: give one of the two. It is looked at after each `every` steps."""
+
+    band: Number | None = Field(default=None, description="a number such as 3")
+    """The risk aversion, such as 3, of a band around the delta. The hedge needs a cost."""
+    move: Number | None = Field(default=None, description="a decimal such as 0.05")
+    """The move in an index since the last trade, such as 0.05."""
+
+
+class RateInstruments(Section):
+    """The zero bonds or the swaps that hedge the rho."""
+
+    maturities: tuple[Number, ...] | None = Field(
+        default=None, description="years from today, such as [2, 5, 10]"
+    )
+    """One for `"rho"`, or one for each key rate. Default: those that suit the liability."""
+    cost: Number | tuple[Number, ...] | None = Field(
+        default=None, description="a decimal such as 0.0005, or one for each maturity"
+    )
+    """A share of a bond's value traded, or of a swap's notional: one for all, or one for each
+    maturity. Default: the hedge's.
+    """
+
+
 class Hedge(Section):
     """A hedge, under a name of your choice.
 
     All hedges run on the same scenarios. A name with spaces needs quotes, and `unhedged` is taken.
     """
 
-    strategy: Literal["delta", "variance-optimal"] = Field(
-        default="delta", description='"delta" or "variance-optimal"'
+    strategy: Literal["delta", "greek", "variance-optimal"] = Field(
+        default="delta", description='"delta", "greek" or "variance-optimal"'
     )
-    """`"delta"` is the Black–Scholes delta hedge. The report shows a
+    """`"delta"` is the Black–Scholes delta hedge. A [`"greek"`](../methods/hedging.md) one can
+    match the rho too. The report shows a
     [`"variance-optimal"`](../methods/variance-optimal.md) one with no equity premium and under
     another model too.
     """
@@ -132,6 +158,22 @@ class Hedge(Section):
     """With a volatility for each asset, their correlations, written as in `[valuation]`. Default:
     the valuation's, or else the data's.
     """
+    trigger: Trigger | None = Field(default=None, description="{ band = 3 } or { move = 0.05 }")
+    """Trade only outside a band, `{ band = 3 }`, or on a move of an index, `{ move = 0.05 }`.
+    Default: by the calendar.
+    """
+    match: tuple[Text, ...] | None = Field(default=None, description='a list: ["delta", "rho"]')
+    """For a Greek hedge: `"delta"`, and `"rho"` or `"key rates"`. Default: `["delta", "rho"]`."""
+    futures: dict[str, Number] | None = Field(
+        default=None, description="costs by index, such as { US = 0.0002 }"
+    )
+    """For a Greek hedge: by index, the cost of its future. Default: the hedge's `cost`."""
+    bonds: RateInstruments | None = Field(default=None, description=_INSTRUMENTS)
+    """For a Greek hedge: its zero bonds. Default: those that suit the liability, if it has no
+    swaps.
+    """
+    swaps: RateInstruments | None = Field(default=None, description=_INSTRUMENTS)
+    """For a Greek hedge: its swaps, such as `{ maturities = [10], cost = 0.0002 }`."""
     feedback: Flag = True
     """For a variance-optimal hedge: `false` makes it locally risk-minimising."""
     trained_on: Text | None = Field(default=None, description="the name of a given model")
@@ -140,3 +182,17 @@ class Hedge(Section):
     """
     training_paths: Whole = 8192
     """For a variance-optimal hedge: the paths that it learns from, apart from those reported."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a delta hedge by the calendar."""
+        return self.strategy == "delta" and self.trigger is None
+
+    @property
+    def matches_rho(self) -> bool:
+        return self.strategy == "greek" and self.match != ("delta",)
+
+    @property
+    def has_costs(self) -> bool:
+        on_rates = [each.cost for each in (self.bonds, self.swaps) if each]
+        return any([self.cost, *(self.futures or {}).values(), *on_rates])

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from riskplat.study.keys.fields import Number, Section
+from riskplat.study.keys.fields import FLAG, Flag, Number, Section
 
 
 class Report(Section):
@@ -21,6 +21,10 @@ class Report(Section):
     )
     """Two percentiles of the unhedged loss. Hedge effectiveness is measured a second time between
     them.
+    """
+    hedge_analysis: Flag | None = Field(default=None, description=FLAG)
+    """Chart the hedges' risk against their cost, and split each loss by its cause, under one
+    model. Default: if any hedge is more than a delta hedge by the calendar.
     """
     yield_terms: tuple[Number, ...] = Field(
         default=(0.25, 10.0), description="years to maturity, such as [0.25, 10]"

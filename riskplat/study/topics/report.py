@@ -43,6 +43,12 @@ TOPIC: Topic[None] = Topic(
             "add [hedges.NAME]",
         ),
         NoEffect(
+            ("hedge_analysis",),
+            lambda plan, own: own.hedge_analysis and not plan.study.hedges,
+            "there is no hedge to analyse",
+            "add [hedges.NAME]",
+        ),
+        NoEffect(
             ("yield_terms",), lambda plan, _: not plan.moving, "rates are fixed", "add [rates]"
         ),
         NoEffect(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from riskplat.analytics import risk_measures
-from riskplat.hedging import DeltaHedge, project
+from riskplat.hedging import DeltaHedge, GreekHedge, project
 from riskplat.market import HullWhite
 from riskplat.models import model
 from riskplat.products import GMMB
@@ -20,9 +20,14 @@ RATES, CONTRACT = HullWhite(RATE, reversion=0.05, volatility=0.01), GMMB(fee=FEE
 _PUTS = {-0.3: 10.029737, 0.0: 11.217568, 0.3: 12.327832}
 # The standard deviation and the CTE 95, with the rounding of the latter.
 _LOSSES = {
-    ("Monthly", 12): {"unhedged": (12.65, 32.5, 0.05), "delta": (5.37, 15.36, 0.005)},
+    ("Monthly", 12): {
+        "unhedged": (12.65, 32.5, 0.05),
+        "delta": (5.37, 15.36, 0.005),
+        "delta and rho": (1.24, 3.61, 0.005),
+    },
     ("Weekly", 52): {"unhedged": (12.61, 32.1, 0.05), "delta": (5.24, 14.90, 0.005)},
 }
+_HEDGES = {"delta": DeltaHedge(VOLATILITY), "delta and rho": GreekHedge(VOLATILITY)}
 _NOISE = "rounding, and four standard errors of the difference between two runs of this size"
 
 
@@ -46,10 +51,12 @@ def puts() -> Iterator[Figure]:
 
 
 def hedged_losses() -> Iterator[Figure]:
-    run = {"hedges": {"delta": DeltaHedge(VOLATILITY)}, "paths": PATHS, "seed": SEED, "workers": 1}
     for (how_often, per_year), rows in _LOSSES.items():
-        losses = project(CONTRACT, _economy(per_year), **run)  # type: ignore[arg-type]
-        by_position = {"unhedged": losses.unhedged_loss, "delta": losses.hedged_loss[0]}
+        hedges = {name: hedge for name, hedge in _HEDGES.items() if name in rows}
+        economy = _economy(per_year)
+        losses = project(CONTRACT, economy, hedges=hedges, paths=PATHS, seed=SEED, workers=1)
+        by_position = dict(zip(hedges, losses.hedged_loss, strict=True))
+        by_position["unhedged"] = losses.unhedged_loss
         for position, (deviation, cte, rounding) in rows.items():
             ours = risk_measures((by_position[position] * losses.discount).to_numpy()).iloc[0]
             for words, measure, figure, rounded in [
@@ -75,11 +82,12 @@ CHECKS = [
         f"{10 * PATHS:,} annual paths for each correlation",
     ),
     Check(
-        "What a delta hedge leaves when rates move",
+        "What a hedge leaves when rates move",
         _OURS,
         hedged_losses,
         f"The net loss in present value. {_BASIS} Shares earn 4% a year over cash, independently "
-        "of the rates. The delta takes each path's zero rate to maturity.",
+        "of the rates. The delta takes each path's zero rate to maturity, and the rho is "
+        "hedged with the zero bond to then.",
         f"{PATHS:,} monthly paths, and as many weekly",
     ),
 ]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from riskplat.reports.part import ReportPart
-from riskplat.reports.topics.hedges import effectiveness, robustness, verdicts
+from riskplat.reports.topics.hedges import analysis, effectiveness, robustness, verdicts
 from riskplat.reports.topics.scenarios.hedge_results import failed_hedges
 
 PARTS = (
+    analysis.PART,
     ReportPart(
         title="Hedge effectiveness",
         section=effectiveness.section,

@@ -22,6 +22,7 @@ from riskplat.reports.elements.numbers import estimate, fixed, percent, places
 from riskplat.reports.elements.panels import GREY, colour
 from riskplat.reports.part import ReportPart
 from riskplat.reports.view import ERRORS, Record, View, see
+from riskplat.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,15 +89,18 @@ def findings(view: View) -> Iterator[str]:
         yield (
             f"For the {each.subject}, “{best['position']}” leaves "
             f"{'the lowest' if len(hedged) > 1 else 'a'} {each.tail}, "
-            f"{each.cell(best, 'cte').text}, and {paid}. "
-            + " ".join(_main_cause(each, row) for row in hedged)
+            f"{each.cell(best, 'cte').text}, and {paid}."
         )
+        by_cause: dict[str, list[str]] = {}
+        for row in hedged:
+            by_cause.setdefault(_main_cause(each, row), []).append(f"“{row['position']}”")
+        causes = (f"{cause} with {listed(names)}" for cause, names in by_cause.items())
+        yield f"The part of its loss that varies most is {'; and '.join(causes)}."
 
 
 def _main_cause(each: _Analysis, position: Record) -> str:
     parts = each.parts(position)
-    part = max(PARTS, key=lambda name: parts[name]["stdev"])
-    return f"With “{position['position']}”, the part that varies most is {_PARTS[part].lower()}."
+    return _PARTS[max(PARTS, key=lambda name: parts[name]["stdev"])].lower()
 
 
 def section(view: View) -> Iterator[Element]:

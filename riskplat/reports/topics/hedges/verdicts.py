@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from riskplat.reports.elements.kinds import Element, Row, Table
 from riskplat.reports.elements.numbers import correlations, lapse_rule, percent, percents
+from riskplat.reports.topics import hedge_words
 from riskplat.reports.topics.hedges import robustness
 from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.topics.scenarios.losses import extreme, under_model
@@ -92,12 +93,15 @@ def assumptions(view: View) -> Iterator[Element]:
         correlation = correlations(hedge.correlation or 0.0)
         by_fund = isinstance(hedge.volatility, dict) and not view.hedges_option
         steps = int(hedge.every)
+        often = (
+            f"every {view.frequency} step"
+            if steps == 1
+            else f"every {steps} {view.frequency} steps"
+        )
         target = "net liability" if hedge.target == "net" else "guarantee alone"
         cells = [
             "the option" if view.hedges_option else target,
-            f"every {view.frequency} step"
-            if steps == 1
-            else f"every {steps} {view.frequency} steps",
+            f"{hedge_words.trigger_of(hedge)}, looked at {often}" if hedge.trigger else often,
             percents(hedge.volatility) + (f"; correlation {correlation}" if by_fund else ""),
             percent(hedge.cost) if hedge.cost else "none",
             correlation if view.hedges_option else lapse,
@@ -108,23 +112,28 @@ def assumptions(view: View) -> Iterator[Element]:
     kind = "a Black–Scholes delta hedge"
     if view.study.option and view.hedges_option:
         kind = f"a hedge by {_deltas(view.study.option.payoff, view.study.hedges)}"
-    if trained := list(robustness.descriptions(view)):
+    if further := [*hedge_words.descriptions(view), *robustness.descriptions(view)]:
         kind = f"based on {kind}"
     note = f"Each is {kind} in {view.traded}. Cost is a share of the value traded."
-    yield Table("Hedges", columns, rows, [note, *trained], prose=True)
+    yield Table("Hedges", columns, rows, [note, *further], prose=True)
 
 
 def limitations(view: View) -> Iterator[str]:
     hedges = view.study.hedges
-    if view.rates_move:
+    no_rho = [f"“{name}”" for name, hedge in hedges.items() if not hedge.matches_rho]
+    only_deltas = len(no_rho) == len(hedges)
+    if view.rates_move and only_deltas:
         yield "The hedges match deltas only, so they leave the risk of interest rates."
+    elif view.rates_move and no_rho:
+        yield f"The risk of interest rates is left by {listed(no_rho)}, with deltas only."
+    traded = f"{view.traded} alone" if only_deltas else f"{view.traded} and any bonds or swaps,"
     rate = "each path's rates" if view.rates_move else "the interest rate"
     yield (
-        f"The hedges trade {view.traded} alone and are financed at {rate}, with no "
+        f"The hedges trade {traded} and are financed at {rate}, with no "
         f"margin calls or limits on short sales. With {view.frequency} steps, the study cannot "
         "show more frequent rebalancing."
     )
-    if free := [f"“{name}”" for name, hedge in hedges.items() if not hedge.cost]:
+    if free := [f"“{name}”" for name, hedge in hedges.items() if not hedge.has_costs]:
         yield f"No transaction costs are charged to {listed(free)}."
     if partial := [
         f"“{name}”"

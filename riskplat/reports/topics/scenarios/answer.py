@@ -12,6 +12,7 @@ from riskplat.reports.elements.numbers import exact, percent, percents, plus_min
 from riskplat.reports.elements.panels import colour
 from riskplat.reports.part import Answer
 from riskplat.reports.topics import precision
+from riskplat.reports.topics.hedge_words import greeks_of, trigger_of
 from riskplat.reports.topics.scenarios import losses, parameter_risk
 from riskplat.reports.topics.scenarios.cautions import see_model
 from riskplat.reports.topics.scenarios.hedge_results import failed_hedges, why_it_is_worse
@@ -134,7 +135,12 @@ def _difference(view: View, best: Record, worst: Record) -> Iterator[str]:
     more = view.amount(worst[view.headline] - best[view.headline])
     rarer = int(bad.every) > int(good.every)
     ways = {
-        "strategy": f"is a {bad.strategy} hedge",
+        "strategy": f"is a {bad.strategy.replace('greek', 'Greek')} hedge",
+        "match": f"matches {greeks_of(bad)}",
+        "trigger": f"trades {trigger_of(bad)}",
+        "futures": "pays other costs on its futures",
+        "bonds": "has other bonds",
+        "swaps": "has other swaps",
         "every": f"rebalances {'less' if rarer else 'more'} often",
         "cost": f"pays {percent(bad.cost)} to trade",
         "volatility": f"assumes a volatility of {percents(bad.volatility)}",
@@ -142,6 +148,8 @@ def _difference(view: View, best: Record, worst: Record) -> Iterator[str]:
         "target": "has another target",
         "lapse": "assumes other lapses",
     }
+    if good.strategy != bad.strategy:  # What only one of them has goes without saying.
+        ways = {key: ways[key] for key in ways if key not in ("match", "futures", "bonds", "swaps")}
     if differ := [words for key, words in ways.items() if getattr(good, key) != getattr(bad, key)]:
         yield f"The hedge “{worst['position']}” leaves {more} more: it {' and '.join(differ)}."
 

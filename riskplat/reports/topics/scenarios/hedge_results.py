@@ -15,7 +15,7 @@ def why_it_is_worse(view: View, hedge: str, rise: float, unhedged: Record, hedge
     """Why a hedge raises a tail measure by ``rise``, from the mean losses without and with it."""
     cost = hedged["mean"] - unhedged["mean"]
     is_costly = cost > 2 * (hedged["mean_se"] + unhedged["mean_se"])
-    if view.rates_move:
+    if view.rates_move and not view.study.hedges[hedge].matches_rho:
         other = (
             "gives up whatever the funds earn over cash" if is_costly else "has errors of its own"
         )
@@ -24,7 +24,7 @@ def why_it_is_worse(view: View, hedge: str, rise: float, unhedged: Record, hedge
         return "That is because the hedge's own errors outweigh the risk that it takes away."
     if cost < rise:
         return f"That is because it loses {rough(cost)} on average, and more where it tracks badly."
-    trading = "pays to trade and " if view.study.hedges[hedge].cost else ""
+    trading = "pays to trade and " if view.study.hedges[hedge].has_costs else ""
     return (
         f"That is because it {trading}gives up whatever the funds earn over cash: this uses up "
         "the profit of good scenarios, and pays back only in bad falls."
