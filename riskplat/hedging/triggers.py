@@ -42,7 +42,7 @@ class Band:
     References
     ----------
     Whalley, A. E. and Wilmott, P. (1997). An asymptotic analysis of an optimal hedging model for
-    option pricing with transaction costs. *Mathematical Finance* 7(3), 307–324.
+    option pricing with transaction costs. *Mathematical Finance* 7(3).
 
     Examples
     --------

@@ -5,13 +5,17 @@ import pytest
 
 import riskplat as rp
 from riskplat.reports import render
+from riskplat.study.planning import plan_study
 from tests.hedging.test_portfolio import varied
 
 BASIS = """
 valuation = { rate = 0.03, volatility = 0.169 }
 rates = { reversion = 0.05, volatility = 0.01 }
 scenarios.paths = 256
-scenarios.given.index = { model = "NORM", periods_per_year = 12, params = { mu = 0.005, sigma = 0.05 } }
+scenarios.given.index.model = "NORM"
+scenarios.given.index.periods_per_year = 12
+scenarios.given.index.params = { mu = 0.005, sigma = 0.05 }
+report.var_levels = [0.9]
 """
 CONTRACT = "contract = { term = 4, fee = 0.01 }\n"
 HEDGES = """
@@ -33,7 +37,8 @@ def written(folder, text):
 
 def test_a_study_gives_the_figures_of_the_same_hedges_in_python_and_stores_them(tmp_path):
     varied(4, features=False).to_csv(tmp_path / "policies.csv", index=False)
-    block = 'portfolio.file = "policies.csv"\nreserve = { paths = 256, levels = [0.9], sensitivities = false }\n'
+    block = 'portfolio.file = "policies.csv"\n'
+    block += "reserve = { paths = 256, levels = [0.9], sensitivities = false }\n"
     results = rp.run_study(written(tmp_path, BASIS + CONTRACT + block + HEDGES))
     instruments = [
         rp.Future("index", 0.001),
@@ -86,4 +91,4 @@ def test_a_study_gives_the_figures_of_the_same_hedges_in_python_and_stores_them(
 )
 def test_a_hedge_that_cannot_work_is_refused_before_the_run(tmp_path, keys, message):
     with pytest.raises(rp.InputError, match=message):
-        rp.check_study(written(tmp_path, f"{BASIS}{CONTRACT}hedges.h = {{ {keys} }}"))
+        plan_study(rp.read_study(written(tmp_path, f"{BASIS}{CONTRACT}hedges.h = {{ {keys} }}")))
