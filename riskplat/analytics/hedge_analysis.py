@@ -190,7 +190,7 @@ def _with_ideals(
             everything[f"{name}, at every step ({len(everything)})"] = ideal
         return places[repr(ideal)]
 
-    ideals = []
+    ideals: list[tuple[int, int | None]] = []
     for k, (name, hedge) in enumerate(hedges.items()):
         if not isinstance(hedge, DeltaHedge):
             ideals.append((k, None))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from riskplat.analytics.hedge_analysis import PARTS, TOTAL
 from riskplat.reports.elements.kinds import (
@@ -126,7 +126,7 @@ def _risk_chart(each: _Analysis) -> Chart:
         def paint(axes: Axes) -> None:
             for number in range(first, len(rows)):
                 at, fill = (rows[number][cost], rows[number]["cte"]), legend[number].colour
-                style = {"markeredgewidth": 0, "clip_on": False}
+                style: dict[str, Any] = {"markeredgewidth": 0, "clip_on": False}
                 axes.plot(*at, "o", color=fill, markersize=8, **style)
                 axes.plot(*at, marker=f"${number}$", color="white", markersize=5, **style)
             for pad in (-0.06, 1.06):  # Room for the markers at the ends.
