@@ -33,7 +33,7 @@ def test_a_study_has_the_functions_figures_and_reports_them(study_file, tmp_path
 
     with keeping(tmp_path / "parts", "run") as kept:
         resumed = rp.run_study(file)
-    assert kept.reused["Training a hedge on NORM"] == 2
+    assert kept.reused["Training a hedge on NORM"] == 3  # projection, analysis, robustness
     assert resumed.tables["hedge_robustness"].equals(table)
     rp.write_report(results, tmp_path / "results")
     assert rp.verify(tmp_path / "results", rerun=True).ok

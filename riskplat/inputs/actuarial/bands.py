@@ -25,7 +25,7 @@ _ONE_END = {
 }
 
 
-class Band(NamedTuple):
+class LabelledRange(NamedTuple):
     """What a label says. An end that it does not give is NaN."""
 
     low: float
@@ -33,7 +33,7 @@ class Band(NamedTuple):
     relation: str  # "to" for a range, or a key of _ONE_END
 
 
-def band_of(label: str) -> Band | None:
+def band_of(label: str) -> LabelledRange | None:
     """A percent sign holds for both ends, as in "100-125%"."""
     text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
@@ -43,12 +43,16 @@ def band_of(label: str) -> Band | None:
 
     if found := _RANGE.fullmatch(text):
         low, high = numbers(found)
-        return Band(low, high, "to") if low <= high else None
+        return LabelledRange(low, high, "to") if low <= high else None
     for relation, form in _ONE_END.items():
         if found := form.fullmatch(text):
             [end] = numbers(found)
             is_upper = relation in "<≤"
-            return Band(math.nan, end, relation) if is_upper else Band(end, math.nan, relation)
+            return (
+                LabelledRange(math.nan, end, relation)
+                if is_upper
+                else LabelledRange(end, math.nan, relation)
+            )
     return None
 
 

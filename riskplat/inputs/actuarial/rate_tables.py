@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskplat.errors import InputError
-from riskplat.inputs.actuarial.bands import Band, band_of, whole_bands
+from riskplat.inputs.actuarial.bands import LabelledRange, band_of, whole_bands
 from riskplat.inputs.actuarial.mortality import OLDEST
 from riskplat.inputs.cells.headings import fold, given_divisor, headed_divisor, says_part_of_year
 from riskplat.inputs.meaning.titles import note_mention, note_mention_of_percent
@@ -81,7 +81,7 @@ def _key_of(heading: str) -> str | None:
     return next((by for by, form in _KEY_HEADINGS.items() if form.fullmatch(rows)), None)
 
 
-def _band_of(column: Column) -> Band | None:
+def _band_of(column: Column) -> LabelledRange | None:
     bands = (band_of(re.sub(_MONEYNESS, "", label)) for label in column.labels)
     return next(filter(None, bands), None)
 

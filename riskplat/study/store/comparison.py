@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-3
 _ROUNDING = 1e-9  # by which a figure may move with the software
 
 
-class Move(NamedTuple):
+class Difference(NamedTuple):
     """One difference. ``relative`` is infinite where it is not one of amount."""
 
     part: str
@@ -88,14 +88,14 @@ def compare(
         if any(isinstance(run, str) for run in pair):
             # Two failures are listed too: their results were not found to agree.
             first, second = (run if isinstance(run, str) else DONE for run in pair)
-            moves = [Move("study", name, "", "", first, second)]
+            moves = [Difference("study", name, "", "", first, second)]
         else:
             loaded = [run if isinstance(run, Results) else load_results(run) for run in pair]
             moves = [*changed_basis(*loaded), *moved_results(*loaded)]
             if any(move.part == "version" for move in moves):
                 moves = [move for move in moves if move.relative > _ROUNDING]
         rows += [(name, *move) for move in moves]
-    table = pd.DataFrame(rows, columns=["study", *Move._fields], dtype=object)
+    table = pd.DataFrame(rows, columns=["study", *Difference._fields], dtype=object)
     table = table.drop(columns="relative").astype({"change": float, "std_error": float})
     return table.assign(z=table["change"] / table["std_error"].where(table["std_error"] > 0))
 
@@ -112,7 +112,7 @@ def _by_name(run: Results | str | os.PathLike[str]) -> dict[str, Any]:
     return {entry.name: entry.status for entry in entries} | dict(runs)
 
 
-def changed_basis(old: Results, new: Results) -> Iterator[Move]:
+def changed_basis(old: Results, new: Results) -> Iterator[Difference]:
     """Inputs, assumptions and versions."""
     later = _basis(new)
     for part, first in _basis(old).items():
@@ -123,7 +123,7 @@ def changed_basis(old: Results, new: Results) -> Iterator[Move]:
                 # A resolved assumption, such as a fair fee, is a figure that rounding can move.
                 amounts = type(a) is type(b) is float and math.isfinite(b - a)
                 relative = abs(b - a) / max(abs(a), abs(b)) if amounts else math.inf
-                yield Move(part, name, "", "", a, b, _change(a, b), relative=relative)
+                yield Difference(part, name, "", "", a, b, _change(a, b), relative=relative)
 
 
 def _basis(run: Results) -> dict[str, dict[str, Any]]:
@@ -144,16 +144,16 @@ def settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield prefix + key, value
 
 
-def moved_results(old: Results, new: Results) -> Iterator[Move]:
+def moved_results(old: Results, new: Results) -> Iterator[Difference]:
     """Tables cell by cell, and then arrays."""
     yield from (
-        Move("table", name, "", "", *was) for name, was in _unmatched(old.tables, new.tables)
+        Difference("table", name, "", "", *was) for name, was in _unmatched(old.tables, new.tables)
     )
     for name, table in old.tables.items():
         if name in new.tables:
             yield from _moved_cells(spec_of(name, new.study), table, new.tables[name])
     before, after = old.arrays.data_vars, new.arrays.data_vars
-    yield from (Move("array", name, "", "", *was) for name, was in _unmatched(before, after))
+    yield from (Difference("array", name, "", "", *was) for name, was in _unmatched(before, after))
     for variable, array in before.items():
         if variable in after:
             yield from _moved_elements(str(variable), array, after[variable])
@@ -179,21 +179,21 @@ def _labels(table: pd.DataFrame, keys: list[str]) -> dict[str, int]:
     return labels
 
 
-def _moved_cells(spec: TableSpec, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Move]:
+def _moved_cells(spec: TableSpec, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Difference]:
     name = spec.name
     if added := [key for key in spec.keys_in(new.columns) if key not in old]:
         # A new key has multiplied the rows. The old ones are those of the value that agrees best.
         groups = new.groupby(added, dropna=False, sort=False)
         moves = [list(_moved_cells(spec, old, own.drop(columns=added))) for _, own in groups]
-        yield from (Move("table", name, "", key, ABSENT, PRESENT) for key in added)
+        yield from (Difference("table", name, "", key, ABSENT, PRESENT) for key in added)
         if moves:
             yield from min(moves, key=lambda own: sum(min(move.relative, 1) for move in own))
             return
         new = new.drop(columns=added)
     keys = [key for key in spec.keys_in(old.columns) if key in new]
     first, second = _labels(old, keys), _labels(new, keys)
-    yield from (Move("table", name, row, "", *was) for row, was in _unmatched(first, second))
-    yield from (Move("table", name, "", column, *was) for column, was in _unmatched(old, new))
+    yield from (Difference("table", name, row, "", *was) for row, was in _unmatched(first, second))
+    yield from (Difference("table", name, "", column, *was) for column, was in _unmatched(old, new))
     rows = [row for row in first if row in second]
     old, new = old.iloc[[first[row] for row in rows]], new.iloc[[second[row] for row in rows]]
     shared = [column for column in old if column in new and column not in keys]
@@ -205,10 +205,12 @@ def _moved_cells(spec: TableSpec, old: pd.DataFrame, new: pd.DataFrame) -> Itera
             errors = np.hypot(old[error].to_numpy(float), new[error].to_numpy(float))
         for k in np.flatnonzero(apart):
             change = _change(a[k], b[k])
-            yield Move("table", name, rows[k], column, a[k], b[k], change, errors[k], apart[k])
+            yield Difference(
+                "table", name, rows[k], column, a[k], b[k], change, errors[k], apart[k]
+            )
 
 
-def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Move]:
+def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Difference]:
     def shape(array: xr.DataArray) -> str:
         return " × ".join(f"{size:,} {dimension}" for dimension, size in array.sizes.items())
 
@@ -217,15 +219,15 @@ def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator
         others = new.indexes.get(dimension, labels)
         if labels.inferred_type == "string" and set(labels) < set(others):
             for label in others.difference(labels):
-                yield Move("array", name, f"{dimension} {label}", "", ABSENT, PRESENT)
+                yield Difference("array", name, f"{dimension} {label}", "", ABSENT, PRESENT)
             new = new.sel({dimension: labels})
     if dict(old.sizes) != dict(new.sizes):
-        yield Move("array", name, "", "", shape(old), shape(new))
+        yield Difference("array", name, "", "", shape(old), shape(new))
         return
     for dimension, labels in old.indexes.items():
         if not labels.equals(others := new.get_index(dimension)):
             if len(gone := labels.difference(others)):
-                yield Move("array", name, f"{dimension} {gone[0]}", "", PRESENT, ABSENT)
+                yield Difference("array", name, f"{dimension} {gone[0]}", "", PRESENT, ABSENT)
                 return
             new = new.sel({dimension: labels})
     a, b = old.to_numpy().ravel(), new.transpose(*old.dims).to_numpy().ravel()
@@ -235,7 +237,7 @@ def _moved_elements(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator
         second = b.item(k)
         row = f"{count:,} of {a.size:,} values"
         change = _change(first, second)
-        yield Move("array", name, row, "", first, second, change, relative=apart[k])
+        yield Difference("array", name, row, "", first, second, change, relative=apart[k])
 
 
 def _blank(value: Any) -> bool:

@@ -13,7 +13,7 @@ from riskplat.study.results import Results
 from riskplat.study.store.comparison import (
     ABSENT,
     PRESENT,
-    Move,
+    Difference,
     changed_basis,
     distance,
     moved_results,
@@ -72,40 +72,44 @@ def judge_rerun(
     return notes, []
 
 
-def _is_wording(move: Move, by_table: dict[str, tuple[str, ...]]) -> bool:
+def _is_wording(move: Difference, by_table: dict[str, tuple[str, ...]]) -> bool:
     if move.part == "table":
         return move.column in by_table[move.item]
     return move.part == "array" and move.item in WORDING
 
 
-def _summary(move: Move) -> str:
+def _summary(move: Difference) -> str:
     """The place without its row, as there may be thousands."""
     if move.column:
         return f"{move.column} in {move.item}"
     return f"further rows of {move.item}" if move.row and move.before is ABSENT else move.item
 
 
-def _moved_files(old: dict[str, bytes], new: dict[str, bytes], exactly: bool) -> Iterator[Move]:
+def _moved_files(
+    old: dict[str, bytes], new: dict[str, bytes], exactly: bool
+) -> Iterator[Difference]:
     """By their numbers, since a fit also records its cautions and the version that saved it."""
     for name, content in old.items():
         if name not in new:
-            yield Move("file", name, "", "", PRESENT, ABSENT)
+            yield Difference("file", name, "", "", PRESENT, ABSENT)
         elif content != new[name] and exactly:
-            yield Move("file", name, "", "", "the stored bytes", "others")
+            yield Difference("file", name, "", "", "the stored bytes", "others")
         elif content != new[name]:
             yield from _moved_numbers(name, _numbers(name, content), _numbers(name, new[name]))
 
 
 def _moved_numbers(
     name: str, old: dict[str, np.ndarray], new: dict[str, np.ndarray]
-) -> Iterator[Move]:
+) -> Iterator[Difference]:
     for key, before in old.items():
         after = new.get(key, np.empty(0))
         if after.size != before.size:
-            yield Move("file", name, "", key, f"{before.size:,} numbers", f"{after.size:,}")
+            yield Difference("file", name, "", key, f"{before.size:,} numbers", f"{after.size:,}")
         elif (apart := distance(before, after)).any():
             k = apart.argmax()
-            yield Move("file", name, "", key, before.item(k), after.item(k), relative=apart[k])
+            yield Difference(
+                "file", name, "", key, before.item(k), after.item(k), relative=apart[k]
+            )
 
 
 def _numbers(name: str, content: bytes) -> dict[str, np.ndarray]:

@@ -12,14 +12,13 @@ from riskplat.hedging.contracts.one_row import as_portfolio
 from riskplat.projection.grid import Grid
 from riskplat.scenarios import Economy
 from riskplat.scenarios.funds import FundMap
-from riskplat.study import trained_hedges
 from riskplat.study.hedge_assumptions import resolve_assumptions
 from riskplat.study.keys.contract import Hedge
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
 from riskplat.study.state import Plan, Work
 from riskplat.study.topic import NoEffect, Phase, RunStage, Topic, is_used
-from riskplat.study.topics import hedge_analysis
+from riskplat.study.topics import hedge_analysis, trained_hedges
 
 
 def _check(study: Study) -> None:
