@@ -21,7 +21,7 @@ TABLES = (
 )
 
 
-class _Subject(NamedTuple):
+class _Analysed(NamedTuple):
     name: str
     contract: Any
     rate: Any
@@ -76,11 +76,11 @@ def _is_wanted(plan: Plan) -> bool:
     return any(not hedge.is_plain for hedge in plan.study.hedges.values())
 
 
-def _subjects(plan: Plan) -> Iterator[_Subject]:
+def _subjects(plan: Plan) -> Iterator[_Analysed]:
     study = plan.study
     if plan.cases and study.scenarios:
         case, level = plan.cases[0], compared_level(study.report.cte_levels or [0.95])
-        yield _Subject(
+        yield _Analysed(
             "contract", case.contract, plan.rate, case.hedges, study.scenarios.paths, level
         )
     if study.portfolio:
@@ -89,4 +89,4 @@ def _subjects(plan: Plan) -> Iterator[_Subject]:
         block, reserve = portfolio.TOPIC.of(plan), study.reserve
         assert reserve and reserve.paths
         sample = reserve.paths, max(reserve.levels), reserve.model
-        yield _Subject("block", block.portfolio, block.rate, block.hedges, *sample)
+        yield _Analysed("block", block.portfolio, block.rate, block.hedges, *sample)
