@@ -34,7 +34,7 @@ def test_no_two_tables_have_one_name():
 
 
 def test_what_a_topic_uses_is_a_section_or_one_of_its_keys():
-    empty = {"data": {}, "scenarios": {}, "valuation": {"rate": 0.0}}
+    empty = {"data": {}, "scenarios": {}, "valuation": {"rate": 0.0}, "portfolio": {"file": "a"}}
     study = Study.model_validate(empty).model_dump()
     for used in {used for topic in EVERY_TOPIC for used in topic.uses}:
         section, _, key = used.partition(".")
