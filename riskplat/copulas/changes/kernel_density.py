@@ -38,7 +38,7 @@ def distance(copula: RegimeCopula, u: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class _Periods:
+class _FitsByPeriod:
     """Fits of one family to successive periods, as the bootstrap takes a fit."""
 
     fits: list[CopulaFit]
@@ -50,7 +50,7 @@ def density_test(fits: list[CopulaFit], bootstrap: Resampling) -> dict[str, Any]
     """The test that each period has its fit's family. Replicates are ranked and fitted again."""
     statistic = sum(distance(fit.components[0], fit.data.u[0]) for fit in fits)
     cautions = tuple(dict.fromkeys(caution for fit in fits for caution in fit.cautions))
-    periods = _Periods(fits, fits[0].name, cautions)
+    periods = _FitsByPeriod(fits, fits[0].name, cautions)
     replicates, seed, execution = bootstrap
     test = bootstrap_test(periods, statistic, _replicate, _PER_JOB, replicates, seed, execution)
     # Pairs that share an asset are not independent, so their sum has no χ² law.
@@ -65,7 +65,7 @@ def density_test(fits: list[CopulaFit], bootstrap: Resampling) -> dict[str, Any]
     }
 
 
-def _replicate(periods: _Periods, numbers: range, seed: int) -> list[Replicate]:
+def _replicate(periods: _FitsByPeriod, numbers: range, seed: int) -> list[Replicate]:
     generators = [generator(seed, number, CHANGE_REPLICATES) for number in numbers]
     totals, converged = np.zeros(len(numbers)), np.full(len(numbers), True)
     for fit in periods.fits:

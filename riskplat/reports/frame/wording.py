@@ -64,6 +64,11 @@ _BY_PHRASE = {
         "The fitted variance is not stationary, so do not rely on long projections under it.",
         Weight.SERIOUS,
     ),
+    r"a hedge of rho holds no bonds|^To see its effect, let the rates move": Caution(
+        "A hedge of rho does nothing",
+        "Interest rates are fixed here, so it holds no bonds or swaps. Add [rates] to see it work.",
+        Weight.MINOR,
+    ),
     r"bets on the equity premium": Caution(
         "A hedge bets on the equity premium",
         "A variance-optimal hedge buys the index when it has fallen behind. If shares earn no more "

@@ -19,7 +19,7 @@ _BUILT_IN = {"built-in NORM": "a lognormal model", "built-in RS (NORM)": "a mode
 _COLOURS = {"delta": "#999999", "optimal": "#0072b2"}
 
 
-class _Case(NamedTuple):
+class _BothHedges(NamedTuple):
     delta: Record
     optimal: Record
 
@@ -33,7 +33,7 @@ class _Case(NamedTuple):
         return f"{share} {'higher' if change > 0 else 'lower'}"
 
 
-def _each_hedge(view: View) -> Iterator[tuple[str, dict[str, _Case]]]:
+def _each_hedge(view: View) -> Iterator[tuple[str, dict[str, _BothHedges]]]:
     """Each hedge in words, with its cases."""
     pairs = dict.fromkeys((row["subject"], row["hedge"]) for row in view.rows(_TABLE))
     for subject, hedge in pairs:
@@ -41,7 +41,7 @@ def _each_hedge(view: View) -> Iterator[tuple[str, dict[str, _Case]]]:
         yield (
             f"“{hedge}”" + (f" for the {subject}" if both else ""),
             {
-                case: _Case(*view.rows(_TABLE, subject=subject, hedge=hedge, case=case))
+                case: _BothHedges(*view.rows(_TABLE, subject=subject, hedge=hedge, case=case))
                 for case in (BASE, NO_PREMIUM, OTHER_MODEL)
             },
         )
@@ -102,7 +102,7 @@ def section(view: View) -> Iterator[Element]:
         yield _table(view, name, cases)
 
 
-def _chart(view: View, name: str, cases: dict[str, _Case]) -> Bars:
+def _chart(view: View, name: str, cases: dict[str, _BothHedges]) -> Bars:
     bars = [
         Bar(
             "delta hedge" if row is case.delta else row["hedge"],
@@ -120,7 +120,7 @@ def _chart(view: View, name: str, cases: dict[str, _Case]) -> Bars:
     )
 
 
-def _table(view: View, name: str, cases: dict[str, _Case]) -> Table:
+def _table(view: View, name: str, cases: dict[str, _BothHedges]) -> Table:
     base, reserve = cases[BASE].optimal, view.study.reserve
     levels = (
         reserve.levels if reserve and base["subject"] == "block" else view.study.report.cte_levels
