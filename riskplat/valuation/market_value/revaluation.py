@@ -31,7 +31,7 @@ from riskplat.valuation.market_value.kernel import (
 from riskplat.valuation.market_value.moves import CurveMove, Indices, moved_terms
 
 _PARALLEL = CurveMove((0.0,), (1.0,))
-_ROUNDING = 1e-12  # of a path's value: a key rate that changes it by less has no effect
+_ROUNDING = 1e-10  # of a path's cash flows: a key rate that changes them by less has no effect
 
 
 class MarketMove(NamedTuple):
@@ -126,10 +126,11 @@ class Revaluation:
         rhos = [self._slope(partial(self._after_curve, move)) for move in greeks.curve_moves]
         if rhos:
             yield rhos[0] / RATE_MOVE
+            rounding = _ROUNDING * self.by_kind.sum(axis=1)
         for key in range(len(greeks.key_rates)):
             later = rhos[key + 1] if key + 1 < len(rhos) else 0.0
             own = rhos[key] - later
-            yield np.where(np.abs(own) > _ROUNDING * np.abs(self.value), own / RATE_MOVE, 0.0)
+            yield np.where(np.abs(own) > rounding, own / RATE_MOVE, 0.0)
 
     def _slope(self, add_change: Callable[[Side, Floats, float], None]) -> Floats:
         change = np.zeros_like(self.value)
