@@ -35,10 +35,6 @@ class Totals(NamedTuple):
     greeks: Floats  # (pack, date, hedge, `Engine.greek_rows`, WIDTH)
     values: Floats  # (hedge): what each takes its target to be worth today
 
-    def plus(self, other: Totals) -> Totals:
-        with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-            return Totals(*map(np.add, self, other))
-
 
 class Engine:
     """All that a projection needs but its paths. Building one checks that the parts fit."""

@@ -1,13 +1,15 @@
 """Share a portfolio's policies and paths out as jobs, and gather each scenario's results.
 
 A segment's part of a reserve depends on the whole portfolio's worst date and net trades. With few
-segments, their totals wait in memory until those are known. With many, the portfolio is projected
-as a whole and then once more, a segment at a time, so that memory does not grow with their number.
+segments, their summaries wait in memory until those are known. With many, the portfolio is
+projected as a whole and then a segment at a time, so that memory does not grow with their number.
 """
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.parallel import Job, run_graph
 from riskplat.projection import outcomes, sizes
-from riskplat.projection.engine import Engine, Totals
+from riskplat.projection.engine import Engine
 from riskplat.projection.ledger import Ledger
 from riskplat.projection.outcomes import (
     AT_YEAR_ENDS,
@@ -28,6 +30,7 @@ from riskplat.projection.outcomes import (
     SegmentOutcome,
 )
 from riskplat.projection.reserve import tested_steps
+from riskplat.projection.summary import Summary, summarise
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 from riskplat.words import counted
@@ -36,10 +39,20 @@ from riskplat.words import counted
 _Work = dict[int, list[np.ndarray]]
 
 
-class _Projection(NamedTuple):
+@dataclass(frozen=True)
+class _Projection:
     engine: Engine
     economy: Economy
     draw: Draw
+    _markets: dict[int, dict[range, MarketPaths]] = field(default_factory=dict)  # by thread
+
+    def market(self, span: range) -> MarketPaths:
+        """Each thread keeps its last, with the bond prices found on it, for its next job."""
+        last = self._markets.setdefault(threading.get_ident(), {})
+        if span not in last:
+            last.clear()
+            last[span] = self.economy.market(self.draw, span)
+        return last[span]
 
 
 class _Closed(NamedTuple):
@@ -67,12 +80,12 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
             jobs[span] = Job(_project_and_close, (span, works[0]))
         elif once:
             closing[span] = [span]
-            totals = _add_tree(jobs, span, works, 0, len(works))
-            jobs[span] = Job(_close_all, (span,), (totals,))
+            added = _add_tree(jobs, span, works, 0, len(works))
+            jobs[span] = Job(_close, (span,), (added,))
         else:
-            totals = _add_tree(jobs, span, works, 0, len(works))
+            added = _add_tree(jobs, span, works, 0, len(works))
             closing[span] = [(span, number) for number in range(len(second_pass))]
-            jobs[span] = Job(_close_portfolio, (span,), (totals,))
+            jobs[span] = Job(_close_portfolio, (span,), (added,))
             for key, work in zip(closing[span], second_pass, strict=True):
                 jobs[key] = Job(_close_segments, (span, work), (span,))
     label = f"Projecting {counted(len(grid.steps), 'row')} on {draw.source.name}"
@@ -88,10 +101,10 @@ def _share_out(
 ) -> Iterator[_Work]:
     """Each job's rows, from those of each segment."""
     work: _Work = {}
-    size = 0
+    size, job_size = 0, sizes.job_size(engine)
     for segment, own in enumerate(segments):
         for rows in engine.cut(own):
-            if size >= sizes.JOB_SIZE and not (whole_segments and segment in work):
+            if size >= job_size and not (whole_segments and segment in work):
                 yield work
                 work, size = {}, 0
             work.setdefault(segment, []).append(rows)
@@ -102,7 +115,7 @@ def _share_out(
 def _add_tree(
     jobs: dict[Hashable, Job], span: range, works: Sequence[_Work], first: int, end: int
 ) -> Hashable:
-    """Jobs that add totals up two by two, so that few wait in memory. Gives the last one's key."""
+    """Jobs that add summaries two by two, so that few wait in memory. Gives the last one's key."""
     if end - first == 1:
         job = Job(_project, (span, works[first]))
     else:
@@ -113,68 +126,60 @@ def _add_tree(
     return span, first, end
 
 
-def _project(run: _Projection, span: range, work: _Work) -> dict[int, Totals]:
-    return _add_up(run, run.economy.market(run.draw, span), work)
+def _project(run: _Projection, span: range, work: _Work) -> dict[int, Summary]:
+    return {segment: _summary(run, span, tranches) for segment, tranches in work.items()}
 
 
-def _add_up(run: _Projection, market: MarketPaths, work: _Work) -> dict[int, Totals]:
-    return {segment: _totals(run, market, tranches) for segment, tranches in work.items()}
-
-
-def _totals(run: _Projection, market: MarketPaths, tranches: list[np.ndarray]) -> Totals:
-    return run.engine.add_up((Tranche.of(run.engine.grid, rows) for rows in tranches), market)
+def _summary(run: _Projection, span: range, tranches: list[np.ndarray]) -> Summary:
+    engine, market = run.engine, run.market(span)
+    totals = engine.add_up((Tranche.of(engine.grid, rows) for rows in tranches), market)
+    return summarise(engine, market, totals, len(span))
 
 
 def _merge(
-    _: _Projection, first: dict[int, Totals], second: dict[int, Totals]
-) -> dict[int, Totals]:
+    _: _Projection, first: dict[int, Summary], second: dict[int, Summary]
+) -> dict[int, Summary]:
     both = {segment: first[segment].plus(second[segment]) for segment in first if segment in second}
     return first | second | both
 
 
 def _project_and_close(run: _Projection, span: range, work: _Work) -> _Closed:
-    """A small portfolio is one job, which draws its paths once and has no totals to pass on."""
-    market = run.economy.market(run.draw, span)
-    return _close(run, span, market, _add_up(run, market, work))
-
-
-def _close_all(run: _Projection, span: range, totals: dict[int, Totals]) -> _Closed:
-    return _close(run, span, run.economy.market(run.draw, span), totals)
+    """A small portfolio is one job, which has no summaries to pass on."""
+    return _close(run, span, _project(run, span, work))
 
 
 @np.errstate(invalid="ignore", over="ignore")  # The results are checked.
-def _close(
-    run: _Projection, span: range, market: MarketPaths, totals: dict[int, Totals]
-) -> _Closed:
-    together = reduce(Totals.plus, totals.values())
-    ledger = Ledger(run.engine, market, together)
-    whole, segments = _outcome(run, span, ledger, together), []
-    for segment, own in totals.items():
-        if len(totals) > 1:
+def _close(run: _Projection, span: range, summaries: dict[int, Summary]) -> _Closed:
+    market = run.market(span)
+    ledger = Ledger(run.engine, market, reduce(Summary.plus, summaries.values()))
+    whole, segments = _outcome(run, span, ledger), []
+    for segment, own in summaries.items():
+        if len(summaries) > 1:
             ledger = Ledger(run.engine, market, own, whole.trading)
-        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(span)))
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole))
     return _Closed(whole.figures, segments)
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _close_portfolio(run: _Projection, span: range, totals: dict[int, Totals]) -> PortfolioOutcome:
-    (together,) = totals.values()
-    ledger = Ledger(run.engine, run.economy.market(run.draw, span), together)
-    return _outcome(run, span, ledger, together)
+def _close_portfolio(
+    run: _Projection, span: range, summaries: dict[int, Summary]
+) -> PortfolioOutcome:
+    (together,) = summaries.values()
+    return _outcome(run, span, Ledger(run.engine, run.market(span), together))
 
 
 @np.errstate(invalid="ignore", over="ignore")
 def _close_segments(run: _Projection, span: range, work: _Work, whole: PortfolioOutcome) -> _Closed:
-    market, segments = run.economy.market(run.draw, span), []
+    market, segments = run.market(span), []
     for segment, tranches in work.items():
-        ledger = Ledger(run.engine, market, _totals(run, market, tranches), whole.trading)
-        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole, len(span)))
+        ledger = Ledger(run.engine, market, _summary(run, span, tranches), whole.trading)
+        segments.append(outcomes.of_segment(run.engine, segment, ledger, whole))
     return _Closed(whole.figures, segments)
 
 
-def _outcome(run: _Projection, span: range, ledger: Ledger, totals: Totals) -> PortfolioOutcome:
+def _outcome(run: _Projection, span: range, ledger: Ledger) -> PortfolioOutcome:
     run.draw.require_finite(ledger.deficiency[..., : len(span)], span)
-    outcome = outcomes.of_portfolio(run.engine, ledger, totals.values)
+    outcome = outcomes.of_portfolio(run.engine, ledger)
     in_fans = len(range(span.start, min(span.stop, FAN_PATHS)))
     outcome.figures[AT_YEAR_ENDS] = outcome.figures[AT_YEAR_ENDS][..., :in_fans].copy()
     return outcome

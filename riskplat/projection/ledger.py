@@ -1,20 +1,19 @@
-"""The kernel's totals in present value, with each hedge's account."""
+"""The deficiency that some policies build up, with each hedge's account."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import by_lane
 from riskplat.numerics.running import running_sums
 from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, POLICIES
-from riskplat.projection.engine import Engine, Totals
+from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
+from riskplat.projection.summary import Summary
 
 
 class Trading(NamedTuple):
@@ -29,10 +28,8 @@ class Ledger:
 
     Attributes
     ----------
-    rows
-        The kernel's counts and cash flows, not discounted.
-    net_outgo
-        Benefits and expenses less income, in present value.
+    summary
+        The policies' counts and present values.
     hedges
         Each hedge's `HedgeAccount`.
     deficiency
@@ -43,46 +40,26 @@ class Ledger:
         self,
         engine: Engine,
         market: MarketPaths,
-        totals: Totals,
+        summary: Summary,
         trading: list[Trading] | None = None,
     ) -> None:
-        self._cash_flows = engine.grid.cash_flows
+        self.summary = summary
         self.discount = {"start": market.discount[:-1], "end": market.discount[1:]}
-        self.rows = by_lane(totals.rows.swapaxes(1, 2))
-        self.net_outgo = self.present_value(("benefit", "expense", "income"))
         self.hedges, self.trading = [], []
-        by_hedge = by_lane(np.moveaxis(totals.exposures, 1, -2))
-        greeks = by_lane(np.moveaxis(totals.greeks[:, :-1], 1, -2))
         for k, strategy in enumerate(engine.hedges.values()):
-            value, gamma, rho = np.split(greeks[k], [1, 1 + len(engine.grid.assets)])
-            delta, settlement = by_hedge[k]
+            value, gamma, rho = np.split(summary.greeks[k], [1, 1 + len(engine.grid.assets)])
+            delta, settlement = summary.exposures[k]
             value, valuer = value.reshape(-1, value.shape[-1]), engine.valuers[k]
-            outgo = self.present_value(valuer.kinds) if valuer.greeks else self.net_outgo[:0]
-            in_force = self.rows[POLICIES], self.rows[ACCOUNTS]
+            outgo = summary.targets[k] if valuer.greeks else summary.net_outgo[:0]
+            in_force = summary.counts[POLICIES], summary.counts[ACCOUNTS]
             own = Exposures(delta, settlement, value, gamma, rho, outgo, *in_force)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)
             self.trading.append(Trading(whole, account.buying))
-        after_hedges = [self.net_outgo - hedge.gain for hedge in self.hedges]
-        self.deficiency = np.array([self.net_outgo, *after_hedges])
+        after_hedges = [summary.net_outgo - hedge.gain for hedge in self.hedges]
+        self.deficiency = np.array([summary.net_outgo, *after_hedges])
         running_sums(self.deficiency)
-
-    def present_value(self, kinds: Collection[str]) -> Floats:
-        """Of the cash flows of these kinds in each step. An outgo is positive."""
-        total = np.zeros(self.rows.shape[1:])
-        for flow in self._cash_flows:
-            if flow.kind in kinds:
-                total += flow.sign * self.rows[flow.row] * self.discount[flow.timing]
-        return total
-
-    def cash_flow_values(self) -> Floats:
-        """Each cash flow's present value over all steps, by path. An outgo is positive."""
-        values = [
-            flow.sign * np.einsum("sp,sp->p", self.rows[flow.row], self.discount[flow.timing])
-            for flow in self._cash_flows
-        ]
-        return np.array(values)
 
     def released(self, working_reserve: str) -> Floats:
         """A − W at each step's end: the part of the accounts that can meet a deficiency.
@@ -90,11 +67,11 @@ class Ledger:
         The kernel counts at a step's start, which is the end of the step before. After the last
         step nothing is in force.
         """
-        released = np.zeros(self.rows.shape[1:])
+        released = np.zeros(self.summary.net_outgo.shape)
         if working_reserve == "none":
-            released[:-1] = self.rows[ACCOUNTS, 1:]
+            released[:-1] = self.summary.counts[ACCOUNTS, 1:]
         elif working_reserve == "surrender value":
-            released[:-1] = self.rows[CHARGES_IF_ALL_SURRENDER, 1:]
+            released[:-1] = self.summary.counts[CHARGES_IF_ALL_SURRENDER, 1:]
         return released
 
     def accumulated_deficiency(self, working_reserve: str, steps: np.ndarray) -> Floats:

@@ -72,28 +72,25 @@ def averaged(grid: Grid) -> dict[str, int]:
     return rows | {flow.name: flow.row for flow in grid.cash_flows}
 
 
-def of_portfolio(engine: Engine, ledger: Ledger, values: Floats) -> PortfolioOutcome:
-    """``values`` are the hedges' own, of their targets today."""
-    grid, loss = engine.grid, ledger.deficiency[0, -1]
+def of_portfolio(engine: Engine, ledger: Ledger) -> PortfolioOutcome:
+    grid, summary, loss = engine.grid, ledger.summary, ledger.deficiency[0, -1]
     policies = grid.columns["count"].sum()
 
     def by_hedge(by_step: list[Floats]) -> Floats:
         return np.reshape([amounts.sum(axis=0) for amounts in by_step], (-1, len(loss)))
 
     gains = by_hedge([hedge.gain for hedge in ledger.hedges])
-    targets = by_hedge([ledger.present_value(valuer.kinds) for valuer in engine.valuers])
-    by_cash_flow = ledger.cash_flow_values()
     benefits = [flow.kind == "benefit" for flow in grid.cash_flows]
     figures = {
         "unhedged_loss": loss.copy(),
-        "guarantee_cost": by_cash_flow[benefits].sum(axis=0),
-        "cash_flow_value": by_cash_flow,
-        "duration": ledger.rows[POLICIES].sum(axis=0) * grid.step / policies,
-        "lapsed": ledger.rows[LAPSES].sum(axis=0) / policies,
+        "guarantee_cost": summary.cash_flow_values[benefits].sum(axis=0),
+        "cash_flow_value": summary.cash_flow_values,
+        "duration": summary.counts[POLICIES].sum(axis=0) * grid.step / policies,
+        "lapsed": summary.lapses / policies,
         "hedge_gain": gains,
         "hedged_loss": loss - gains,
         "transaction_costs": by_hedge([hedge.costs for hedge in ledger.hedges]),
-        "pvhe": targets - gains - values[:, None],
+        "pvhe": summary.targets.sum(axis=1) - gains - summary.values[:, None],
     }
     accounts, floor, worst = grid.accounts.sum(), grid.surrender_values.sum(), {}
     for rule in WORKING_RESERVES:
@@ -112,7 +109,7 @@ def of_portfolio(engine: Engine, ledger: Ledger, values: Floats) -> PortfolioOut
 
 
 def of_segment(
-    engine: Engine, segment: int, ledger: Ledger, whole: PortfolioOutcome, paths: int
+    engine: Engine, segment: int, ledger: Ledger, whole: PortfolioOutcome
 ) -> SegmentOutcome:
     """A segment's part of a reserve is taken at the whole portfolio's worst date."""
     accounts, floor = engine.grid.accounts[segment], engine.grid.surrender_values[segment]
@@ -120,5 +117,4 @@ def of_segment(
     for rule, (step, floored) in whole.worst.items():
         reserve = np.where(floored, floor, accounts + ledger.deficiency_on_each_path(rule, step))
         figures[variable_name("segment_reserve", rule)] = reserve
-    sums = ledger.rows[:, :, :paths].sum(axis=2)
-    return SegmentOutcome(figures, sums[list(averaged(engine.grid).values())])
+    return SegmentOutcome(figures, ledger.summary.sums[list(averaged(engine.grid).values())])

@@ -18,12 +18,13 @@ from riskplat.products.inforce import Portfolio
 from riskplat.projection import state
 from riskplat.projection.cash_flows import LAPSES
 from riskplat.projection.cohorts import Cohorts
-from riskplat.projection.engine import Engine
+from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.account import holding
 from riskplat.projection.hedges.learning import trained_hedges
 from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.ledger import Ledger
+from riskplat.projection.summary import summarise
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy, Source
 
@@ -83,11 +84,11 @@ def trace(
     tranche = Tranche(engine.grid, find_cohort(engine.grid, row, cohort))
     history = aligned((draw.steps, state.MOMENTS, state.STATE_ROWS, WIDTH))
     with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-        ledger = Ledger(engine, market, engine.add_up([tranche], market, history))
+        totals = engine.add_up([tranche], market, history)
         steps = int(engine.grid.steps[row])
         columns = {
             name: own[:steps, 0]
-            for name, own in _columns(engine, market, ledger, history[:steps]).items()
+            for name, own in _columns(engine, market, totals, history[:steps]).items()
         }
     periods = pd.Index(np.arange(1, steps + 1), name="period")
     table = pd.DataFrame({"years": market.times[1 : steps + 1], **columns}, periods)
@@ -139,9 +140,10 @@ def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:
 
 
 def _columns(
-    engine: Engine, market: MarketPaths, ledger: Ledger, history: Floats
+    engine: Engine, market: MarketPaths, totals: Totals, history: Floats
 ) -> dict[str, Floats]:
     """By step and lane: the state as the kernel recorded it, and the ledger."""
+    ledger, rows = Ledger(engine, market, summarise(engine, market, totals, 1)), totals.rows[0]
     opening, due = history[:, state.OPENING], history[:, state.DUE]
     accounts = ledger.released("none")
     columns = {
@@ -153,14 +155,14 @@ def _columns(
         "death_guarantee": due[:, state.BASE + state.DEATH],
         **_of_further_riders(engine.grid, history),
         "deaths": opening[:, state.IN_FORCE] - due[:, state.IN_FORCE],
-        "lapses": ledger.rows[LAPSES],
-        **{each.name: ledger.rows[each.row] for each in engine.grid.movements},
-        **{flow.name: ledger.rows[flow.row] for flow in engine.grid.cash_flows},
+        "lapses": rows[:, LAPSES],
+        **{each.name: rows[:, each.row] for each in engine.grid.movements},
+        **{flow.name: rows[:, flow.row] for flow in engine.grid.cash_flows},
         "accounts_in_force_end": accounts,
         "surrender_value_end": accounts - ledger.released("surrender value"),
         "discount_start": ledger.discount["start"],
         "discount_end": ledger.discount["end"],
-        "pv_net_outgo": ledger.net_outgo,
+        "pv_net_outgo": ledger.summary.net_outgo,
         "pv_deficiency": ledger.deficiency[0],
     }
     for k, (name, strategy) in enumerate(engine.hedges.items()):

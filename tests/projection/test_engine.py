@@ -128,7 +128,7 @@ def test_segments_that_do_not_fit_in_memory_give_the_same_figures(monkeypatch):
     portfolio = block(varied(40).assign(segment=[f"s{k % 11}" for k in range(40)]))
     options = {"rate": CURVE, "hedges": HEDGES, "paths": 1100, "seed": 1}
     together = rp.project(portfolio, lognormal(), **options)
-    monkeypatch.setattr(sizes, "_JOB_BYTES", 5e6)
+    monkeypatch.setattr(sizes, "_JOB_BYTES", 1e6)
     monkeypatch.setattr(sizes, "JOB_SIZE", 300)
     first, second = (rp.project(portfolio, lognormal(), workers=n, **options) for n in (1, 2))
     xr.testing.assert_identical(first, second)

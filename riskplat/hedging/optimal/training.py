@@ -21,6 +21,7 @@ from riskplat.products.inforce import Portfolio
 from riskplat.projection import sizes
 from riskplat.projection.engine import Engine
 from riskplat.projection.ledger import Ledger
+from riskplat.projection.summary import summarise
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 
@@ -76,7 +77,8 @@ def learn(training: Training) -> Lesson:
     def observe(_: None, span: range) -> None:
         market, grid = economy.market(draw, span), engine.grid
         tranches = (Tranche.of(grid, rows) for rows in engine.cut(np.arange(len(grid.steps))))
-        exposures = Ledger(engine, market, engine.add_up(tranches, market)).trading[0].exposures
+        summary = summarise(engine, market, engine.add_up(tranches, market), len(span))
+        exposures = Ledger(engine, market, summary).trading[0].exposures
         own = seen[..., span.start : span.stop]
         for place, values in zip(own, observer.periods(exposures, exposures, market), strict=True):
             place[:] = values[:, : len(span)]
