@@ -21,8 +21,7 @@ from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
 from riskplat.projection.hedges.strategy import Position
-from riskplat.projection.ledger import Ledger
-from riskplat.projection.tranche import Tranche
+from riskplat.projection.ledger import whole_exposures
 from riskplat.scenarios import Draw, Economy
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
 
@@ -65,9 +64,8 @@ def attribute(engine: Engine, economy: Economy, draw: Draw, **execution: Any) ->
 @np.errstate(invalid="ignore", over="ignore")  # The results are checked.
 def _attribute_span(run: tuple[Engine, Economy, Draw], span: range) -> Floats:
     engine, economy, draw = run
-    grid, market = engine.grid, economy.market(draw, span)
-    tranches = (Tranche.of(grid, rows) for rows in engine.cut(np.arange(len(grid.steps))))
-    exposures = Ledger(engine, market, engine.add_up(tranches, market)).trading[0].exposures
+    market = economy.market(draw, span)
+    exposures = whole_exposures(engine, market)
     start, end = market.discount[:-1], market.discount[1:]
     over_cash = by_lane(market.growth).swapaxes(0, 1) * (end / start) - 1
     (valuer,) = engine.valuers

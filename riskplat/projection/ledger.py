@@ -13,7 +13,8 @@ from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, P
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
-from riskplat.projection.summary import Summary
+from riskplat.projection.summary import Summary, summarise
+from riskplat.projection.tranche import Tranche
 
 
 class Trading(NamedTuple):
@@ -84,3 +85,11 @@ class Ledger:
         position, path = np.indices(step.shape)
         released = self.released(working_reserve)[step, path]
         return self.deficiency[position, step, path] - self.discount["end"][step, path] * released
+
+
+def whole_exposures(engine: Engine, market: MarketPaths) -> Exposures:
+    """Of all the policies on these paths, under the first hedge."""
+    grid = engine.grid
+    tranches = (Tranche.of(grid, rows) for rows in engine.cut(np.arange(len(grid.steps))))
+    summary = summarise(engine, market, engine.add_up(tranches, market))
+    return Ledger(engine, market, summary).trading[0].exposures

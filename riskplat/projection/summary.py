@@ -10,8 +10,9 @@ import numpy as np
 from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import by_lane
-from riskplat.projection.cash_flows import LAPSES
+from riskplat.projection.cash_flows import LAPSES, CashFlow
 from riskplat.projection.engine import Engine, Totals
+from riskplat.projection.grid import Grid
 
 
 class Summary(NamedTuple):
@@ -33,23 +34,19 @@ class Summary(NamedTuple):
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def summarise(engine: Engine, market: MarketPaths, totals: Totals, paths: int) -> Summary:
-    """Only so many ``paths`` count in the sums; the others fill the last pack."""
-    flows, rows = engine.grid.cash_flows, by_lane(totals.rows.swapaxes(1, 2))
-    discount = {"start": market.discount[:-1], "end": market.discount[1:]}
-
-    def present_value(kinds: Collection[str]) -> Floats:
-        total = np.zeros(rows.shape[1:])
-        for flow in flows:
-            if flow.kind in kinds:
-                total += flow.sign * rows[flow.row] * discount[flow.timing]
-        return total
-
-    targets = [present_value(valuer.kinds) for valuer in engine.valuers]
-    values = [f.sign * np.einsum("sp,sp->p", rows[f.row], discount[f.timing]) for f in flows]
+def summarise(
+    engine: Engine, market: MarketPaths, totals: Totals, paths: int | None = None
+) -> Summary:
+    """With ``paths``, only so many count in the sums; the others fill the last pack."""
+    grid, rows = engine.grid, by_lane(totals.rows.swapaxes(1, 2))
+    targets = [present_value(grid, market, totals, valuer.kinds) for valuer in engine.valuers]
+    values = [
+        flow.sign * np.einsum("sp,sp->p", rows[flow.row], _discount(market, flow))
+        for flow in grid.cash_flows
+    ]
     return Summary(
         counts=rows[:LAPSES].copy(),
-        net_outgo=present_value(("benefit", "expense", "income")),
+        net_outgo=present_value(grid, market, totals, ("benefit", "expense", "income")),
         targets=np.reshape(targets, (-1, *rows.shape[1:])),
         exposures=by_lane(np.moveaxis(totals.exposures, 1, -2)),
         greeks=by_lane(np.moveaxis(totals.greeks[:, :-1], 1, -2)),
@@ -58,3 +55,18 @@ def summarise(engine: Engine, market: MarketPaths, totals: Totals, paths: int) -
         lapses=rows[LAPSES].sum(axis=0),
         sums=rows[:, :, :paths].sum(axis=2),
     )
+
+
+def present_value(
+    grid: Grid, market: MarketPaths, totals: Totals, kinds: Collection[str]
+) -> Floats:
+    """Of the cash flows of these kinds, by step and path. An outgo is positive."""
+    total = np.zeros(market.discount[1:].shape)
+    for flow in grid.cash_flows:
+        if flow.kind in kinds:
+            total += flow.sign * by_lane(totals.rows[:, :, flow.row]) * _discount(market, flow)
+    return total
+
+
+def _discount(market: MarketPaths, flow: CashFlow) -> Floats:
+    return market.discount[:-1] if flow.timing == "start" else market.discount[1:]

@@ -143,7 +143,7 @@ def _columns(
     engine: Engine, market: MarketPaths, totals: Totals, history: Floats
 ) -> dict[str, Floats]:
     """By step and lane: the state as the kernel recorded it, and the ledger."""
-    ledger, rows = Ledger(engine, market, summarise(engine, market, totals, 1)), totals.rows[0]
+    ledger, rows = Ledger(engine, market, summarise(engine, market, totals)), totals.rows[0]
     opening, due = history[:, state.OPENING], history[:, state.DUE]
     accounts = ledger.released("none")
     columns = {

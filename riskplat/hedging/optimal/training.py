@@ -20,9 +20,7 @@ from riskplat.parallel import Job, run_jobs
 from riskplat.products.inforce import Portfolio
 from riskplat.projection import sizes
 from riskplat.projection.engine import Engine
-from riskplat.projection.ledger import Ledger
-from riskplat.projection.summary import summarise
-from riskplat.projection.tranche import Tranche
+from riskplat.projection.ledger import whole_exposures
 from riskplat.scenarios import Draw, Economy
 
 _FILTER_RETURNS = 300_000  # that the filter is fitted to, if the paths have so many
@@ -75,10 +73,8 @@ def learn(training: Training) -> Lesson:
 
     @np.errstate(all="ignore")  # The results are checked.
     def observe(_: None, span: range) -> None:
-        market, grid = economy.market(draw, span), engine.grid
-        tranches = (Tranche.of(grid, rows) for rows in engine.cut(np.arange(len(grid.steps))))
-        summary = summarise(engine, market, engine.add_up(tranches, market), len(span))
-        exposures = Ledger(engine, market, summary).trading[0].exposures
+        market = economy.market(draw, span)
+        exposures = whole_exposures(engine, market)
         own = seen[..., span.start : span.stop]
         for place, values in zip(own, observer.periods(exposures, exposures, market), strict=True):
             place[:] = values[:, : len(span)]
