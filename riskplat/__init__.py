@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from riskplat.analytics import martingale_test as martingale_test
     from riskplat.analytics import risk_measures as risk_measures
     from riskplat.analytics import value_at_risk as value_at_risk
+    from riskplat.analytics.ahead import table_errors as table_errors
+    from riskplat.analytics.ahead import value_ahead as value_ahead
     from riskplat.analytics.calibration import calibrate as calibrate
     from riskplat.analytics.calibration import calibration_test as calibration_test
     from riskplat.analytics.dependence import compare_dependence as compare_dependence
@@ -191,6 +193,7 @@ _PUBLIC = {
         "mean_reversion_point",
         "read_scenarios",
     ],
+    "analytics.ahead": ["table_errors", "value_ahead"],
     "analytics.calibration": ["calibrate", "calibration_test"],
     "analytics.reserving": ["reserves", "reserve_sensitivities"],
     "projection.trace": ["trace"],

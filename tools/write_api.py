@@ -25,6 +25,7 @@ GROUPS = {
         "BaseLapse RateTable read_rate_table Behaviour Expenses",
         "curves": "YieldCurve read_curve YieldHistory read_yields treasury_yields",
         "reserving": "reserves reserve_sensitivities trace",
+        "value-tables": "value_ahead table_errors",
     },
     "Reviewing model risk": {
         "model-risk": "compare_models compare_dependence compare_reserves adequacy shock_parameter "

@@ -23,6 +23,7 @@ from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.jobs import project_portfolio
 from riskplat.projection.one_row import checked_notes
 from riskplat.scenarios import Draw, Economy, Source
+from riskplat.valuation.tables.check import TableCheck
 
 _RUNAWAY = 100  # times the contract's size, with interest
 
@@ -94,6 +95,9 @@ def project(
         account_fan and deficiency_fan hold percentiles by year end, over the first 5,000 paths,
         of the accounts and of the present value of the loss so far.
 
+        Where a hedge rests on value tables, the variables that start ``check_`` compare them with
+        nested simulation, and the attribute ``notes`` sums that up. See `table_errors`.
+
     References
     ----------
     Augustyniak, M. (2013). *Estimation du modèle GARCH à changement de régimes et son utilité pour
@@ -129,8 +133,10 @@ def project(
             )
         engine, draw = Engine.checked(contract, economy, hedges, paths, seed)
         losses = project_portfolio(engine, economy, draw, **execution)
-        losses.attrs["notes"] = " ".join([*notes, *engine.notes])
-        cautions += engine.cautions
+        check = TableCheck.of(engine, economy, draw)
+        losses = losses.assign(check.variables)
+        losses.attrs["notes"] = " ".join([*notes, *engine.notes, *check.notes])
+        cautions += [*engine.cautions, *_warned(check.cautions)]
         size = engine.grid.by_segment(engine.grid.largest_amounts).sum()
     elif isinstance(contract, GMMB | HedgeableOption):
         draw = Draw.checked(economy, contract.term, paths, seed, "term")

@@ -8,10 +8,8 @@ import numpy as np
 
 from riskplat.market.rate_moves import RateMoves
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import WIDTH, aligned, by_lane
+from riskplat.numerics.packs import WIDTH, aligned, by_lane, by_pack
 from riskplat.numerics.running import running_products
-
-_INSTANT = 1e-6  # years: the term of a date that has passed
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +32,20 @@ class MarketPaths:
     _bonds: dict[int, Floats] = field(default_factory=dict)
     _key_moves: dict[bytes, Floats] = field(default_factory=dict)
 
-    def key_moves(self, key_dates: Floats) -> Floats:
-        """How far the zero rate to each of these dates is from today's forward rate.
+    def key_moves(self, key_steps: np.ndarray, log_discount: Floats) -> Floats:
+        """How far the zero rate to each of these dates is from the forward rate of today's curve.
 
         It is as kernels take it, (pack, date, key, WIDTH), and has no keys if the rates are fixed.
         """
-        if (name := key_dates.tobytes()) not in self._key_moves:
-            keys = len(key_dates) if self.moves else 0
-            moves = aligned((len(self.growth), len(self.times), keys, WIDTH))
-            for key in range(keys):
-                assert self.moves
-                terms = np.maximum(key_dates[key] - self.times, _INSTANT)
-                first, near, far = self.moves.loadings(terms)
-                dates, factors = np.arange(len(terms)), self.moves.factors[: len(moves)]
-                moves[:, :, key] = (near / terms)[:, None] * factors[:, dates, first]
-                moves[:, :, key] += (far / terms)[:, None] * factors[:, dates, first + 1]
-            self._key_moves[name] = moves
+        if (name := key_steps.tobytes()) not in self._key_moves:
+            keys = key_steps.tolist() if self.find_moves else []
+            moves = np.zeros((len(self.times), len(keys), self.discount.shape[1]))
+            for key, maturity in reversed(list(enumerate(keys))):  # as in `bonds`
+                logs = np.log(self.zero_bond(maturity))
+                forward = log_discount[maturity] - log_discount[: len(logs), None]
+                years = (maturity - np.arange(len(logs))[:, None]) * self.times[1]
+                moves[: len(logs), key] = (forward - logs) / years
+            self._key_moves[name] = by_pack(moves)
         return self._key_moves[name]
 
     def bonds(self, years: int) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -86,6 +87,11 @@ class Engine:
         of_funds = fund_cautions(self.grid.portfolio, self.grid.assets)
         return list(dict.fromkeys([*of_funds, *of_hedges]))
 
+    def unhedged(self) -> Engine:
+        bare = copy.copy(self)
+        bare.hedges, bare.valuers, bare.greek_rows = {}, [], 0
+        return bare
+
     def cut(self, rows: np.ndarray) -> Iterator[np.ndarray]:
         """These rows in tranches, each of which a hedge values in one way."""
         return self.grid.cut(rows, *(valuer.on_tables for valuer in self.valuers))
@@ -146,7 +152,10 @@ class Engine:
             )
         for k in tabled:
             sums = np.zeros_like(totals.rows[:1]) if is_added else totals.rows
-            every, key_moves = self.valuers[k].every, market.key_moves(grid.key_dates)
+            every, key_moves = (
+                self.valuers[k].every,
+                market.key_moves(grid.key_steps, grid.log_discount),
+            )
             for tables, today in self.valuers[k].tables(tranche):
                 totals.values[k] += tranche.policies.number[tables.first : tables.end] @ today
                 written = workspace, sums, totals.exposures, totals.greeks

@@ -66,7 +66,7 @@ def project_policies(
         )
         bonds = packs(paths.bonds)[min(pack, len(paths.bonds) - 1)]
         _start_pack(terms, 0, len(policies), workspace)
-        for step in range(len(terms.periods)):
+        for step in range(min(len(terms.periods), len(by_fund))):
             factors = packs(shifts.factors)[pack, step]
             for hedge in range(len(tables.rebalancing)):
                 for i in range(len(policies)):

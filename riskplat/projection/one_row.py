@@ -9,7 +9,33 @@ from riskplat.market.shares import by_asset
 from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
 from riskplat.products.inforce.portfolio import with_columns, with_fund_shares
-from riskplat.scenarios import Economy
+from riskplat.scenarios import Economy, count_steps
+
+
+def as_block(contract: object, economy: Economy) -> Portfolio:
+    """A block as it is, and a single contract as one that fits these scenarios."""
+    if isinstance(contract, Portfolio):
+        return contract
+    if isinstance(contract, GMWB):
+        checked_notes(contract, economy)
+        return contract.as_portfolio()
+    if not isinstance(contract, GMMB):
+        raise InputError(
+            f"block is a {type(contract).__name__}; give a Portfolio, a GMMB or a GMWB. For an "
+            "option, use rp.price."
+        )
+    if contract.on_best_fund:
+        raise InputError(
+            "a guarantee of the best fund is no policy of a block; use its net_liability, or "
+            "rp.price of a PutOnMax."
+        )
+    count_steps(contract.term, economy.periods_per_year)
+    if contract.funds is None and len(economy.assets) > 1:
+        raise InputError(
+            f"the scenarios have {len(economy.assets)} funds; give the GMMB its shares, such as "
+            f"funds={{{economy.assets[0]!r}: 1}}."
+        )
+    return gmmb_portfolio(contract, economy.assets)
 
 
 def gmmb_portfolio(contract: GMMB, assets: tuple[str, ...]) -> Portfolio:

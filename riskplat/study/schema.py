@@ -29,6 +29,7 @@ from riskplat.study.keys.rates import FundSection, RatesSection
 from riskplat.study.keys.report import Report
 from riskplat.study.keys.scenarios import Scenarios
 from riskplat.study.keys.value import ValueSection
+from riskplat.study.keys.value_ahead import ValueAhead
 from riskplat.study.keys.var_backtest import VarBacktestSection
 from riskplat.study.keys.withdrawal_guarantee import WithdrawalGuarantee
 
@@ -56,6 +57,7 @@ class Study(Section):
     reserve: ReserveSection | None = _section("reserve")
     value: ValueSection | None = _section("value")
     precision: Precision | None = _section("precision")
+    value_ahead: ValueAhead | None = _section("value_ahead")
     option: OptionSection | None = _section("option")
     valuation: Valuation | None = _section("valuation")
     rates: RatesSection | None = _section("rates")

@@ -23,6 +23,7 @@ from riskplat.projection.jobs import project_portfolio
 from riskplat.projection.one_row import gmmb_portfolio
 from riskplat.scenarios import Draw, Economy
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
+from riskplat.valuation.tables.check import TableCheck
 
 _FAR_RATES = (
     "With a lapse barrier, the hedges' deltas are exact only at the history's mean yield. Where "
@@ -72,7 +73,10 @@ def project_with_any_hedges(
         losses = losses.reindex(hedge=np.array(list(hedges), dtype=str)).copy(deep=True)
         for name, values in own.items():
             losses[name].loc[list(others)] = values
-        cautions += engine.cautions
+        check = TableCheck.of(engine, economy, draw)
+        if check.states:
+            losses = losses.assign(check.variables).assign_attrs(notes=" ".join(check.notes))
+        cautions += [*engine.cautions, *check.cautions]
     if watch_barrier and isinstance(economy.rates, PastRates):
         cautions.append(_FAR_RATES)
     return losses.assign_attrs(cautions=cautions)

@@ -57,6 +57,11 @@ def judge_rerun(
 
     beyond = sorted((m for m in moves if m.relative > tolerance), key=lambda m: -m.relative)
     if beyond:
+        if "table_checks" in again.tables and "table_checks" not in stored.tables:
+            notes.append(
+                "Hedges now value ratchets and barriers by tables, and not by approximate formulas. "
+                "That corrects the hedged figures; see docs/reference/upgrading.md."
+            )
         listed = (f"{m.place}: {m.before}, now {m.after}" for m in beyond[:_MOST_LISTED])
         return notes, [
             f"The rerun differs by more than the relative tolerance of {tolerance:g}, in "

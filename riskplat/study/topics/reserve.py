@@ -12,6 +12,7 @@ import xarray as xr
 
 from riskplat import checks
 from riskplat.analytics import check_band, effectiveness, risk_measures
+from riskplat.analytics.ahead import table_errors
 from riskplat.analytics.reserving import (
     ShockedBasis,
     changes,
@@ -219,6 +220,8 @@ def _working(
     traced.insert(0, "policy_id", str(policy))
     traced.insert(1, "scenario", path)
     tables = {"cash_flows": flows.reset_index(), "trace": traced}
+    if len(checked := table_errors(losses)):
+        tables["table_checks"] = checked.assign(sample=checked.groupby("hedge").cumcount())
     if shocked:
 
         def moved(each: ShockedBasis) -> xr.Dataset:
@@ -284,6 +287,11 @@ TOPIC: Topic[list[ShockedBasis]] = Topic(
         TableSpec("block_losses", "The present value of the block's loss", AAD_NOTE),
         TableSpec(
             "block_effectiveness", "The effectiveness of the block's hedges", REGRESSION_NOTE
+        ),
+        TableSpec(
+            "table_checks",
+            "The hedges' value tables against nested simulation",
+            "Values are of one policy, and errors are per 100 of its size.",
         ),
         TableSpec(
             "cash_flows",

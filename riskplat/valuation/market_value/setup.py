@@ -14,8 +14,8 @@ from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
 from riskplat.projection.funds import fund_cautions
 from riskplat.projection.grid import Grid
-from riskplat.projection.one_row import checked_notes, gmmb_portfolio
-from riskplat.scenarios import Draw, Economy, Paths, Source, Traits, count_steps
+from riskplat.projection.one_row import as_block
+from riskplat.scenarios import Draw, Economy, Paths, Source, Traits
 from riskplat.scenarios.martingale import martingale_test
 from riskplat.scenarios.source import require_source
 
@@ -45,7 +45,7 @@ class Setup:
         execution: dict[str, Any],
     ) -> Setup:
         economy = _neutral_economy(source, rate, declared_neutral)
-        grid = lay_out(_as_portfolio(contract, economy), economy)
+        grid = lay_out(as_block(contract, economy), economy)
         draw = Draw.checked(economy, grid.times[-1], paths, seed, "the longest term")
         checks.whole("paths", draw.paths, 2)
         if (group := Traits(economy).paths_in_group) and draw.paths < _FEWEST_GROUPS * group:
@@ -127,28 +127,3 @@ def _require_martingales(
             "standard errors from 1. Check the rates with rp.martingale_test, or use "
             "rp.risk_neutral of a model."
         )
-
-
-def _as_portfolio(contract: Any, economy: Economy) -> Portfolio:
-    if isinstance(contract, Portfolio):
-        return contract
-    if isinstance(contract, GMWB):
-        checked_notes(contract, economy)
-        return contract.as_portfolio()
-    if not isinstance(contract, GMMB):
-        raise InputError(
-            f"block is a {type(contract).__name__}; give a Portfolio, a GMMB or a GMWB. For an "
-            "option, use rp.price."
-        )
-    if contract.on_best_fund:
-        raise InputError(
-            "a guarantee of the best fund is no policy of a block; use its net_liability, or "
-            "rp.price of a PutOnMax."
-        )
-    count_steps(contract.term, economy.periods_per_year)
-    if contract.funds is None and len(economy.assets) > 1:
-        raise InputError(
-            f"the scenarios have {len(economy.assets)} funds; give the GMMB its shares, such as "
-            f"funds={{{economy.assets[0]!r}: 1}}."
-        )
-    return gmmb_portfolio(contract, economy.assets)

@@ -26,6 +26,7 @@ from riskplat.reports.topics.reserve.figures import (
     shock_name,
 )
 from riskplat.reports.view import ERRORS, MOST_IN_A_CHART, WHISKERS, View
+from riskplat.valuation.tables.check import summary
 from riskplat.words import listed
 
 if TYPE_CHECKING:
@@ -272,8 +273,9 @@ def limitations(view: View) -> Iterator[str]:
         )
     if view.hedges:
         yield (
-            "The block's hedges use Black–Scholes deltas with the tables' deaths and base lapses. "
-            "They leave out expenses and the dynamic lapse multiplier, and approximate death "
-            "guarantees, ratchets, and barriers with decrements. This changes how well a hedge "
-            "works; its gains are still those of the trades it makes."
+            "The block's hedges value the policies under Black and Scholes, without expenses. For "
+            "plain guarantees they leave out the dynamic lapse multiplier too. This changes how "
+            "well a hedge works; its gains are still those of the trades it makes."
         )
+    if checked := view.rows("table_checks"):
+        yield summary([(row["error"], row["error_se"]) for row in checked])
