@@ -36,7 +36,7 @@ def _block(policies: pd.DataFrame, **assumptions: object) -> rp.Portfolio:
     )
 
 
-def glwb(rows: int = _GLWB) -> Result:
+def glwb(rows: int = _GLWB, hedged: bool = False) -> Result:
     """Each policy has one fund and its own start, so that it is projected once."""
     policies = synthetic_policies(4 * rows).query("product == 'GLWB'").head(rows)
     funds = policies.filter(like="value_")
@@ -46,12 +46,15 @@ def glwb(rows: int = _GLWB) -> Result:
     )
     block = _block(policies, lapse=rp.BaseLapse([0.03] * 7 + [0.2, 0.1], dynamic=True))
     source = rp.model("NORM").fix({"mu": 0.005, "sigma": 0.045}, periods_per_year=12)
+    hedges = {"monthly": rp.DeltaHedge(0.169, cost=0.0005)} if hedged else {}
     return in_draws(
         f"{rows:,} lifetime withdrawal benefits with dynamic lapses, {_PATHS:,} scenarios, "
-        f"{_YEARS} years, one core",
-        lambda: rp.project(block, source, rate=0.03, paths=_PATHS, seed=1, workers=1),
+        f"{_YEARS} years, {'hedged monthly by value tables, ' if hedged else ''}one core",
+        lambda: rp.project(
+            block, source, rate=0.03, hedges=hedges, paths=_PATHS, seed=1, workers=1
+        ),
         len(block) * _PATHS * 12 * _YEARS,
-        0.5,
+        1.5 if hedged else 0.5,
         "policy, scenario and month",
     )
 
@@ -82,6 +85,7 @@ def mixed(rows: int = _LARGE) -> Result:
 
 def run() -> Iterator[Result]:
     yield glwb()
+    yield glwb(hedged=True)
     yield mixed()
 
 

@@ -57,7 +57,7 @@ class Engine:
         #: The value, each fund's gamma and each key date's rho, if any hedge asks for them.
         self.greek_rows = 0
         if any(valuer.greeks for valuer in self.valuers):
-            self.greek_rows = 1 + len(assets) + len(self.grid.key_dates)
+            self.greek_rows = 1 + len(assets) + len(self.grid.table_keys)
 
     @classmethod
     def checked(
@@ -154,7 +154,7 @@ class Engine:
             sums = np.zeros_like(totals.rows[:1]) if is_added else totals.rows
             every, key_moves = (
                 self.valuers[k].every,
-                market.key_moves(grid.key_steps, grid.log_discount),
+                grid.key_moves(market),
             )
             for tables, today in self.valuers[k].tables(tranche):
                 totals.values[k] += tranche.policies.number[tables.first : tables.end] @ today

@@ -9,7 +9,7 @@ import pandas as pd
 
 from riskplat import limits
 from riskplat.errors import InputError
-from riskplat.market import Rates, as_rates
+from riskplat.market import MarketPaths, Rates, as_rates
 from riskplat.market.rates import are_fixed
 from riskplat.numerics import Floats
 from riskplat.products.guarantee import continuous_rate
@@ -25,6 +25,7 @@ from riskplat.scenarios.funds import FundMap
 # Policy-steps in a tranche: enough to hide NumPy's overhead, while its tables stay in the cache.
 _TRANCHE_SIZE = 12_000
 _SHORT = 12  # steps; with fewer, it is the policies' states that fill the memory
+_ANNUITY_KEY = 15  # years: about twice an annuity's duration
 _KEY_TERMS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 
 
@@ -95,6 +96,9 @@ class Grid:
                 )
             self.annuity_years = int(lifetimes.max()) + 1
             self.curve.log_discount(self.times[-1] + self.annuity_years)  # refuses a short curve
+        #: The key dates at which value tables see the rates: with annuities, one beyond the last.
+        beyond = round(min(self.annuity_years, _ANNUITY_KEY) / self.step)
+        self.table_keys = np.union1d(self.key_steps, self.key_steps[-1] + beyond)
 
     def _lay_funds(self, fund_map: FundMap | None) -> None:
         self.shares = fund_shares(self.portfolio, self.assets)
@@ -121,6 +125,11 @@ class Grid:
         self.kept: Floats = np.broadcast_to(1.0, self.shares.shape)
         if (by_fund := fund_charges(self.portfolio, self.assets)) is not None:
             self.kept = np.exp(-continuous_rate(by_fund, per_year) * self.step)
+
+    def key_moves(self, market: MarketPaths) -> Floats:
+        """Of the zero rates to the `table_keys`."""
+        dates = np.arange(self.table_keys[-1] + 1) * self.step
+        return market.key_moves(self.table_keys, self.curve.log_discount(dates))
 
     def has(self, *features: str) -> np.ndarray:
         """Whether each row has any of these `features_of` a block."""

@@ -49,6 +49,8 @@ class Ledger:
         self.hedges, self.trading = [], []
         for k, strategy in enumerate(engine.hedges.values()):
             value, gamma, rho = np.split(summary.greeks[k], [1, 1 + len(engine.grid.assets)])
+            if len(rho) > len(engine.grid.key_steps):  # The last key stands for what lies beyond.
+                rho = np.concatenate([rho[:-2], rho[-2:].sum(axis=0, keepdims=True)])
             delta, settlement = summary.exposures[k]
             value, valuer = value.reshape(-1, value.shape[-1]), engine.valuers[k]
             outgo = summary.targets[k] if valuer.greeks else summary.net_outgo[:0]

@@ -130,4 +130,8 @@ def test_a_key_that_the_earlier_release_lacked(verified):
 def test_compare_leaves_out_rounding_between_releases():
     stored = Path(__file__).parents[1] / "fixtures/0.1.0/block"
     moves = rp.compare(stored / "results", rp.run_study(stored / "study.toml"))
-    assert "version" in set(moves["part"]) and moves["change"].isna().all()
+    # Only the hedge has been corrected, for it values a ratchet and a barrier.
+    changed = moves[moves["change"].notna()]
+    assert "version" in set(moves["part"])
+    in_tables = changed[changed["part"] == "table"]
+    assert (in_tables["row"] + in_tables["column"]).str.contains("quarterly").all()

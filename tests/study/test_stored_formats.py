@@ -60,6 +60,10 @@ def test_their_figures_are_still_computed(folder):
     # Another processor may round otherwise, and an optimiser then stop elsewhere.
     tolerance = 1e-3 if rp.load_results(folder).study.data else 1e-9
     found = rp.verify(folder, rerun=True, tolerance=tolerance, workers=1)
+    if folder.parent.name == "block":  # Its hedge of a ratchet and a barrier has been corrected.
+        (problem,) = found.problems
+        assert "The rerun differs" in problem and "corrects the hedged figures" in found.notes[-1]
+        return
     assert found.problems == []
     assert "The rerun" in found.notes[-1]
 

@@ -27,8 +27,9 @@ from riskplat.numerics.packs import (
     larger,
     multiply_add,
     smaller,
+    where,
 )
-from riskplat.projection.state import ACCOUNT, NEARLY_EMPTY
+from riskplat.projection.state import ACCOUNT, BALANCE, NEARLY_EMPTY
 
 #: In place of a row of the state: the constant 1.
 ONE = -1
@@ -44,6 +45,7 @@ class Component(NamedTuple):
     unit: Any  # times a layer's scale, it is U
     moving: Any  # M
     anchor: Any  # times a layer's ratio, it is F
+    ends: Any  # whether it ends with the withdrawal balance; its last node then holds that state
 
 
 class Layer(NamedTuple):
@@ -104,7 +106,10 @@ def locate(component: Component, layer: Layer, state: Packs) -> tuple[Pack, Pack
     """A + U; u; the place of the first node to read; and the places of u and v from there."""
     size = larger(state[ACCOUNT] + layer.scale * amount_in(component.unit, state), NEARLY_EMPTY)
     u = _within(state[ACCOUNT] / size, 0.0, 1.0)
-    node = _within(floor(u * component.nodes) - 1.0, 0.0, component.nodes - 4.0)
+    at = u * component.nodes
+    if component.ends:
+        at = where(state[BALANCE] > 0.0, at, component.nodes - 1.0)
+    node = _within(floor(at) - 1.0, 0.0, component.nodes - 4.0)
     place, level = node + layer.first, broadcast(0.0)
     if layer.levels > 1:
         moving = amount_in(component.moving, state)
@@ -112,7 +117,7 @@ def locate(component: Component, layer: Layer, state: Packs) -> tuple[Pack, Pack
         position = (moving / both - layer.lowest) * (1 / layer.gap)
         lowest, level = _three_around(position, layer.levels, 0.0)
         place = multiply_add(lowest, component.nodes, place)
-    return size, u, place, u * component.nodes - node, level
+    return size, u, place, at - node, level
 
 
 @inline

@@ -59,7 +59,7 @@ def judge_rerun(
     if beyond:
         if "table_checks" in again.tables and "table_checks" not in stored.tables:
             notes.append(
-                "Hedges now value ratchets and barriers by tables, and not by approximate formulas. "
+                "Hedges now value ratchets and barriers by tables, not by approximate formulas. "
                 "That corrects the hedged figures; see docs/reference/upgrading.md."
             )
         listed = (f"{m.place}: {m.before}, now {m.after}" for m in beyond[:_MOST_LISTED])

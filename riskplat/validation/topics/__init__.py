@@ -13,6 +13,7 @@ from riskplat.validation.topics import (
     ms_garch,
     rates,
     reserving,
+    value_tables,
     withdrawals,
 )
 
@@ -22,6 +23,7 @@ TOPICS = {
     "Guarantee costs": costs,
     "Withdrawal guarantees and riders": withdrawals,
     "The market value of a block": gan_valdez,
+    "Value tables": value_tables,
     "Interest rates that move": rates,
     "Risk measures and reserves": reserving,
     "The Academy's scenarios": academy,

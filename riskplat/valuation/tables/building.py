@@ -31,6 +31,7 @@ from riskplat.valuation.tables.components import (
     EITHER_WAY,
     FINEST,
     NO_LEVELS,
+    has_dynamic_lapses,
     layout_of,
     main_rows,
     signs_of,
@@ -93,7 +94,7 @@ class TrancheTables:
         ends = np.flatnonzero(np.diff(group_of, append=np.inf)) + 1
         groups = list(zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True))
         values = aligned((int(max(sizes[:, first:end].sum() for first, end in groups)),))
-        keys = len(self.grid.key_steps) if self.grid.rates_move else 0
+        keys = len(self.grid.table_keys) if self.grid.rates_move else 0
         key_shares, today = np.zeros((*sizes.shape[:2], keys)), np.zeros(len(self.steps))
         for first, end in groups:
             own = sizes[:, first:end]
@@ -167,14 +168,18 @@ class TrancheTables:
     def _rise_that_matters(self, moving: Floats, running: np.ndarray) -> Floats:
         """The multiple of the reference's base beyond which a higher level changes nothing.
 
-        A base that has passed all that its roll-up will come to has left the roll-up behind, unless
-        a bonus is still to be added. And no ratchet lifts a base past a barrier.
+        A base leaves behind all that its roll-up will come to, and any other base that decides the
+        lapses; but not a bonus that is still to be added. And no ratchet lifts it past a barrier.
         """
         anchor = self.components["anchor"]
         is_rolled_up = (anchor >= ROLLED_UP) & (anchor < PRINCIPAL)
         principal = self._amounts(np.where(is_rolled_up, anchor + RIDERS, ONE))
-        multiple = running * self._amounts(anchor) / np.where(principal > 0, principal, np.inf)
-        highest = np.maximum.accumulate(multiple[::-1])[::-1]
+        principal[principal == 0] = np.inf
+        own = rival = self._amounts(anchor)
+        if has_dynamic_lapses(self.terms):
+            rival = self.references[:, :, BASE : BASE + RIDERS].max(axis=2).T[:, :, None]
+        highest = np.maximum.accumulate((running * rival / principal)[::-1])[::-1]
+        multiple = own / principal
         rise = np.where(is_rolled_up, highest / np.where(multiple > 0, multiple, np.inf), np.inf)
         waiting = self.references[:, :-1, INSTALMENT_RATE].T == 0
         to_come = np.logical_or.accumulate((waiting & (self.terms.periods["bonus"] > 0))[::-1])[
@@ -190,7 +195,7 @@ class TrancheTables:
         Its value moves with the forward rate of a later step as the mean cash in its hedge then
         does. That mean is taken over one pack of paths, each at a fixed percentile.
         """
-        steps, keys = int(self.steps[i]), self.grid.key_steps
+        steps, keys = int(self.steps[i]), self.grid.table_keys
         spread = self.view.volatilities[i] * np.sqrt(np.arange(steps + 1) * self.grid.step)
         logs = spread[:, None] * (ndtri((np.arange(WIDTH) + 0.5) / WIDTH) - spread[:, None] / 2)
         opening = self.references[i, 0].copy()
@@ -199,11 +204,21 @@ class TrancheTables:
         self.simulate(tables, (i, 0, 0.0), opening, np.exp(np.diff(logs, axis=0))[None], cash)
         held = np.abs(cash.sum(axis=1))
         held[:steps] += 1e-9 * held.max() + 1e-100  # so that there is always a spread
+        if self.terms.periods["annuity_rate"][steps - 1, i]:
+            reach = int(keys[-1] - keys[-2])
+            held[steps : steps + reach] = held[steps - 1] * self._annuity_duration(i) / reach
         to_come = np.append(held[::-1].cumsum()[::-1], 0.0)
         now = np.arange(steps)[:, None]
         starts, ends = np.maximum(np.append(0, keys[:-1]), now), np.maximum(keys, now)
         mean = (to_come[starts] - to_come[ends]) / np.maximum(ends - starts, 1)
         return (ends - now) * -np.diff(mean, append=0.0) / to_come[now]
+
+    def _annuity_duration(self, i: int) -> float:
+        """In steps, of the annuity that a policy can take at maturity."""
+        survival, payments, _ = self.terms.annuities
+        dates = self.steps[i] + payments
+        values = survival[i].take(dates, mode="clip") * np.exp(self.view.log_discount[dates])
+        return float(payments @ values / values.sum())
 
     def simulate(
         self,

@@ -142,7 +142,7 @@ class _Nest:
         packs = int(np.clip(_WORK // left, _FEWEST_PATHS, _MOST_PATHS)) // WIDTH
         spread = self.builder.view.volatilities[0] * grid.step**0.5
         shocks = np.exp(spread * self.random.standard_normal((packs, left, WIDTH)) - spread**2 / 2)
-        key_moves = self.market.key_moves(grid.key_steps, grid.log_discount)[0, step, :, path]
+        key_moves = grid.key_moves(self.market)[0, step, :, path]
         where = 0, step, float(self.tables.key_shares[step, 0] @ key_moves)
         cash, curve = np.zeros((step + left, WIDTH)), self._curve(step, path)
         table, nested = self.builder.simulate(self.tables, where, state, shocks, cash, curve)

@@ -30,6 +30,7 @@ from riskplat.projection.state import (
     record_type,
 )
 from riskplat.projection.step import Terms
+from riskplat.valuation.tables.induction import AT_LEAST, IN_STEP
 
 #: Nodes in u: for a component with levels, for one without, and where a barrier must be sharp.
 COARSE, FINE, FINEST = 64, 128, 256
@@ -68,6 +69,10 @@ def main_rows(terms: Terms) -> Floats:
     return np.where(held.any(axis=1), BASE + np.take(_MAIN_FIRST, held.argmax(axis=1)), float(ONE))
 
 
+def has_dynamic_lapses(terms: Terms) -> bool:
+    return terms.lapses.dynamic or len(terms.lapses.table.bounds) > 0
+
+
 def layout_of(terms: Terms) -> TableLayout:
     bases, periods = terms.bases, terms.periods
     held = bases["held"] > 0
@@ -84,7 +89,7 @@ def layout_of(terms: Terms) -> TableLayout:
         periods["renews"].any(axis=0),
         periods["barrier"][0] < np.inf,
         terms.policies["balance"] < np.inf,
-        np.full(len(held), terms.lapses.dynamic or len(terms.lapses.table.bounds) > 0),
+        np.full(len(held), has_dynamic_lapses(terms)),
         np.full(len(held), terms.lapses.step < 1 / 50),
     )
     kinds, kind_of = np.unique(
@@ -130,7 +135,7 @@ def _layout(kind: _Kind) -> TableLayout:
     sharp = kind.has_barrier or kind.short_steps
     if not (any(kind.ratchets) or any(kind.cut_at_random) or kind.renews):
         # Every base is known in advance, so the account is all the state there is.
-        layout.components[0] = Component(FINEST if sharp else FINE, ONE, ONE, ONE)
+        layout.components[0] = Component(FINEST if sharp else FINE, ONE, ONE, ONE, False)
         layout.riders[0] = RIDERS
         return layout
     for c, rider in enumerate(rider for rider in _MAIN_FIRST if kind.held[rider]):
@@ -142,8 +147,10 @@ def _layout(kind: _Kind) -> TableLayout:
             unit=ONE if anchor == ONE else BASE + rider,
             moving=moving[0] if moving else ONE,
             anchor=anchor,
+            ends=rider == WITHDRAWAL and kind.has_balance and anchor != ONE,
         )
-        layout.moving[c, moving] = 1.0
+        layout.moving[c, moving] = AT_LEAST if only_rises else IN_STEP
+        layout.moving[c, moving[:1]] = IN_STEP
         layout.riders[c] = rider
     return layout
 
@@ -169,6 +176,8 @@ def _second_amount(kind: _Kind, rider: int) -> tuple[list[int], int, bool]:
             return moving, ONE, True
         if rider == WITHDRAWAL and kind.has_balance:
             return moving, BALANCE, True
-        return (moving if kind.grows[rider] else []), ROLLED_UP + rider, True
+        # Another base that is greater decides the lapses, until this one passes it.
+        matters = kind.grows[rider] or (kind.dynamic and sum(kind.held) > 1)
+        return (moving if matters else []), ROLLED_UP + rider, True
     matters = kind.dynamic or any(kind.has_fee[row - BASE] for row in ratcheting)
     return (ratcheting if matters else []), (ONE if kind.has_barrier else own), True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from riskplat.numerics import Floats
 from riskplat.numerics.jit import inline, kernel
-from riskplat.numerics.packs import WIDTH, Pack, Packs, broadcast, lane, packs
+from riskplat.numerics.packs import WIDTH, Pack, Packs, broadcast, lane, packs, where
 from riskplat.projection.hedges.value_tables import (
     ONE,
     SHIFT_GAP,
@@ -24,9 +24,12 @@ from riskplat.projection.state import (
     INSTALMENT_RATE,
     RIDERS,
     STATE_ROWS,
+    WITHDRAWAL,
 )
 from riskplat.projection.step import Terms, mature, start, take_step
 
+#: How a row of the state moves with a level: in proportion to M, or up to M, as a ratchet would.
+IN_STEP, AT_LEAST = 1.0, 2.0
 # The most that a node passes to each neighbour in one pass of the diffusion; ½ is unstable.
 _MOST_PASSED = 1 / 3
 
@@ -40,7 +43,7 @@ class HedgeView(NamedTuple):
     yields: Floats  # (policy): what its funds give up of the rate
     signs: Floats  # (policy, component, row of the totals): 1 for outgo, −1 for income, or 0
     at_start: Floats  # (row of the totals): 1 if it falls at a step's start
-    moving: Floats  # (policy, component, STATE_ROWS): 1 if that row moves with the level
+    moving: Floats  # (policy, component, STATE_ROWS): IN_STEP, AT_LEAST or 0
 
 
 class Scratch(NamedTuple):
@@ -114,13 +117,13 @@ def _fill_line(
     terms: Terms,
     view: HedgeView,
     tables: ValueTables,
-    where: tuple[int, int, int, int, int],
+    which: tuple[int, int, int, int, int],
     reference: Floats,
     line: Packs,
     scratch: Scratch,
 ) -> None:
     """At each node: the step's cash flows and the next layer's value, if funds earned the rate."""
-    i, c, shift, step, level = where
+    i, c, shift, step, level = which
     component, layer = tables.components[i, c], tables.layers[step, i, c]
     state, signs, moving = packs(scratch.state), view.signs[i, c], view.moving[i, c]
     rate_shift = (shift - tables.shifts // 2) * SHIFT_GAP
@@ -128,16 +131,23 @@ def _fill_line(
     factor = _level_factor(component, layer, level, reference)
     unit = layer.scale
     if component.unit != ONE:
-        unit *= reference[int(component.unit)] * (factor if moving[int(component.unit)] else 1.0)
+        unit *= _at_level(int(component.unit), component, factor, moving, reference)
     for pack in range(int(component.nodes) // WIDTH):
         u = (packs(scratch.counting)[0] + pack * WIDTH) * (1 / component.nodes)
         state[ACCOUNT], state[IN_FORCE] = unit * u / (1.0 - u), broadcast(1.0)
         for rider in range(RIDERS):
             for row in range(BASE + rider, BALANCE, RIDERS):
                 if row == BASE + rider or terms.bases[i, rider].held:
-                    state[row] = broadcast(reference[row] * (factor if moving[row] else 1.0))
-        state[BALANCE] = broadcast(reference[BALANCE] * (factor if moving[BALANCE] else 1.0))
+                    state[row] = broadcast(_at_level(row, component, factor, moving, reference))
+        state[BALANCE] = broadcast(_at_level(BALANCE, component, factor, moving, reference))
         state[INSTALMENT_RATE] = broadcast(reference[INSTALMENT_RATE])
+        over_size = (1.0 - u) * (1 / unit)
+        if component.ends:  # A ratchet revives the least balance, so none at all is a state apart.
+            going_on = u < 1 - 1.5 / component.nodes
+            for row in range(BASE + WITHDRAWAL, BALANCE, RIDERS):
+                state[row] = where(going_on, state[row], 0.0)
+            state[BALANCE] = where(going_on, state[BALANCE], 0.0)
+            over_size = where(going_on, over_size, over_size / u)
         now, later = _cash_flows(terms, view, i, step, broadcast(growth), signs, scratch)
         if step + 1 < terms.policies[i].steps:
             after = tables.layers[step + 1, i, c]
@@ -145,7 +155,7 @@ def _fill_line(
             place += shift * after.levels * component.nodes
             w, _, _ = read(tables.values, component, after, place, at, between)
             later += state[IN_FORCE] * size * w
-        line[pack] = (now + discount * later) * (1.0 - u) * (1 / unit)
+        line[pack] = (now + discount * later) * over_size
 
 
 @inline
@@ -156,6 +166,17 @@ def _level_factor(component: Component, layer: Layer, level: int, reference: Flo
     v = layer.lowest + level * layer.gap
     anchor = 1.0 if component.anchor == ONE else reference[int(component.anchor)]
     return layer.ratio * anchor * v / ((1 - v) * reference[int(component.moving)])
+
+
+@inline
+def _at_level(
+    row: int, component: Component, factor: float, moving: Floats, reference: Floats
+) -> float:
+    if moving[row] == IN_STEP:
+        return factor * reference[row]
+    if moving[row] == AT_LEAST and factor > 1:
+        return max(reference[row], factor * reference[int(component.moving)])
+    return reference[row]
 
 
 @inline
@@ -231,21 +252,21 @@ def simulate(
     terms: Terms,
     view: HedgeView,
     tables: ValueTables,
-    where: tuple[int, int, float],
+    which: tuple[int, int, float],
     opening: Floats,
     shocks: Floats,
     scratch: Scratch,
     outgo: Floats,
     cash: Floats,
 ) -> float:
-    """Project a policy from a state: ``where`` is the policy, the step, and the tables' shift.
+    """Project a policy from a state: ``which`` is the policy, the step, and the tables' shift.
 
     ``shocks`` (pack, step from then, WIDTH) multiply the funds' mean growth. ``outgo`` receives
     each path's present value, less the gains of the tables' own delta hedge, whose mean is zero
     whether or not they are right. ``cash`` (step, WIDTH) adds up the present value of V − A ∂V/∂A.
     Gives the tables' value of the opening state.
     """
-    i, first, shift = where
+    i, first, shift = which
     state, tabled = packs(scratch.state), 0.0
     signs = view.signs[i, -1]
     for pack in range(len(shocks)):
