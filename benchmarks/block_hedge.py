@@ -5,6 +5,7 @@ import warnings
 import pandas as pd
 
 import riskplat as rp
+from riskplat.models import FixedModel
 
 _RATE, _VOLATILITY, _PATHS = 0.03, 0.169, 16_000
 _POLICY = {"policy_id": "1", "count": 1, "age": 60, "sex": "M", "guarantee": 100, "fee": 0.012}
@@ -26,13 +27,13 @@ _KINDS = {
 }
 
 
-def _lognormal(rate: float) -> rp.models.FixedModel:
+def _lognormal(rate: float) -> FixedModel:
     params = {"mu": (rate - _VOLATILITY**2 / 2) / 12, "sigma": _VOLATILITY / 12**0.5}
     return rp.model("NORM").fix(params, periods_per_year=12)
 
 
 def _errors(columns: dict) -> tuple[float, float, float, float]:
-    """The price's error; the deviation that is left; and the check's worst, then on moving rates."""
+    """The price's error, the deviation left, and the check's worst on fixed and moving rates."""
     portfolio = rp.Portfolio(
         pd.DataFrame([_POLICY | {"duration": 0} | columns]),
         mortality=rp.Makeham(),

@@ -210,16 +210,19 @@ def floor(typing_context: Any, x: Any) -> Any:
 
 
 @intrinsic
-def rows_of_four(typing_context: Any, table: Any, row: Any) -> Any:
-    """Four packs: the columns of each lane's row of a C-contiguous table (..., 4)."""
+def four_in_a_row(typing_context: Any, table: Any, row: Any) -> Any:
+    """Four packs: the numbers of a C-contiguous array from each lane's place on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         index = ir.IntType(32)
         data = context.make_array(table)(context, builder, args[0]).data
-        data = builder.bitcast(data, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+        four = ir.VectorType(ir.DoubleType(), 4).as_pointer()
         numbers = builder.fptosi(args[1], ir.VectorType(index, WIDTH))
         places = (builder.extract_element(numbers, index(k)) for k in range(WIDTH))
-        parts = [builder.load(builder.gep(data, [place]), align=8) for place in places]
+        parts = [
+            builder.load(builder.bitcast(builder.gep(data, [place]), four), align=8)
+            for place in places
+        ]
 
         def shuffled(a: Any, b: Any, lanes: range) -> Any:
             return builder.shuffle_vector(a, b, ir.VectorType(index, len(lanes))(list(lanes)))
@@ -232,6 +235,12 @@ def rows_of_four(typing_context: Any, table: Any, row: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, columns)
 
     return types.UniTuple(_REAL, 4)(table, _REAL), emit
+
+
+@inline
+def rows_of_four(table: np.ndarray, row: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+    """Four packs: the columns of each lane's row of a C-contiguous table (..., 4)."""
+    return four_in_a_row(table, 4.0 * row)
 
 
 @intrinsic

@@ -98,7 +98,7 @@ def test_values_and_greeks_are_black_and_scholes_on_each_path_of_moving_rates():
         np.testing.assert_allclose(
             ours.gamma[0, step], account * kept * norm.pdf(d1) / spread, atol=2.5
         )
-        np.testing.assert_allclose(ours.rho[:, step].sum(axis=0) / left, -cash, atol=2.5)
+        np.testing.assert_allclose(ours.rho[:, step].sum(axis=0) / left, -cash, atol=1.0)
     # One payment has a rho to its own date alone.
     assert np.abs(ours.rho[:-1, :100]).max() < 0.02 * np.abs(ours.rho[-1]).max()
 

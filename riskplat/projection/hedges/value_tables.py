@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from riskplat.numerics import Floats
-from riskplat.numerics.gather import four_in_a_row
 from riskplat.numerics.jit import inline
 from riskplat.numerics.packs import (
     Pack,
@@ -23,6 +22,7 @@ from riskplat.numerics.packs import (
     absolute,
     broadcast,
     floor,
+    four_in_a_row,
     in_every_lane,
     larger,
     multiply_add,
@@ -33,8 +33,10 @@ from riskplat.projection.state import ACCOUNT, BALANCE, NEARLY_EMPTY
 
 #: In place of a row of the state: the constant 1.
 ONE = -1
-#: The gap between the shifts, of which the middle one is 0.
-SHIFT_GAP = 0.025
+#: On moving rates there are so many shifts, this far apart. The middle one is 0.
+SHIFTS, SHIFT_GAP = 5, 0.025
+# By power and shift: the weight of each shift's table in the polynomial through them all.
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(SHIFTS) - SHIFTS // 2, increasing=True))
 _ON_A_NODE = 1e-9
 
 
@@ -77,17 +79,17 @@ def greeks_at(
 ) -> tuple[Pack, Pack, Pack, Pack]:
     """Policy i's value V, A ∂V/∂A, A² ∂²V/∂A², and ∂V/∂shift."""
     value = delta = gamma = rho = broadcast(0.0)
-    lowest, x = _three_around(shift * (1 / SHIFT_GAP) + tables.shifts // 2, tables.shifts, 1.0)
+    x = _within(shift * (1 / SHIFT_GAP), -SHIFTS / 2, SHIFTS / 2)
     for c in range(tables.components.shape[1]):
         component, layer = tables.components[i, c], tables.layers[step, i, c]
         if not component.nodes:
             continue
         size, u, place, at, level = locate(component, layer, state)
-        for k in range(min(tables.shifts, 3)):
+        for k in range(tables.shifts):
             weight, slope, first = broadcast(1.0), broadcast(0.0), place
             if tables.shifts > 1:
-                weight, slope = _quadratic(k, x), _quadratic_slope(k, x) * (1 / SHIFT_GAP)
-                first = multiply_add(lowest + k, layer.levels * component.nodes, place)
+                weight, slope = _shift_weight(k, x)
+                first = place + k * layer.levels * component.nodes
             w, by_u, by_u_twice = read(tables.values, component, layer, first, at, level)
             value += weight * size * w
             delta += weight * state[ACCOUNT] * multiply_add(1.0 - u, by_u, w)
@@ -115,8 +117,9 @@ def locate(component: Component, layer: Layer, state: Packs) -> tuple[Pack, Pack
         moving = amount_in(component.moving, state)
         both = larger(moving + layer.ratio * amount_in(component.anchor, state), NEARLY_EMPTY)
         position = (moving / both - layer.lowest) * (1 / layer.gap)
-        lowest, level = _three_around(position, layer.levels, 0.0)
-        place = multiply_add(lowest, component.nodes, place)
+        position = _within(position, 0.0, layer.levels - 1.0)
+        middle = _within(floor(position + 0.5), 1.0, layer.levels - 2.0)
+        place, level = multiply_add(middle - 1.0, component.nodes, place), position - middle
     return size, u, place, at - node, level
 
 
@@ -150,22 +153,16 @@ def _within(x: Pack, least: float, most: float) -> Pack:
 
 
 @inline
-def _three_around(position: Pack, count: float, reach: float) -> tuple[Pack, Pack]:
-    """The first of the three nearest of so many points, and the distance from the middle one.
-
-    A position more than ``reach`` beyond the ends is read at that distance.
-    """
-    position = _within(position, -reach, count - 1.0 + reach)
-    middle = _within(floor(position + 0.5), 1.0, count - 2.0)
-    return middle - 1.0, position - middle
-
-
-@inline
 def _quadratic(k: int, x: Pack) -> Pack:
     """The weight at x of the point at k − 1, in the parabola through −1, 0 and 1."""
     return 1.0 - x * x if k == 1 else 0.5 * x * (x + (k - 1.0))
 
 
 @inline
-def _quadratic_slope(k: int, x: Pack) -> Pack:
-    return -2.0 * x if k == 1 else x + 0.5 * (k - 1.0)
+def _shift_weight(k: int, x: Pack) -> tuple[Pack, Pack]:
+    """The weight of shift k at x gaps from 0, and its derivative with respect to the rate."""
+    weight, slope = broadcast(_LAGRANGE[SHIFTS - 1, k]), broadcast(0.0)
+    for power in range(SHIFTS - 2, -1, -1):
+        slope = multiply_add(slope, x, weight)
+        weight = multiply_add(weight, x, _LAGRANGE[power, k])
+    return weight, slope * (1 / SHIFT_GAP)

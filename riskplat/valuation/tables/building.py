@@ -12,7 +12,7 @@ from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.projection.bands import NO_BANDS
 from riskplat.projection.cash_flows import CASH_FLOWS, TOTAL_ROWS
-from riskplat.projection.hedges.value_tables import ONE, Layer, ValueTables
+from riskplat.projection.hedges.value_tables import ONE, SHIFTS, Layer, ValueTables
 from riskplat.projection.state import (
     ACCOUNT,
     BALANCE,
@@ -47,7 +47,7 @@ from riskplat.valuation.tables.induction import (
 
 # Numbers in one set of tables, unless a single policy has more. It then stays in the cache.
 _MOST_VALUES = 2_000_000
-_SHIFTS, _LEVELS = 5, 9
+_LEVELS = 9
 # The levels reach this multiple of the reference's ratio, and its inverse where they can fall.
 _FARTHEST = 19.0
 # A kink this far into a cell adds no error of the second order: the root of θ² − θ + 1/6.
@@ -65,7 +65,7 @@ class TrancheTables:
         grid, self.grid = tranche.grid, tranche.grid
         self.terms = terms = tranche.terms if with_lapses else _without_lapses(tranche.terms)
         self.steps = tranche.steps
-        self.shifts = _SHIFTS if grid.rates_move else 1
+        self.shifts = SHIFTS if grid.rates_move else 1
         layout = layout_of(terms)
         self.components = layout.components
         at_start = np.zeros(TOTAL_ROWS)

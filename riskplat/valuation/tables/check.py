@@ -10,7 +10,7 @@ import numpy as np
 from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
-from riskplat.numerics.streams import generator
+from riskplat.numerics.streams import NESTED, generator
 from riskplat.projection.cohorts import Cohorts
 from riskplat.projection.engine import Engine
 from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, MOMENTS, OPENING, RIDERS, STATE_ROWS
@@ -18,7 +18,6 @@ from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
 
-NESTED = 80
 _STATES = 16
 # A nested run's paths times its steps. Shorter steps leave less noise, and so need fewer paths.
 _WORK, _FEWEST_PATHS, _MOST_PATHS = 200_000, 256, 4096
