@@ -25,8 +25,8 @@ from riskplat.projection.engine import Engine
 from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.exposures import Exposures
 from riskplat.projection.hedges.strategy import Position, Valuer
-from riskplat.projection.ledger import Ledger
 from riskplat.projection.one_row import as_block
+from riskplat.projection.summary import present_value
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy, Source, count_steps
 from riskplat.valuation.tables.check import CheckedState, TableCheck
@@ -209,7 +209,7 @@ def _value_span(run: _AheadRun, span: range, tranches: list[np.ndarray]) -> Floa
     engine, market = run.engine, run.economy.market(run.draw, span)
     totals = engine.add_up((Tranche.of(engine.grid, rows) for rows in tranches), market)
     with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-        outgo = Ledger(engine.unhedged(), market, totals).present_value(("benefit", "income"))
+        outgo = present_value(engine.grid, market, totals, ("benefit", "income"))
     today, then = by_lane(totals.greeks[:, [0, -1], 0, 0])
     figures = np.array([today, then, outgo.sum(axis=0), market.discount[-1]])[:, : len(span)]
     run.draw.require_finite(figures, span)

@@ -4,7 +4,7 @@ import numpy as np
 
 from riskplat.market.black_scholes import BlackScholes, ClosedForm, Values
 
-# −ζ(½)/√2π: a maximum seen once a year is about exp(−0.5826 σ) times the continuous one.
+# −ζ(½)/√2π: a maximum seen at steps of h is about exp(−0.5826 σ √h) times the continuous one.
 DISCRETE = 0.5825971579390107
 
 
