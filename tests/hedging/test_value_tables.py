@@ -68,6 +68,21 @@ def test_the_price_is_the_mean_loss_and_the_hedge_takes_most_of_the_risk(kind):
     assert rp.table_errors(losses)["error"].abs().mean() < 0.2
 
 
+@pytest.mark.parametrize(
+    ("terms", "behaviour"),
+    [
+        ({}, {"partial_withdrawals": 0.02}),
+        ({"withdrawal_balance": 90}, {"share_drawn": 0.7}),
+        ({"withdrawal_balance": 90}, {"withdrawal_starts": {72: 1.0}}),
+        ({"deferral_bonus": 0.06, "withdrawal_start_age": 70}, {}),
+    ],
+)
+def test_the_tables_know_what_an_empty_account_stops_or_hastens(terms, behaviour):
+    policy = block(GLWB | terms | {"account_value": 0}, behaviour=rp.Behaviour(**behaviour))
+    losses = rp.project(policy, lognormal(), rate=RATE, hedges=HEDGE, paths=32, seed=1)
+    assert np.abs(losses["pvhe"]).max() < 0.3  # of a certain loss of 40 to 80
+
+
 @dataclass
 class Watcher:
     """Keeps the exposures that it is given."""

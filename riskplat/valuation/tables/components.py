@@ -84,10 +84,19 @@ def layout_of(terms: Terms) -> TableLayout:
     cut = (others_withdraw & (bases["reduction"] == PRO_RATA)) | (
         partial & (bases["reduction"] == DOLLAR)
     )
+    # An empty account stops the partial withdrawals' cuts and the bonus. With a barrier, following
+    # that takes levels, whose own error is greater unless instalments drain the account.
+    has_barrier = periods["barrier"][0] < np.inf
+    empties = np.where(has_barrier, held[:, WITHDRAWAL], terms.policies["can_empty"] > 0)
+    may_stop = held & empties[:, None]
+    cut |= may_stop & partial & (bases["reduction"] == PRO_RATA)
+    cut[:, WITHDRAWAL] |= may_stop[:, WITHDRAWAL] & periods["bonus"].any(axis=0)
+    # It also spends a balance sooner, which lifts the base over the balance as a ratchet does.
+    ratchets[:, WITHDRAWAL] |= may_stop[:, WITHDRAWAL] & _spares_its_balance(terms)
     by_rider = held, ratchets, grows, cut & held, bases["fee"] + bases["anniversary_fee"] > 0
     by_policy = (
         periods["renews"].any(axis=0),
-        periods["barrier"][0] < np.inf,
+        has_barrier,
         terms.policies["balance"] < np.inf,
         np.full(len(held), has_dynamic_lapses(terms)),
         np.full(len(held), terms.lapses.step < 1 / 50),
@@ -118,6 +127,14 @@ def signs_of(riders: np.ndarray, kinds: tuple[str, ...]) -> Floats:
         signs[:, :-1, flow.row] = flow.sign * takes
         signs[:, -1, flow.row] = flow.sign
     return signs
+
+
+def _spares_its_balance(terms: Terms) -> np.ndarray:
+    """By policy: whether it draws less than it may of a balance, while it has an account."""
+    policies, periods = terms.policies, terms.periods
+    waits = (periods["starting_rate"] > 0) & (periods["step"] < policies["first_withdrawal"])
+    spares = (periods["instalments"] > 0) & (waits | (periods["share_drawn"] < 1))
+    return spares.any(axis=0) & (policies["balance"] < np.inf)
 
 
 def _first(flags: np.ndarray) -> np.ndarray:
