@@ -21,9 +21,11 @@ from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.delta_tables import NO_HEDGE, shifts, stacked
 from riskplat.projection.hedges.exposures import DELTA, EXPOSURE_ROWS
 from riskplat.projection.hedges.strategy import Strategy, for_each
-from riskplat.projection.kernel import KernelPaths, Workspace, project_on_tables, project_policies
+from riskplat.projection.kernel import project_policies
 from riskplat.projection.state import STATE_ROWS
+from riskplat.projection.table_kernel import TOGETHER, Written, project_on_tables
 from riskplat.projection.tranche import Tranche
+from riskplat.projection.workspace import KernelPaths, Workspace
 from riskplat.scenarios import Draw, Economy
 from riskplat.scenarios.funds import FundMap
 
@@ -126,16 +128,20 @@ class Engine:
         paths = KernelPaths(
             growth=market.growth,
             bonds=market.bonds(len(terms.annuities.payments)),
-            traded_shares=grid.traded_shares[rows if grid.holds_mapped else rows[:0]],
+            traded_shares=grid.traded_shares[rows],
+            trades_indices=grid.holds_mapped,
         )
         drifting_funds = len(grid.assets) if terms.policies["drifts"].any() else 0
-        workspace = Workspace(
-            states=aligned((len(rows), STATE_ROWS, WIDTH)),
-            units=np.empty((len(rows), len(grid.assets))),
-            levels=aligned((drifting_funds, WIDTH)),
-            deltas=aligned((len(rows), len(self.hedges), WIDTH)),
-            history=history,
-        )
+
+        def workspace(*copies: int) -> Workspace:
+            return Workspace(
+                states=aligned((*copies, len(rows), STATE_ROWS, WIDTH)),
+                units=np.empty((*copies, len(rows), len(grid.assets))),
+                levels=aligned((*copies, drifting_funds, WIDTH)),
+                deltas=aligned((*copies, len(rows), len(self.hedges), WIDTH)),
+                history=history,
+            )
+
         tabled = [k for k, valuer in enumerate(self.valuers) if valuer.on_tables[rows[0]]]
         is_added = not tabled or len(tabled) < len(self.valuers)
         if is_added:
@@ -148,16 +154,13 @@ class Engine:
             formulas.log_barrier[tabled] = -np.inf  # They hold nothing in this run.
             moves = shifts(formulas, market)
             project_policies(
-                terms, paths, formulas, moves, workspace, totals.rows, totals.exposures
+                terms, paths, formulas, moves, workspace(), totals.rows, totals.exposures
             )
         for k in tabled:
             sums = np.zeros_like(totals.rows[:1]) if is_added else totals.rows
-            every, key_moves = (
-                self.valuers[k].every,
-                grid.key_moves(market),
-            )
+            written, room = Written(sums, totals.exposures, totals.greeks), workspace(TOGETHER)
+            every, key_moves = self.valuers[k].every, grid.key_moves(market)
             for tables, today in self.valuers[k].tables(tranche):
                 totals.values[k] += tranche.policies.number[tables.first : tables.end] @ today
-                written = workspace, sums, totals.exposures, totals.greeks
-                project_on_tables(terms, paths, tables, k, every, key_moves, *written)
+                project_on_tables(terms, paths, tables, k, every, key_moves, room, written)
             is_added = True

@@ -99,6 +99,19 @@ def greeks_at(
 
 
 @inline
+def delta_at(tables: ValueTables, i: int, step: int, state: Packs) -> Pack:
+    """A ∂V/∂A alone, on fixed rates, which is much the quicker."""
+    by_account = broadcast(0.0)
+    for c in range(tables.components.shape[1]):
+        component, layer = tables.components[i, c], tables.layers[step, i, c]
+        if component.nodes:
+            _, u, place, at, level = locate(component, layer, state)
+            w, by_u, _ = read(tables.values, component, layer, place, at, level)
+            by_account += multiply_add(1.0 - u, by_u, w)
+    return state[ACCOUNT] * by_account
+
+
+@inline
 def amount_in(row: float, state: Packs) -> Pack:
     return broadcast(1.0) if row == ONE else state[int(row)]
 

@@ -45,8 +45,8 @@ from riskplat.valuation.tables.induction import (
     simulate,
 )
 
-# Numbers in one set of tables, unless a single policy has more. It then stays in the cache.
-_MOST_VALUES = 2_000_000
+# Numbers in one set of tables, unless a single policy has more.
+_MOST_VALUES = 3_000_000
 _LEVELS = 9
 # The levels reach this multiple of the reference's ratio, and its inverse where they can fall.
 _FARTHEST = 19.0
