@@ -86,7 +86,7 @@ def _of_rho(exposures: Exposures, market: MarketPaths) -> Floats:
     for date, values in as_payments(exposures, market).items():
         if values.any():
             held = np.zeros(exposures.value.shape)
-            held[:date] = values / market.zero_bond(date)
+            held[:date] = values / market.zero_bond(date)[: len(values)]
             positions.append(Position(Bond(date, 0.0), held, np.zeros(held.shape)))
     return hedge_account(positions, market, None).gain
 

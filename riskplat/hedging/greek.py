@@ -11,8 +11,7 @@ from riskplat.hedging.instruments import Future, OnRates, Swap, ZeroBond
 from riskplat.hedging.triggers import Band, following
 from riskplat.market import MarketPaths
 from riskplat.market.instruments import Bond, ReceiverSwap
-from riskplat.numerics import Floats
-from riskplat.projection.grid import Grid, key_steps
+from riskplat.projection.grid import Grid
 from riskplat.projection.hedges.exposures import Exposures
 from riskplat.projection.hedges.strategy import Position
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
@@ -48,6 +47,7 @@ class GreekHedge(DeltaHedge):
         "rho" it matures on the mean date of the rho, which is a single contract's own maturity; a
         date between two key dates is a mix of their bonds. For "key rates" there is one for each
         key date: 1, 2, 3, 5, 7, 10, 15, 20, 30, 40 and 50 years, up to the last maturity, and that.
+        An income rider adds one up to 15 years later, for its annuity.
 
     Examples
     --------
@@ -93,7 +93,7 @@ class GreekHedge(DeltaHedge):
         if "delta" in self.match:
             positions += map(following, self._futures(own, market), shares)
         if self._on_rates and market.find_moves:
-            instruments = self._rate_instruments(market.times)
+            instruments = self._rate_instruments(whole, market.times[1])
             if "rho" in self.match:
                 targets = rho.in_parallel(instruments, own, whole, market)
             else:
@@ -112,13 +112,13 @@ class GreekHedge(DeltaHedge):
             return [] if self.match == ("delta",) else [ZeroBond()]
         return [each for each in self.instruments if isinstance(each, OnRates)]
 
-    def _rate_instruments(self, times: Floats) -> list[Bond]:
+    def _rate_instruments(self, whole: Exposures, step: float) -> list[Bond]:
         """From the shortest to the longest."""
         found = []
         for each in self._on_rates:
             kind = ReceiverSwap if isinstance(each, Swap) else Bond
             cost = self.cost if each.cost is None else each.cost
-            dates = key_steps(times) if each.maturity is None else [each.maturity / times[1]]
+            dates = whole.key_steps if each.maturity is None else [each.maturity / step]
             found += [kind(round(date), cost) for date in dates]
         return sorted(found, key=lambda instrument: instrument.maturity)
 

@@ -12,7 +12,6 @@ import numpy as np
 from riskplat.market import MarketPaths
 from riskplat.market.instruments import Bond
 from riskplat.numerics import Floats
-from riskplat.projection.grid import key_steps
 from riskplat.projection.hedges.exposures import Exposures
 from riskplat.projection.hedges.strategy import Position
 
@@ -21,7 +20,7 @@ Payments = Mapping[int, Floats]
 
 def as_payments(exposures: Exposures, market: MarketPaths) -> Payments:
     """The payments on the key dates that have these rhos."""
-    dates = key_steps(market.times).tolist()
+    dates = exposures.key_steps.tolist()
     return {
         date: -rho[:date] / _years_to(date, market)
         for date, rho in zip(dates, exposures.rho, strict=True)
@@ -34,7 +33,7 @@ def in_parallel(
     """The total rho. Of several instruments, it is in the two around the liability's mean date."""
     weights = np.abs(whole.rho)
     weights[-1][~weights.any(axis=0)] = 1.0
-    mean_date = np.tensordot(key_steps(market.times), weights / weights.sum(axis=0), 1)
+    mean_date = np.tensordot(whole.key_steps, weights / weights.sum(axis=0), 1)
     maturities, rho, positions = [each.maturity for each in instruments], own.rho.sum(axis=0), []
     for instrument, its_own in zip(instruments, np.eye(len(instruments)), strict=True):
         if not (share := np.interp(mean_date, maturities, its_own)).any():
@@ -73,6 +72,10 @@ def _on_keys(payments: Payments, keys: list[int], shape: tuple[int, ...]) -> dic
     for date, values in payments.items():
         place, values = int(np.searchsorted(keys, date)), values[: shape[0]]
         earlier = keys[place - 1] if place else 0
+        if place == len(keys):  # Rates beyond the last key move with it.
+            now = np.arange(len(values))[:, None]
+            add(keys[-1], values * (date - now) / (keys[-1] - now))
+            continue
         # Once the earlier key has passed, the current date stands for it, and has no rho.
         start = np.maximum(np.arange(len(values)), earlier)[:, None]
         share = (date - start) / (keys[place] - start)

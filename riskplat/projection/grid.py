@@ -81,9 +81,8 @@ class Grid:
         self.curve = as_rates(rates).curve
         self.log_discount = self.curve.log_discount(self.times)
         self.rates_move = not are_fixed(rates)
-        #: The dates of a hedge's key rates, in steps and in years: the usual terms, and the last.
+        #: The dates of a hedge's key rates, in steps: the usual terms, and the last.
         self.key_steps = key_steps(self.times)
-        self.key_dates = self.times[self.key_steps]
         #: The most yearly payments that an income rider's annuity can have.
         self.annuity_years = 0
         if (income := self.has("an income rider")).any():

@@ -49,13 +49,12 @@ class Ledger:
         self.hedges, self.trading = [], []
         for k, strategy in enumerate(engine.hedges.values()):
             value, gamma, rho = np.split(summary.greeks[k], [1, 1 + len(engine.grid.assets)])
-            if len(rho) > len(engine.grid.key_steps):  # The last key stands for what lies beyond.
-                rho = np.concatenate([rho[:-2], rho[-2:].sum(axis=0, keepdims=True)])
             delta, settlement = summary.exposures[k]
             value, valuer = value.reshape(-1, value.shape[-1]), engine.valuers[k]
             outgo = summary.targets[k] if valuer.greeks else summary.net_outgo[:0]
             in_force = summary.counts[POLICIES], summary.counts[ACCOUNTS]
-            own = Exposures(delta, settlement, value, gamma, rho, outgo, *in_force)
+            keys = engine.grid.table_keys
+            own = Exposures(delta, settlement, value, gamma, rho, keys, outgo, *in_force)
             whole, buying = (own, None) if trading is None else trading[k]
             account = hedge_account(strategy.positions(own, whole, market), market, buying)
             self.hedges.append(account)

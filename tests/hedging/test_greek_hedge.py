@@ -197,3 +197,23 @@ def test_on_fixed_rates_a_hedge_of_rho_is_the_delta_hedge_and_says_so():
 def test_a_hedge_that_cannot_do_what_is_asked_is_refused(terms, message):
     with pytest.raises(rp.InputError, match=message):
         rp.project(CONTRACT, MOVING, hedges={"h": rp.GreekHedge(SIGMA, **terms)}, **SAMPLE)
+
+
+def test_the_rho_of_an_annuity_is_hedged_with_bonds_that_outlast_the_policy():
+    terms = {"guarantee": 0, "income_base": 100, "annuity_rate": 0.08, "term": TERM, "age": 66}
+    policy = rp.Portfolio(one(**terms), mortality=rp.Makeham())
+    economy = rp.Economy(lognormal(0.03), rp.HullWhite(0.03, 0.05, 0.01), excess=True)
+    short = [rp.ZeroBond(2), rp.ZeroBond(TERM)]
+    hedges = {
+        "rho": rp.GreekHedge(SIGMA, cost=COST),
+        "key rates": rp.GreekHedge(SIGMA, cost=COST, match=KEY_RATES),
+        "short": rp.GreekHedge(SIGMA, cost=COST, instruments=short[1:]),
+        "short keys": rp.GreekHedge(SIGMA, cost=COST, match=KEY_RATES, instruments=short),
+    }
+    found = rp.analyse_hedges(policy, economy, hedges=hedges, **SAMPLE)
+    table = found.risk_and_cost
+    for name in ("rho", "key rates"):
+        assert table.loc[name, "costs"] < 0.2 * table.loc["short", "costs"]
+        assert table.loc[name, "stdev"] < 0.5 * table.loc["short", "stdev"]
+    assert table.loc["short keys", "costs"] == pytest.approx(table.loc["short", "costs"], rel=0.02)
+    assert found.split.loc[("rho", "rest"), "stdev"] < 0.15 * table.loc["unhedged", "stdev"]

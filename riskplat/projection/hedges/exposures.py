@@ -26,8 +26,10 @@ class Exposures(NamedTuple):
     value: Floats
     #: By fund, S² ∂²V/∂S² for that fund alone.
     gamma: Floats
-    #: By `Grid.key_dates`, ∂V/∂z for the zero rate to that date. All zero if rates are fixed.
+    #: By key date, ∂V/∂z for the zero rate to that date. All zero if rates are fixed.
     rho: Floats
+    #: The steps to each key date. With annuities, the last is beyond the last maturity.
+    key_steps: np.ndarray
     #: What the valuer's kinds of cash flow came to in each step, in present value; with `greeks`.
     outgo: Floats
     #: In force at each step's start.
