@@ -6,12 +6,15 @@ import pandas as pd
 import xarray as xr
 
 from riskplat.analytics import Basis, effectiveness, risk_measures, what_happened
+from riskplat.analytics.ahead import table_errors
 from riskplat.products import GMMB, HedgeableOption
 from riskplat.study.cases import Case
 from riskplat.study.columns import AAD_NOTE, REGRESSION_NOTE, TableSpec
 from riskplat.study.keys.report import Report
 from riskplat.study.state import Plan
 
+TABLE_CHECKS = "value tables against nested simulation"
+ERRORS_NOTE = "Values are of one policy, and errors are per 100 of its size."
 LOSS_TABLES = (
     TableSpec(
         "risk_measures", "The loss at maturity, unhedged and under each hedge", AAD_NOTE, place=25
@@ -20,6 +23,7 @@ LOSS_TABLES = (
     TableSpec("guarantee_cost", "The guarantee's payoff", AAD_NOTE, place=25),
     TableSpec("lapses", "The share of paths that lapse, and the mean years in force", place=25),
     TableSpec("effectiveness", "Hedge effectiveness", REGRESSION_NOTE, place=25),
+    TableSpec("contract_table_checks", f"The contract's {TABLE_CHECKS}", ERRORS_NOTE, place=25),
 )
 
 
@@ -60,7 +64,16 @@ def loss_tables(losses: xr.Dataset, contract: object, report: Report) -> dict[st
     if losses.sizes["hedge"]:
         tables["pvhe"] = measures("pvhe").reset_index()
         tables["effectiveness"] = effectiveness(losses, band=report.band).reset_index()
+    if len(checked := checked_tables(losses)):
+        tables["contract_table_checks"] = checked
     if isinstance(contract, GMMB) and contract.lapse:
         means = {"lapsed_share": losses["lapsed"], "mean_duration": losses["duration"]}
         tables["lapses"] = pd.DataFrame([{key: float(x.mean()) for key, x in means.items()}])
     return tables
+
+
+def checked_tables(results: xr.Dataset) -> pd.DataFrame:
+    """`table_errors`, with a number to name each hedge's states."""
+    table = table_errors(results)
+    table.insert(1, "sample", table.groupby("hedge").cumcount())
+    return table

@@ -12,7 +12,6 @@ import xarray as xr
 
 from riskplat import checks
 from riskplat.analytics import check_band, effectiveness, risk_measures
-from riskplat.analytics.ahead import table_errors
 from riskplat.analytics.reserving import (
     ShockedBasis,
     changes,
@@ -34,6 +33,7 @@ from riskplat.scenarios import Economy, Source
 from riskplat.scenarios.funds import FundMap
 from riskplat.study.columns import AAD_NOTE, REGRESSION_NOTE, TableSpec
 from riskplat.study.keys.portfolio import ReserveSection
+from riskplat.study.losses import ERRORS_NOTE, TABLE_CHECKS, checked_tables
 from riskplat.study.model_tables import cautioned, each_by_model
 from riskplat.study.reading import place
 from riskplat.study.schema import Study
@@ -220,8 +220,8 @@ def _working(
     traced.insert(0, "policy_id", str(policy))
     traced.insert(1, "scenario", path)
     tables = {"cash_flows": flows.reset_index(), "trace": traced}
-    if len(checked := table_errors(losses)):
-        tables["table_checks"] = checked.assign(sample=checked.groupby("hedge").cumcount())
+    if len(checked := checked_tables(losses)):
+        tables["table_checks"] = checked
     if shocked:
 
         def moved(each: ShockedBasis) -> xr.Dataset:
@@ -288,11 +288,7 @@ TOPIC: Topic[list[ShockedBasis]] = Topic(
         TableSpec(
             "block_effectiveness", "The effectiveness of the block's hedges", REGRESSION_NOTE
         ),
-        TableSpec(
-            "table_checks",
-            "The hedges' value tables against nested simulation",
-            "Values are of one policy, and errors are per 100 of its size.",
-        ),
+        TableSpec("table_checks", f"The block's {TABLE_CHECKS}", ERRORS_NOTE),
         TableSpec(
             "cash_flows",
             "Expected cash flows",

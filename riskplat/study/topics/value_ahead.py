@@ -8,12 +8,13 @@ import pandas as pd
 
 from riskplat import checks
 from riskplat.analytics import check_levels
-from riskplat.analytics.ahead import table_errors, value_ahead
+from riskplat.analytics.ahead import value_ahead
 from riskplat.analytics.measures import risk_measures
 from riskplat.errors import InputError
 from riskplat.hedging import DeltaHedge
 from riskplat.scenarios import Source, count_steps
 from riskplat.study.columns import TableSpec
+from riskplat.study.losses import ERRORS_NOTE, TABLE_CHECKS, checked_tables
 from riskplat.study.model_tables import each_by_model
 from riskplat.study.state import Plan, Work
 from riskplat.study.topic import RunStage, Topic
@@ -64,7 +65,7 @@ def _run_model(
     }
     table = pd.concat(measured, names=["quantity"]).droplevel(1).reset_index()
     table.insert(1, "value_today", ahead["value_today"].item())
-    checked = table_errors(ahead).drop(columns="hedge").reset_index(names="sample")
+    checked = checked_tables(ahead).drop(columns="hedge")
     return {"value_ahead": table, "value_ahead_checks": checked}, ahead.attrs["cautions"]
 
 
@@ -79,11 +80,7 @@ TOPIC = Topic(
             "The value ahead, and the loss until then",
             "The value is not discounted. The loss is in present value. Both are before expenses.",
         ),
-        TableSpec(
-            "value_ahead_checks",
-            "Its value tables against nested simulation",
-            "Values are of one policy, and errors are per 100 of its size.",
-        ),
+        TableSpec("value_ahead_checks", f"Its {TABLE_CHECKS}", ERRORS_NOTE),
     ),
     place=165,
 )

@@ -13,6 +13,7 @@ from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.topics.scenarios.losses import extreme, under_model
 from riskplat.reports.view import View
 from riskplat.study.keys.contract import Hedge
+from riskplat.valuation.tables.check import summary
 from riskplat.words import listed
 
 
@@ -133,6 +134,8 @@ def limitations(view: View) -> Iterator[str]:
         f"margin calls or limits on short sales. With {view.frequency} steps, the study cannot "
         "show more frequent rebalancing."
     )
+    if checked := [*view.rows("table_checks"), *view.rows("contract_table_checks")]:
+        yield summary([(row["error"], row["error_se"]) for row in checked])
     if free := [f"“{name}”" for name, hedge in hedges.items() if not hedge.has_costs]:
         yield f"No transaction costs are charged to {listed(free)}."
     if partial := [

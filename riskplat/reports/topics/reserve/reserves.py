@@ -26,7 +26,6 @@ from riskplat.reports.topics.reserve.figures import (
     shock_name,
 )
 from riskplat.reports.view import ERRORS, MOST_IN_A_CHART, WHISKERS, View
-from riskplat.valuation.tables.check import summary
 from riskplat.words import listed
 
 if TYPE_CHECKING:
@@ -277,5 +276,3 @@ def limitations(view: View) -> Iterator[str]:
             "plain guarantees they leave out the dynamic lapse multiplier too. This changes how "
             "well a hedge works; its gains are still those of the trades it makes."
         )
-    if checked := view.rows("table_checks"):
-        yield summary([(row["error"], row["error_se"]) for row in checked])

@@ -101,8 +101,10 @@ def _run_model(shared: Shared, name: str, source: Source, **execution: Any) -> M
         compared = study.model_risk or (scenarios.parameter_risk and basis.hedges)
         if compared and not study.joint:
             outcome = basis.outcome(source, paths, **execution)
-        # These two differ from model to model, so they cannot stay attributes of the whole.
-        paths.attrs = {k: v for k, v in paths.attrs.items() if k not in ("source", "cautions")}
+        # These differ from model to model, so they cannot stay attributes of the whole.
+        own = "source", "cautions", "notes"
+        paths = paths.drop_dims("table_check", errors="ignore")
+        paths.attrs = {k: v for k, v in paths.attrs.items() if k not in own}
     drawn = setting.around(source) if setting else source
     if scenarios.risk_neutral or study.option:
         plain = setting.around(at_estimates(source)) if setting else at_estimates(source)
