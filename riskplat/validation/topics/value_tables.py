@@ -30,9 +30,9 @@ def hedged_withdrawals() -> Iterator[Figure]:
 
 
 def a_year_ahead() -> Iterator[Figure]:
-    market = {"volatility": 0.169, "rate": 0.03}
+    contract, source = GMMB(fee=0.0112), _lognormal(0.169, 1)
     ahead = value_ahead(
-        GMMB(fee=0.0112), _lognormal(0.169, 1), **market, paths=400_000, seed=SEED, workers=1
+        contract, source, volatility=0.169, rate=0.03, paths=400_000, seed=SEED, workers=1
     )
     ours = risk_measures(ahead["value"], cte_levels=[0.95], var_levels=[0.995]).iloc[0]
     for name, column, exact in (("VaR 99.5", "var99.5", 15.44254), ("CTE 95", "cte95", 11.90537)):
