@@ -63,9 +63,9 @@ def lapse(
 ) -> None:
     """A share surrender, and bear the charge. At a barrier all do, and bear it on the barrier."""
     if len(rule.table.bounds):
-        share = by_band(rule.table, i, period, greatest_base(bases, state), state)
+        share = by_band(rule.table, i, period, greatest_base(policy, bases, state), state)
     elif period.lapse and rule.dynamic:
-        share = _dynamic_share(period, rule, greatest_base(bases, state), state)
+        share = _dynamic_share(period, rule, greatest_base(policy, bases, state), state)
     elif period.lapse or period.barrier < math.inf:
         share = broadcast(period.lapse)
     else:

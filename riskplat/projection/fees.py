@@ -29,6 +29,8 @@ def deduct_in_arrears(
         totals[ANNIVERSARY_FEES] += state[IN_FORCE] * taken * policy.fee_share
     if policy.has_rider_fees:
         for rider in range(RIDERS):
+            if not bases[rider].held:
+                continue
             rate = bases[rider].fee + bases[rider].anniversary_fee * period.anniversaries
             if rate:
                 taken = take(rate * state[BASE + rider], state)

@@ -23,8 +23,8 @@ from riskplat.projection.funds import fund_charges, fund_shares
 from riskplat.scenarios.funds import FundMap
 
 # Policy-steps in a tranche: enough to hide NumPy's overhead, while its tables stay in the cache.
-_TRANCHE_SIZE = 12_000
-_SHORT = 12  # steps; with fewer, it is the policies' states that fill the memory
+_TRANCHE_SIZE = 24_000
+_SHORT = 24  # steps; with fewer, it is the policies' states that fill the memory
 _ANNUITY_KEY = 15  # years: about twice an annuity's duration
 _KEY_TERMS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 

@@ -6,7 +6,7 @@ an array by policy and step; a number stands for all. Inside, ``policy.account``
 several paths. Steps are numbered from 1, by the date on which they end.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,8 @@ import numpy as np
 MATURITY, DEATH, WITHDRAWAL, INCOME = range(RIDERS := 4)
 # How a withdrawal cuts a base.
 PRO_RATA, DOLLAR, NOT_AT_ALL = range(3)
+#: A field that is true or false, which a kernel tests faster than a number.
+Flag: TypeAlias = Annotated[Any, bool]
 
 
 class Policy(NamedTuple):
@@ -25,11 +27,11 @@ class Policy(NamedTuple):
     charge: Any  # the share of the account that the fee and the fund charge take in a step
     fee_share: Any  # the part of that charge, or of the next, that is the insurer's
     anniversary_charge: Any  # the share that they take on an anniversary instead
-    has_rider_fees: Any
-    rolls_up: Any  # whether any base does
-    can_empty: Any  # whether anything takes a fixed amount from the account
-    drifts: Any  # whether its funds do
-    ratchet_first: Any
+    has_rider_fees: Flag
+    rolls_up: Flag  # whether any base does
+    can_empty: Flag  # whether anything takes a fixed amount from the account
+    drifts: Flag  # whether its funds do
+    ratchet_first: Flag
     balance: Any  # of the withdrawal rider; infinite for life
     instalment_rate: Any  # an instalment over the base; 0 until withdrawals start
     first_withdrawal: Any  # the first step in which this cohort would withdraw
@@ -38,12 +40,12 @@ class Policy(NamedTuple):
 class Base(NamedTuple):
     """The terms of one rider's benefit base."""
 
-    held: Any  # whether the policy has this rider
+    held: Flag  # whether the policy has this rider
     amount: Any
     principal: Any
     roll_up: Any  # the rate of one credit: in a step, or on an anniversary
-    is_simple: Any
-    on_anniversaries: Any
+    is_simple: Flag
+    on_anniversaries: Flag
     last_roll_up: Any  # step
     cap: Any  # over the principal
     last_ratchet: Any  # step; 0 for none
@@ -68,7 +70,7 @@ class Period(NamedTuple):
     bonus: Any = 0.0  # over the principal
     partial: Any = 0.0  # the share of the account that is withdrawn
     partial_charge: Any = 0.0  # the share of that which the insurer keeps
-    renews: Any = 0.0
+    renews: Flag = False
     annuity_rate: Any = 0.0  # a year's annuity over the base; 0 if it cannot be taken now
 
 
@@ -93,7 +95,8 @@ OPENING, DUE, CLOSING = range(MOMENTS := 3)
 
 def record_type(kind: Any) -> np.dtype:
     """Of a named tuple's fields, which a kernel then reads by name."""
-    return np.dtype([(name, float) for name in kind._fields])
+    fields = kind.__annotations__.items()
+    return np.dtype([(name, bool if own == Flag else float) for name, own in fields], align=True)
 
 
 def records(columns: Any, shape: tuple[int, ...]) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
-from riskplat.numerics.packs import by_lane
+from riskplat.numerics.packs import WIDTH, by_lane
 from riskplat.projection.cash_flows import LAPSES, CashFlow
 from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.grid import Grid
@@ -38,22 +38,25 @@ def summarise(
     engine: Engine, market: MarketPaths, totals: Totals, paths: int | None = None
 ) -> Summary:
     """With ``paths``, only so many count in the sums; the others fill the last pack."""
-    grid, rows = engine.grid, by_lane(totals.rows.swapaxes(1, 2))
+    grid, rows = engine.grid, totals.rows
+    whole_packs, spare = divmod(paths or len(rows) * WIDTH, WIDTH)
+    sums = rows[:whole_packs].sum(axis=0)
+    sums[..., :spare] += rows[-1, ..., :spare]
     targets = [present_value(grid, market, totals, valuer.kinds) for valuer in engine.valuers]
     values = [
-        flow.sign * np.einsum("sp,sp->p", rows[flow.row], _discount(market, flow))
+        flow.sign * np.einsum("sp,sp->p", by_lane(rows[:, :, flow.row]), _discount(market, flow))
         for flow in grid.cash_flows
     ]
     return Summary(
-        counts=rows[:LAPSES].copy(),
+        counts=by_lane(rows[:, :, :LAPSES].swapaxes(1, 2)),
         net_outgo=present_value(grid, market, totals, ("benefit", "expense", "income")),
-        targets=np.reshape(targets, (-1, *rows.shape[1:])),
+        targets=np.reshape(targets, (-1, *market.discount[1:].shape)),
         exposures=by_lane(np.moveaxis(totals.exposures, 1, -2)),
         greeks=by_lane(np.moveaxis(totals.greeks[:, :-1], 1, -2)),
         values=totals.values,
         cash_flow_values=np.array(values),
-        lapses=rows[LAPSES].sum(axis=0),
-        sums=rows[:, :, :paths].sum(axis=2),
+        lapses=rows[:, :, LAPSES].sum(axis=1).ravel(),
+        sums=sums.sum(axis=2).T,
     )
 
 

@@ -259,7 +259,7 @@ class Portfolio(Shown):
         own = policy_term(self._policies, name)[rows]
         rates = np.repeat(own[:, None], ages.shape[1], axis=1)
         if (by_age := np.isnan(own)).any():
-            product = self._policies["product"].iloc[rows[by_age]].to_numpy()
+            product = np.asarray(self._policies["product"].array[rows[by_age]])
             rates[by_age] = self._products.rates_by_age(name, product, ages[by_age])
         return rates
 

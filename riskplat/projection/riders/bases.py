@@ -5,15 +5,12 @@ import math
 import numpy as np
 
 from riskplat.numerics.jit import inline
-from riskplat.numerics.packs import Pack, Packs, larger, smaller, where
+from riskplat.numerics.packs import Pack, Packs, broadcast, larger, smaller, where
 from riskplat.projection.state import (
     ACCOUNT,
     BALANCE,
     BASE,
-    DEATH,
     DOLLAR,
-    INCOME,
-    MATURITY,
     PRINCIPAL,
     PRO_RATA,
     RIDERS,
@@ -31,7 +28,7 @@ def roll_up(policy: Policy, bases: np.ndarray, period: Period, state: Packs) -> 
     if policy.rolls_up:
         for rider in range(RIDERS):
             base = bases[rider]
-            if base.roll_up and period.step <= base.last_roll_up:
+            if base.held and period.step <= base.last_roll_up:
                 for _ in range(int(period.anniversaries) if base.on_anniversaries else 1):
                     _credit(base, rider, state)
 
@@ -64,10 +61,14 @@ def ratchet(bases: np.ndarray, period: Period, state: Packs) -> None:
 
 @inline
 def cut(base: Base, rider: int, withdrawn: Pack, share_left: Pack, state: Packs) -> None:
-    """A withdrawal, which leaves this share of the account, cuts each part of a base."""
-    if base.held:
-        for row in range(BASE + rider, BALANCE, RIDERS):
-            state[row] = reduced(base, state[row], withdrawn, share_left)
+    """A withdrawal, which leaves this share of the account, cuts each part that a base uses."""
+    if not base.held:
+        return
+    state[BASE + rider] = reduced(base, state[BASE + rider], withdrawn, share_left)
+    if base.last_ratchet:
+        state[ROLLED_UP + rider] = reduced(base, state[ROLLED_UP + rider], withdrawn, share_left)
+    if base.roll_up or rider == WITHDRAWAL:  # A deferral bonus is on the principal too.
+        state[PRINCIPAL + rider] = reduced(base, state[PRINCIPAL + rider], withdrawn, share_left)
 
 
 @inline
@@ -80,11 +81,14 @@ def reduced(base: Base, amount: Pack, withdrawn: Pack, share_left: Pack) -> Pack
 
 
 @inline
-def greatest_base(bases: np.ndarray, state: Packs) -> Pack:
+def greatest_base(policy: Policy, bases: np.ndarray, state: Packs) -> Pack:
     """What moneyness is measured by. A withdrawal base counts for no more than its balance."""
-    greatest = larger(state[BASE + MATURITY], state[BASE + DEATH])
+    greatest = broadcast(0.0)
     if bases[WITHDRAWAL].held:
-        greatest = larger(greatest, smaller(state[BASE + WITHDRAWAL], state[BALANCE]))
-    if bases[INCOME].held:
-        greatest = larger(greatest, state[BASE + INCOME])
+        greatest = state[BASE + WITHDRAWAL]
+        if policy.balance < math.inf:
+            greatest = smaller(greatest, state[BALANCE])
+    for rider in range(RIDERS):
+        if rider != WITHDRAWAL and bases[rider].held:
+            greatest = larger(greatest, state[BASE + rider])
     return greatest

@@ -95,7 +95,7 @@ def _lower_balance(balance: Pack, state: Packs) -> None:
 @inline
 def _expire(policy: Policy, bases: np.ndarray, state: Packs, totals: Packs) -> None:
     """A policy with no account and no guarantee left has ended."""
-    spent = larger(state[ACCOUNT], greatest_base(bases, state)) <= _SPENT * policy.balance
+    spent = larger(state[ACCOUNT], greatest_base(policy, bases, state)) <= _SPENT * policy.balance
     expired = where(spent, state[IN_FORCE], 0.0)
     totals[EXPIRED] += expired
     state[IN_FORCE] -= expired
