@@ -41,17 +41,17 @@ class Base(NamedTuple):
     """The terms of one rider's benefit base."""
 
     held: Flag  # whether the policy has this rider
-    amount: Any
-    principal: Any
-    roll_up: Any  # the rate of one credit: in a step, or on an anniversary
     is_simple: Flag
     on_anniversaries: Flag
+    roll_up: Any  # the rate of one credit: in a step, or on an anniversary
     last_roll_up: Any  # step
     cap: Any  # over the principal
     last_ratchet: Any  # step; 0 for none
     reduction: Any
     fee: Any  # the share of the base that is charged in a step
     anniversary_fee: Any  # and on an anniversary
+    amount: Any
+    principal: Any
 
 
 class Period(NamedTuple):
@@ -70,8 +70,9 @@ class Period(NamedTuple):
     bonus: Any = 0.0  # over the principal
     partial: Any = 0.0  # the share of the account that is withdrawn
     partial_charge: Any = 0.0  # the share of that which the insurer keeps
-    renews: Flag = False
     annuity_rate: Any = 0.0  # a year's annuity over the base; 0 if it cannot be taken now
+    renews: Flag = False
+    has_events: Flag = False  # whether anything falls between its deaths and its lapses
 
 
 # The rows of a policy's state. Amounts are per policy.

@@ -92,16 +92,17 @@ def take_step(
     deaths = die(period, state)
     _record(state, history, DUE)
     pay_death_benefit(bases[DEATH], deaths, state, totals)
-    if policy.ratchet_first:
-        ratchet(bases, period, state)
-    withdraw(policy, bases, period, state, totals)
-    withdraw_partly(policy, bases, period, state, totals)
-    if not policy.ratchet_first:
-        ratchet(bases, period, state)
-    renew(period, state, totals)
-    if period.annuity_rate and period.step < policy.steps:
-        value = annuity_value(terms.annuities, i, period, bonds, state)
-        annuitise(terms.annuities, i, bases, period, value, state, totals)
+    if period.has_events:
+        if policy.ratchet_first:
+            ratchet(bases, period, state)
+        withdraw(policy, bases, period, state, totals)
+        withdraw_partly(policy, bases, period, state, totals)
+        if not policy.ratchet_first:
+            ratchet(bases, period, state)
+        renew(period, state, totals)
+        if period.annuity_rate and period.step < policy.steps:
+            value = annuity_value(terms.annuities, i, period, bonds, state)
+            annuitise(terms.annuities, i, bases, period, value, state, totals)
     lapse(terms.lapses, i, policy, bases, period, state, totals)
     _record(state, history, CLOSING)
 

@@ -110,7 +110,8 @@ class Tranche:
             period = period._replace(renews=self._renewals())
         if np.any(self.has("an income rider")):
             period = period._replace(annuity_rate=self._annuity_rates())
-        return period
+        events = period.anniversaries + period.instalments + period.partial + period.renews
+        return period._replace(has_events=events + period.annuity_rate > 0)
 
     def _dates(self, elapsed: Floats, gap: Any = 1.0) -> Floats:
         """How many of a regular series of dates after today are nearest to each step's end.

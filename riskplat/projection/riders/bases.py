@@ -28,8 +28,12 @@ def roll_up(policy: Policy, bases: np.ndarray, period: Period, state: Packs) -> 
     if policy.rolls_up:
         for rider in range(RIDERS):
             base = bases[rider]
-            if base.held and period.step <= base.last_roll_up:
-                for _ in range(int(period.anniversaries) if base.on_anniversaries else 1):
+            if not base.held or period.step > base.last_roll_up:
+                continue
+            if not base.on_anniversaries:
+                _credit(base, rider, state)
+            elif period.anniversaries:
+                for _ in range(int(period.anniversaries)):
                     _credit(base, rider, state)
 
 
