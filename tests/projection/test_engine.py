@@ -135,6 +135,19 @@ def test_segments_that_do_not_fit_in_memory_give_the_same_figures(monkeypatch):
     xr.testing.assert_allclose(first, together, 1e-11, 1e-9)
 
 
+def test_a_worker_draws_the_market_once_for_all_its_jobs(monkeypatch):
+    spans, market = [], rp.Economy.market
+
+    def counted(economy, draw, span):
+        spans.append(span)
+        return market(economy, draw, span)
+
+    monkeypatch.setattr(rp.Economy, "market", counted)
+    monkeypatch.setattr(sizes, "JOB_SIZE", 300)
+    rp.project(block(varied(40)), lognormal(), rate=0.03, paths=1100, seed=1, workers=1)
+    assert sorted(spans, key=len) == [range(1024, 1100), range(1024)]
+
+
 def test_the_same_policies_on_other_assumptions():
     frame, basis = varied(8), {"mortality": rp.Makeham(), "lapse": rp.BaseLapse([0.1, 0.2])}
     kept = {"expenses": rp.Expenses(1), "surrender_charges": [0.05]}

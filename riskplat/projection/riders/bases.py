@@ -39,15 +39,19 @@ def roll_up(policy: Policy, bases: np.ndarray, period: Period, state: Packs) -> 
 
 @inline
 def _credit(base: Base, rider: int, state: Packs) -> None:
-    # Without a ratchet the base is its rolled-up amount, which spares a row.
-    row = (ROLLED_UP if base.last_ratchet else BASE) + rider
-    before = state[row]
+    if base.last_ratchet:
+        state[ROLLED_UP + rider] = _credited(base, rider, state[ROLLED_UP + rider], state)
+        state[BASE + rider] = larger(state[BASE + rider], state[ROLLED_UP + rider])
+    else:  # The base is its rolled-up amount, which spares a row.
+        state[BASE + rider] = _credited(base, rider, state[BASE + rider], state)
+
+
+@inline
+def _credited(base: Base, rider: int, before: Pack, state: Packs) -> Pack:
     after = before + base.roll_up * (state[PRINCIPAL + rider] if base.is_simple else before)
     if base.cap < math.inf:
         after = larger(smaller(after, base.cap * state[PRINCIPAL + rider]), before)
-    state[row] = after
-    if base.last_ratchet:
-        state[BASE + rider] = larger(state[BASE + rider], after)
+    return after
 
 
 @inline
