@@ -342,3 +342,17 @@ def test_the_real_world_is_refused():
 def test_bad_input(call, said):
     with pytest.raises(rp.InputError, match=said):
         call()
+
+
+def test_given_paths_must_earn_the_rates_that_are_drawn_beside_them():
+    def paths_earning(rate):
+        levels = rp.simulate(rp.lognormal_economy(0.17, rate), years=5, paths=500, seed=2)
+        return rp.Paths(levels.values.reshape(500, -1), 12)
+
+    contract, rates = rp.GMMB(term=5), rp.HullWhite(0.03, 0.05, 0.01)
+    with pytest.raises(rp.InputError, match="do not earn the Hull–White rates"):
+        rp.value(contract, paths_earning(0.03), rate=rates, seed=2, declared_neutral=True)
+    over_cash = rp.Economy(paths_earning(0.0), rates, excess=True)
+    given = rp.value(contract, over_cash, seed=2, declared_neutral=True)
+    drawn = rp.value(contract, rp.lognormal_economy(0.17, rates), paths=500, seed=2)
+    assert given.total == pytest.approx(drawn.total)

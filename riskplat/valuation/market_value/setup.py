@@ -8,7 +8,7 @@ from typing import Any
 
 from riskplat import checks, limits
 from riskplat.errors import DataWarning, InputError
-from riskplat.market import Rates, as_rates
+from riskplat.market import HullWhite, Rates, as_rates
 from riskplat.market.rates import have_no_premium
 from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Portfolio
@@ -86,7 +86,7 @@ def _neutral_economy(source: Source, rate: float | Rates | None, declared: bool)
             "rp.risk_neutral(model, rate)."
         )
     if declared:
-        return Economy.of(source, rate)
+        return _declared_economy(source, rate)
     if isinstance(inner, Paths):
         raise InputError(
             f"value needs risk-neutral scenarios, and nothing says that the {source.name} are. If "
@@ -110,6 +110,23 @@ def _neutral_economy(source: Source, rate: float | Rates | None, declared: bool)
             f"{source.name} earns {as_rates(earned).description}{over}, but is discounted at "
             f"{as_rates(economy.rates).description}. For the rates that you mean, give "
             "rp.risk_neutral(rp.Economy(model, rates)), and leave rate out."
+        )
+    return economy
+
+
+def _declared_economy(source: Source, rate: float | Rates | None) -> Economy:
+    """Funds that ignore the drawn rates would pass the martingale test, which is of means."""
+    economy = Economy.of(source, rate)
+    layer: Any = economy
+    earns_them = False
+    while isinstance(layer, Economy):
+        earns_them |= layer.excess
+        layer = layer.source
+    if isinstance(economy.rates, HullWhite) and economy.rates.volatility and not earns_them:
+        raise InputError(
+            f"the {source.name} do not earn the Hull–White rates, which are drawn apart from them. "
+            "Give the rate or curve that they were made with, or their own yields; or, if their "
+            "returns are over cash, rp.Economy(scenarios, rates, excess=True)."
         )
     return economy
 
