@@ -83,6 +83,16 @@ def test_the_tables_know_what_an_empty_account_stops_or_hastens(terms, behaviour
     assert np.abs(losses["pvhe"]).max() < 0.3  # of a certain loss of 40 to 80
 
 
+@pytest.mark.filterwarnings("ignore::riskplat.errors.DataWarning")
+@pytest.mark.parametrize("balance", [np.nan, 60])
+def test_withdrawals_are_valued_with_the_renewals_that_refill_their_account(balance):
+    terms = {"guarantee": 100, "renewal_term": 5, "withdrawal_balance": balance, "roll_up": 0.03}
+    losses = rp.project(
+        block(GLWB | terms), lognormal(), rate=RATE, hedges=HEDGE, paths=500, seed=1
+    )
+    assert abs(losses["pvhe"].mean()) < 3  # The tables are rough here, as the manual says.
+
+
 @dataclass
 class Watcher:
     """Keeps the exposures that it is given."""

@@ -184,6 +184,8 @@ def _second_amount(kind: _Kind, rider: int) -> tuple[list[int], int, bool]:
         return [*parts(WITHDRAWAL), BALANCE], own, False
     if kind.renews and rider not in (MATURITY, WITHDRAWAL):  # Renewals fill its account.
         return parts(MATURITY), own, False
+    if rider == WITHDRAWAL and kind.held[MATURITY] and (kind.renews or kind.has_balance):
+        return parts(MATURITY), own, False  # That guarantee fills its account, or pays its balance.
     resets = kind.cut_at_random[rider] or (kind.renews and rider == MATURITY)
     if kind.has_barrier and resets:
         return parts(rider), ONE, False
