@@ -22,7 +22,7 @@ HOOKS = {
     *("claim_at", "with_fund_fee", "fill_with_rates", "fund_map"),
 }
 #: Classes that a public method returns only for the package's own use.
-PRIVATE = {"AcademyRates", "Amounts", "Start"}
+PRIVATE = {"AcademyRates", "Amounts", "Assigned", "Start", "TrainedHedge"}
 
 
 def members(cls):

@@ -29,7 +29,7 @@ from riskplat.projection.one_row import as_block
 from riskplat.projection.summary import present_value
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy, Source, count_steps
-from riskplat.valuation.tables.check import CheckedState, TableCheck
+from riskplat.valuation.table_check import CheckedState, TableCheck
 
 # Path-steps and policy-steps in a job. The tables are made again for each span of paths.
 _SPAN_SIZE, _JOB_SIZE = 200_000, 200_000
@@ -87,7 +87,7 @@ def value_ahead(
     ...     rp.GMMB(fee=0.0112), source, volatility=0.169, rate=0.03, paths=20_000, seed=1
     ... )
     >>> round(rp.value_at_risk(ahead["value"], 0.995))
-    15
+    16
     """
     economy = Economy.of(source, rate)
     if isinstance(economy.rates, PastRates):

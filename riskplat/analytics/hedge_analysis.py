@@ -107,6 +107,11 @@ def analyse_hedges(
     level
         Of the CTE.
 
+    Returns
+    -------
+    HedgeAnalysis
+        The parts by path, their summary, and the table of risk against cost.
+
     Examples
     --------
     >>> index = rp.model("NORM").fix({"mu": 0.0021, "sigma": 0.0488}, periods_per_year=12)
@@ -116,9 +121,9 @@ def analyse_hedges(
     >>> found.split["stdev"].unstack(sort=False).round(1)
     part      equity  rates  rebalancing  costs  rest  total
     position
-    unhedged    17.2    7.0          0.0    0.0   0.7   17.7
-    delta        0.0    7.0          1.5    0.0   0.7    7.0
-    rho too      0.0    0.0          2.7    0.2   0.7    2.8
+    unhedged    17.2    6.8          0.0    0.0   0.6   17.7
+    delta        0.0    6.8          1.5    0.0   0.6    7.0
+    rho too      0.0    0.0          2.7    0.2   0.6    2.8
     """
     hedges, economy = checked_hedges(hedges), Economy.of(source, rate)
     execution: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}

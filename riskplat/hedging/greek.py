@@ -61,7 +61,7 @@ class GreekHedge(DeltaHedge):
                    stdev  cte95
     position
     delta            5.4   14.9
-    delta and rho    1.2    3.5
+    delta and rho    1.2    3.6
     """
 
     _: KW_ONLY

@@ -23,7 +23,7 @@ from riskplat.projection.hedges.strategy import Strategy, checked_hedges
 from riskplat.projection.jobs import project_portfolio
 from riskplat.projection.one_row import checked_notes
 from riskplat.scenarios import Draw, Economy, Source
-from riskplat.valuation.tables.check import TableCheck
+from riskplat.valuation.table_check import TableCheck
 
 _RUNAWAY = 100  # times the contract's size, with interest
 

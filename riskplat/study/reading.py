@@ -174,7 +174,7 @@ def _explain(file: Path, document: dict[str, Any], errors: Sequence[ErrorDetails
         elif error["type"] == "extra_forbidden":
             section, key = keys[:-1], keys[-1]
             misspelt.add(section)
-            problem = f"unknown key {key!r}. {_suggestion(section, key)}"
+            problem = f"unknown key {key!r}. {_suggestion(section, key, document)}"
         elif isinstance(value, dict) and _pattern(keys) in SECTIONS and not wants_list:
             continue  # A table is allowed here; the mistake inside it has its own error.
         else:
@@ -210,16 +210,17 @@ def _expected(section: Keys, key: str) -> str:
     return str(SECTIONS[_pattern(section)].model_fields[key].description)
 
 
-def _suggestion(section: Keys, key: str) -> str:
+def _suggestion(section: Keys, key: str, document: dict[str, Any]) -> str:
     def nearest(model: type[Section]) -> list[str]:
         return difflib.get_close_matches(key.casefold(), model.model_fields, n=1, cutoff=0.8)
 
     here = SECTIONS[_pattern(section)]
     near = [(match, other) for other, model in SECTIONS.items() for match in nearest(model)]
     exact = [(match, other) for match, other in near if match == key.casefold()]
+    written = [(match, other) for match, other in exact if not other or other[0] in document]
     elsewhere = [
         f"{match!r} in {heading(other)}" if other else f"{match!r} above the first section"
-        for match, other in exact or near
+        for match, other in written or exact or near
     ]
     if elsewhere and not nearest(here):
         return f"Did you mean {' or '.join(elsewhere)}?"

@@ -80,7 +80,9 @@ def test_natural_ways_to_write_numbers_and_dates(study_file):
 def test_the_sections_have_the_arguments_and_defaults_of_their_objects():
     assert Contract().model_dump() == dataclasses.asdict(rp.GMMB())
     assert Lapse(barrier=150).model_dump() == dataclasses.asdict(rp.BarrierLapse(150))
-    assert Hedge(volatility=0.2).model_dump() == dataclasses.asdict(rp.DeltaHedge(0.2))
+    # The section has the keys of the other strategies too.
+    delta_hedge = dataclasses.asdict(rp.DeltaHedge(0.2))
+    assert Hedge(volatility=0.2).model_dump().items() >= delta_hedge.items()
 
 
 KEYS = ["paths", "seed", "model", "periods_per_year", "params", "term", "fee", "rate", "every"]

@@ -23,7 +23,7 @@ from riskplat.projection.jobs import project_portfolio
 from riskplat.projection.one_row import gmmb_portfolio
 from riskplat.scenarios import Draw, Economy
 from riskplat.valuation.black_scholes_valuer import BlackScholesValuer
-from riskplat.valuation.tables.check import TableCheck
+from riskplat.valuation.table_check import TableCheck
 
 _FAR_RATES = (
     "With a lapse barrier, the hedges' deltas are exact only at the history's mean yield. Where "

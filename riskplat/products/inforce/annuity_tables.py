@@ -34,7 +34,7 @@ def iam2012(improved: bool = True, multiplier: float = 1.0) -> dict[str, Mortali
 
     References
     ----------
-    American Academy of Actuaries and Society of Actuaries, Payout Annuity Table Team (2011).
+    American Academy of Actuaries and Society of Actuaries (2011).
     *2012 Individual Annuity Reserving Table*.
 
     Examples

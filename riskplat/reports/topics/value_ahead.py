@@ -9,7 +9,7 @@ from riskplat.reports.elements.kinds import Cell, Element, Row, Table, Text
 from riskplat.reports.elements.numbers import estimate, exact, percent, with_error
 from riskplat.reports.part import ReportPart
 from riskplat.reports.view import ERRORS, Record, View, see
-from riskplat.valuation.tables.check import summary
+from riskplat.valuation.table_check import summary
 
 _QUANTITIES = {"value": "Value then", "loss": "Loss until then"}
 

@@ -13,7 +13,7 @@ from riskplat.reports.topics.hedges.effectiveness import failed_tests
 from riskplat.reports.topics.scenarios.losses import extreme, under_model
 from riskplat.reports.view import View
 from riskplat.study.keys.contract import Hedge
-from riskplat.valuation.tables.check import summary
+from riskplat.valuation.table_check import summary
 from riskplat.words import listed
 
 
