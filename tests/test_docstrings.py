@@ -20,6 +20,7 @@ HOOKS = {
     *("claim", "stulz", "underlying", "payoff"),
     *("on", "formula", "traded", "account_volatility", "best_fund_put", "fees_to_come"),
     *("claim_at", "with_fund_fee", "fill_with_rates", "fund_map"),
+    *("trained", "training_set", "delta_hedge"),
 }
 #: Classes that a public method returns only for the package's own use.
 PRIVATE = {"AcademyRates", "Amounts", "Assigned", "Start", "TrainedHedge"}

@@ -100,9 +100,11 @@ def check_studies(names: list[Path]) -> None:
                     f"volatility of {source.annual_volatility:.2%} a year. "
                     + " ".join(source.cautions)
                 )
-            _show_sections(
-                plan.study.model_dump(exclude_none=True, exclude={"title", "description"})
-            )
+            sections = plan.study.model_dump(exclude_none=True, exclude={"title", "description"})
+            for hedge in sections["hedges"].values():
+                if hedge["strategy"] != "variance-optimal":
+                    del hedge["feedback"], hedge["training_paths"]
+            _show_sections(sections)
             print()
 
 

@@ -23,7 +23,8 @@ from riskplat.projection.funds import fund_charges, fund_shares
 from riskplat.scenarios.funds import FundMap
 
 # Policy-steps in a tranche: enough to hide NumPy's overhead, while its tables stay in the cache.
-_TRANCHE_SIZE = 24_000
+# Further features make both its terms and its steps costlier, and take twice as many.
+_TRANCHE_SIZE = 12_000
 _SHORT = 24  # steps; with fewer, it is the policies' states that fill the memory
 _ANNUITY_KEY = 15  # years: about twice an annuity's duration
 _KEY_TERMS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
@@ -198,6 +199,7 @@ class Grid:
         for alike in np.split(rows[order], np.flatnonzero(changes) + 1):
             cohorts = (self.work[alike] / self.steps[alike]).mean()
             longest = max(self.steps[alike].max(), _SHORT)
-            size = max(int(_TRANCHE_SIZE / (longest * cohorts)), 1)
+            room = _TRANCHE_SIZE * (2 if self.features else 1)
+            size = max(int(room / (longest * cohorts)), 1)
             for first in range(0, len(alike), size):
                 yield alike[first : first + size]

@@ -30,7 +30,7 @@ from riskplat.projection.outcomes import (
     SegmentOutcome,
 )
 from riskplat.projection.reserve import tested_steps
-from riskplat.projection.summary import Summary, summarise
+from riskplat.projection.summary import LedgerSummary, summarise
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy
 from riskplat.words import counted
@@ -126,19 +126,19 @@ def _add_tree(
     return span, first, end
 
 
-def _project(run: _Projection, span: range, work: _Work) -> dict[int, Summary]:
+def _project(run: _Projection, span: range, work: _Work) -> dict[int, LedgerSummary]:
     return {segment: _summary(run, span, tranches) for segment, tranches in work.items()}
 
 
-def _summary(run: _Projection, span: range, tranches: list[np.ndarray]) -> Summary:
+def _summary(run: _Projection, span: range, tranches: list[np.ndarray]) -> LedgerSummary:
     engine, market = run.engine, run.market(span)
     totals = engine.add_up((Tranche.of(engine.grid, rows) for rows in tranches), market)
     return summarise(engine, market, totals, len(span))
 
 
 def _merge(
-    _: _Projection, first: dict[int, Summary], second: dict[int, Summary]
-) -> dict[int, Summary]:
+    _: _Projection, first: dict[int, LedgerSummary], second: dict[int, LedgerSummary]
+) -> dict[int, LedgerSummary]:
     both = {segment: first[segment].plus(second[segment]) for segment in first if segment in second}
     return first | second | both
 
@@ -149,9 +149,9 @@ def _project_and_close(run: _Projection, span: range, work: _Work) -> _Closed:
 
 
 @np.errstate(invalid="ignore", over="ignore")  # The results are checked.
-def _close(run: _Projection, span: range, summaries: dict[int, Summary]) -> _Closed:
+def _close(run: _Projection, span: range, summaries: dict[int, LedgerSummary]) -> _Closed:
     market = run.market(span)
-    ledger = Ledger(run.engine, market, reduce(Summary.plus, summaries.values()))
+    ledger = Ledger(run.engine, market, reduce(LedgerSummary.plus, summaries.values()))
     whole, segments = _outcome(run, span, ledger), []
     for segment, own in summaries.items():
         if len(summaries) > 1:
@@ -162,7 +162,7 @@ def _close(run: _Projection, span: range, summaries: dict[int, Summary]) -> _Clo
 
 @np.errstate(invalid="ignore", over="ignore")
 def _close_portfolio(
-    run: _Projection, span: range, summaries: dict[int, Summary]
+    run: _Projection, span: range, summaries: dict[int, LedgerSummary]
 ) -> PortfolioOutcome:
     (together,) = summaries.values()
     return _outcome(run, span, Ledger(run.engine, run.market(span), together))

@@ -13,7 +13,7 @@ from riskplat.projection.cash_flows import ACCOUNTS, CHARGES_IF_ALL_SURRENDER, P
 from riskplat.projection.engine import Engine
 from riskplat.projection.hedges.account import hedge_account
 from riskplat.projection.hedges.exposures import Exposures
-from riskplat.projection.summary import Summary, summarise
+from riskplat.projection.summary import LedgerSummary, summarise
 from riskplat.projection.tranche import Tranche
 
 
@@ -41,7 +41,7 @@ class Ledger:
         self,
         engine: Engine,
         market: MarketPaths,
-        summary: Summary,
+        summary: LedgerSummary,
         trading: list[Trading] | None = None,
     ) -> None:
         self.summary = summary

@@ -79,7 +79,7 @@ def _total_rows(engine: Engine) -> int:
 
 
 def _summary_rows(engine: Engine) -> int:
-    """The same in a `Summary`: three counts, the net outgo, and each hedge's target."""
+    """The same in a `LedgerSummary`: three counts, the net outgo, and each hedge's target."""
     return 4 + len(engine.hedges) + _hedge_rows(engine)
 
 

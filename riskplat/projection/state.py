@@ -55,7 +55,7 @@ class Base(NamedTuple):
 
 
 class Period(NamedTuple):
-    """What holds for a policy in one step."""
+    """What holds for a policy in one step. A quiet step reads only the first few fields."""
 
     step: Any
     mortality: Any  # the chance of dying in the step
@@ -64,6 +64,8 @@ class Period(NamedTuple):
     surrender_charge: Any  # the share of the account that the insurer keeps on surrender
     barrier: Any  # the account at which all surrender; infinite for none
     anniversaries: Any  # how many fall at its end
+    has_events: Flag = False  # whether anything falls between its deaths and its lapses
+    renews: Flag = False
     instalments: Any = 0.0  # how many fall at its end
     starting_rate: Any = 0.0  # the instalment rate of those who start now; 0 if they may not
     share_drawn: Any = 0.0
@@ -71,8 +73,6 @@ class Period(NamedTuple):
     partial: Any = 0.0  # the share of the account that is withdrawn
     partial_charge: Any = 0.0  # the share of that which the insurer keeps
     annuity_rate: Any = 0.0  # a year's annuity over the base; 0 if it cannot be taken now
-    renews: Flag = False
-    has_events: Flag = False  # whether anything falls between its deaths and its lapses
 
 
 # The rows of a policy's state. Amounts are per policy.

@@ -15,7 +15,7 @@ from riskplat.projection.engine import Engine, Totals
 from riskplat.projection.grid import Grid
 
 
-class Summary(NamedTuple):
+class LedgerSummary(NamedTuple):
     """Of some policies. Those of other policies on the same paths add to it. Outgo is positive."""
 
     counts: Floats  # (row, step, path): the kernel's rows that are counted at a step's start
@@ -28,15 +28,15 @@ class Summary(NamedTuple):
     lapses: Floats  # (path), over all steps
     sums: Floats  # (row, step): each of the kernel's rows, over the paths
 
-    def plus(self, other: Summary) -> Summary:
+    def plus(self, other: LedgerSummary) -> LedgerSummary:
         with np.errstate(invalid="ignore", over="ignore"):  # The results are checked.
-            return Summary(*map(np.add, self, other))
+            return LedgerSummary(*map(np.add, self, other))
 
 
 @np.errstate(invalid="ignore", over="ignore")
 def summarise(
     engine: Engine, market: MarketPaths, totals: Totals, paths: int | None = None
-) -> Summary:
+) -> LedgerSummary:
     """With ``paths``, only so many count in the sums; the others fill the last pack."""
     grid, rows = engine.grid, totals.rows
     whole_packs, spare = divmod(paths or len(rows) * WIDTH, WIDTH)
@@ -47,7 +47,7 @@ def summarise(
         flow.sign * np.einsum("sp,sp->p", by_lane(rows[:, :, flow.row]), _discount(market, flow))
         for flow in grid.cash_flows
     ]
-    return Summary(
+    return LedgerSummary(
         counts=by_lane(rows[:, :, :LAPSES].swapaxes(1, 2)),
         net_outgo=present_value(grid, market, totals, ("benefit", "expense", "income")),
         targets=np.reshape(targets, (-1, *market.discount[1:].shape)),

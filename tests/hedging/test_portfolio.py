@@ -205,7 +205,9 @@ def test_a_block_is_the_sum_of_its_policies_and_splitting_a_row_changes_nothing(
         frame.assign(count=frame["count"] * s, policy_id=frame.policy_id + f"-{s}")
         for s in (0.3, 0.7)
     ]
-    xr.testing.assert_allclose(project(pd.concat(halves, ignore_index=True)), whole, 1e-10, 1e-9)
+    # The check of the value tables samples rows, which now are others.
+    split = project(pd.concat(halves, ignore_index=True)).drop_dims("table_check")
+    xr.testing.assert_allclose(split, whole.drop_dims("table_check"), 1e-10, 1e-9)
 
 
 def test_results_depend_on_neither_workers_nor_the_number_of_paths(monkeypatch):

@@ -39,7 +39,7 @@ _SPENT = 1e-11
 @inline
 def add_deferral_bonus(period: Period, state: Packs) -> None:
     """Those who have not yet withdrawn, and still have an account, earn a share of the premium."""
-    if period.bonus:
+    if period.anniversaries and period.bonus:
         waiting = (state[INSTALMENT_RATE] == 0.0) & (state[ACCOUNT] > 0.0)
         bonus = where(waiting, period.bonus * state[PRINCIPAL + WITHDRAWAL], 0.0)
         state[BASE + WITHDRAWAL] += bonus

@@ -124,14 +124,6 @@ class Hedge(Section):
     All hedges run on the same scenarios. A name with spaces needs quotes, and `unhedged` is taken.
     """
 
-    strategy: Literal["delta", "greek", "variance-optimal"] = Field(
-        default="delta", description='"delta", "greek" or "variance-optimal"'
-    )
-    """`"delta"` is the Black–Scholes delta hedge. A [`"greek"`](../methods/hedging.md) one can
-    match the rho too. The report shows a
-    [`"variance-optimal"`](../methods/variance-optimal.md) one with no equity premium and under
-    another model too.
-    """
     volatility: Volatility | None = Field(default=None, description=VOLATILITY + BY_ASSET)
     """The volatility that the hedge assumes, written as in `[valuation]`. With several assets,
     `"historical"` is each one's own. Default: the valuation's.
@@ -157,6 +149,14 @@ class Hedge(Section):
     correlation: Correlation | None = Field(default=None, description=CORRELATION)
     """With a volatility for each asset, their correlations, written as in `[valuation]`. Default:
     the valuation's, or else the data's.
+    """
+    strategy: Literal["delta", "greek", "variance-optimal"] = Field(
+        default="delta", description='"delta", "greek" or "variance-optimal"'
+    )
+    """`"delta"` is the Black–Scholes delta hedge. A [`"greek"`](../methods/hedging.md) one can
+    match the rho too. The report shows a
+    [`"variance-optimal"`](../methods/variance-optimal.md) one with no equity premium and under
+    another model too.
     """
     trigger: Trigger | None = Field(default=None, description="{ band = 3 } or { move = 0.05 }")
     """Trade only outside a band, `{ band = 3 }`, or on a move of an index, `{ move = 0.05 }`.
