@@ -93,7 +93,15 @@ class BlackScholesValuer:
 
     @property
     def cautions(self) -> list[str]:
-        return list(self.of_the_hedge)
+        both = self.grid.has("a withdrawal rider") & (self.grid.columns["guarantee"] > 0)
+        if not both.any():
+            return list(self.of_the_hedge)
+        return [
+            *self.of_the_hedge,
+            "There is both a withdrawal rider and a maturity guarantee in "
+            f"{counted(int(both.sum()), 'row')}. Their value tables are rough, and may miss by "
+            "several per 100 whether or not the check samples them.",
+        ]
 
     def _monitoring_error(self, rows: np.ndarray) -> Floats:
         """Of these rows' barriers, if they were watched continuously, over the account."""

@@ -207,3 +207,9 @@ def test_an_exploding_path_is_refused_and_reads_nothing_outside_the_tables():
             rate=0.0,
             hedges=HEDGE,
         )
+
+
+def test_policies_whose_tables_are_known_to_be_rough_have_a_caution():
+    portfolio = block({}, GLWB | {"guarantee": 100})
+    with pytest.warns(rp.DataWarning, match="a maturity guarantee in 1 row"):
+        rp.project(portfolio, lognormal(), rate=RATE, hedges=HEDGE, paths=32, seed=1)

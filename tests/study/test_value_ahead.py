@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import riskplat as rp
+from riskplat.study import plan_study
 
 STUDY = """
 [portfolio]
@@ -56,7 +57,8 @@ def test_a_study_gives_the_figures_of_the_function_and_reports_the_tables_errors
     assert page.count("differ from nested simulation") == 2 and "a year ahead" in page
 
 
-def test_a_step_that_does_not_fit_is_refused_when_the_study_is_planned(study):
-    study.write_text(STUDY + "years = 0.3\n")
+@pytest.mark.parametrize("years", [0.3, 13])
+def test_a_time_that_does_not_fit_is_refused_when_the_study_is_planned(study, years):
+    study.write_text(f"{STUDY}years = {years}\n")
     with pytest.raises(rp.InputError, match=r"value_ahead.*years"):
-        rp.run_study(study)
+        plan_study(study)

@@ -42,8 +42,14 @@ def _prepare(plan: Plan) -> dict[str, Any]:
     if study.portfolio:
         block = portfolio.TOPIC.of(plan)
         subject = {"block": block.portfolio, "rate": block.rate}
+        last = block.portfolio.policies["term"].max()
     else:
         subject = {"block": plan.cases[0].contract, "rate": plan.rate}
+        last = plan.cases[0].contract.term
+    if steps > last * plan.periods_per_year + 0.5:
+        raise InputError(
+            f"years is {asked.years:g}, after the last maturity, {last:g}; give fewer."
+        )
     return asked.model_dump() | subject | {"paths": paths, "seed": study.scenarios.seed}
 
 
