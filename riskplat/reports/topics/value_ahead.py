@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from riskplat.analytics import measure_name
 from riskplat.reports.elements.kinds import Cell, Element, Row, Table, Text
-from riskplat.reports.elements.numbers import estimate, exact, percent, with_error
+from riskplat.reports.elements.numbers import estimate, exact, fixed, percent, with_error
 from riskplat.reports.part import ReportPart
 from riskplat.reports.view import ERRORS, Record, View, see
 from riskplat.valuation.table_check import summary
@@ -20,16 +20,19 @@ def _when(view: View) -> str:
     return "a year ahead" if years == 1 else f"{exact(years)} years ahead"
 
 
-def _cell(view: View, row: Record, name: str) -> Cell:
-    decimals = 0 if abs(row["mean"]) + row["stdev"] >= 1000 else 2
-    return estimate(row[name], row[f"{name}_se"], decimals)
+def _decimals(row: Record) -> int:
+    return 0 if abs(row["mean"]) + row["stdev"] >= 1000 else 2
+
+
+def _cell(row: Record, name: str) -> Cell:
+    return estimate(row[name], row[f"{name}_se"], _decimals(row))
 
 
 def findings(view: View) -> Iterator[str]:
     assert view.study.value_ahead
     level, rows = view.study.value_ahead.level, view.rows("value_ahead", quantity="loss")
     row = next((row for row in rows if row["model"] == view.lead), rows[0])
-    at_risk = _cell(view, row, measure_name("var", level))
+    at_risk = _cell(row, measure_name("var", level))
     yield (
         f"Unhedged and before expenses, the {percent(level)} VaR of the loss in value "
         f"{_when(view)} is {with_error(at_risk)} under {view.label(row['model'])}."
@@ -49,8 +52,8 @@ def section(view: View) -> Iterator[Element]:
     rows = [
         Row(
             _QUANTITIES[row["quantity"]],
-            [_cell(view, row, name) for name in names],
-            f"{view.label(row['model'])}; the value today is {row['value_today']:,.2f}",
+            [_cell(row, name) for name in names],
+            f"{view.label(row['model'])}; the value today is {fixed(row['value_today'], _decimals(row))}",
         )
         for row in view.rows("value_ahead")
     ]
