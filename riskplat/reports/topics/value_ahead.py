@@ -53,7 +53,8 @@ def section(view: View) -> Iterator[Element]:
         Row(
             _QUANTITIES[row["quantity"]],
             [_cell(row, name) for name in names],
-            f"{view.label(row['model'])}; the value today is {fixed(row['value_today'], _decimals(row))}",
+            f"{view.label(row['model'])}; the value today is "
+            f"{fixed(row['value_today'], _decimals(row))}",
         )
         for row in view.rows("value_ahead")
     ]
