@@ -17,8 +17,8 @@ _NOTES = {
     Job.CONTRACT: "The contract is a ten-year maturity guarantee (GMMB). Times include drawing the "
     "scenarios.",
     Job.BLOCK: "The policies run for ten years in monthly steps, with deaths, dynamic lapses and "
-    "expenses. Half have a death\nguarantee and a fifth a ratchet. With maturity guarantees alone, "
-    "a hedged run takes about 40% less time.\nThe rows with riders have instead the products of "
+    "expenses. Half have a death\nguarantee and a fifth a ratchet."
+    "\nThe rows with riders have instead the products of "
     "`reports/riders.toml`.",
     Job.MODEL_RISK: "Each fitted model drives a ten-year maturity guarantee with a monthly hedge.",
     Job.PRECISION: "[Importance sampling](methods/precision.md) estimates a guarantee's unhedged "
