@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +12,8 @@ import xarray as xr
 from riskplat import limits
 from riskplat.errors import DataWarning, InputError
 from riskplat.hedging import DeltaHedge
-from riskplat.market import MarketPaths, Rates
+from riskplat.hedging.attribution import yardstick
+from riskplat.market import Rates
 from riskplat.market.past_rates import PastRates
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import by_lane
@@ -22,17 +21,15 @@ from riskplat.parallel import Job, run_jobs
 from riskplat.products import GMMB, GMWB
 from riskplat.products.inforce import Expenses, Portfolio
 from riskplat.projection.engine import Engine
-from riskplat.projection.grid import Grid
-from riskplat.projection.hedges.exposures import Exposures
-from riskplat.projection.hedges.strategy import Position, Valuer
+from riskplat.projection.jobs import share_out
 from riskplat.projection.one_row import as_block
 from riskplat.projection.summary import present_value
 from riskplat.projection.tranche import Tranche
 from riskplat.scenarios import Draw, Economy, Source, count_steps
 from riskplat.valuation.table_check import CheckedState, TableCheck
 
-# Path-steps and policy-steps in a job. The tables are made again for each span of paths.
-_SPAN_SIZE, _JOB_SIZE = 200_000, 200_000
+# Path-steps in a job. The tables are made again for each span of paths.
+_SPAN_SIZE = 200_000
 _NO_EXPENSES = "The value tables hold no expenses, so these figures are before expenses."
 _MEANINGS = {
     "value": "the value then of the policies in force, not discounted",
@@ -95,9 +92,8 @@ def value_ahead(
             "each window of history starts from its own curve; give one rate or curve."
         )
     steps = count_steps(years, economy.periods_per_year, "years")
-    view = {"the market": _MarketView(DeltaHedge(volatility, correlation=correlation), steps)}
-    layout = economy.periods_per_year, economy.assets, economy.fund_map
-    engine = Engine(as_block(block, economy), economy.rates, view, *layout)
+    basis = DeltaHedge(volatility, every=steps, correlation=correlation)  # read today, and then
+    engine = yardstick(as_block(block, economy), economy, basis, "the market")
     if steps >= len(engine.grid.times):
         raise InputError(
             f"years is {years:g}, and the last policy ends after {engine.grid.times[-1]:g}; give "
@@ -105,7 +101,9 @@ def value_ahead(
         )
     draw = Draw.checked(economy, years, paths, seed, "years")
     limits.check_policies(len(engine.grid.steps), steps * len(engine.grid.steps), draw.paths)
-    spans, works = draw.spans(_SPAN_SIZE), _share_out(engine)
+    as_one_segment = [np.arange(len(engine.grid.steps))]
+    works = [work[0] for work in share_out(engine, as_one_segment, whole_segments=False)]
+    spans = draw.spans(_SPAN_SIZE)
     jobs = [Job(_value_span, (span, work)) for span in spans for work in works]
     execution = {"workers": workers, "client": client, "progress": progress}
     done = iter(
@@ -169,39 +167,10 @@ def table_errors(results: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*CheckedState._fields, "error", "error_se"])
 
 
-@dataclass(frozen=True)
-class _MarketView:
-    """A strategy that trades nothing, and reads the value only today and after so many steps."""
-
-    view: DeltaHedge
-    steps: int
-
-    def valuer(self, grid: Grid) -> Valuer:
-        return replace(self.view.valuer(grid), every=self.steps, greeks=True)
-
-    def positions(
-        self, own: Exposures, whole: Exposures, market: MarketPaths
-    ) -> Sequence[Position]:
-        return []
-
-
 class _AheadRun(NamedTuple):
     engine: Engine
     economy: Economy
     draw: Draw
-
-
-def _share_out(engine: Engine) -> list[list[np.ndarray]]:
-    """Each job's tranches."""
-    works: list[list[np.ndarray]] = []
-    size = _JOB_SIZE
-    for rows in engine.cut(np.arange(len(engine.grid.steps))):
-        if size >= _JOB_SIZE:
-            works.append([])
-            size = 0
-        works[-1].append(rows)
-        size += engine.grid.work[rows].sum()
-    return works
 
 
 def _value_span(run: _AheadRun, span: range, tranches: list[np.ndarray]) -> Floats:

@@ -46,10 +46,11 @@ class _Yardstick(NamedTuple):
         return []
 
 
-def yardstick(portfolio: Portfolio, economy: Economy, basis: DeltaHedge) -> Engine:
-    """Refuses a basis that does not suit the policies."""
-    layout = economy.periods_per_year, economy.assets, economy.fund_map
-    return Engine(portfolio, economy.rates, {"the analysis": _Yardstick(basis)}, *layout)
+def yardstick(
+    portfolio: Portfolio, economy: Economy, basis: DeltaHedge, name: str = "the analysis"
+) -> Engine:
+    """Refuses a basis that does not suit the policies, and calls it by this name."""
+    return Engine.on(portfolio, economy, {name: _Yardstick(basis)})
 
 
 def attribute(engine: Engine, economy: Economy, draw: Draw, **execution: Any) -> Attribution:

@@ -20,6 +20,9 @@ class Cohorts(NamedTuple):
     shares: Floats
     start_ages: Floats  # infinite for never, and NaN where the row is not split
 
+    def only(self, chosen: np.ndarray) -> Cohorts:
+        return Cohorts(self.rows[chosen], self.shares[chosen], self.start_ages[chosen])
+
 
 def split(
     rows: np.ndarray, age: Floats, undecided: np.ndarray, starts: Mapping[int, float] | None

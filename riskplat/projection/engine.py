@@ -62,6 +62,12 @@ class Engine:
             self.greek_rows = 1 + len(assets) + len(self.grid.table_keys)
 
     @classmethod
+    def on(cls, portfolio: Portfolio, economy: Economy, hedges: Mapping[str, Strategy]) -> Engine:
+        """The engine on an economy's rates, steps and funds."""
+        layout = economy.periods_per_year, economy.assets, economy.fund_map
+        return cls(portfolio, economy.rates, hedges, *layout)
+
+    @classmethod
     def checked(
         cls,
         portfolio: Portfolio,
@@ -71,8 +77,7 @@ class Engine:
         seed: int | None,
     ) -> tuple[Engine, Draw]:
         """The engine on an economy's steps, and the paths to its last maturity. Warns of both."""
-        layout = economy.periods_per_year, economy.assets, economy.fund_map
-        engine = cls(portfolio, economy.rates, hedges, *layout)
+        engine = cls.on(portfolio, economy, hedges)
         for caution in engine.cautions:
             warnings.warn(caution, DataWarning, stacklevel=3)
         return engine, Draw.checked(economy, engine.grid.times[-1], paths, seed, "the longest term")

@@ -69,8 +69,8 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
     in_order = np.argsort(grid.segment, kind="stable")
     segments = np.split(in_order, np.bincount(grid.segment).cumsum()[:-1])
     once = sizes.segments_fit(engine)
-    works = list(_share_out(engine, segments if once else [in_order], whole_segments=False))
-    second_pass = [] if once else list(_share_out(engine, segments, whole_segments=True))
+    works = list(share_out(engine, segments if once else [in_order], whole_segments=False))
+    second_pass = [] if once else list(share_out(engine, segments, whole_segments=True))
 
     jobs: dict[Hashable, Job] = {}
     closing: dict[range, list[Hashable]] = {}
@@ -96,7 +96,7 @@ def project_portfolio(engine: Engine, economy: Economy, draw: Draw, **execution:
     return _gather(engine, draw, {span: [done[k] for k in keys] for span, keys in closing.items()})
 
 
-def _share_out(
+def share_out(
     engine: Engine, segments: Iterable[np.ndarray], whole_segments: bool
 ) -> Iterator[_Work]:
     """Each job's rows, from those of each segment."""

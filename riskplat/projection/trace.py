@@ -111,7 +111,7 @@ def find_cohort(grid: Grid, row: int, cohort: float | str | None) -> Cohorts:
         ages = ", ".join(f"{age:g}" for age in cohorts.start_ages).replace("inf", "never")
         cure = "it is not split, so leave it out" if ages == "nan" else f"give one of {ages}"
         raise InputError(f"The policy has no cohort {cohort!r}; {cure}.")
-    return Cohorts(*(values[chosen] for values in cohorts))
+    return cohorts.only(chosen)
 
 
 def _one_path(economy: Economy, draw: Draw, path: int) -> MarketPaths:

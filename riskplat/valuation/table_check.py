@@ -11,7 +11,6 @@ from riskplat.market import MarketPaths
 from riskplat.numerics import Floats
 from riskplat.numerics.packs import WIDTH, aligned
 from riskplat.numerics.streams import NESTED, generator
-from riskplat.projection.cohorts import Cohorts
 from riskplat.projection.engine import Engine
 from riskplat.projection.state import ACCOUNT, BASE, IN_FORCE, MOMENTS, OPENING, RIDERS, STATE_ROWS
 from riskplat.projection.tranche import Tranche
@@ -109,7 +108,7 @@ def _checked_states(
     for row, count in zip(*np.unique(rows, return_counts=True), strict=True):
         cohorts = grid.cohorts(np.array([row]))
         chosen = random.choice(len(cohorts.rows), 1, p=cohorts.shares)
-        tranche = Tranche(grid, Cohorts(*(values[chosen] for values in cohorts)))
+        tranche = Tranche(grid, cohorts.only(chosen))
         history = aligned((draw.steps, MOMENTS, STATE_ROWS, WIDTH))
         engine.unhedged().add_up([tranche], market, history)
         opening = history[: grid.steps[row], OPENING, :, : draw.paths]

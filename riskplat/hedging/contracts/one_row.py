@@ -88,8 +88,7 @@ def engine_of(
     """Refuses a contract or a hedge that cannot take this route."""
     first = dict(list(hedges.items())[:1])
     (portfolio,) = for_each(first, lambda _: as_portfolio(contract, economy.assets))
-    layout = economy.periods_per_year, economy.assets, economy.fund_map
-    return Engine(portfolio, economy.rates, hedges, *layout)
+    return Engine.on(portfolio, economy, hedges)
 
 
 def _on(

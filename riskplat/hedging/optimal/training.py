@@ -64,8 +64,7 @@ def learn(training: Training) -> Lesson:
     variance = VarianceFilter.fit(_first_returns(draw))
     volatility = round(variance.deviation * math.sqrt(economy.periods_per_year), 3)
     observer = Observer(training.delta_hedge(volatility), variance)
-    layout = economy.periods_per_year, economy.assets, economy.fund_map
-    engine = Engine(training.portfolio, economy.rates, {"delta": observer}, *layout)
+    engine = Engine.on(training.portfolio, economy, {"delta": observer})
     sizes.check_size(engine, draw.paths)
     every = int(observer.delta_hedge.every)
     # Single precision halves the memory, and its rounding is far below the regressions' errors.
