@@ -160,7 +160,7 @@ def test_a_worker_killed_in_mid_run_changes_no_bit(cluster, tmp_path, monkeypatc
     client, shot, reports = staffed(cluster, 2), tmp_path / "shot", []
 
     class Fatal:
-        """The lognormal model, but the worker that is first to fill blocks ten times is killed."""
+        """The lognormal model, but the worker that is first to fill four chunks is killed."""
 
         name, periods_per_year, assets, cautions = LOGNORMAL.name, 12, LOGNORMAL.assets, ()
         model, calls = LOGNORMAL, 0
@@ -170,7 +170,8 @@ def test_a_worker_killed_in_mid_run_changes_no_bit(cluster, tmp_path, monkeypatc
 
         def fill(self, out, block, seed):
             self.calls += 1
-            if self.calls == 10 and not shot.exists():
+            # A worker keeps its last paths, so it is sure to fill only the longer span's four.
+            if self.calls == 4 and not shot.exists():
                 shot.open("x").close()
                 os.kill(os.getpid(), signal.SIGKILL)
             self.model.fill(out, block, seed)
